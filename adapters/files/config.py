@@ -1,0 +1,23 @@
+"""All that a plant file says: the plant itself, and how the daemon reaches the world."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from adapters.vda5050.settings import Vda5050Settings
+from controller.model.plant import Plant
+
+
+@dataclass(frozen=True, slots=True)
+class Address:
+    host: str
+    port: int
+
+
+@dataclass(frozen=True, slots=True)
+class PlantConfig:
+    plant: Plant
+    vda5050: Mapping[str, Vda5050Settings]  # for every vehicle type, by its name
+    broker: Address | None  # None: an embedded broker on loopback
+    http: Address | None  # None: the default address
+    state_dir: Path

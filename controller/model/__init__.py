@@ -1,0 +1,1 @@
+"""The words that every other part speaks: layout, vehicles, requests, events and commands."""

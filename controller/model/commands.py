@@ -1,0 +1,97 @@
+"""All that the core can ask for. Of one step's commands, the saves are committed before any other is carried out."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from controller.model.requests import RequestRecord
+from controller.model.routes import Route
+
+Document = Mapping[str, Any]  # plain data, fit for JSON
+
+
+@dataclass(frozen=True, slots=True)
+class SaveRequest:
+    record: RequestRecord
+
+
+@dataclass(frozen=True, slots=True)
+class SaveDocument:
+    key: str
+    document: Document | None  # None deletes it
+
+
+@dataclass(frozen=True, slots=True)
+class Saved:
+    """What the saves add up to, handed back to the core at a restart."""
+
+    open_requests: Sequence[RequestRecord] = ()  # in the order received
+    documents: Mapping[str, Document] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, slots=True)
+class Announce:
+    """Publish a request's status. `error` answers a repeat whose content differs from what was first sent."""
+
+    record: RequestRecord
+    error: str | None = None
+    repeat: bool = False  # it answers a known id, and nothing has changed
+
+
+@dataclass(frozen=True, slots=True)
+class Reject:
+    request: str
+    reason: str
+    retry: bool = False  # the refusal is only for now
+
+
+@dataclass(frozen=True, slots=True)
+class Answer:
+    ticket: str
+    error: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Alert:
+    """Something needs a person. Each is given once when it arises, and once with `active` false when it has passed."""
+
+    kind: str
+    subject: str
+    message: str  # what happened and what to do
+    active: bool = True
+
+
+# Each vehicle command states a wish. The adapter pursues it, over a link that loses messages, until the vehicle
+# shows it fulfilled or a later wish replaces it.
+
+
+@dataclass(slots=True)
+class FollowRoute:
+    vehicle: str
+    route: Route
+
+
+@dataclass(frozen=True, slots=True)
+class Halt:
+    """Give up any route, and stop. Answered by VehicleHalted."""
+
+    vehicle: str
+
+
+@dataclass(frozen=True, slots=True)
+class SetPaused:
+    vehicle: str
+    paused: bool
+
+
+@dataclass(frozen=True, slots=True)
+class SetCharging:
+    """A vehicle that charges is made to stop before it is sent any route, whether or not this was said."""
+
+    vehicle: str
+    charging: bool
+
+
+Save = SaveRequest | SaveDocument
+VehicleCommand = FollowRoute | Halt | SetPaused | SetCharging
+Command = Save | Announce | Reject | Answer | Alert | VehicleCommand

@@ -1,0 +1,123 @@
+"""All that the core can be told."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+from controller.model.geometry import Pose
+from controller.model.requests import Request, RequestRecord
+from controller.model.vehicles import Condition
+
+
+@dataclass(frozen=True, slots=True)
+class Submit:
+    """A request has come. The core remembers only open ones, so the caller looks up a `finished` one of this id."""
+
+    request: Request
+    finished: RequestRecord | None = None
+
+
+class Outcome(StrEnum):
+    """Of the action on a route."""
+
+    PENDING = "pending"  # or there is none
+    FINISHED = "finished"
+    FAILED = "failed"
+
+
+@dataclass(slots=True)
+class VehicleReport:
+    """A vehicle's whole state. An adapter passes on none that it knows to be older than the one before."""
+
+    vehicle: str
+    condition: Condition = Condition.READY
+    pose: Pose | None = None
+    node: str | None = None  # the last one passed; it places a vehicle that gives no pose
+    driving: bool = False  # also while it only pauses for something in its path
+    busy: bool = False  # it holds something still to drive or do, released or not, from us or from anyone
+    route: str | None = None  # the id of the route that it holds or last held, ours or not
+    reached: int = 0  # on that route; it may say so a little early
+    outcome: Outcome = Outcome.PENDING
+    loaded: bool | None = None  # None: it cannot tell
+    battery: float | None = None  # per cent
+    charging: bool = False
+    detail: str = ""  # its own words on a fault or a failed action
+
+
+@dataclass(slots=True)
+class VehicleMoved:
+    """A position between reports, newer than the last report."""
+
+    vehicle: str
+    pose: Pose
+
+
+@dataclass(frozen=True, slots=True)
+class VehicleOffline:
+    vehicle: str
+
+
+@dataclass(frozen=True, slots=True)
+class RouteLost:
+    """The vehicle refused the route or its extension, or has forgotten it. The adapter sends no more of it."""
+
+    vehicle: str
+    route: str
+    reason: str
+
+
+@dataclass(frozen=True, slots=True)
+class VehicleHalted:
+    """Answers Halt: the vehicle stands and holds no route. It follows the report that showed this."""
+
+    vehicle: str
+
+
+@dataclass(frozen=True, slots=True)
+class Cancel:
+    request: str
+
+
+@dataclass(frozen=True, slots=True)
+class Pause:
+    vehicle: str | None = None  # None: all
+
+
+@dataclass(frozen=True, slots=True)
+class Resume:
+    vehicle: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class CloseLane:
+    """Closes the lanes between two nodes, in both directions."""
+
+    start: str
+    end: str
+
+
+@dataclass(frozen=True, slots=True)
+class OpenLane:
+    start: str
+    end: str
+
+
+@dataclass(frozen=True, slots=True)
+class RemoveVehicle:
+    """A person confirms that the vehicle is off the lanes. It is back once it reports itself ready."""
+
+    vehicle: str
+
+
+Instruction = Cancel | Pause | Resume | CloseLane | OpenLane | RemoveVehicle
+
+
+@dataclass(frozen=True, slots=True)
+class Instruct:
+    """An operator's instruction. The core gives one Answer with the same ticket."""
+
+    ticket: str
+    instruction: Instruction
+
+
+VehicleEvent = VehicleReport | VehicleMoved | VehicleOffline | RouteLost | VehicleHalted
+Event = Submit | Instruct | VehicleEvent

@@ -1,0 +1,76 @@
+"""Move requests and the table of their states.
+
+Times are seconds on the core's clock: since the epoch in a plant, since the start in a simulation.
+"""
+
+from dataclasses import dataclass, replace
+from enum import StrEnum
+
+
+class State(StrEnum):
+    QUEUED = "queued"
+    ASSIGNED = "assigned"
+    LOADED = "loaded"
+    DELIVERED = "delivered"
+    CANCELLED = "cancelled"
+    FAILED = "failed"
+    REJECTED = "rejected"  # only ever an answer: a rejected request is not stored
+
+
+# A state leads to itself when a detail changes, such as the vehicle or the reason for a wait.
+NEXT_STATES: dict[State, frozenset[State]] = {
+    State.QUEUED: frozenset({State.QUEUED, State.ASSIGNED, State.CANCELLED, State.FAILED}),
+    State.ASSIGNED: frozenset({State.QUEUED, State.ASSIGNED, State.LOADED, State.CANCELLED, State.FAILED}),
+    State.LOADED: frozenset({State.LOADED, State.DELIVERED, State.CANCELLED, State.FAILED}),
+    State.DELIVERED: frozenset(),
+    State.CANCELLED: frozenset(),
+    State.FAILED: frozenset(),
+    State.REJECTED: frozenset(),
+}
+
+
+@dataclass(frozen=True, slots=True)
+class Request:
+    """What a user asked for, exactly as first sent, so that a repeat compares equal."""
+
+    id: str
+    source: str
+    target: str
+    release: float | None = None  # no pickup before this; None is on receipt
+    due: float | None = None
+    priority: int = 0  # higher goes first
+    vehicle: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class RequestRecord:
+    """An accepted request and what has become of it."""
+
+    request: Request
+    received_at: float
+    state: State = State.QUEUED
+    vehicle: str | None = None
+    eta: float | None = None  # expected delivery
+    reason: str | None = None  # why it waits, or why it ended without delivery
+    picked_at: float | None = None
+    finished_at: float | None = None
+
+    @property
+    def id(self) -> str:
+        return self.request.id
+
+    @property
+    def release(self) -> float:
+        return self.received_at if self.request.release is None else self.request.release
+
+    @property
+    def finished(self) -> bool:
+        return not NEXT_STATES[self.state]
+
+    def become(self, state: State, now: float) -> "RequestRecord":
+        if state not in NEXT_STATES[self.state]:
+            raise ValueError(f"request {self.id!r} cannot go from {self.state} to {state}")
+        if not NEXT_STATES[state]:
+            return replace(self, state=state, finished_at=now, eta=None)
+        picked = state is State.LOADED and self.picked_at is None
+        return replace(self, state=state, picked_at=now if picked else self.picked_at)

@@ -1,0 +1,44 @@
+"""What a vehicle is told to drive, in words that belong to no vehicle protocol."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import NamedTuple
+
+from controller.model.layout import Lane, Node, Station
+
+
+class ActionKind(StrEnum):
+    PICK = "pick"
+    DROP = "drop"
+
+
+@dataclass(frozen=True, slots=True)
+class Action:
+    kind: ActionKind
+    station: Station
+    request: str
+
+
+class Waypoint(NamedTuple):
+    """A node to reach and what to do there.
+
+    `lane` leads to it. There is none at a route's origin, nor where an action follows at the same node.
+    """
+
+    node: Node
+    lane: Lane | None = None
+    action: Action | None = None
+
+
+class Route(NamedTuple):
+    """The part of a route that is still of interest.
+
+    A route starts where its vehicle stands (waypoint 0, which may be a made-up node between real ones) and has at
+    most one action, on its last waypoint. The next route begins only when the vehicle has finished all that was
+    released of this one, or has been halted. Released waypoints never change; the rest, the horizon, may.
+    """
+
+    id: str  # never used twice, also across restarts
+    first: int  # the number of waypoints[0], which the vehicle has reached
+    waypoints: tuple[Waypoint, ...]
+    released: int  # the number of the last released waypoint

@@ -1,0 +1,45 @@
+"""The `guidepath` command.
+
+Each command is a function in the module of its name. Those modules import heavy things only inside the function, so
+that `--help` is quick. A command raises InputError for bad input, and `typer.Exit(FELL_SHORT)` when it falls short.
+"""
+
+import sys
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+from adapters.cli.output import BAD_INPUT
+from adapters.files.errors import InputError
+
+COMMANDS: tuple[str, ...] = ()  # in the order of the help page
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+for _name in COMMANDS:
+    app.command(_name)(getattr(import_module(f"adapters.cli.{_name}"), _name))
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"guidepath {version('guidepath')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _guidepath(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """A real-time controller for fleets of automated guided vehicles. Start with `guidepath demo`."""
+
+
+def main() -> None:
+    try:
+        app(prog_name="guidepath")
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(BAD_INPUT)

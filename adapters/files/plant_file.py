@@ -1,0 +1,110 @@
+"""Reads a plant file. docs/plant-file.md describes every key."""
+
+import os
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from pathlib import Path
+
+from adapters.files.config import Address, PlantConfig
+from adapters.files.drawn_layout import build_layout
+from adapters.files.errors import InputError, shown
+from adapters.files.faults import Fault, check_known, check_new, validate
+from adapters.files.plant_schema import (
+    FlowEntry,
+    PlantFile,
+    VehicleEntry,
+    VehicleTypeEntry,
+    broker_address,
+    listen_address,
+)
+from adapters.files.text import decode, read_bytes
+from adapters.files.yaml_text import Trail, locate, parse_yaml
+from adapters.vda5050.settings import Vda5050Settings
+from controller.model.layout import Handling, Layout
+from controller.model.plant import DispatchSettings, Flow, Plant, TrafficSettings
+from controller.model.vehicles import Battery, Body, Vehicle, VehicleType
+
+MAX_MEGABYTES = 32
+
+
+def load_plant(path: Path) -> PlantConfig:
+    """Raises InputError, which names the file, the line and the mend."""
+    text = decode(path, read_bytes(path, MAX_MEGABYTES))
+    document = parse_yaml(path, text)
+    if not isinstance(document, dict):
+        raise InputError.at(path, 1, "is not a plant file; it needs the keys name, layout, vehicle_types and vehicles")
+    try:
+        return _config(validate(PlantFile, document), path.absolute().parent)
+    except Fault as fault:
+        raise InputError.at(path, locate(text, fault.trail), str(fault)) from None
+
+
+def _config(file: PlantFile, folder: Path) -> PlantConfig:
+    types = {name: _vehicle_type(name, entry) for name, entry in file.vehicle_types.items()}
+    layout = build_layout(file.layout, types)
+    plant = Plant(
+        name=file.name,
+        layout=layout,
+        vehicle_types=types,
+        vehicles=_vehicles(file.vehicles, types, layout),
+        flows=tuple(_flow(("flows", index), entry, layout) for index, entry in enumerate(file.flows)),
+        dispatch=DispatchSettings(**dict(file.dispatch)),
+        traffic=TrafficSettings(**dict(file.traffic)),
+    )
+    return PlantConfig(
+        plant=plant,
+        vda5050={name: Vda5050Settings(**dict(entry.vda5050)) for name, entry in file.vehicle_types.items()},
+        broker=_address(("mqtt", "url"), broker_address, file.mqtt.url) if file.mqtt else None,
+        http=_address(("http", "listen"), listen_address, file.http.listen) if file.http else None,
+        state_dir=folder / os.path.expanduser(file.state_dir),  # noqa: PTH111 - Path's raises for an unknown user
+    )
+
+
+def _address(trail: Trail, read: Callable[[str], Address], text: str) -> Address:
+    try:
+        return read(text)
+    except ValueError as error:
+        raise Fault(trail, str(error)) from None
+
+
+def _vehicle_type(name: str, entry: VehicleTypeEntry) -> VehicleType:
+    body = Body(entry.length, entry.width, entry.offset)
+    return VehicleType(
+        name=name,
+        body=body,
+        loaded_body=replace(body, **entry.loaded.model_dump(exclude_none=True)),
+        clearance=entry.clearance,
+        speed=entry.speed,
+        pick_time=entry.pick_time,
+        drop_time=entry.drop_time,
+        tolerance=entry.tolerance,
+        acceleration=entry.acceleration,
+        turn_speed=entry.turn_speed,
+        battery=Battery(**dict(entry.battery)) if entry.battery else None,
+        added_nodes=entry.added_nodes,
+    )
+
+
+def _vehicles(entries: list[VehicleEntry], types: Mapping[str, VehicleType], layout: Layout) -> dict[str, Vehicle]:
+    vehicles: dict[str, Vehicle] = {}
+    standing: dict[str, str] = {}
+    for index, entry in enumerate(entries):
+        trail = ("vehicles", index)
+        check_new((*trail, "id"), "vehicle", entry.id, vehicles)
+        check_known((*trail, "type"), "vehicle type", entry.type, types)
+        if entry.start is not None:
+            check_known((*trail, "start"), "node", entry.start, layout.nodes)
+            if (first := standing.setdefault(entry.start, entry.id)) != entry.id:
+                raise Fault((*trail, "start"), f"{first} already starts at {shown(entry.start)}; choose another node")
+        vehicles[entry.id] = Vehicle(entry.id, types[entry.type], entry.start)
+    return vehicles
+
+
+def _flow(trail: Trail, entry: FlowEntry, layout: Layout) -> Flow:
+    for key, name, barred in (("from", entry.source, Handling.DROP), ("to", entry.target, Handling.PICK)):
+        check_known((*trail, key), "station", name, layout.stations)
+        if layout.stations[name].handling is barred:
+            raise Fault((*trail, key), f"{shown(name)} is {barred}-only; change the flow or the station's handling")
+    if entry.source == entry.target:
+        raise Fault(trail, f"leads from {shown(entry.source)} to itself; name two different stations")
+    return Flow(entry.source, entry.target, entry.per_hour)

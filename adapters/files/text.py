@@ -3,7 +3,6 @@
 import codecs
 import logging
 import re
-import unicodedata
 from collections.abc import Collection
 from pathlib import Path
 
@@ -52,7 +51,7 @@ def decode(path: Path, data: bytes, expected: Collection[str] = ()) -> str:
     if found := _CONTROL.search(text):
         line = text.count("\n", 0, found.start()) + 1
         raise InputError.at(path, line, f"has the control character {found[0]!r}; save the file as plain text")
-    return unicodedata.normalize("NFC", text)
+    return text
 
 
 def _unicode_encoding(data: bytes) -> str | None:

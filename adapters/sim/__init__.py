@@ -1,0 +1,1 @@
+"""The simulated vehicle, and its two shells: virtual time and MQTT."""

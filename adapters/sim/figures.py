@@ -1,0 +1,133 @@
+"""The figures of a simulation. They come from what the vehicles did, not from what the controller believes."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from statistics import fmean
+
+from adapters.sim.collisions import Collision
+from adapters.sim.floor import Floor, Handled
+from adapters.sim.trace import TraceWriter
+from controller.model.layout import Layout
+from controller.model.requests import Request
+
+
+@dataclass(frozen=True, slots=True)
+class Delivery:
+    request: Request
+    vehicle: str
+    release: float
+    pickup: float  # when the pick began
+    time: float  # when the drop ended
+
+    @property
+    def lateness(self) -> float:
+        return 0.0 if self.request.due is None else max(self.time - self.request.due, 0.0)
+
+    @property
+    def deviation(self) -> float:
+        return max(self.release - self.pickup, 0.0) + self.lateness
+
+
+@dataclass(frozen=True, slots=True)
+class Shortfall:
+    """A request that was not delivered."""
+
+    request: str
+    state: str
+    reason: str
+
+
+@dataclass(frozen=True, slots=True)
+class Figures:
+    """A figure about deliveries is None where there was none."""
+
+    requested: int
+    delivered: int
+    rejected: int
+    collisions: int
+    mean_service_time: float | None  # from release to delivery
+    median_service_time: float | None
+    p95_service_time: float | None
+    max_service_time: float | None
+    mean_wait: float | None  # from release to the start of the pick
+    late: int
+    total_deviation: float
+    makespan: float | None
+    empty_distance: float
+    loaded_distance: float
+    utilisation: float  # the share of the fleet's time spent moving, picking or dropping
+    simulated_time: float
+    undelivered: tuple[Shortfall, ...]
+    encounters: tuple[Collision, ...]
+
+    @property
+    def succeeded(self) -> bool:
+        return self.delivered == self.requested and not self.collisions
+
+
+class Ledger:
+    """Follows each load. It is delivered only if it was picked at its source and dropped at its target."""
+
+    def __init__(self, layout: Layout, trace: TraceWriter | None) -> None:
+        self.requests: dict[str, Request] = {}
+        self.deliveries: dict[str, Delivery] = {}
+        self.last_handled = 0.0
+        self._layout = layout
+        self._trace = trace
+        self._releases: dict[str, float] = {}
+        self._sent_for: dict[str, str] = {}
+        self._on_board: dict[str, tuple[str | None, Handled]] = {}
+
+    def submitted(self, request: Request, time: float) -> None:
+        if request.id not in self.requests:
+            self.requests[request.id] = request
+            self._releases[request.id] = time if request.release is None else request.release
+
+    def sent_for(self, vehicle: str, request: str) -> None:
+        """A vehicle need not be told which load it picks, so the load is named after the route that it was given."""
+        self._sent_for[vehicle] = request
+
+    def handled(self, done: Handled) -> None:
+        self.last_handled = done.ended
+        if done.picked:
+            self._on_board[done.vehicle] = self._sent_for.get(done.vehicle), done
+        name, pick = self._on_board[done.vehicle]
+        if self._trace:
+            self._trace.handled(done.vehicle, done.ended, "picked" if done.picked else "dropped", name)
+        request, stations = self.requests.get(name or ""), self._layout.stations
+        if done.picked or request is None:
+            return
+        if pick.node in stations[request.source].nodes and done.node in stations[request.target].nodes:
+            release = self._releases[request.id]
+            self.deliveries[request.id] = Delivery(request, done.vehicle, release, pick.began, done.ended)
+
+    def figures(self, floor: Floor, now: float, undelivered: Sequence[Shortfall]) -> Figures:
+        encounters = tuple(floor.collisions(now))
+        floor.tally(now)
+        done = self.deliveries.values()
+        service = sorted(delivery.time - delivery.release for delivery in done)
+
+        def percentile(share: float) -> float | None:
+            return service[math.ceil(share * len(service)) - 1] if service else None
+
+        return Figures(
+            requested=len(done) + len(undelivered),
+            delivered=len(done),
+            rejected=sum(shortfall.state == "rejected" for shortfall in undelivered),
+            collisions=len(encounters),
+            mean_service_time=fmean(service) if service else None,
+            median_service_time=percentile(0.5),
+            p95_service_time=percentile(0.95),
+            max_service_time=percentile(1.0),
+            mean_wait=fmean(max(delivery.pickup - delivery.release, 0.0) for delivery in done) if done else None,
+            late=sum(delivery.lateness > 0 for delivery in done),
+            total_deviation=math.fsum(delivery.deviation for delivery in done),
+            makespan=max((delivery.time for delivery in done), default=None),
+            empty_distance=floor.empty_distance,
+            loaded_distance=floor.loaded_distance,
+            utilisation=floor.working_time / (now * len(floor.vehicles)) if now else 0.0,
+            simulated_time=now,
+            undelivered=tuple(undelivered),
+            encounters=encounters,
+        )

@@ -1,0 +1,128 @@
+"""The floor that both shells put their vehicles on. It sees what they really do."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from adapters.sim.collisions import Collision, CollisionCheck
+from adapters.sim.delays import Delays
+from adapters.sim.motion import Move
+from adapters.sim.trace import TraceWriter
+from adapters.sim.vehicle import SimulatedVehicle
+from controller.model.geometry import Pose
+from controller.model.plant import Plant
+from controller.model.vehicles import Body, Vehicle
+
+
+class StartError(ValueError):
+    """Why the plant's vehicles cannot be put on the floor, and the mend."""
+
+
+@dataclass(frozen=True, slots=True)
+class Handled:
+    """A pick or a drop that a vehicle has done."""
+
+    vehicle: str
+    picked: bool
+    node: str
+    began: float
+    ended: float
+
+
+class Floor:
+    """Raises StartError unless every vehicle has a start of its own to stand on."""
+
+    def __init__(
+        self,
+        plant: Plant,
+        *,
+        interval: float,
+        delays: float = 0.0,
+        seed: int = 0,
+        trace: TraceWriter | None = None,
+        on_handled: Callable[[Handled], None] | None = None,
+    ) -> None:
+        """Its time starts at 0. `interval` is the time between the states of a vehicle that moves."""
+        self.empty_distance = self.loaded_distance = 0.0
+        self.working_time = 0.0  # of all vehicles together: moving, picking or dropping
+        self._trace = trace
+        self._on_handled = on_handled
+        self._moves: dict[str, tuple[Move, bool]] = {}
+        self._check = CollisionCheck({name: vehicle.type.clearance for name, vehicle in plant.vehicles.items()}, 0.0)
+        self.vehicles = {
+            name: SimulatedVehicle(
+                plant.vehicles[name], pose, self, 0.0, Delays(delays, f"{seed}/{name}", 0.0), interval
+            )
+            for name, pose in _start_poses(plant).items()
+        }
+        for clash in self.collisions(0.0):
+            first, second = plant.vehicles[clash.first], plant.vehicles[clash.second]
+            raise StartError(
+                f"{first.id} at {first.start} and {second.id} at {second.start} start nearer to each other"
+                " than their clearance; give one of them another `start`"
+            )
+
+    @property
+    def check_due(self) -> float:
+        """Asking for the collisions by this time keeps the memory bounded."""
+        return self._check.due
+
+    def collisions(self, now: float) -> list[Collision]:
+        """All so far."""
+        for vehicle in self.vehicles.values():
+            vehicle.advance(now)
+        self._check.check(now)
+        return self._check.found
+
+    def tally(self, now: float) -> None:
+        """Count the moves that are still under way into the distances and the working time."""
+        for name, vehicle in self.vehicles.items():
+            pose = vehicle.pose(now)
+            move, loaded = self._moves[name]
+            self._count(name, Move(now, *pose, move.course, move.speed_at(now), move.acceleration, move.spin), loaded)
+
+    def moved(self, vehicle: str, move: Move, body: Body, loaded: bool) -> None:
+        self._count(vehicle, move, loaded)
+        self._check.record(vehicle, move, body)
+        if self._trace:
+            self._trace.moved(vehicle, move)
+
+    def handled(self, vehicle: str, picked: bool, node: str, began: float, ended: float) -> None:
+        self.working_time += ended - began
+        if self._on_handled:
+            self._on_handled(Handled(vehicle, picked, node, began, ended))
+
+    def _count(self, vehicle: str, move: Move, loaded: bool) -> None:
+        before, was_loaded = self._moves.get(vehicle) or (move, loaded)
+        self._moves[vehicle] = move, loaded
+        if before.moving:
+            self.working_time += move.start - before.start
+            if was_loaded:
+                self.loaded_distance += before.distance_at(move.start)
+            else:
+                self.empty_distance += before.distance_at(move.start)
+
+
+def _start_poses(plant: Plant) -> dict[str, Pose]:
+    """Each vehicle stands as if it had come by a lane that it may use, or else as if about to leave by one."""
+    if not plant.vehicles:
+        raise StartError("there is none to simulate; add one, such as {id: agv1, type: carrier, start: P1}")
+    # For each node: whether the lane leaves it, the types that it admits, and the heading that it gives.
+    choices: dict[str, list[tuple[bool, frozenset[str] | None, float]]] = {}
+    for lane in plant.layout.lanes.values():
+        if headings := lane.path.headings:
+            choices.setdefault(lane.end.id, []).append((False, lane.types, headings[-1] + lane.orientation))
+            choices.setdefault(lane.start.id, []).append((True, lane.types, headings[0] + lane.orientation))
+
+    def pose(vehicle: Vehicle) -> Pose:
+        node = plant.layout.nodes.get(vehicle.start or "")
+        if node is None:
+            raise StartError(f"{vehicle.id} has no node to be simulated from; give it a `start`")
+        _, _, theta = min(
+            choices.get(node.id, ()),
+            key=lambda choice: (choice[1] is not None and vehicle.type.name not in choice[1], choice[0]),
+            default=(False, None, 0.0),
+        )
+        return Pose(node.x, node.y, math.remainder(theta, math.tau), node.map_id)
+
+    return {name: pose(vehicle) for name, vehicle in plant.vehicles.items()}

@@ -1,0 +1,315 @@
+"""A simulated VDA 5050 vehicle. It knows no layout and no clock: a shell hands it messages and the time.
+
+A shell calls `receive` for each message, and `poll` after that and whenever `next_wake` has come. All that happened
+since the last poll is merged into one state.
+"""
+
+import math
+from typing import Protocol
+
+from adapters.sim.battery import FULL, Charge
+from adapters.sim.delays import Delays
+from adapters.sim.motion import INSTANT, Drive, Leg, Move
+from adapters.sim.orders import NODE_ACTIONS, HeldOrder, RefusalError
+from adapters.vda5050.messages import (
+    Action,
+    ActionState,
+    ActionStatus,
+    ActionType,
+    Error,
+    ErrorType,
+    Factsheet,
+    Load,
+    Order,
+    State,
+    ToVehicle,
+    Velocity,
+)
+from controller.model.geometry import Pose
+from controller.model.vehicles import Body, Vehicle
+
+REST_INTERVAL = 30.0  # seconds between states while the vehicle stands
+
+_LEAST_REACH = 0.1  # metres from an order's first node, unless the order or the type's tolerance says otherwise
+_KEPT = 20  # warnings, and states of instant actions
+_STANDING = Velocity(0.0)
+_FLAT = Error("batteryEmpty", fatal=True, description="the battery is flat")
+_HANDLING = (ActionType.PICK, ActionType.DROP)
+_INSTANT_ACTIONS = tuple(kind for kind in ActionType if kind not in _HANDLING)
+
+
+class Witness(Protocol):
+    """Sees what a vehicle really does, whatever it reports."""
+
+    def moved(self, vehicle: str, move: Move, body: Body, loaded: bool) -> None: ...
+
+    def handled(self, vehicle: str, picked: bool, node: str, began: float, ended: float) -> None: ...
+
+
+class SimulatedVehicle:
+    def __init__(
+        self, vehicle: Vehicle, pose: Pose, witness: Witness, now: float, delays: Delays, interval: float
+    ) -> None:
+        """`interval` is the time between states while it moves."""
+        self.id = vehicle.id
+        self.loads: tuple[Load, ...] = ()
+        self.charging = False
+        self.paused = False
+        self.silent = False
+        self.next_wake = now
+        self._kind = vehicle.type
+        self._witness = witness
+        self._delays = delays
+        self._interval = interval
+        self._order = HeldOrder(vehicle.start or "", max(vehicle.type.tolerance, _LEAST_REACH))
+        self._charge = Charge(vehicle.type.battery, now)
+        self._drive = Drive(vehicle.type, pose, now, self._show, delays.pace)
+        self._instant: dict[str, ActionState] = {}
+        self._cancels: list[Action] = []
+        self._warnings: tuple[Error, ...] = ()
+        self._faults: tuple[Error, ...] = ()
+        self._action_began = self._action_ends = self._next_event = math.inf
+        self._reported_at = now
+        self._reported_driving = False
+        self._news = True
+        self._factsheet_wanted = False
+        self._settle(now)
+
+    def receive(self, message: ToVehicle, now: float) -> None:
+        if self.silent:
+            return
+        self.advance(now)
+        if isinstance(message, Order):
+            self._take(message, now)
+        else:
+            for action in message.actions:
+                if action.id not in self._instant:
+                    self._do_at_once(action)
+                    self._settle(now)
+        self._changed(now)
+
+    def refuse_unreadable(self, reason: str, now: float) -> None:
+        """A message came that could not be decoded."""
+        self.advance(now)
+        self._warn(Error(ErrorType.VALIDATION, description=reason))
+        self._changed(now)
+
+    def poll(self, now: float) -> list[State | Factsheet]:
+        """What the vehicle sends at this time."""
+        self.advance(now)
+        driving = self._drive.moving
+        interval = self._interval if driving else REST_INTERVAL
+        messages: list[State | Factsheet] = []
+        if self._news or driving != self._reported_driving or self._reported_at + interval <= now + INSTANT:
+            self._news, self._reported_at, self._reported_driving = False, now, driving
+            if not self.silent:
+                messages = [self.factsheet(), self.state(now)] if self._factsheet_wanted else [self.state(now)]
+                self._factsheet_wanted = False
+        self.next_wake = min(self._next_event, self._reported_at + interval)
+        return messages
+
+    def advance(self, now: float) -> None:
+        while self._next_event <= now + INSTANT:
+            self._settle(min(self._next_event, now))
+
+    def pose(self, now: float) -> Pose:
+        self.advance(now)
+        return self._drive.move.pose_at(now)
+
+    def at_work(self, now: float) -> bool:
+        """Whether time alone will bring it further: it drives, handles a load or gains charge."""
+        driving = self._drive.moving or (bool(self._drive.legs) and not (self.paused or self._faults))
+        return driving or self._action_ends < math.inf or (self.charging and self._charge.level(now) < FULL)
+
+    def state(self, now: float) -> State:
+        order, move = self._order, self._drive.move
+        velocity = _STANDING
+        if self._drive.moving:
+            speed, slip = move.speed_at(now), move.course - move.theta
+            velocity = Velocity(speed * math.cos(slip), speed * math.sin(slip), move.spin)
+        return State(
+            order.id,
+            order.update,
+            order.last_node,
+            order.last_sequence,
+            order.nodes,
+            order.edges,
+            (*order.actions.values(), *self._instant.values()),
+            move.pose_at(now),
+            velocity,
+            driving=self._drive.moving,
+            paused=self.paused,
+            loads=self.loads,
+            battery=self._charge.level(now),
+            charging=self.charging,
+            errors=self._faults + self._warnings,
+            field_violation=self._delays.stopped and bool(self._drive.legs),
+        )
+
+    def factsheet(self) -> Factsheet:
+        kind = self._kind
+        scopes = {"INSTANT": _INSTANT_ACTIONS, "NODE": NODE_ACTIONS}
+        actions = {str(action): [scope for scope in scopes if action in scopes[scope]] for action in ActionType}
+        rate = kind.acceleration or 0.0
+        return Factsheet(kind.name, kind.body.length, kind.body.width, kind.speed, rate, rate, actions=actions)
+
+    # Faults, for tests and rehearsals. Each takes effect at the next poll, for which `next_wake` then asks.
+
+    def break_down(self, now: float, reason: str = "the drive has failed") -> None:
+        """Brake to a stand with a FATAL error, keeping the order."""
+        self.advance(now)
+        self._faults += (Error("breakdown", fatal=True, description=reason),)
+        self._changed(now)
+
+    def repair(self, now: float) -> None:
+        """Clear all faults and carry on. A flat battery is swapped for a full one."""
+        self.advance(now)
+        if _FLAT in self._faults:
+            self._charge.set_level(FULL, now)
+        self._faults = ()
+        self._changed(now)
+
+    def go_silent(self) -> None:
+        """Neither hear nor speak, but drive on to the end of the base."""
+        self.silent = True
+
+    def speak_again(self, now: float) -> None:
+        self.advance(now)
+        self.silent = False
+        self._changed(now)
+
+    def set_battery(self, level: float, now: float) -> None:
+        self.advance(now)
+        self._charge.set_level(level, now)
+        self._changed(now)
+
+    def _changed(self, now: float) -> None:
+        self._settle(now)
+        self._news, self.next_wake = True, now
+
+    def _take(self, order: Order, now: float) -> None:
+        fresh = order.id != self._order.id
+        try:
+            if self._cancels:
+                raise RefusalError(ErrorType.ORDER, "an order is still being cancelled")
+            if not self._order.take(order, self._drive.move.pose_at(now)):
+                return
+        except RefusalError as refusal:
+            references = (("orderId", order.id), ("orderUpdateId", str(order.update)))
+            self._warn(Error(refusal.kind, description=str(refusal), references=references))
+            return
+        self._warnings = ()
+        if fresh:
+            self._instant.clear()
+            place = order.nodes[0].position
+            if place and place.theta is not None:
+                self._drive.extend([Leg(self._drive.tip(now), place.map_id, theta=place.theta)], now)
+
+    def _warn(self, error: Error) -> None:
+        if error not in self._warnings:
+            self._warnings = (*self._warnings, error)[-_KEPT:]
+
+    def _do_at_once(self, action: Action) -> None:
+        failure = None
+        match action.type:
+            case ActionType.CANCEL_ORDER if self._order.active:
+                self._cancels.append(action)
+                self._mark_instant(action, ActionStatus.RUNNING)
+                return
+            case ActionType.CANCEL_ORDER:
+                failure = "there is no order to cancel"
+                self._warn(Error(ErrorType.NO_ORDER_TO_CANCEL, False, failure, (("actionId", action.id),)))
+            case ActionType.START_PAUSE | ActionType.STOP_PAUSE:
+                self.paused = action.type == ActionType.START_PAUSE
+            case ActionType.START_CHARGING | ActionType.STOP_CHARGING:
+                failure = self._switch_charging(action)
+            case ActionType.FACTSHEET_REQUEST:
+                self._factsheet_wanted = True
+            case ActionType.STATE_REQUEST:
+                pass  # every message is answered with a state
+            case _:
+                failure = f"{action.type} is not an instant action of this vehicle"
+        self._mark_instant(action, ActionStatus.FAILED if failure else ActionStatus.FINISHED, failure)
+
+    def _mark_instant(self, action: Action, status: ActionStatus, result: str | None = None) -> None:
+        self._instant[action.id] = ActionState(action.id, status, action.type, result)
+        if len(self._instant) > _KEPT:
+            del self._instant[next(iter(self._instant))]
+
+    def _switch_charging(self, action: Action) -> str | None:
+        """Returns why it failed, if it did."""
+        wanted = action.type == ActionType.START_CHARGING
+        if wanted and (self._drive.legs or self._faults):
+            return "the vehicle has a fault" if self._faults else "the vehicle is under way"
+        self.charging = wanted
+        return None
+
+    def _settle(self, now: float) -> None:
+        """Do all that is due at this instant, and work out the next."""
+        drive, order, delays = self._drive, self._order, self._delays
+        delays.advance(now)
+        if self._charge.flat_at <= now + INSTANT and _FLAT not in self._faults:
+            self._faults += (_FLAT,)
+            self._news = True
+        while True:
+            for _ in range(drive.advance(now)):
+                order.reach_next_node()
+                self._news = True
+            stopped = self.paused or bool(self._faults or self._cancels)
+            drive.hold(stopped or delays.stopped, now)
+            if self._action_ends <= now + INSTANT:
+                self._end_action(now)
+            elif self._action_ends < math.inf:
+                break
+            elif self._cancels and not drive.moving:
+                self._end_cancel()
+            elif order.due and not drive.legs and not stopped:
+                self._begin_action(now)
+            elif order.can_drive_on():
+                drive.extend(order.next_legs(drive.tip(now)), now)
+            elif drive.next_change > now + INSTANT:
+                break
+        if drive.moving:
+            self.charging = False
+        self._charge.use(now, drive.moving, self.charging)
+        self._next_event = min(
+            drive.next_change,
+            self._action_ends,
+            delays.next_change if drive.legs else math.inf,
+            math.inf if _FLAT in self._faults else self._charge.flat_at,
+        )
+
+    def _begin_action(self, now: float) -> None:
+        action = self._order.due[0]
+        self._news = True
+        if action.type not in _HANDLING:
+            self._conclude(self._switch_charging(action))
+        elif (action.type == ActionType.PICK) == bool(self.loads):
+            self._conclude("the vehicle is loaded already" if self.loads else "the vehicle has no load")
+        else:
+            self._order.mark(action, ActionStatus.RUNNING)
+            self._action_began = now
+            self._action_ends = now + (self._kind.drop_time if self.loads else self._kind.pick_time)
+
+    def _end_action(self, now: float) -> None:
+        parameters = self._order.due[0].parameters or {}
+        name, kind = (str(parameters[key]) if key in parameters else None for key in ("loadId", "loadType"))
+        self.loads = () if self.loads else (Load(name, kind),)
+        self._action_ends, self._news = math.inf, True
+        self._conclude(None)
+        self._witness.handled(self.id, bool(self.loads), self._order.last_node, self._action_began, now)
+        self._show(Move(now, *self._drive.move.pose_at(now)))
+
+    def _conclude(self, failure: str | None) -> None:
+        self._order.mark(self._order.due.popleft(), ActionStatus.FAILED if failure else ActionStatus.FINISHED, failure)
+
+    def _end_cancel(self) -> None:
+        self._drive.forget()
+        self._order.cancel()
+        for action in self._cancels:
+            self._mark_instant(action, ActionStatus.FINISHED)
+        self._cancels.clear()
+        self._news = True
+
+    def _show(self, move: Move) -> None:
+        self._witness.moved(self.id, move, self._kind.loaded_body if self.loads else self._kind.body, bool(self.loads))

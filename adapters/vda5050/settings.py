@@ -3,8 +3,10 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from adapters.vda5050.profiles import PROFILE_TABLE
+
 VERSIONS = ("2.0.0", "2.1.0")
-PROFILES = ("standard", "vda-5050-lib")
+PROFILES = tuple(PROFILE_TABLE)
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,0 +1,89 @@
+"""One vehicle's messages as MQTT topics and bytes, for the master's side and for the vehicle's."""
+
+import json
+from collections.abc import Callable
+from datetime import UTC, datetime
+from typing import NamedTuple
+
+from adapters.vda5050 import decoding, encoding
+from adapters.vda5050.fields import Cause, Json, Refused, parse
+from adapters.vda5050.messages import Connection, Factsheet, InstantActions, Message, Order, State, Visualization
+from adapters.vda5050.profiles import PROFILE_TABLE
+from adapters.vda5050.settings import Vda5050Settings
+
+__all__ = ["Cause", "Codec", "Publication", "Refused", "Subscription", "fleet_subscription"]
+
+
+class Publication(NamedTuple):
+    topic: str
+    payload: bytes
+    qos: int = 0
+    retain: bool = False
+
+
+class Subscription(NamedTuple):
+    topic: str
+    qos: int
+
+
+class _Channel(NamedTuple):
+    name: str
+    read: Callable[[Json], Message]
+    qos: int = 0
+    retain: bool = False
+
+
+_CHANNELS: dict[type[Message], _Channel] = {
+    Order: _Channel("order", decoding.order),
+    InstantActions: _Channel("instantActions", decoding.instant_actions),
+    State: _Channel("state", decoding.state),
+    Visualization: _Channel("visualization", decoding.visualization),
+    Connection: _Channel("connection", decoding.connection, qos=1, retain=True),
+    Factsheet: _Channel("factsheet", decoding.factsheet, retain=True),
+}
+
+
+def _topic(settings: Vda5050Settings, manufacturer: str, serial: str, kind: type[Message]) -> str:
+    major = settings.version.partition(".")[0]
+    return f"{settings.interface}/v{major}/{manufacturer}/{serial}/{_CHANNELS[kind].name}"
+
+
+def fleet_subscription(settings: Vda5050Settings, kind: type[Message]) -> Subscription:
+    """For this kind of message from every vehicle on the interface, configured or not."""
+    return Subscription(_topic(settings, "+", "+", kind), _CHANNELS[kind].qos)
+
+
+class Codec:
+    """`clock` gives the seconds since the epoch, for the headers."""
+
+    def __init__(self, serial: str, settings: Vda5050Settings, clock: Callable[[], float]) -> None:
+        self._identity = {"version": settings.version, "manufacturer": settings.manufacturer, "serialNumber": serial}
+        self._profile = PROFILE_TABLE[settings.profile]
+        self._clock = clock
+        self._topics = {kind: _topic(settings, settings.manufacturer, serial, kind) for kind in _CHANNELS}
+        self._readers = {topic: _CHANNELS[kind].read for kind, topic in self._topics.items()}
+        self._sent = dict.fromkeys(_CHANNELS, 0)
+
+    def topic(self, kind: type[Message]) -> str:
+        return self._topics[kind]
+
+    def encode(self, message: Message) -> Publication:
+        """Each call takes the topic's next headerId."""
+        kind = type(message)
+        moment = datetime.fromtimestamp(self._clock(), UTC)
+        document = {
+            "headerId": self._sent[kind] % 2**32,
+            "timestamp": f"{moment:%Y-%m-%dT%H:%M:%S}.{moment.microsecond // 10_000:02}Z",
+            **self._identity,
+            **encoding.body(message, self._profile),
+        }
+        self._sent[kind] += 1
+        payload = json.dumps(document, allow_nan=False, separators=(",", ":")).encode()
+        return Publication(self._topics[kind], payload, _CHANNELS[kind].qos, _CHANNELS[kind].retain)
+
+    def decode(self, topic: str, payload: bytes) -> Message:
+        """Raises Refused, and nothing else. The topic says which vehicle is meant, whatever the header says."""
+        read = self._readers.get(topic)
+        if read is None:
+            raise Refused(Cause.UNKNOWN_TOPIC, f"{topic[:200]!r} is no topic of this vehicle")
+        return read(parse(payload))

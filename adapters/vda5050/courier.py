@@ -1,0 +1,168 @@
+"""Getting the wished route into the vehicle, one order at a time.
+
+The next order follows from the wish and the latest state alone, so a restart needs no memory of what was sent. If an
+update from before a restart takes the number of ours, the state shows what the vehicle really holds, and the next
+update starts from there.
+"""
+
+import math
+from collections import Counter
+from dataclasses import dataclass, field
+
+from adapters.vda5050.messages import Error, ErrorType, Order, State
+from adapters.vda5050.orders import OrderWriter, distance, node_at
+from adapters.vda5050.progress import Progress, describe, has_base, is_busy, obeys
+from adapters.vda5050.retry import Retry
+from adapters.vda5050.settings import Vda5050Settings
+from controller.model.routes import Route
+from controller.model.vehicles import VehicleType
+
+_REFUSALS = frozenset(ErrorType) - {ErrorType.NO_ORDER_TO_CANCEL}
+_FARTHEST_ORIGIN = 1.0  # metres beyond the tolerance; from farther off, the way to the origin is nobody's to give
+_MAX_REPEATS = 3
+
+
+@dataclass(slots=True)
+class _Flight:
+    """An order that no state has shown yet."""
+
+    order: Order
+    route: str  # the wish that it serves, which is not its own id if it ends the order before
+    old_errors: Counter[Error]
+    retry: Retry = field(default_factory=Retry)
+
+    def shown_by(self, state: State) -> bool:
+        return state.order_id == self.order.id and state.order_update >= self.order.update
+
+    def failure(self, state: State) -> str | None:
+        self.retry.heard()
+        for error in Counter(state.errors) - self.old_errors if state.errors else ():
+            if self._refused_by(error, state):
+                return f"the vehicle refused the order ({describe(error)})"
+        return "the vehicle reports its state but ignores the order" if self.retry.exhausted else None
+
+    def _refused_by(self, error: Error, state: State) -> bool:
+        references = dict(error.references)
+        order_id, update = references.get("orderId"), references.get("orderUpdateId")
+        if order_id not in (None, self.order.id) or update not in (None, str(self.order.update)):
+            return False
+        if references.get("topic", "order").rpartition("/")[2] != "order":
+            return False
+        if order_id is None:
+            # It could be about any message, so it counts only once a second try has failed as well.
+            return error.type in _REFUSALS and self.retry.ignored > 2
+        # Any mishap on the way may name the order that the vehicle already holds.
+        return update is not None or error.type in _REFUSALS or state.order_id != order_id
+
+
+class Courier:
+    def __init__(self, vehicle_type: VehicleType, settings: Vda5050Settings, progress: Progress) -> None:
+        self.route: Route | None = None
+        self._tolerance = vehicle_type.tolerance
+        self._writer = OrderWriter(vehicle_type, settings)
+        self._progress = progress
+        self._given_up: str | None = None
+        self._flight: _Flight | None = None
+        self._taken: Order | None = None  # the last order that the vehicle showed
+        self._repeats = 0  # how often in a row it took the same nodes
+        self._base: int | None = None  # where its base on the route was last seen to end; None: never seen on it
+
+    @property
+    def due(self) -> float:
+        return self._flight.retry.due if self._flight else math.inf
+
+    @property
+    def repeating(self) -> bool:
+        return self._flight is not None and self._flight.retry.repeating
+
+    def follow(self, route: Route) -> None:
+        if route.id == self._given_up:
+            return
+        if self.route is None or self.route.id != route.id:
+            self._base, self._repeats = None, 0
+        self.route = route
+
+    def give_up(self) -> None:
+        """No more is sent of the route, even if it is wished again."""
+        if self.route:
+            self._given_up = self.route.id
+        self.route = self._flight = None
+
+    def confirm(self, state: State) -> bool:
+        """Whether this state is the first to show the order in flight."""
+        if self._flight is None or not self._flight.shown_by(state):
+            return False
+        order, self._flight = self._flight.order, None
+        again = self._taken is not None and self._taken.id == order.id and self._taken.nodes == order.nodes
+        self._taken, self._repeats = order, self._repeats + 1 if again else 0
+        return True
+
+    def loss(self, state: State) -> str | None:
+        """Why the route is lost, if this new state shows that it is."""
+        if self.route is None:
+            return None
+        if self._flight and (failure := self._flight.failure(state)):
+            if self._flight.route == self.route.id:
+                return failure
+            self._flight = None
+        obstacle = self._obstacle(self.route, state)
+        if obstacle is None and state.order_id == self.route.id:
+            self._base = self._base_end(state)
+        return obstacle
+
+    def wants_order(self, state: State) -> bool:
+        """Whether the vehicle lacks something of the wish, be it ready for an order or not."""
+        route = self.route
+        if route is None:
+            return False
+        if self._flight or state.order_id != route.id:
+            return True
+        base = self._base_end(state)
+        if base != route.released:
+            return base < route.released
+        # A horizon that is merely shorter than the wish misleads nobody.
+        horizon = (node for node in state.nodes if not node.released)
+        return any((wished := node_at(route, node.sequence // 2)) is None or wished.id != node.id for node in horizon)
+
+    def order(self, state: State, now: float) -> Order | None:
+        """What to send now to a vehicle that wants an order."""
+        if self._flight is None:
+            if self.route is None or (order := self._next_order(self.route, state)) is None:
+                return None
+            self._flight = _Flight(order, self.route.id, Counter(state.errors))
+        return self._flight.order if self._flight.retry.take(now) else None
+
+    def _next_order(self, route: Route, state: State) -> Order | None:
+        if self._obstacle(route, state):
+            return None
+        if state.order_id == route.id:
+            return self._writer.update(route, state, self._base_end(state))
+        if state.driving or has_base(state):
+            return None
+        if state.nodes:
+            return self._writer.without_horizon(state, route)
+        return None if is_busy(state) else self._writer.opening(route, state.pose)
+
+    def _base_end(self, state: State) -> int:
+        released = [node.sequence for node in state.nodes if node.released]
+        return max(released) // 2 if released else self._progress.reached(state, self.route)
+
+    def _obstacle(self, route: Route, state: State) -> str | None:
+        """Why the vehicle in this state can never be brought to follow the route."""
+        holds = state.order_id == route.id
+        if not obeys(state) and (holds or self._flight):
+            return f"the vehicle was switched to the mode {state.mode}"
+        if self._repeats >= _MAX_REPEATS:
+            return "the vehicle confirms updates but does not apply them"
+        if holds:
+            base = self._base_end(state)
+            ended_elsewhere = not state.nodes and 2 * base != state.last_sequence
+            if base < max(route.first, self._base or 0) or ended_elsewhere:
+                return "the vehicle has dropped the order"
+        elif self._base is not None or route.first > 0:
+            return "the vehicle has forgotten the order"
+        elif state.pose and not (self._flight or state.driving or has_base(state)):
+            away = distance(state.pose, route.waypoints[0].node)
+            if away > self._tolerance + _FARTHEST_ORIGIN:
+                return f"the vehicle stands {away:.1f} m from the start of the route"
+        return None

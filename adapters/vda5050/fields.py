@@ -1,0 +1,96 @@
+"""Reading JSON that others wrote. Null counts as absent, and so does an optional value of the wrong type."""
+
+import math
+from collections.abc import Mapping
+from enum import StrEnum
+from typing import Any, TypeVar
+
+from pydantic_core import from_json
+
+MAX_PAYLOAD = 1 << 20  # bytes
+_MAX_TEXT = 1000  # characters kept of one string
+
+Json = Mapping[str, Any]
+_T = TypeVar("_T")
+_NOTHING: Json = {}
+
+
+class Cause(StrEnum):
+    """Why a message was refused; fit for a metric's label."""
+
+    TOO_LARGE = "too-large"
+    NOT_JSON = "not-json"
+    MALFORMED = "malformed"
+    UNKNOWN_TOPIC = "unknown-topic"
+    UNKNOWN_VEHICLE = "unknown-vehicle"
+
+
+class Refused(Exception):
+    """A message that cannot be used. Its text is short and safe to log."""
+
+    def __init__(self, cause: Cause, detail: str) -> None:
+        super().__init__(detail)
+        self.cause = cause
+
+
+def parse(payload: bytes) -> Json:
+    if len(payload) > MAX_PAYLOAD:
+        raise Refused(Cause.TOO_LARGE, f"{len(payload)} bytes are more than the limit of {MAX_PAYLOAD}")
+    try:
+        # A description in another encoding should not cost the whole state.
+        document = from_json(payload.decode("utf-8-sig", "replace"))
+    except ValueError as error:
+        raise Refused(Cause.NOT_JSON, f"not JSON: {error}") from None
+    if not isinstance(document, dict):
+        raise Refused(Cause.MALFORMED, "not a JSON object")
+    return document
+
+
+def required(value: _T | None, key: str) -> _T:
+    if value is None:
+        raise Refused(Cause.MALFORMED, f"{key} is missing or unusable")
+    return value
+
+
+def text(document: Json, key: str) -> str | None:
+    value = document.get(key)
+    if type(value) is str:
+        return value[:_MAX_TEXT]
+    return str(value)[:_MAX_TEXT] if type(value) is int else None
+
+
+def finite(value: object) -> float | None:
+    if type(value) is float:
+        return value if math.isfinite(value) else None
+    return float(value) if type(value) is int and value.bit_length() < 1000 else None
+
+
+def number(document: Json, key: str) -> float | None:
+    return finite(document.get(key))
+
+
+def count(document: Json, key: str) -> int | None:
+    value = document.get(key)
+    if type(value) is float and value.is_integer():
+        value = int(value)
+    return value if type(value) is int and 0 <= value < 1 << 63 else None
+
+
+def flag(document: Json, key: str) -> bool | None:
+    value = document.get(key)
+    return bool(value) if value in (0, 1) else None
+
+
+def part(document: Json, key: str) -> Json:
+    value = document.get(key)
+    return value if type(value) is dict else _NOTHING
+
+
+def parts(document: Json, key: str) -> list[Json]:
+    """A list of objects. A broken one is refused, since a missing entry could pass for work done."""
+    value = document.get(key)
+    if value is None:
+        return []
+    if type(value) is not list or not all(type(entry) is dict for entry in value):
+        raise Refused(Cause.MALFORMED, f"{key} is not a list of objects")
+    return value

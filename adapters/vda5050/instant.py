@@ -1,0 +1,75 @@
+"""Wishes that are pursued with instant actions: pausing, charging and halting."""
+
+import math
+from collections import deque
+
+from adapters.vda5050.messages import ENDED, ActionType, ErrorType, State
+from adapters.vda5050.progress import is_busy, kind_of, obeys
+from adapters.vda5050.retry import LONGEST_WAIT, Retry
+
+
+class Switch:
+    """Something that is on or off, judged by the state's flag: vehicles disagree on what the action's status means."""
+
+    def __init__(self, start: ActionType, stop: ActionType) -> None:
+        self.wish: bool | None = None  # None once it is met, so that what a person or the vehicle does later stands
+        self.retry = Retry()
+        self._actions = {True: start, False: stop}
+        self._sent: bool | None = None  # what may yet take effect
+        self._sent_at = -math.inf
+
+    def set(self, wish: bool | None) -> None:
+        if wish != self.wish:
+            self.wish, self.retry = wish, Retry()
+
+    def hear(self, actual: bool, now: float) -> None:
+        self.retry.heard()
+        if actual == self._sent or now - self._sent_at > LONGEST_WAIT:
+            self._sent = None
+        if actual == self.wish and self._sent is None:
+            self.set(None)
+
+    def may_be_on(self, actual: bool) -> bool:
+        return actual or self._sent is True
+
+    def due(self, actual: bool) -> float:
+        return math.inf if self.wish in (None, actual) else self.retry.due
+
+    def action(self, actual: bool, now: float) -> ActionType | None:
+        if self.wish is None or self.wish == actual or not self.retry.take(now):
+            return None
+        self._sent, self._sent_at = self.wish, now
+        return self._actions[self.wish]
+
+
+class Cancellation:
+    """Cancels until the vehicle stands idle, and no order that was sent before can still set it going."""
+
+    def __init__(self, state: State | None) -> None:
+        self.retry = Retry()
+        self.sent: deque[str] = deque(maxlen=16)  # action ids
+        self._old_errors = set(state.errors if state else ())
+        self._answered = False
+
+    def wanted(self, state: State, unconfirmed: bool) -> bool:
+        """`unconfirmed` says that an order of ours may be on its way."""
+        if any(action.status not in ENDED and kind_of(action) == ActionType.CANCEL_ORDER for action in state.actions):
+            return False
+        return is_busy(state) or state.driving or (unconfirmed and not self._answered)
+
+    def is_done(self, state: State, unconfirmed: bool) -> bool:
+        """Judges a new state."""
+        if self.sent:
+            self.retry.heard()
+            self._answered = self._answered or self.retry.exhausted or self._answered_by(state)
+        return not (is_busy(state) or state.driving) and (self._answered or not unconfirmed or not obeys(state))
+
+    def _answered_by(self, state: State) -> bool:
+        if any(action.id in self.sent for action in state.actions):
+            return True
+        for error in state.errors:
+            named = dict(error.references).get("actionId")
+            unnamed = named is None and error.type == ErrorType.NO_ORDER_TO_CANCEL and error not in self._old_errors
+            if named in self.sent or unnamed:
+                return True
+        return False

@@ -1,0 +1,128 @@
+"""What a vehicle's states say: how far it has come, and whether it can go on."""
+
+from adapters.vda5050.messages import ENDED, ActionState, ActionStatus, ActionType, EmergencyStop, Error, Mode, State
+from adapters.vda5050.orders import action_waypoint, distance, node_at
+from controller.model.events import Outcome, VehicleReport
+from controller.model.geometry import Pose
+from controller.model.routes import Route
+from controller.model.vehicles import Condition, Vehicle
+
+_OBEDIENT = frozenset({Mode.AUTOMATIC, Mode.SEMIAUTOMATIC})
+_NO_WORK = frozenset(ActionType) - {ActionType.PICK, ActionType.DROP, ActionType.CANCEL_ORDER}
+_NEAR = 0.5  # metres beyond its tolerance within which a vehicle may well count a node as reached
+_MAX_DETAIL = 300
+
+
+def obeys(state: State) -> bool:
+    return state.mode in _OBEDIENT
+
+
+def kind_of(action: ActionState) -> str:
+    """The type is optional in a state, so the ids of our instant actions begin with it."""
+    return action.type or action.id.partition("-")[0]
+
+
+def is_acting(state: State) -> bool:
+    return any(action.status not in ENDED and kind_of(action) not in _NO_WORK for action in state.actions)
+
+
+def is_busy(state: State) -> bool:
+    return bool(state.nodes or state.edges) or is_acting(state)
+
+
+def has_base(state: State) -> bool:
+    """Whether released nodes lie ahead."""
+    return any(node.released for node in state.nodes)
+
+
+def describe(error: Error) -> str:
+    return (f"{error.type}: {error.description}" if error.description else error.type)[:_MAX_DETAIL]
+
+
+def _condition(state: State) -> tuple[Condition, str]:
+    fault = "; ".join(describe(error) for error in state.errors if error.fatal) if state.errors else ""
+    if not obeys(state):
+        return Condition.MANUAL, fault
+    if state.emergency_stop is not EmergencyStop.NONE:
+        return Condition.EMERGENCY_STOP, fault
+    if any(error.fatal for error in state.errors):
+        return Condition.FAULT, fault
+    return Condition.PAUSED if state.paused else Condition.READY, ""
+
+
+class Progress:
+    """Of a vehicle on the order that it holds. It remembers what later states may no longer show."""
+
+    def __init__(self, vehicle: Vehicle) -> None:
+        self._vehicle = vehicle
+        self._begin("")
+
+    def _begin(self, order_id: str) -> None:
+        self._order_id = order_id
+        self._reached = 0
+        self._set_out = False  # the origin was seen passed, so the last node is of this order
+        self._outcome = Outcome.PENDING
+        self._action_at = 0
+        self._failure = ""
+
+    def reached(self, state: State, route: Route | None) -> int:
+        """The last waypoint passed. `route` is checked against the state if it is the one that the vehicle holds.
+
+        Until a vehicle passes a new order's origin, its last node and sequence number are those of the order before.
+        They stay so if the order is dropped then, and with no nodes ahead only the route can show them up as stale.
+        """
+        if state.order_id != self._order_id:
+            self._begin(state.order_id)
+        claimed = state.last_sequence // 2
+        if state.nodes:
+            following = min(node.sequence for node in state.nodes) // 2
+            self._set_out |= following > 0
+            claimed = min(claimed, following - 1)
+        elif route and route.id == state.order_id:
+            if not self._bears_out(route, state):
+                return self._reached
+        elif not self._set_out:
+            return claimed if state.order_id else 0  # nothing to check it by, so it is not remembered
+        self._reached = max(self._reached, claimed)
+        return self._reached
+
+    def _bears_out(self, route: Route, state: State) -> bool:
+        node = node_at(route, state.last_sequence // 2)
+        if node is None or node.id != state.last_node or state.last_sequence // 2 > route.released:
+            return False
+        return self._set_out or not state.pose or distance(state.pose, node) <= self._vehicle.type.tolerance + _NEAR
+
+    def report(self, state: State, pose: Pose | None, route: Route | None) -> VehicleReport:
+        reached = self.reached(state, route)
+        if self._outcome is Outcome.PENDING:
+            self._note_outcome(state)
+        # An action that is called off before the vehicle gets there is FAILED too, but was never tried.
+        untried = self._outcome is Outcome.FAILED and reached < self._action_at
+        condition, fault = _condition(state)
+        return VehicleReport(
+            vehicle=self._vehicle.id,
+            condition=condition,
+            pose=pose,
+            node=state.last_node or None,
+            driving=state.driving or (state.field_violation and has_base(state)),
+            busy=is_busy(state),
+            route=state.order_id or None,
+            reached=reached,
+            outcome=Outcome.PENDING if untried else self._outcome,
+            loaded=None if state.loads is None else bool(state.loads),
+            battery=state.battery,
+            charging=state.charging,
+            detail=(fault or ("" if untried else self._failure))[:_MAX_DETAIL],
+        )
+
+    def _note_outcome(self, state: State) -> None:
+        for action in state.actions:
+            if action.status not in ENDED or (number := action_waypoint(action.id, state.order_id)) is None:
+                continue
+            self._action_at = number
+            if action.status is ActionStatus.FINISHED:
+                self._outcome = Outcome.FINISHED
+            else:
+                errors = (describe(error) for error in state.errors if ("actionId", action.id) in error.references)
+                self._outcome, self._failure = Outcome.FAILED, action.result or next(errors, "")
+            return

@@ -1,0 +1,57 @@
+"""Telling a late message from a new one, by the sender's own count and clock.
+
+Neither can be trusted alone: a reboot restarts the count, and a clock may jump. Where both say "older", the message is
+dropped. Where they disagree, the sender has had such a break and the message is new, unless a break was seen a moment
+ago: then it is a straggler from before that break. A reboot that also sets the clock back makes everything look older,
+so a run of dropped messages that is in order and keeps coming is believed in the end.
+"""
+
+import math
+
+from adapters.vda5050.messages import Stamp
+
+_STRAGGLE = 30.0  # seconds after a break in which messages from before it are expected
+_RUN_LENGTH = 3
+_RUN_TIME = 5.0
+
+
+def _trend(new: float | None, old: float | None) -> int:
+    return 0 if new is None or old is None else (new > old) - (new < old)
+
+
+def _trends(new: Stamp, old: Stamp) -> tuple[int, int]:
+    return _trend(new.count, old.count), _trend(new.time, old.time)
+
+
+class Recency:
+    """For one topic of one vehicle."""
+
+    __slots__ = ("_break_at", "_newest", "_run", "_run_began", "_run_end")
+
+    def __init__(self) -> None:
+        self._newest: Stamp | None = None
+        self._break_at = -math.inf
+        self._run = 0
+        self._run_began = 0.0
+        self._run_end = Stamp(None, None)
+
+    def admits(self, stamp: Stamp | None, now: float) -> bool:
+        if stamp is None:
+            return True
+        trends = _trends(stamp, self._newest) if self._newest else (1, 1)
+        if -1 in trends:
+            first_break = 1 in trends and now - self._break_at > _STRAGGLE
+            if not first_break and not self._persists(stamp, now):
+                return False
+            self._break_at = now
+        self._newest, self._run = stamp, 0
+        return True
+
+    def _persists(self, stamp: Stamp, now: float) -> bool:
+        trends = _trends(stamp, self._run_end)
+        if not self._run or -1 in trends:
+            self._run, self._run_began = 1, now
+        elif 1 in trends:
+            self._run += 1
+        self._run_end = stamp
+        return self._run >= _RUN_LENGTH and now - self._run_began >= _RUN_TIME

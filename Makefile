@@ -1,0 +1,44 @@
+# Needs only Python 3.11 or later and make. Each target sets up .venv when it is missing or out of date.
+
+PYTHON ?= $(firstword $(foreach name,python3 python3.14 python3.13 python3.12 python3.11 python,\
+	$(shell $(name) -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null && echo $(name))))
+BIN := .venv/bin
+INSTALLED := .venv/.installed
+INSTALLED_DEV := .venv/.installed-dev
+
+.PHONY: help demo test lint format
+
+help:
+	@echo "make demo     run the demo (flags go in ARGS, as in ARGS='--duration 60')"
+	@echo "make test     run the tests"
+	@echo "make lint     check style, types and imports"
+	@echo "make format   format the code"
+
+demo: $(INSTALLED)
+	$(BIN)/guidepath demo $(ARGS)
+
+test: $(INSTALLED_DEV)
+	$(BIN)/pytest -n auto $(ARGS)
+
+lint: $(INSTALLED_DEV)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+format: $(INSTALLED_DEV)
+	$(BIN)/ruff check --select I --fix .
+	$(BIN)/ruff format .
+
+# pip marks the environment as whole: a failed attempt leaves a python behind, but no pip.
+$(BIN)/pip:
+	@test -n "$(PYTHON)" || { echo "Guidepath needs Python 3.11 or later: install it, or set PYTHON." >&2; exit 1; }
+	$(PYTHON) -m venv .venv
+
+$(INSTALLED): pyproject.toml | $(BIN)/pip
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable .
+	@touch $@
+
+$(INSTALLED_DEV): pyproject.toml | $(BIN)/pip
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[dev]'
+	@touch $@ $(INSTALLED)

@@ -1,0 +1,109 @@
+"""The integration interface: requests and commands in; statuses, answers and the controller's presence out.
+
+It has a connection of its own, so that a flood of requests is never ahead of a vehicle's state on the wire.
+"""
+
+import logging
+from collections.abc import Callable
+from itertools import count
+
+from adapters.files.config import Address
+from adapters.files.requests import RequestError, parse_request, read_json_object
+from adapters.mqtt.link import Link, Message
+from adapters.mqtt.payloads import Topics, json_message, read_command_id, read_instruction, status_fields
+from controller.model.commands import Answer
+from controller.model.events import Instruct
+from controller.service.inbox import Inbox, Letter, Malformed
+from controller.service.ports import Reply
+
+log = logging.getLogger(__name__)
+
+
+class MqttCallers:
+    """`refused` counts a message that gets no answer, by its source: "requests" or "commands"."""
+
+    def __init__(self, broker: Address, plant: str, inbox: Inbox, refused: Callable[[str], None]) -> None:
+        self._topics = topics = Topics(plant)
+        self._inbox, self._refused = inbox, refused
+        self._tickets = count(1)
+        self._command_ids: dict[str, str] = {}  # the caller's, by ticket
+        self._online, self._offline = (
+            json_message(topics.controller, {"state": state})._replace(retain=True) for state in ("online", "offline")
+        )
+        self.link = Link(
+            broker,
+            "guidepath-requests",
+            subscriptions=[(topics.requests, 1), (topics.commands, 1), (topics.controller, 1)],
+            on_message=self._receive,
+            on_connect=self._say_online,
+            on_close=self._say_offline,
+            will=self._offline,
+        )
+        self._closing = False
+
+    def reply(self, reply: Reply) -> None:
+        if isinstance(reply, Answer):
+            self._answer(self._command_ids.pop(reply.ticket, None), reply.error)
+        else:
+            fields = status_fields(reply)
+            self.link.publish(json_message(self._topics.status(str(fields["id"])), fields))
+
+    def _say_online(self) -> None:
+        self.link.publish(self._online)
+
+    def _say_offline(self) -> None:
+        self._closing = True
+        self.link.publish(self._offline)
+
+    def _receive(self, message: Message) -> None:
+        if message.topic == self._topics.requests:
+            self._receive_request(message.payload)
+        elif message.topic == self._topics.commands:
+            self._receive_command(message)
+        elif message.payload == self._offline.payload and not (message.retain or self._closing):
+            self._say_online()  # the will of an earlier connection, whose end the broker has noticed only now
+
+    def _receive_request(self, payload: bytes) -> None:
+        letter: Letter
+        try:
+            letter = parse_request(read_json_object(payload))
+        except RequestError as error:
+            if error.request_id is None:
+                self._refuse("requests", error.reason)
+                return
+            letter = Malformed(error.request_id, error.reason)
+        if not self._inbox.post(letter):
+            self._refused("requests")
+
+    def _receive_command(self, message: Message) -> None:
+        if message.retain:
+            self._refuse("commands", "a retained command would run again at each connection; send it without retain")
+            return
+        command_id = None
+        try:
+            fields = read_json_object(message.payload)
+            command_id = read_command_id(fields)
+            instruction = read_instruction(fields)
+        except ValueError as error:
+            if command_id is None:
+                self._refuse("commands", str(error))
+            else:
+                self._answer(command_id, str(error))
+            return
+        log.info("command received", extra={"command": fields})
+        ticket = str(next(self._tickets))
+        if not self._inbox.instruct(Instruct(ticket, instruction)):
+            self._refused("commands")
+        elif command_id is not None:
+            self._command_ids[ticket] = command_id
+
+    def _answer(self, command_id: str | None, error: str | None) -> None:
+        if error is not None:
+            log.warning("command refused", extra={"id": command_id, "reason": error})
+        if command_id is not None:
+            fields = {"id": command_id, "ok": error is None, "error": error}
+            self.link.publish(json_message(self._topics.answer(command_id), fields))
+
+    def _refuse(self, source: str, reason: str) -> None:
+        log.warning("message refused", extra={"source": source, "reason": reason})
+        self._refused(source)

@@ -1,0 +1,54 @@
+"""The stored format. It is released for ever: a change is one more migration, and none is ever edited.
+
+A request is stored whole as JSON, so that it can gain optional fields with no migration. The columns beside it repeat
+what history is searched by. `seq` is the order of receipt, which is never reused and so can page a list.
+"""
+
+import json
+from dataclasses import asdict, fields
+from typing import Any
+
+from controller.model.requests import Request, RequestRecord, State
+
+APPLICATION_ID = int.from_bytes(b"GdPt")
+
+# Each leads from the version of its index to the next. An index ends on `seq` by itself, as that is the row id.
+MIGRATIONS = (
+    """
+    CREATE TABLE meta (key TEXT PRIMARY KEY, value TEXT NOT NULL);
+    CREATE TABLE documents (key TEXT PRIMARY KEY, document TEXT NOT NULL);
+    CREATE TABLE requests (
+        seq INTEGER PRIMARY KEY AUTOINCREMENT,
+        id TEXT NOT NULL UNIQUE,
+        state TEXT NOT NULL,
+        source TEXT NOT NULL,
+        target TEXT NOT NULL,
+        vehicle TEXT,
+        received_at REAL NOT NULL,
+        finished_at REAL,
+        record TEXT NOT NULL
+    );
+    CREATE INDEX requests_by_state ON requests (state);
+    CREATE INDEX requests_by_source ON requests (source);
+    CREATE INDEX requests_by_target ON requests (target);
+    CREATE INDEX requests_by_vehicle ON requests (vehicle);
+    CREATE INDEX requests_by_receipt ON requests (received_at);
+    CREATE INDEX requests_by_finish ON requests (finished_at);
+    """,
+)
+VERSION = len(MIGRATIONS)
+
+
+def encode_record(record: RequestRecord) -> str:
+    return json.dumps(asdict(record), separators=(",", ":"))
+
+
+def decode_record(text: str) -> RequestRecord:
+    """A field that the text lacks takes its default, and one that this version does not know is passed over."""
+    data = _known(RequestRecord, json.loads(text))
+    data |= {"request": Request(**_known(Request, data["request"])), "state": State(data["state"])}
+    return RequestRecord(**data)
+
+
+def _known(model: type[Request | RequestRecord], data: dict[str, Any]) -> dict[str, Any]:
+    return {field.name: data[field.name] for field in fields(model) if field.name in data}

@@ -1,0 +1,143 @@
+"""The store in SQLite."""
+
+import json
+import sqlite3
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager
+from pathlib import Path
+
+from adapters.files.errors import InputError
+from adapters.store.schema import APPLICATION_ID, MIGRATIONS, VERSION, decode_record, encode_record
+from controller.model.commands import Save, Saved, SaveRequest
+from controller.model.requests import NEXT_STATES, RequestRecord
+from controller.service.ports import StoreError
+
+DATABASE = "guidepath.db"
+_LOCK = "guidepath.lock"
+_BUSY_TIME = 1.0  # how long a commit waits for another writer before it counts as failed
+_OPEN_STATES = [state for state, following in NEXT_STATES.items() if following]
+
+_SAVE_REQUEST = """
+    INSERT INTO requests (id, state, source, target, vehicle, received_at, finished_at, record)
+    VALUES (?, ?, ?, ?, ?, ?, ?, ?)
+    ON CONFLICT (id) DO UPDATE SET state = excluded.state, source = excluded.source, target = excluded.target,
+        vehicle = excluded.vehicle, finished_at = excluded.finished_at, record = excluded.record
+"""
+
+
+class SqliteStore:
+    """Any thread may call it, but only one at a time."""
+
+    def __init__(self, database: sqlite3.Connection) -> None:
+        self._database = database
+
+    def load(self) -> Saved:
+        with _as_store_error():
+            documents = self._database.execute("SELECT key, document FROM documents ORDER BY key")
+            by_key = {key: json.loads(text) for key, text in documents}
+            return Saved(self._records("state", _OPEN_STATES), by_key)
+
+    def find(self, ids: Collection[str]) -> dict[str, RequestRecord]:
+        with _as_store_error():
+            return {record.id: record for record in self._records("id", ids)}
+
+    def commit(self, saves: Sequence[Save]) -> None:
+        with _as_store_error(), self._database:
+            for save in saves:
+                self._write(save)
+
+    def _write(self, save: Save) -> None:
+        if isinstance(save, SaveRequest):
+            record, request = save.record, save.record.request
+            columns = (record.id, record.state.value, request.source, request.target, record.vehicle)
+            times = (record.received_at, record.finished_at)
+            self._database.execute(_SAVE_REQUEST, (*columns, *times, encode_record(record)))
+        elif save.document is None:
+            self._database.execute("DELETE FROM documents WHERE key = ?", (save.key,))
+        else:
+            text = json.dumps(dict(save.document), separators=(",", ":"))
+            self._database.execute("INSERT OR REPLACE INTO documents VALUES (?, ?)", (save.key, text))
+
+    def _records(self, column: str, values: Collection[str]) -> list[RequestRecord]:
+        query = f"SELECT record FROM requests WHERE {column} IN ({','.join('?' * len(values))}) ORDER BY seq"
+        return [decode_record(text) for (text,) in self._database.execute(query, [str(value) for value in values])]
+
+
+@contextmanager
+def open_store(folder: Path, plant: str) -> Iterator[SqliteStore]:
+    """Take sole control of a plant's state, and create it on first use. Raises InputError."""
+    path = folder / DATABASE
+    with ExitStack() as stack:
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            stack.enter_context(_lock(folder))
+            version = _inspect(path, plant) if path.exists() else 0
+            database = stack.enter_context(closing(sqlite3.connect(path, _BUSY_TIME, check_same_thread=False)))
+            _prepare(database, version, plant)
+        except (OSError, sqlite3.Error) as error:
+            raise unusable(folder, error) from None
+        yield SqliteStore(database)
+
+
+def unusable(folder: Path, error: Exception) -> InputError:
+    return InputError(
+        f"{folder}: cannot use the state here ({error}). Check the folder's permissions and free space, "
+        f"restore {DATABASE} from a backup, or set another state_dir in the plant file."
+    )
+
+
+@contextmanager
+def _lock(folder: Path) -> Iterator[None]:
+    """SQLite's own file lock works on every system and ends with the process. On a second file it bars no reader."""
+    with closing(sqlite3.connect(folder / _LOCK, timeout=0, isolation_level=None)) as lock:
+        try:
+            lock.execute("PRAGMA journal_mode = OFF")
+            lock.execute("BEGIN EXCLUSIVE")
+        except sqlite3.OperationalError as error:
+            if error.sqlite_errorcode != sqlite3.SQLITE_BUSY:
+                raise
+            raise InputError(
+                f"{folder}: another guidepath is running on this state. "
+                "Stop it first, or set another state_dir if this is another plant."
+            ) from None
+        yield
+
+
+def _inspect(path: Path, plant: str) -> int:
+    """The schema version of a database that we may use. It is only read, so that any other stays untouched."""
+    with closing(sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True)) as database:
+        if not database.execute("SELECT 1 FROM sqlite_master").fetchone():
+            return 0
+        if database.execute("PRAGMA application_id").fetchone()[0] != APPLICATION_ID:
+            raise InputError(f"{path}: this is another program's database. Set another state_dir in the plant file.")
+        version: int = database.execute("PRAGMA user_version").fetchone()[0]
+        if version > VERSION:
+            raise InputError(
+                f"{path}: written by a newer guidepath (schema {version}; this one knows up to {VERSION}). "
+                "Upgrade guidepath, or restore a backup from before the upgrade."
+            )
+        owner = database.execute("SELECT value FROM meta WHERE key = 'plant'").fetchone()
+        if owner and owner[0] != plant:
+            raise InputError(
+                f"{path}: holds the state of plant {owner[0]!r}, not of {plant!r}. "
+                "Give each plant a state_dir of its own, or restore the plant's name."
+            )
+        return version
+
+
+def _prepare(database: sqlite3.Connection, version: int, plant: str) -> None:
+    database.execute("PRAGMA journal_mode = WAL")
+    database.execute("PRAGMA synchronous = FULL")
+    for number, script in enumerate(MIGRATIONS[version:], start=version + 1):
+        stamp = f"PRAGMA application_id = {APPLICATION_ID}; PRAGMA user_version = {number};"
+        database.executescript(f"BEGIN; {script} {stamp} COMMIT;")
+    with database:
+        database.execute("INSERT OR IGNORE INTO meta VALUES ('plant', ?)", (plant,))
+
+
+@contextmanager
+def _as_store_error() -> Iterator[None]:
+    try:
+        yield
+    except sqlite3.Error as error:
+        raise StoreError(str(error)) from error

@@ -1,0 +1,112 @@
+"""What waits for the core. Vehicles and operators have a queue of their own, which no flood of requests can delay."""
+
+import asyncio
+import contextlib
+import math
+from collections import Counter, deque
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from controller.model.events import Cancel, Event, Instruct, VehicleEvent
+from controller.model.requests import Request
+
+QUEUE_LIMIT = 10_000
+_GATHER_LIMIT = 1_000  # turns of the event loop
+
+
+@dataclass(frozen=True, slots=True)
+class Malformed:
+    """A request that has a usable id and cannot be read otherwise."""
+
+    id: str
+    reason: str
+
+
+@dataclass(frozen=True, slots=True)
+class Cancellation:
+    """It queues with the requests, so that it cannot overtake the one that it means."""
+
+    id: str
+    ticket: str
+
+
+Letter = Request | Malformed | Cancellation  # all that concerns one request, and needs a look into the store
+
+
+class Inbox:
+    def __init__(self, limit: int = QUEUE_LIMIT) -> None:
+        self._limit = limit
+        self._events: list[Event] = []
+        self._letters: deque[Letter] = deque()
+        self._queued_ids: Counter[str] = Counter()
+        self._overflow: list[Letter] = []
+        self._arrival = asyncio.Event()
+
+    def hear(self, events: Iterable[VehicleEvent]) -> None:
+        self._events.extend(events)
+        self.wake()
+
+    def instruct(self, instruct: Instruct) -> bool:
+        """False if there is no room even to refuse it."""
+        if isinstance(instruct.instruction, Cancel):
+            return self.post(Cancellation(instruct.instruction.request, instruct.ticket))
+        self._events.append(instruct)
+        self.wake()
+        return True
+
+    def post(self, letter: Letter) -> bool:
+        """False if there is no room even to refuse it."""
+        if len(self._letters) < self._limit:
+            self._letters.append(letter)
+            self._queued_ids[letter.id] += 1
+        elif len(self._overflow) < self._limit:
+            self._overflow.append(letter)
+        else:
+            return False
+        self.wake()
+        return True
+
+    def wake(self) -> None:
+        self._arrival.set()
+
+    def holds(self, request_id: str) -> bool:
+        return request_id in self._queued_ids
+
+    def take_events(self) -> list[Event]:
+        events, self._events = self._events, []
+        return events
+
+    def take_letters(self, most: int) -> list[Letter]:
+        """No id comes twice, as the first letter may change what the store says of it."""
+        letters: dict[str, Letter] = {}
+        while self._letters and len(letters) < most and self._letters[0].id not in letters:
+            letter = self._letters.popleft()
+            letters[letter.id] = letter
+            self._queued_ids[letter.id] -= 1
+            if not self._queued_ids[letter.id]:
+                del self._queued_ids[letter.id]
+        return list(letters.values())
+
+    def take_overflow(self, most: int) -> list[Letter]:
+        """Letters that found the queue full."""
+        letters, self._overflow = self._overflow[:most], self._overflow[most:]
+        return letters
+
+    async def wait(self, longest: float) -> None:
+        """Return when something has come, `wake` was called, or the time is up."""
+        if longest > 0 and not (self._events or self._letters or self._overflow):
+            with contextlib.suppress(TimeoutError):
+                async with asyncio.timeout(longest if longest < math.inf else None):
+                    await self._arrival.wait()
+        await self._gather()
+        self._arrival.clear()
+
+    async def _gather(self) -> None:
+        """Let the sockets be read while they yield events: a connection gives one message a turn of the loop."""
+        quiet = 0
+        for _ in range(_GATHER_LIMIT):
+            count = len(self._events)
+            await asyncio.sleep(0)
+            quiet = quiet + 1 if len(self._events) == count else 0
+            if quiet == 2:
+                return

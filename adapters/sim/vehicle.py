@@ -94,6 +94,12 @@ class SimulatedVehicle:
         self._warn(Error(ErrorType.VALIDATION, description=reason))
         self._changed(now)
 
+    def introduce(self, now: float) -> None:
+        """Send the factsheet and a state, as after connecting."""
+        self.advance(now)
+        self._factsheet_wanted = True
+        self._changed(now)
+
     def poll(self, now: float) -> list[State | Factsheet]:
         """What the vehicle sends at this time."""
         self.advance(now)
@@ -103,7 +109,7 @@ class SimulatedVehicle:
         if self._news or driving != self._reported_driving or self._reported_at + interval <= now + INSTANT:
             self._news, self._reported_at, self._reported_driving = False, now, driving
             if not self.silent:
-                messages = [self.factsheet(), self.state(now)] if self._factsheet_wanted else [self.state(now)]
+                messages = [self._factsheet(), self._state(now)] if self._factsheet_wanted else [self._state(now)]
                 self._factsheet_wanted = False
         self.next_wake = min(self._next_event, self._reported_at + interval)
         return messages
@@ -121,7 +127,7 @@ class SimulatedVehicle:
         driving = self._drive.moving or (bool(self._drive.legs) and not (self.paused or self._faults))
         return driving or self._action_ends < math.inf or (self.charging and self._charge.level(now) < FULL)
 
-    def state(self, now: float) -> State:
+    def _state(self, now: float) -> State:
         order, move = self._order, self._drive.move
         velocity = _STANDING
         if self._drive.moving:
@@ -146,7 +152,7 @@ class SimulatedVehicle:
             field_violation=self._delays.stopped and bool(self._drive.legs),
         )
 
-    def factsheet(self) -> Factsheet:
+    def _factsheet(self) -> Factsheet:
         kind = self._kind
         scopes = {"INSTANT": _INSTANT_ACTIONS, "NODE": NODE_ACTIONS}
         actions = {str(action): [scope for scope in scopes if action in scopes[scope]] for action in ActionType}

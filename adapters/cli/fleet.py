@@ -1,0 +1,39 @@
+"""`guidepath fleet`: a plant's vehicles, simulated, on its broker."""
+
+import typer
+
+from adapters.cli.output import FELL_SHORT, JsonOption, PlantArgument, print_result
+from adapters.cli.simulate import DelaysOption, SeedOption
+from adapters.files.errors import InputError
+
+
+def fleet(plant: PlantArgument, delays: DelaysOption = 0.0, seed: SeedOption = 0, as_json: JsonOption = False) -> None:
+    """Run the plant's vehicles, simulated, speaking VDA 5050 to its broker."""
+    import asyncio
+
+    from adapters.cli.logs import start_logging
+    from adapters.cli.signals import run_until_signal
+    from adapters.files.plant_file import load_plant
+    from adapters.mqtt.broker import DEFAULT_ADDRESS
+    from adapters.sim.floor import StartError
+    from adapters.sim.mqtt_fleet import MqttFleet
+
+    config = load_plant(plant)
+    try:
+        vehicles = MqttFleet(config.plant, config.vda5050, config.broker or DEFAULT_ADDRESS, delays=delays, seed=seed)
+    except StartError as error:
+        raise InputError.at(plant, "vehicles", str(error)) from None
+
+    async def work(stop: asyncio.Event) -> None:
+        async with asyncio.TaskGroup() as tasks:
+            running = tasks.create_task(vehicles.run(), name="fleet")
+            await stop.wait()
+            running.cancel()
+
+    start_logging()
+    run_until_signal(work)
+    collisions = len(vehicles.collisions())
+    result = {"vehicles": len(config.plant.vehicles), "drops": vehicles.drops, "collisions": collisions}
+    print_result(result, as_json=as_json, title=config.plant.name)
+    if collisions:
+        raise typer.Exit(FELL_SHORT)

@@ -41,9 +41,11 @@ def _day(parts: re.Match[str], order: str) -> str:
         order = "mdy"
     elif len(first) == 4:
         order = "ymd"
-    elif second.isalpha() or parts["separator"] == ".":
-        order = "dmy"
-    elif order == "ymd" and (parts["separator"] != "-" or len(third) != 2):
+    elif (
+        second.isalpha()
+        or parts["separator"] == "."
+        or (order == "ymd" and (parts["separator"] != "-" or len(third) != 2))
+    ):
         order = "dmy"
     fields = dict(zip(order, (first, second, third), strict=True))
     month = next((str(n) for n, name in enumerate(_MONTHS, 1) if name.startswith(fields["m"])), fields["m"])

@@ -14,6 +14,7 @@ from adapters.files.errors import InputError, shown
 
 MAX_SECONDS = 100_000_000  # three years; a Unix time is larger, and is not what it seems here
 
+_DAY_COUNTS = (36_526, 73_051)  # the years 2000 to 2100
 _ELAPSED = re.compile(r"([0-9]{1,5}):([0-5][0-9]):([0-5][0-9](?:[.,][0-9]+)?)")
 
 Time = str | float
@@ -33,6 +34,7 @@ def read_times(path: Path, places: Places, decimal_point: bool) -> dict[Time, fl
         except ValueError as error:
             raise InputError.at(path, place, str(error)) from None
     if not dates:
+        _refuse_day_counts(path, seconds, places)
         return seconds
     from_dates = _from_dates(path, dates)
     if seconds:
@@ -56,6 +58,15 @@ def _seconds(value: Time, numbers: NumberReader) -> float:
     if not 0 <= seconds <= MAX_SECONDS:
         raise ValueError(f"{shown(value)} is out of range; use 0 to {MAX_SECONDS} seconds from the start, or dates")
     return float(seconds)
+
+
+def _refuse_day_counts(path: Path, seconds: Mapping[Time, float], places: Places) -> None:
+    """A spreadsheet's date that has lost its format is a count of days: 47546.33333 is 08:00 on 4 March 2030."""
+    if all(_DAY_COUNTS[0] < number < _DAY_COUNTS[1] for number in seconds.values()):
+        for value, number in seconds.items():
+            if abs(number - round(number, 3)) > 1e-6:
+                mend = "format the cells as dates, or round to milliseconds if they are seconds"
+                raise InputError.at(path, places[value], f"{shown(value)} looks like a date without its format; {mend}")
 
 
 def _from_dates(path: Path, places: Mapping[str, str]) -> dict[Time, float]:

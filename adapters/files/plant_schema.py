@@ -140,9 +140,9 @@ class DrawnLayout(Section):
     """A layout written out in the plant file."""
 
     map_id: Name = "floor"
-    nodes: list[NodeEntry] = Field(min_length=1)
-    edges: list[EdgeEntry]
-    stations: list[StationEntry] = []
+    nodes: list[NodeEntry] = Field(min_length=1, fail_fast=True)
+    edges: list[EdgeEntry] = Field(fail_fast=True)
+    stations: list[StationEntry] = Field(default=[], fail_fast=True)
 
 
 class LoadedEntry(Section):

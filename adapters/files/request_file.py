@@ -53,6 +53,8 @@ def _read_table(path: Path, plant: Plant) -> Table:
     if is_workbook(data):
         return read_sheets(path, read_workbook(path, data), _COLUMNS)
     text = decode(path, data, expected=plant.layout.stations)
+    if not text.strip():
+        raise InputError.at(path, None, "is empty; list the requests in it, one a line")
     if path.suffix.lower() in (".jsonl", ".ndjson", ".json") or re.match(r"\s*(?:\[\s*)?\{", text):
         return Table([_json_record(path, *entry) for entry in _json_entries(path, text)], decimal_point=True)
     return read_csv(path, text, _COLUMNS)

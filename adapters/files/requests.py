@@ -112,7 +112,8 @@ def _name(value: object) -> str:
 
 
 def _priority(value: object) -> int:
-    spelled = re.fullmatch(r"([+-]?[0-9]{1,9})(?:[.,]0{1,2})?", value) if isinstance(value, str) else None
+    text = value.replace("\N{MINUS SIGN}", "-") if isinstance(value, str) else ""
+    spelled = re.fullmatch(r"([+-]?[0-9]{1,9})(?:[.,]0{1,2})?", text)
     number = int(spelled[1]) if spelled else _whole(value)
     if number is None or abs(number) > MAX_PRIORITY:
         raise ValueError(f"{shown(value)} is no priority; use a whole number from {-MAX_PRIORITY} to {MAX_PRIORITY}")

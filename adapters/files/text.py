@@ -75,6 +75,9 @@ def _from_code_page(path: Path, data: bytes, expected: Collection[str], line: in
             best, most = text, found
     if best is not None:
         return best
+    as_utf8 = data.decode(errors="replace")
+    if len(re.findall(r"[^\x00-\x7f\ufffd]", as_utf8)) >= as_utf8.count("\ufffd"):
+        raise InputError.at(path, line, "mixes UTF-8 with another encoding; retype this line and save as UTF-8")
     try:
         text = data.decode("cp1252")
     except UnicodeDecodeError:

@@ -4,6 +4,7 @@ YAML's own typing would turn `NO` into false, `010` into 8 and `1.10` into 1.1. 
 schema that knows what a key means converts them. Lines are not recorded: `locate` finds one when it is needed.
 """
 
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -78,6 +79,11 @@ def _syntax_error(path: Path, text: str, error: yaml.MarkedYAMLError) -> InputEr
     line = "".join(text.split("\n")[mark.line : mark.line + 1]) if mark else ""
     if "\t" in line[: len(line) - len(line.lstrip())]:
         problem = "is indented with a tab; YAML needs spaces"
+    elif "nesting depth" in str(error.problem):  # the scanner reads ahead, and has a limit of its own
+        problem = TOO_DEEP
+    elif found := re.search(r"(?m)(?:^ *|:|-)\xa0", text):
+        mend = "has a no-break space, as web pages leave; replace it with a plain space"
+        return InputError.at(path, text.count("\n", 0, found.start()) + 1, mend)
     else:
         since = f" from line {opened.line + 1} on" if opened and mark and opened.line < mark.line else ""
         problem = f"not valid YAML ({error.problem}); check the indentation, brackets, commas and quotes{since}"

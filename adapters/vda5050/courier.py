@@ -81,6 +81,7 @@ class Courier:
         if self.route is None or self.route.id != route.id:
             self._base, self._repeats = None, 0
         self.route = route
+        self._progress.expect(route)
 
     def give_up(self) -> None:
         """No more is sent of the route, even if it is wished again."""
@@ -145,7 +146,7 @@ class Courier:
 
     def _base_end(self, state: State) -> int:
         released = [node.sequence for node in state.nodes if node.released]
-        return max(released) // 2 if released else self._progress.reached(state, self.route)
+        return max(released) // 2 if released else self._progress.reached(state)
 
     def _obstacle(self, route: Route, state: State) -> str | None:
         """Why the vehicle in this state can never be brought to follow the route."""

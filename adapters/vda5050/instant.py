@@ -3,8 +3,8 @@
 import math
 from collections import deque
 
-from adapters.vda5050.messages import ENDED, ActionType, ErrorType, State
-from adapters.vda5050.progress import is_busy, kind_of, obeys
+from adapters.vda5050.messages import ActionType, ErrorType, State
+from adapters.vda5050.progress import is_busy, is_under_way, obeys
 from adapters.vda5050.retry import LONGEST_WAIT, Retry
 
 
@@ -17,14 +17,20 @@ class Switch:
         self._actions = {True: start, False: stop}
         self._sent: bool | None = None  # what may yet take effect
         self._sent_at = -math.inf
+        self._under_way = False  # the vehicle is working on what was sent
 
     def set(self, wish: bool | None) -> None:
         if wish != self.wish:
             self.wish, self.retry = wish, Retry()
 
-    def hear(self, actual: bool, now: float) -> None:
+    def hear(self, state: State, actual: bool, now: float) -> None:
+        if actual == self._sent:
+            self._sent = None
+        self._under_way = self._sent is not None and is_under_way(state, self._actions[self._sent])
+        if self._under_way:
+            return
         self.retry.heard()
-        if actual == self._sent or now - self._sent_at > LONGEST_WAIT:
+        if now - self._sent_at > LONGEST_WAIT:
             self._sent = None
         if actual == self.wish and self._sent is None:
             self.set(None)
@@ -33,10 +39,10 @@ class Switch:
         return actual or self._sent is True
 
     def due(self, actual: bool) -> float:
-        return math.inf if self.wish in (None, actual) else self.retry.due
+        return math.inf if self.wish in (None, actual) or self._under_way else self.retry.due
 
     def action(self, actual: bool, now: float) -> ActionType | None:
-        if self.wish is None or self.wish == actual or not self.retry.take(now):
+        if self.wish is None or self.due(actual) == math.inf or not self.retry.take(now):
             return None
         self._sent, self._sent_at = self.wish, now
         return self._actions[self.wish]
@@ -53,7 +59,7 @@ class Cancellation:
 
     def wanted(self, state: State, unconfirmed: bool) -> bool:
         """`unconfirmed` says that an order of ours may be on its way."""
-        if any(action.status not in ENDED and kind_of(action) == ActionType.CANCEL_ORDER for action in state.actions):
+        if is_under_way(state, ActionType.CANCEL_ORDER):
             return False
         return is_busy(state) or state.driving or (unconfirmed and not self._answered)
 

@@ -88,9 +88,7 @@ class VehicleLink:
             case _:
                 assert_never(command)
         messages = self.poll(now)
-        if not messages and not isinstance(command, FollowRoute):
-            return self._ask_at_once(now)
-        return messages
+        return self._ask_at_once(now) if isinstance(command, Halt) and not messages else messages
 
     def hear(self, message: FromVehicle, now: float) -> tuple[list[VehicleEvent], list[ToVehicle]]:
         match message:
@@ -167,14 +165,14 @@ class VehicleLink:
     def _hear_state(self, state: State, now: float) -> list[VehicleEvent]:
         self._state, self._heard_at, self._asking = state, now, None
         route = self._courier.route
-        events: list[VehicleEvent] = [self._progress.report(state, self._newest_pose(state), route)]
+        events: list[VehicleEvent] = [self._progress.report(state, self._newest_pose(state))]
         if self._courier.confirm(state) or (
             self._first_contact and any(action.id == self._first_contact for action in state.actions)
         ):
             self._unconfirmed, self._first_contact = False, None
 
-        self._charge.hear(state.charging, now)
-        self._pause.hear(state.paused, now)
+        self._charge.hear(state, state.charging, now)
+        self._pause.hear(state, state.paused, now)
         if self._stay_paused and not state.paused:  # a reboot ends a pause, and so may a cancellation
             self._pause.set(True)
 

@@ -173,7 +173,7 @@ class Velocity(NamedTuple):
 class Stamp(NamedTuple):
     """What a message's header says of its age, by the sender's count and clock. Decoding fills it in."""
 
-    count: int | None
+    header_id: int | None
     time: float | None  # seconds since the epoch
 
 

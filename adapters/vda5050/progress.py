@@ -17,13 +17,17 @@ def obeys(state: State) -> bool:
     return state.mode in _OBEDIENT
 
 
-def kind_of(action: ActionState) -> str:
+def _kind(action: ActionState) -> str:
     """The type is optional in a state, so the ids of our instant actions begin with it."""
     return action.type or action.id.partition("-")[0]
 
 
+def is_under_way(state: State, kind: ActionType) -> bool:
+    return any(action.status not in ENDED and _kind(action) == kind for action in state.actions)
+
+
 def is_acting(state: State) -> bool:
-    return any(action.status not in ENDED and kind_of(action) not in _NO_WORK for action in state.actions)
+    return any(action.status not in ENDED and _kind(action) not in _NO_WORK for action in state.actions)
 
 
 def is_busy(state: State) -> bool:
@@ -55,34 +59,46 @@ class Progress:
 
     def __init__(self, vehicle: Vehicle) -> None:
         self._vehicle = vehicle
+        self._expected: Route | None = None
         self._begin("")
+
+    def expect(self, route: Route) -> None:
+        """States that name this route are checked against it."""
+        self._expected = route
 
     def _begin(self, order_id: str) -> None:
         self._order_id = order_id
+        self._route: Route | None = None
         self._reached = 0
+        self._leftover: tuple[str, int] | None = None  # the last node as it was before the origin was passed
         self._set_out = False  # the origin was seen passed, so the last node is of this order
         self._outcome = Outcome.PENDING
         self._action_at = 0
         self._failure = ""
 
-    def reached(self, state: State, route: Route | None) -> int:
-        """The last waypoint passed. `route` is checked against the state if it is the one that the vehicle holds.
+    def reached(self, state: State) -> int:
+        """The last waypoint passed.
 
         Until a vehicle passes a new order's origin, its last node and sequence number are those of the order before.
         They stay so if the order is dropped then, and with no nodes ahead only the route can show them up as stale.
         """
         if state.order_id != self._order_id:
             self._begin(state.order_id)
+        if self._expected and self._expected.id == state.order_id:
+            self._route = self._expected
         claimed = state.last_sequence // 2
         if state.nodes:
             following = min(node.sequence for node in state.nodes) // 2
             self._set_out |= following > 0
+            if not self._set_out:
+                self._leftover = state.last_node, state.last_sequence
             claimed = min(claimed, following - 1)
-        elif route and route.id == state.order_id:
-            if not self._bears_out(route, state):
+        elif self._route:
+            if not self._bears_out(self._route, state):
                 return self._reached
         elif not self._set_out:
-            return claimed if state.order_id else 0  # nothing to check it by, so it is not remembered
+            stale = not state.order_id or self._leftover == (state.last_node, state.last_sequence)
+            return 0 if stale else claimed  # not remembered, since the route may yet show it to be wrong
         self._reached = max(self._reached, claimed)
         return self._reached
 
@@ -92,8 +108,8 @@ class Progress:
             return False
         return self._set_out or not state.pose or distance(state.pose, node) <= self._vehicle.type.tolerance + _NEAR
 
-    def report(self, state: State, pose: Pose | None, route: Route | None) -> VehicleReport:
-        reached = self.reached(state, route)
+    def report(self, state: State, pose: Pose | None) -> VehicleReport:
+        reached = self.reached(state)
         if self._outcome is Outcome.PENDING:
             self._note_outcome(state)
         # An action that is called off before the vehicle gets there is FAILED too, but was never tried.

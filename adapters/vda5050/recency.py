@@ -20,7 +20,7 @@ def _trend(new: float | None, old: float | None) -> int:
 
 
 def _trends(new: Stamp, old: Stamp) -> tuple[int, int]:
-    return _trend(new.count, old.count), _trend(new.time, old.time)
+    return _trend(new.header_id, old.header_id), _trend(new.time, old.time)
 
 
 class Recency:

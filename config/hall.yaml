@@ -169,15 +169,15 @@ vehicles:   # the id is the serial number; start is where it is simulated from
   - {id: agv8, type: carrier, start: P8}
 
 flows:   # the demand that `demo` and `simulate` draw their requests from
-  - {from: goods-in, to: sheet-store, per_hour: 24}
-  - {from: goods-in, to: parts-store, per_hour: 12}
-  - {from: sheet-store, to: laser, per_hour: 30}
-  - {from: laser, to: deburring, per_hour: 36}
-  - {from: deburring, to: press-brake, per_hour: 30}
-  - {from: press-brake, to: welding, per_hour: 30}
-  - {from: welding, to: paint, per_hour: 30}
-  - {from: paint, to: assembly, per_hour: 30}
-  - {from: parts-store, to: assembly, per_hour: 12}
-  - {from: assembly, to: testing, per_hour: 36}
-  - {from: testing, to: packing, per_hour: 30}
-  - {from: packing, to: shipping, per_hour: 24}
+  - {from: goods-in, to: sheet-store, per_hour: 28}
+  - {from: goods-in, to: parts-store, per_hour: 14}
+  - {from: sheet-store, to: laser, per_hour: 35}
+  - {from: laser, to: deburring, per_hour: 40}
+  - {from: deburring, to: press-brake, per_hour: 35}
+  - {from: press-brake, to: welding, per_hour: 35}
+  - {from: welding, to: paint, per_hour: 35}
+  - {from: paint, to: assembly, per_hour: 35}
+  - {from: parts-store, to: assembly, per_hour: 14}
+  - {from: assembly, to: testing, per_hour: 40}
+  - {from: testing, to: packing, per_hour: 35}
+  - {from: packing, to: shipping, per_hour: 28}

@@ -46,9 +46,11 @@ class Service:
         self._stopping = False
 
     @property
-    def ready(self) -> bool:
-        """Whether requests are taken."""
-        return self._retry_at is None and not self._stopping
+    def hindrance(self) -> str | None:
+        """Why requests are not taken."""
+        if self._stopping:
+            return "stopping"
+        return None if self._retry_at is None else "cannot write to the store"
 
     def stop(self) -> None:
         """Make `run` return once the step in hand is stored and spoken."""
@@ -144,8 +146,7 @@ class Service:
         held, self._held = self._held, []
         for command in held:
             self._carry_out(command)
-        if events := self._fleet.flush(self._clock()):
-            self._inbox.hear(events)
+        self._fleet.flush(self._clock())
 
     async def _commit(self) -> None:
         began = time.perf_counter()

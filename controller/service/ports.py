@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import Protocol
 
 from controller.model.commands import Announce, Answer, Command, Reject, Save, VehicleCommand
-from controller.model.events import Event, VehicleEvent
+from controller.model.events import Event
 from controller.model.requests import RequestRecord
 
 Reply = Announce | Reject | Answer
@@ -42,8 +42,8 @@ class Fleet(Protocol):
 
     def command(self, command: VehicleCommand, now: float) -> None: ...
 
-    def flush(self, now: float) -> Sequence[VehicleEvent]:
-        """Send all that is due, resends included. Returns what this has revealed."""
+    def flush(self, now: float) -> None:
+        """Send all that is due, resends included."""
 
 
 class Callers(Protocol):

@@ -80,7 +80,6 @@ class World:
 
     def flush(self, now):
         self.log.append("flush")
-        return []
 
     def reply(self, reply):
         self.log.append(reply)
@@ -179,7 +178,7 @@ async def test_a_failing_commit_lets_nothing_out_and_loses_nothing(tmp_path):
         await world.accept("old")
         world.writable = False
         world.inbox.post(request("held"))
-        await until(lambda: not world.service.ready)
+        await until(lambda: world.service.hindrance)
         world.log.clear()
         world.inbox.hear([VehicleOffline("a")])
         world.inbox.instruct(Instruct("1", Pause()))
@@ -195,7 +194,7 @@ async def test_a_failing_commit_lets_nothing_out_and_loses_nothing(tmp_path):
         world.writable = True
         await until(lambda: "flush" in world.log)
         assert world.log[:4] == ["commit", Announce(world.core.open["held"]), Halt("a"), "flush"]
-        assert world.service.ready
+        assert world.service.hindrance is None
         saved = world.store.load()
         assert ([record.id for record in saved.open_requests], saved.documents) == (["old", "held"], {"a": {}})
 
@@ -213,7 +212,7 @@ async def test_a_stop_tries_once_more_to_store(tmp_path):
     async with serving(tmp_path) as world:
         world.writable = False
         world.inbox.hear([VehicleOffline("a")])
-        await until(lambda: not world.service.ready)
+        await until(lambda: world.service.hindrance)
         world.writable = True
     with open_store(tmp_path, "hall") as store:
         assert store.load().documents == {"a": {}}

@@ -1,0 +1,66 @@
+"""The demo's stand-in for a warehouse system. Like one, it knows only what it hears over MQTT."""
+
+import asyncio
+import json
+import time
+from collections import Counter
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from adapters.files.config import Address
+from adapters.mqtt.link import Link, Message
+from adapters.mqtt.payloads import Topics, json_message
+from controller.model.requests import NEXT_STATES, State
+
+_REPEAT_AFTER = 2.0
+
+
+class Sender:
+    """It also counts the requests that others send. `on_change` gets each status that has a new state."""
+
+    def __init__(self, broker: Address, plant: str, on_change: Callable[[dict[str, Any]], None]) -> None:
+        self._topics, self._on_change = Topics(plant), on_change
+        self._unanswered: dict[str, Message] = {}
+        self._own: set[str] = set()
+        self._states: dict[str, State] = {}
+        self.counts: Counter[State] = Counter()
+        self.shortfalls = 0  # its own requests that were rejected or have failed
+        self.link = Link(broker, "demo", subscriptions=[(self._topics.status("+"), 1)], on_message=self._hear)
+
+    async def run(self, workload: Iterable[tuple[float, str, str]]) -> None:
+        """Until cancelled."""
+        began = time.monotonic()
+        async with asyncio.TaskGroup() as tasks:
+            for number, (moment, source, target) in enumerate(workload, start=1):
+                await asyncio.sleep(began + moment - time.monotonic())
+                tasks.create_task(self._insist(f"demo-{number}", source, target))
+
+    async def _insist(self, name: str, source: str, target: str) -> None:
+        self._own.add(name)
+        self._unanswered[name] = json_message(self._topics.requests, {"id": name, "from": source, "to": target})
+        while message := self._unanswered.get(name):
+            self.link.publish(message)
+            await asyncio.sleep(_REPEAT_AFTER)
+
+    def _hear(self, message: Message) -> None:
+        try:
+            status = json.loads(message.payload)
+            name, state = str(status["id"]), State(status["state"])
+        except (ValueError, KeyError, TypeError):
+            return  # anyone may publish here
+        if status.get("retry"):
+            return
+        self._unanswered.pop(name, None)
+        before = self._states.get(name)
+        if state is before:
+            return
+        if before is not None:
+            self.counts[before] -= 1
+        self._states[name] = state
+        self.counts[state] += 1
+        self.shortfalls += name in self._own and state in (State.REJECTED, State.FAILED)
+        self._on_change(status)
+
+    @property
+    def open(self) -> int:
+        return sum(count for state, count in self.counts.items() if NEXT_STATES[state])

@@ -1,0 +1,100 @@
+"""The demo's requests: a few quick ones at once, so that there is soon something to see, and then the plant's flows."""
+
+import math
+from collections.abc import Iterator, Sequence
+from itertools import chain
+from random import Random
+from statistics import fmean
+
+from adapters.files.flows import draw_requests
+from controller.model.layout import Handling
+from controller.model.plant import Flow, Plant
+from controller.model.vehicles import Vehicle, VehicleType
+from controller.traffic.distances import Distances
+
+_MOST_OPENERS = 4
+_MOST_STATIONS = 12  # that made-up flows join
+_BUSY_SHARE = 0.5  # of the fleet's time that made-up flows would take on an empty floor
+
+
+class _Estimates:
+    """Times on an empty floor, with no turning or braking. Infinite where a type cannot do the job."""
+
+    def __init__(self, plant: Plant) -> None:
+        self._layout = layout = plant.layout
+        self._place = place = {node: number for number, node in enumerate(layout.nodes)}
+
+        def distances(kind: VehicleType, loaded: bool) -> Distances:
+            lanes = (lane for lane in layout.lanes.values() if lane.admits(kind.name, loaded))
+            speeds = ((lane, min(kind.speed, lane.speed_limit or math.inf)) for lane in lanes)
+            moves = [(place[lane.start.id], place[lane.end.id], lane.path.length / speed) for lane, speed in speeds]
+            return Distances(len(place), moves)
+
+        kinds = plant.vehicle_types.values()
+        self._distances = {(kind.name, loaded): distances(kind, loaded) for kind in kinds for loaded in (False, True)}
+
+    def carry(self, kind: VehicleType, source: str, target: str) -> float:
+        first, last = self._layout.stations[source], self._layout.stations[target]
+        if first.handling is Handling.DROP or last.handling is Handling.PICK or not first.admits(kind.name):
+            return math.inf
+        return kind.pick_time + self._drive(kind, True, first.nodes, target) + kind.drop_time
+
+    def first_job(self, vehicle: Vehicle, flow: Flow) -> float:
+        fetch = self._drive(vehicle.type, False, [vehicle.start] if vehicle.start else [], flow.source)
+        return fetch + self.carry(vehicle.type, flow.source, flow.target)
+
+    def _drive(self, kind: VehicleType, loaded: bool, starts: Sequence[str], station: str) -> float:
+        goal = self._layout.stations[station]
+        if not goal.admits(kind.name):
+            return math.inf
+        times = self._distances[kind.name, loaded].to(tuple(self._place[node] for node in goal.nodes))
+        return min((times[self._place[node]] for node in starts), default=math.inf)
+
+
+class Workload:
+    def __init__(self, plant: Plant, seed: int = 0) -> None:
+        estimates = _Estimates(plant)
+        self._seed = seed
+        self.flows = [flow for flow in plant.flows if flow.per_hour > 0] or _made_up_flows(plant, estimates, seed)
+        self.opening = _quickest(plant, self.flows, estimates)
+
+    def __iter__(self) -> Iterator[tuple[float, str, str]]:
+        """Seconds from the start, from and to. Endless, unless no station can be served from another."""
+        drawn = draw_requests(self.flows, self._seed)
+        return chain(
+            ((0.0, flow.source, flow.target) for flow in self.opening),
+            ((timed.submit, timed.request.source, timed.request.target) for timed in drawn),
+        )
+
+
+def _made_up_flows(plant: Plant, estimates: _Estimates, seed: int) -> list[Flow]:
+    stations = list(plant.layout.stations)
+    chosen = Random(seed).sample(stations, min(len(stations), _MOST_STATIONS))
+    kinds = {vehicle.type for vehicle in plant.vehicles.values()}
+    times = {
+        (source, target): time
+        for source in chosen
+        for target in chosen
+        if source != target
+        and (time := min((estimates.carry(kind, source, target) for kind in kinds), default=math.inf)) < math.inf
+    }
+    if not times:
+        return []
+    job_time = 2 * max(fmean(times.values()), 1.0)  # fetching takes about as long as carrying
+    per_hour = _BUSY_SHARE * len(plant.vehicles) * 3600 / job_time
+    return [Flow(source, target, per_hour / len(times)) for source, target in times]
+
+
+def _quickest(plant: Plant, flows: Sequence[Flow], estimates: _Estimates) -> list[Flow]:
+    """Each has a vehicle and stations of its own, so that they do not wait for each other."""
+    jobs = [
+        (estimates.first_job(vehicle, flow), name, flow) for name, vehicle in plant.vehicles.items() for flow in flows
+    ]
+    opening: list[Flow] = []
+    taken: set[tuple[str, str]] = set()
+    for time, name, flow in sorted(jobs, key=lambda job: job[0]):
+        needs = {("vehicle", name), ("station", flow.source), ("station", flow.target)}
+        if time < math.inf and len(opening) < _MOST_OPENERS and not needs & taken:
+            opening.append(flow)
+            taken |= needs
+    return opening

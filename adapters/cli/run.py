@@ -1,0 +1,49 @@
+"""`guidepath run`: the daemon."""
+
+import typer
+
+from adapters.cli.output import FELL_SHORT, PlantArgument
+
+
+def run(plant: PlantArgument) -> None:
+    """Run the controller for a plant, until SIGTERM or Ctrl-C."""
+    import asyncio
+    import contextlib
+    import logging
+
+    from adapters.cli.daemon import Daemon
+    from adapters.cli.logs import start_logging
+    from adapters.cli.signals import run_until_signal
+    from adapters.cli.sockets import address_text, bound_address, listen
+    from adapters.files.plant_file import load_plant
+    from adapters.store.sqlite import open_store
+    from adapters.web.server import DEFAULT_ADDRESS
+
+    log = logging.getLogger(__name__)
+
+    async def work(stop: asyncio.Event) -> bool:
+        config = load_plant(plant)
+        async with contextlib.AsyncExitStack() as stack:
+            store = stack.enter_context(open_store(config.state_dir, config.plant.name))
+            http = stack.enter_context(listen(config.http or DEFAULT_ADDRESS, "HTTP", f"set http.listen in {plant}"))
+            if (address := config.broker) is None:
+                from adapters.mqtt import broker
+
+                address, mend = broker.DEFAULT_ADDRESS, f"name the broker to use as mqtt.url in {plant}"
+                await stack.enter_async_context(broker.embedded_broker(listen(address, "the embedded broker", mend)))
+            daemon = Daemon(config, store, address, http)
+            facts = {
+                "plant": config.plant.name,
+                "broker": address_text(address),
+                "embedded": config.broker is None,
+                "http": address_text(bound_address(http)),
+                "state_dir": config.state_dir,
+                "open_requests": len(daemon.core.open_requests()),
+            }
+            log.info("started", extra=facts)
+            return await daemon.run(stop)
+
+    start_logging()
+    if not run_until_signal(work):
+        raise typer.Exit(FELL_SHORT)
+    log.info("stopped")

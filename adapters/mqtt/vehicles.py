@@ -1,0 +1,82 @@
+"""The service's fleet: the VDA 5050 gateway on a connection to the broker."""
+
+import logging
+import math
+from collections import deque
+from collections.abc import Callable, Iterable
+
+from adapters.files.config import Address
+from adapters.mqtt.link import Link, Message
+from adapters.vda5050.codec import Publication, Refused
+from adapters.vda5050.gateway import Gateway
+from controller.model.commands import VehicleCommand
+from controller.service.inbox import Inbox
+
+log = logging.getLogger(__name__)
+
+_SHELF_LIFE = 5.0  # a message held longer, as while commits fail, counts as lost; the gateway sends a fresh one
+_QUIET_TIME, _MOST_LOGGED = 60.0, 50  # a refused topic is logged once in this time, and only so many topics are
+
+
+class MqttVehicles:
+    """`refused` counts a message that the gateway cannot use."""
+
+    def __init__(
+        self,
+        broker: Address,
+        gateway: Gateway,
+        inbox: Inbox,
+        clock: Callable[[], float],
+        refused: Callable[[str], None],
+    ) -> None:
+        self._gateway, self._inbox, self._clock, self._refused = gateway, inbox, clock, refused
+        self._outbox: deque[tuple[float, Publication]] = deque()
+        self._logged: set[str] = set()
+        self._logged_since = -math.inf
+        self.link = Link(
+            broker,
+            "guidepath-vehicles",
+            subscriptions=gateway.subscriptions(),
+            on_message=self._receive,
+            on_connect=self._greet,
+        )
+
+    @property
+    def next_wake(self) -> float:
+        return -math.inf if self._outbox else self._gateway.next_poll
+
+    def command(self, command: VehicleCommand, now: float) -> None:
+        self._hold(self._gateway.command(command, now), now)
+
+    def flush(self, now: float) -> None:
+        self._hold(self._gateway.poll(now), now)
+        while self._outbox:
+            self.link.publish(Message(*self._outbox.popleft()[1]))
+
+    def _hold(self, publications: Iterable[Publication], now: float) -> None:
+        while self._outbox and self._outbox[0][0] < now - _SHELF_LIFE:
+            self._outbox.popleft()
+        self._outbox.extend((now, publication) for publication in publications)
+
+    def _greet(self) -> None:
+        now = self._clock()
+        self._hold(self._gateway.reconnected(now), now)
+        self._inbox.wake()
+
+    def _receive(self, message: Message) -> None:
+        now = self._clock()
+        try:
+            events, publications = self._gateway.receive(message.topic, message.payload, now)
+        except Refused as refusal:
+            self._refuse(message.topic, str(refusal), now)
+        else:
+            self._hold(publications, now)
+            self._inbox.hear(events)
+
+    def _refuse(self, topic: str, reason: str, now: float) -> None:
+        self._refused("vehicles")
+        if now > self._logged_since + _QUIET_TIME:
+            self._logged, self._logged_since = set(), now
+        if topic not in self._logged and len(self._logged) < _MOST_LOGGED:
+            self._logged.add(topic)
+            log.warning("message refused", extra={"source": "vehicles", "topic": topic[:200], "reason": reason})

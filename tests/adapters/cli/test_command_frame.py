@@ -1,0 +1,41 @@
+import json
+import logging
+from importlib.metadata import version
+
+from adapters.cli.logs import JsonLines, Readable
+from adapters.cli.output import print_result
+from tests.support.processes import Guidepath
+
+
+def test_help_imports_nothing_heavy(tmp_path):
+    report = "import atexit, sys; atexit.register(lambda: print(*sys.modules, file=sys.stderr))"
+    with Guidepath(tmp_path, "--help", before=report) as process:
+        assert process.wait() == 0
+    loaded = set(process.stderr.split())
+    assert "typer" in loaded
+    assert not loaded & {"numpy", "scipy", "shapely", "pydantic", "fastapi", "aiomqtt", "amqtt", "yaml"}
+
+
+def test_version(tmp_path):
+    with Guidepath(tmp_path, "--version") as process:
+        assert process.wait() == 0
+    assert process.stdout == f"guidepath {version('guidepath')}\n"
+
+
+def test_a_users_text_stays_text_in_tables(capsys):
+    print_result({"station": "[bold]a[/x] :smile:"}, as_json=False, title="[/t]")
+    shown = capsys.readouterr().out
+    assert "[bold]a[/x] :smile:" in shown
+    assert "[/t]" in shown
+
+
+def test_a_users_text_cannot_forge_a_log_line():
+    record = logging.makeLogRecord({"msg": "refused", "levelname": "WARNING", "reason": "a\nb\x1b[2J"})
+    assert Readable().format(record).endswith(r"WARNING refused  reason=a\nb\x1b[2J")
+    (line,) = JsonLines().format(record).splitlines()
+    assert json.loads(line) | {"time": 0} == {
+        "time": 0,
+        "level": "warning",
+        "message": "refused",
+        "reason": record.reason,
+    }

@@ -1,0 +1,80 @@
+import json
+import re
+import shlex
+import signal
+import socket
+from dataclasses import replace
+from itertools import islice
+
+import pytest
+
+from adapters.cli.demonstration.workload import Workload
+from adapters.files.examples import example_path
+from adapters.files.plant_file import load_plant
+from controller.model.layout import Handling
+from tests.support.processes import Guidepath, integrator
+from tests.support.waiting import wait_until
+
+
+def test_the_hall_delivers_and_takes_the_request_that_it_suggests(tmp_path):
+    with Guidepath(tmp_path, "demo", "--json", "--http", "127.0.0.1:0") as demo:
+        words = shlex.split(wait_until(lambda: re.search(r"mosquitto_pub.*\n", demo.stderr))[0])
+        flags = dict(zip(words[1::2], words[2::2], strict=True))
+        with integrator(int(flags["-p"]), "hall") as caller:
+            caller.await_state("controller", "online")
+            caller.client.publish(flags["-t"], flags["-m"])
+            assert wait_until(lambda: caller.heard("status/r1"))[0]["state"] in ("queued", "assigned")
+        wait_until(lambda: "delivered" in demo.stderr, patience=60)
+        assert demo.stop(signal.SIGINT) == 0
+        result = json.loads(demo.stdout)
+    assert result["delivered"] >= 1
+    assert result["collisions"] == 0
+    assert result["requested"] == result["open"] + result["delivered"]
+
+
+def test_it_leaves_the_plants_broker_and_state_alone_and_avoids_a_port_in_use(tmp_path):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        address, plant = f"127.0.0.1:{taken.getsockname()[1]}", tmp_path / "plant.yaml"
+        plant.write_text(f"{example_path('minimal').read_text()}\nmqtt: {{url: 'mqtt://{address}'}}\n")
+        with Guidepath(tmp_path, "demo", plant, "--duration", 2, "--http", address) as demo:
+            assert demo.wait() == 0
+        taken.setblocking(False)
+        with pytest.raises(BlockingIOError):
+            taken.accept()
+    assert f"{address} is in use" in demo.stdout
+    assert re.search(r"collisions +0", demo.stdout)
+    assert demo.stderr == ""
+    assert not (tmp_path / "state").exists()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "mend"),
+    [(["--duration", "nan"], "above 0"), (["--http", "8080"], "127.0.0.1:8080"), (["missing.yaml"], "missing.yaml")],
+)
+def test_bad_input_gets_one_message(tmp_path, arguments, mend):
+    with Guidepath(tmp_path, "demo", *arguments) as demo:
+        assert demo.wait() == 2
+    (line,) = demo.stderr.splitlines()
+    assert mend in line
+
+
+def test_the_opening_uses_no_station_twice():
+    plant = load_plant(example_path("hall")).plant
+    opening = Workload(plant).opening
+    assert set(opening) <= set(plant.flows)
+    assert len({station for flow in opening for station in (flow.source, flow.target)}) == 2 * len(opening) > 2
+
+
+def test_a_plant_without_flows_gets_only_requests_that_can_be_served():
+    plant = replace(load_plant(example_path("minimal")).plant, flows=())
+
+    def pairs(**handling):
+        stations = {
+            name: replace(s, handling=handling.get(name, s.handling)) for name, s in plant.layout.stations.items()
+        }
+        workload = Workload(replace(plant, layout=replace(plant.layout, stations=stations)))
+        return {(source, target) for _, source, target in islice(workload, 50)}
+
+    assert pairs() == {("press", "paint"), ("paint", "press")}
+    assert pairs(paint=Handling.DROP) == {("press", "paint")}
+    assert pairs(paint=Handling.DROP, press=Handling.DROP) == set()

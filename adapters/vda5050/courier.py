@@ -83,6 +83,10 @@ class Courier:
         self.route = route
         self._progress.expect(route)
 
+    def drop_horizon(self) -> None:
+        if route := self.route:
+            self.route = route._replace(waypoints=route.waypoints[: route.released - route.first + 1])
+
     def give_up(self) -> None:
         """No more is sent of the route, even if it is wished again."""
         if self.route:

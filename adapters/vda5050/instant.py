@@ -53,7 +53,7 @@ class Cancellation:
 
     def __init__(self, state: State | None) -> None:
         self.retry = Retry()
-        self.sent: deque[str] = deque(maxlen=16)  # action ids
+        self.sent: deque[str] = deque(maxlen=16)  # the ids of the actions that no state has echoed yet
         self._old_errors = set(state.errors if state else ())
         self._answered = False
 
@@ -63,19 +63,24 @@ class Cancellation:
             return False
         return is_busy(state) or state.driving or (unconfirmed and not self._answered)
 
-    def is_done(self, state: State, unconfirmed: bool) -> bool:
+    def is_done(self, state: State, unconfirmed: bool, now: float) -> bool:
         """Judges a new state."""
-        if self.sent:
-            self.retry.heard()
-            self._answered = self._answered or self.retry.exhausted or self._answered_by(state)
-        return not (is_busy(state) or state.driving) and (self._answered or not unconfirmed or not obeys(state))
+        self.retry.heard()
+        for action_id in self._echoed(state):
+            self.sent.remove(action_id)
+            self._answered = True
+        self._answered |= self.retry.exhausted
+        if is_busy(state) or state.driving:
+            return False
+        if self.sent and now < self.retry.due:
+            return False  # a cancellation that is still on its way would hit the next route
+        return self._answered or not unconfirmed or not obeys(state)
 
-    def _answered_by(self, state: State) -> bool:
-        if any(action.id in self.sent for action in state.actions):
-            return True
+    def _echoed(self, state: State) -> set[str]:
+        ids = {action.id for action in state.actions}
         for error in state.errors:
-            named = dict(error.references).get("actionId")
-            unnamed = named is None and error.type == ErrorType.NO_ORDER_TO_CANCEL and error not in self._old_errors
-            if named in self.sent or unnamed:
-                return True
-        return False
+            if named := dict(error.references).get("actionId"):
+                ids.add(named)
+            elif error.type == ErrorType.NO_ORDER_TO_CANCEL and error not in self._old_errors:
+                ids.update(self.sent)
+        return ids.intersection(self.sent)

@@ -22,7 +22,7 @@ from adapters.vda5050.messages import (
     ToVehicle,
     Visualization,
 )
-from adapters.vda5050.progress import Progress, has_base, is_acting, is_busy, obeys
+from adapters.vda5050.progress import Progress, is_busy, is_working, obeys
 from adapters.vda5050.recency import Recency
 from adapters.vda5050.retry import FIRST_WAIT, Retry
 from adapters.vda5050.settings import Vda5050Settings
@@ -85,6 +85,8 @@ class VehicleLink:
                 self._pause.set(command.paused)
             case SetCharging():
                 self._charge.set(command.charging)
+                if command.charging:
+                    self._courier.drop_horizon()  # a vehicle may refuse to charge during an order
             case _:
                 assert_never(command)
         messages = self.poll(now)
@@ -139,8 +141,7 @@ class VehicleLink:
         wishing = self._cancellation or self._pause.wish is not None or self._charge.wish is not None
         if obeys(state) and (wishing or (self._courier.due == math.inf and self._courier.wants_order(state))):
             return FIRST_WAIT
-        working = state.driving or has_base(state) or is_acting(state)
-        return min(_WORKING_SILENCE, self._resting_silence) if working else self._resting_silence
+        return min(_WORKING_SILENCE, self._resting_silence) if is_working(state) else self._resting_silence
 
     def _is_copy(self, state: State) -> bool:
         last = self._state
@@ -178,7 +179,7 @@ class VehicleLink:
 
         if self._cancellation is None and state.order_id == self._called_off and is_busy(state):
             self._cancellation = Cancellation(state)  # the order has arrived after its cancellation
-        if self._cancellation and self._cancellation.is_done(state, self._unconfirmed):
+        if self._cancellation and self._cancellation.is_done(state, self._unconfirmed, now):
             if self._halt_asked:
                 events.append(VehicleHalted(self._id))
             self._cancellation, self._halt_asked, self._unconfirmed = None, False, False
@@ -201,7 +202,7 @@ class VehicleLink:
         held_by_charger = wants_order and self._charge.may_be_on(state.charging)
         if held_by_charger:
             self._charge.set(False)
-        if not (self._charge.wish and (wants_order or state.driving or has_base(state))):
+        if not (self._charge.wish and (wants_order or is_working(state))):
             self._flip(self._charge, state.charging, now, messages)
 
         if self._cancellation:

@@ -26,17 +26,22 @@ def is_under_way(state: State, kind: ActionType) -> bool:
     return any(action.status not in ENDED and _kind(action) == kind for action in state.actions)
 
 
-def is_acting(state: State) -> bool:
+def _is_acting(state: State) -> bool:
     return any(action.status not in ENDED and _kind(action) not in _NO_WORK for action in state.actions)
 
 
 def is_busy(state: State) -> bool:
-    return bool(state.nodes or state.edges) or is_acting(state)
+    return bool(state.nodes or state.edges) or _is_acting(state)
 
 
 def has_base(state: State) -> bool:
     """Whether released nodes lie ahead."""
     return any(node.released for node in state.nodes)
+
+
+def is_working(state: State) -> bool:
+    """Whether it has something to drive or do without a further word from us."""
+    return state.driving or has_base(state) or _is_acting(state)
 
 
 def describe(error: Error) -> str:

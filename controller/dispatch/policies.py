@@ -1,7 +1,21 @@
 """The dispatch policies by name."""
 
+from controller.dispatch.rules import VEHICLE_RULES, WORKCENTER_RULES, RulePair
+from controller.dispatch.travel import Travel
+from controller.dispatch.work import Policy
+
 
 def check_policy(name: str) -> None:
     """Raises ValueError, with the mend, unless the name is a policy's."""
-    if name != "nearest/nearest":
-        raise ValueError(f"there is no policy {name!r}; use nearest/nearest")
+    workcenter, _, vehicle = name.partition("/")
+    if workcenter not in WORKCENTER_RULES or vehicle not in VEHICLE_RULES:
+        raise ValueError(
+            f"there is no policy {name!r}; use WORKCENTER/VEHICLE, where the first is one of "
+            f"{', '.join(WORKCENTER_RULES)} and the second one of {', '.join(VEHICLE_RULES)}"
+        )
+
+
+def make_policy(name: str, travel: Travel) -> Policy:
+    check_policy(name)
+    workcenter, _, vehicle = name.partition("/")
+    return RulePair(WORKCENTER_RULES[workcenter], VEHICLE_RULES[vehicle], travel)

@@ -1,0 +1,113 @@
+"""Listens to the vehicles, and keeps the traffic layer's picture of each true."""
+
+import math
+
+from controller.core import tracking
+from controller.core.jobs import Jobs
+from controller.core.pilot import Pilot, Reset
+from controller.core.placing import Placing
+from controller.model.events import (
+    Outcome,
+    RouteLost,
+    VehicleEvent,
+    VehicleHalted,
+    VehicleMoved,
+    VehicleOffline,
+    VehicleReport,
+)
+from controller.model.geometry import Pose
+from controller.model.vehicles import Condition
+from controller.traffic.control import Traffic
+from controller.traffic.plans import Plan
+
+
+class Fleet:
+    def __init__(self, pilots: dict[str, Pilot], traffic: Traffic, jobs: Jobs, placing: Placing) -> None:
+        self._pilots, self._traffic, self._jobs, self._placing = pilots, traffic, jobs, placing
+        self.heard: dict[Pilot, None] = {}  # in this step
+        self.advanced: dict[Pilot, None] = {}  # those that hold less than was last saved
+
+    def hear(self, event: VehicleEvent, now: float) -> None:
+        pilot = self._pilots[event.vehicle]
+        self.heard[pilot] = None
+        match event:
+            case VehicleReport():
+                self._hear_report(pilot, event, now)
+            case VehicleMoved() if not pilot.absent:
+                pilot.pose = event.pose
+                self._see(pilot, event.pose, now)
+            case VehicleOffline():
+                pilot.condition = Condition.OFFLINE
+            case RouteLost() if pilot.route and pilot.route.id == event.route:
+                pilot.refusals, pilot.refusal, pilot.refused_at = pilot.refusals + 1, event.reason, now
+                self._placing.want_reset(pilot)
+            case VehicleHalted() if pilot.reset is Reset.HALTING:
+                self._placing.start_afresh(pilot, now)
+
+    def _hear_report(self, pilot: Pilot, report: VehicleReport, now: float) -> None:
+        pilot.report, pilot.heard_at, pilot.condition, pilot.pose = report, now, report.condition, report.pose
+        if pilot.absent:
+            if report.condition is not Condition.READY or not self._placing.knows_where(report):
+                return
+            pilot.absent = False
+        plan = pilot.plan
+        if plan and pilot.route and report.route == pilot.route.id:
+            self._follow(pilot, plan, report, now)
+        elif report.busy and not (plan and report.route == pilot.earlier_route):
+            self._placing.want_reset(pilot)  # it has a route that we know nothing of
+        if report.condition is Condition.MANUAL or not (plan or pilot.stray):
+            self._placing.want_reset(pilot)
+        if report.pose:
+            self._see(pilot, report.pose, now)
+        elif plan and not plan.released and report.node in self._traffic.network.places:
+            place = self._traffic.network.nodes[plan.steps[0].place]
+            if report.node != place.id:
+                self._placing.want_reset(pilot)
+        self._watch_load(pilot, report, now)
+
+    def _follow(self, pilot: Pilot, plan: Plan, report: VehicleReport, now: float) -> None:
+        while plan.released:
+            step = plan.steps[1]
+            ended = report.outcome is not Outcome.PENDING and plan.steps[plan.released].stop is not None
+            if step.move:
+                # An action that has succeeded was done at its node; one that failed may have been called off anywhere.
+                if not ((ended and report.outcome is Outcome.FINISHED) or tracking.has_arrived(plan, report)):
+                    return
+            elif report.outcome is not Outcome.FINISHED:
+                if ended and step.stop and pilot.reset is Reset.NONE:
+                    self._jobs.action_failed(pilot, step.stop.action, report.detail, now)
+                    self._placing.want_reset(pilot)
+                return
+            self._traffic.finish_step(plan, now)
+            self.advanced[pilot] = None
+            pilot.refusals = 0
+            if step.stop:
+                self._jobs.action_done(pilot, step.stop.action.kind, now)
+            elif pilot.rejoining:
+                self._placing.rejoined(pilot)
+
+    def _see(self, pilot: Pilot, pose: Pose, now: float) -> None:
+        plan = pilot.plan
+        if plan is None:
+            if pilot.stray or pilot.condition is Condition.MANUAL:
+                self._placing.mark_stray(pilot, pose)
+        elif pilot.stray or not tracking.on_track(plan, self._traffic.network.nodes[plan.steps[0].place], pose):
+            self._placing.want_reset(pilot)
+            self._placing.mark_stray(pilot, pose)
+        elif plan.released and pilot.condition is not Condition.MANUAL:
+            distance = tracking.distance_along(plan, pose)
+            move = plan.steps[1].move
+            # Only its report ends a move: the zones that it leaves at the very end stay held until then.
+            short = min(distance, math.nextafter(move.length, 0)) if move else 0.0
+            if short > plan.progress + 1e-3 and self._traffic.advance(plan, short, now):
+                self.advanced[pilot] = None
+
+    def _watch_load(self, pilot: Pilot, report: VehicleReport, now: float) -> None:
+        """Notes since when its report has disagreed with us about a load, while no action can explain that."""
+        pilot.load_seen = pilot.loaded and (pilot.load_seen or bool(report.loaded))
+        plan = pilot.plan
+        acting = plan is not None and plan.released > 0 and plan.steps[plan.released].stop is not None
+        if acting or report.loaded in (None, pilot.loaded) or not (report.loaded or pilot.load_seen):
+            pilot.load_doubted_at = None
+        elif pilot.load_doubted_at is None:
+            pilot.load_doubted_at = now

@@ -1,0 +1,111 @@
+"""Carries out an operator's instructions."""
+
+from collections.abc import Mapping
+from typing import assert_never
+
+from controller.core.jobs import Jobs
+from controller.core.ledger import Ledger, unknown
+from controller.core.outbox import Outbox
+from controller.core.pilot import Pilot
+from controller.core.placing import Placing
+from controller.core.supervision import Supervision
+from controller.model.commands import Document
+from controller.model.events import Cancel, CloseLane, Instruction, OpenLane, Pause, RemoveVehicle, Resume
+from controller.model.requests import State
+from controller.traffic.control import Traffic
+
+SAVED_AS = "operator"
+
+
+class Refusal(Exception):
+    """Its text tells the operator why not."""
+
+
+class Instructions:
+    def __init__(
+        self,
+        pilots: Mapping[str, Pilot],
+        traffic: Traffic,
+        ledger: Ledger,
+        jobs: Jobs,
+        placing: Placing,
+        supervision: Supervision,
+        outbox: Outbox,
+    ) -> None:
+        self._pilots, self._traffic, self._ledger, self._jobs = pilots, traffic, ledger, jobs
+        self._placing, self._supervision, self._outbox = placing, supervision, outbox
+        self.closed: set[tuple[str, str]] = set()
+
+    def carry_out(self, instruction: Instruction, now: float) -> None:
+        match instruction:
+            case Cancel():
+                self._cancel(instruction.request, now)
+            case Pause() | Resume():
+                self._pause(instruction.vehicle, isinstance(instruction, Pause))
+            case CloseLane() | OpenLane():
+                self._close(instruction.start, instruction.end, isinstance(instruction, CloseLane))
+            case RemoveVehicle():
+                self._remove(self._pilot(instruction.vehicle), now)
+            case _:
+                assert_never(instruction)
+
+    def restore(self, document: Document) -> None:
+        self._supervision.all_paused = document["paused"]
+        for start, end in document["closed"]:
+            if self._lanes(start, end):
+                self._close(start, end, True)
+
+    def _save(self) -> None:
+        closed = [list(ends) for ends in sorted(self.closed)]
+        self._outbox.save_document(SAVED_AS, {"paused": self._supervision.all_paused, "closed": closed})
+
+    def _pilot(self, name: str) -> Pilot:
+        if name not in self._pilots:
+            raise Refusal(unknown("vehicle", name, list(self._pilots)))
+        return self._pilots[name]
+
+    def _cancel(self, request: str, now: float) -> None:
+        record = self._ledger.records.get(request)
+        if record is None:
+            raise Refusal(f"there is no open request {request!r}")
+        pilot = self._pilots.get(record.vehicle or "")
+        if pilot is None:
+            self._ledger.change(request, State.CANCELLED, now, reason=None)
+        elif pilot.committed:
+            raise Refusal(f"{pilot.id} has the load of {request!r}, or is about to pick it")
+        else:
+            self._jobs.end(pilot, State.CANCELLED, None, now)
+
+    def _pause(self, vehicle: str | None, paused: bool) -> None:
+        if vehicle is None:
+            self._supervision.all_paused = paused
+            self._save()
+            return
+        pilot = self._pilot(vehicle)
+        pilot.paused = paused
+        if not paused:
+            pilot.needs_person, pilot.refusals = None, 0
+        self._placing.changed[pilot] = None
+
+    def _remove(self, pilot: Pilot, now: float) -> None:
+        if pilot.trouble is None:
+            raise Refusal(f"{pilot.id} is at work on the lanes; pause it or switch it to manual first")
+        self._placing.remove(pilot, now)
+
+    def _lanes(self, start: str, end: str) -> set[str]:
+        lanes = self._traffic.network.layout.lanes.values()
+        return {lane.id for lane in lanes if {lane.start.id, lane.end.id} == {start, end}}
+
+    def _close(self, start: str, end: str, closed: bool) -> None:
+        lanes = self._lanes(start, end)
+        if not lanes:
+            raise Refusal(f"there is no lane between {start!r} and {end!r}")
+        ends = (min(start, end), max(start, end))
+        name = f"the lane between {ends[0]} and {ends[1]}"
+        if closed:
+            self.closed.add(ends)
+            self._traffic.close_lanes(name, lanes)
+        else:
+            self.closed.discard(ends)
+            self._traffic.open_lanes(name)
+        self._save()

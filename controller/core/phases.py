@@ -1,0 +1,196 @@
+"""One step of the core, as a list of phases."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+
+from controller.core import instructions, recovery
+from controller.core.dispatching import Dispatching
+from controller.core.explaining import Explainer
+from controller.core.fleet import Fleet
+from controller.core.jobs import Jobs
+from controller.core.ledger import Ledger
+from controller.core.outbox import Outbox
+from controller.core.parking import park_idle
+from controller.core.pilot import Pilot, Reset
+from controller.core.placing import Placing
+from controller.core.routing import Routes
+from controller.core.supervision import Supervision
+from controller.dispatch.policies import make_policy
+from controller.dispatch.travel import Travel
+from controller.dispatch.work import Job
+from controller.model.commands import Answer, Command, Saved
+from controller.model.events import Event, Instruct, Submit
+from controller.model.plant import Plant
+from controller.model.requests import RequestRecord, State
+from controller.model.views import VehicleView
+from controller.traffic.control import Traffic
+
+_FORECAST_INTERVAL = 2  # seconds
+
+
+class Core:
+    """`run` begins every route id, so it must differ from start to start. Without `durable`, nothing is saved."""
+
+    def __init__(
+        self,
+        plant: Plant,
+        *,
+        now: float,
+        seed: int = 0,
+        run: str = "r",
+        saved: Saved | None = None,
+        durable: bool = True,
+    ) -> None:
+        self._plant = plant
+        pilots = self._pilots = {
+            name: Pilot(vehicle, now, troubled_since=now) for name, vehicle in plant.vehicles.items()
+        }
+        outbox = self._outbox = Outbox(durable)
+        traffic = self._traffic = Traffic(plant)
+        travel = Travel(traffic.network, traffic.closures)
+        ledger = self._ledger = Ledger(plant, travel, outbox)
+        routes = self._routes = Routes(traffic.network, outbox, run)
+        jobs = self._jobs = Jobs(traffic, ledger)
+        placing = self._placing = Placing(traffic, jobs, routes)
+        self._fleet = Fleet(pilots, traffic, jobs, placing)
+        supervision = self._supervision = Supervision(traffic, jobs, placing, outbox, plant.traffic.silence)
+        self._dispatching = Dispatching(pilots, traffic, ledger, jobs, make_policy(plant.dispatch.policy, travel))
+        self._instructions = instructions.Instructions(pilots, traffic, ledger, jobs, placing, supervision, outbox)
+        self._explainer = Explainer(pilots, traffic, travel)
+        self._next_round = now
+        traffic.set_time(now)
+        if saved:
+            recovery.Recovery(pilots, traffic, ledger, jobs, routes).restore(saved, now)
+            if document := saved.documents.get(instructions.SAVED_AS):
+                self._instructions.restore(document)
+        self._count_awaited()
+
+    def step(self, events: Iterable[Event], now: float) -> list[Command]:
+        self._traffic.set_time(now)
+        self._ledger.begin_step()
+        instructed = self._listen(events, now)
+        on_round = now >= self._next_round  # once a second, to notice what no event tells us
+        self._supervise(everyone=on_round or instructed, now=now)
+        if not self._explainer.awaited:
+            self._dispatching.run(now)
+        if on_round:
+            self._do_round(now)
+        self._release(now)
+        self._save()
+        return self._outbox.take()
+
+    @property
+    def next_wake(self) -> float:
+        dispatch = math.inf if self._explainer.awaited else self._dispatching.next_wake
+        return min(self._next_round, self._traffic.release.next_wake, dispatch)
+
+    @property
+    def decisions(self) -> Mapping[str, int]:
+        return self._dispatching.policy.decisions
+
+    def vehicles(self) -> list[VehicleView]:
+        return [self._explainer.view(pilot) for pilot in self._pilots.values()]
+
+    def open_requests(self) -> list[RequestRecord]:
+        """Each with the reason why it waits, if it does, also where that is too passing to be announced."""
+        return [replace(record, reason=self._why(record)) for record in self._ledger.records.values()]
+
+    def check(self) -> None:
+        """Raises if the traffic is not safe, or not live."""
+        self._traffic.check()
+
+    def _listen(self, events: Iterable[Event], now: float) -> bool:
+        instructed = False
+        for event in events:
+            if isinstance(event, Submit):
+                self._jobs.reconsider |= self._ledger.submit(event, now)
+            elif isinstance(event, Instruct):
+                instructed = True
+                try:
+                    self._instructions.carry_out(event.instruction, now)
+                    self._outbox.send(Answer(event.ticket))
+                except instructions.Refusal as refusal:
+                    self._outbox.send(Answer(event.ticket, str(refusal)))
+            else:
+                self._fleet.hear(event, now)
+        return instructed
+
+    def _supervise(self, everyone: bool, now: float) -> None:
+        placing, heard = self._placing, self._fleet.heard
+        if everyone:
+            for pilot in self._pilots.values():
+                if pilot.stray and pilot.plan is None and pilot.reset is Reset.NONE:
+                    placing.place(pilot, now)
+        if placing.obstacles_moved or (everyone and any(pilot.intruder for pilot in self._pilots.values())):
+            placing.obstacles_moved, everyone = False, True
+            self._supervision.look_for_intruders(self._pilots.values())
+        for pilot in self._pilots.values() if everyone else heard:
+            self._supervision.check(pilot, now)
+        if everyone or self._explainer.awaited or any(pilot.plan is None for pilot in heard):
+            self._count_awaited()
+        heard.clear()
+
+    def _count_awaited(self) -> None:
+        """A vehicle that could be anywhere makes every zone unsafe."""
+        pilots = self._pilots.values()
+        self._explainer.awaited = [pilot.id for pilot in pilots if not (pilot.plan or pilot.stray or pilot.absent)]
+
+    def _do_round(self, now: float) -> None:
+        self._next_round = math.floor(now) + 1
+        explainer = self._explainer
+        self._outbox.alert(
+            "waiting-for-vehicles", self._plant.name, explainer.awaiting() if explainer.awaited else None
+        )
+        if not explainer.awaited:
+            self._traffic.resume_blocked()
+            park_idle(self._pilots.values(), self._traffic, self._plant.dispatch.park_after, now)
+        if self._next_round % _FORECAST_INTERVAL == 0:
+            self._forecast(now)
+
+    def _forecast(self, now: float) -> None:
+        for pilot in self._pilots.values():
+            plan = pilot.plan
+            if pilot.job:
+                reason = self._explainer.hold_up(pilot)
+                eta = plan.steps[plan.last_stop()].end if plan and plan.whole and not reason else None
+                self._ledger.forecast(pilot.job.id, eta, reason, now)
+            stranger = pilot.loaded and not pilot.job and not pilot.absent
+            message = f"{pilot.id} carries a load that no request accounts for. Take it off." if stranger else None
+            self._outbox.alert("unknown-load", pilot.id, message)
+        reasons: dict[tuple[str, str, str | None], str | None] = {}
+        for job in self._dispatching.waiting():
+            trip = _trip(job)
+            if trip not in reasons:
+                reasons[trip] = self._explainer.obstacle_to(job)
+            self._ledger.forecast(job.id, None, reasons[trip], now)
+
+    def _why(self, record: RequestRecord) -> str | None:
+        if record.state is not State.QUEUED:
+            return record.reason or self._explainer.vehicle(self._pilots[record.vehicle or ""])
+        early = record.release > self._traffic.schedule.now
+        return record.reason or ("waits for its release time" if early else "waits for a vehicle to become free")
+
+    def _release(self, now: float) -> None:
+        schedule = self._traffic.schedule
+        released = self._traffic.release.run(now, withheld=bool(self._explainer.awaited))
+        for plan in released:
+            self._placing.changed[self._pilots[plan.vehicle.id]] = None
+        for plan in dict.fromkeys((*released, *schedule.changed)):
+            pilot = self._pilots[plan.vehicle.id]
+            if pilot.reset is Reset.NONE:
+                self._routes.tell(pilot)
+        schedule.changed.clear()
+
+    def _save(self) -> None:
+        """What a vehicle has left need not be stored until another may be given it, or a request moves on."""
+        changed, advanced = self._placing.changed, self._fleet.advanced
+        if self._outbox.durable and (changed or self._outbox.saving):
+            for pilot in changed | advanced:
+                self._outbox.save_document(recovery.key_of(pilot), recovery.document_of(pilot, self._traffic))
+            advanced.clear()
+        changed.clear()
+
+
+def _trip(job: Job) -> tuple[str, str, str | None]:
+    return job.source.id, job.target.id, job.only_by

@@ -1,0 +1,135 @@
+"""Judges whether each vehicle can be counted on, and acts when it cannot."""
+
+from collections.abc import Iterable
+
+from controller.core.jobs import Jobs
+from controller.core.outbox import Outbox
+from controller.core.pilot import Pilot, Reset
+from controller.core.placing import Placing
+from controller.model.commands import Halt, SetPaused
+from controller.model.vehicles import Condition
+from controller.traffic.control import Traffic
+
+_PATIENCE = 3.0  # seconds of trouble before others plan round a vehicle
+_STALL = 10.0  # seconds without progress that count as trouble
+_LOAD_DOUBT = 2.0  # a vehicle may show an action's end and its load a moment apart
+_SECOND_THOUGHTS = 20.0  # seconds of trouble before a pick that is already released is called off
+
+_CONDITIONS = {
+    Condition.PAUSED: "is paused",
+    Condition.EMERGENCY_STOP: "is in an emergency stop",
+    Condition.FAULT: "has a fault",
+    Condition.MANUAL: "is under manual control",
+    Condition.OFFLINE: "is offline",
+}
+
+
+class Supervision:
+    def __init__(self, traffic: Traffic, jobs: Jobs, placing: Placing, outbox: Outbox, silence: float) -> None:
+        self._traffic, self._jobs, self._placing, self._outbox = traffic, jobs, placing, outbox
+        self._silence = silence
+        self.all_paused = False
+
+    def look_for_intruders(self, pilots: Iterable[Pilot]) -> None:
+        """A conflict that the world has made: something stands in space that a vehicle holds."""
+        for pilot in pilots:
+            pilot.intruder = self._traffic.intruder(pilot.plan) if pilot.plan else None
+            message = None
+            if pilot.intruder:
+                self._placing.want_reset(pilot)
+                message = f"{pilot.intruder} stands in space that {pilot.id} holds; {pilot.id} is being stopped"
+            self._outbox.alert("conflict", pilot.id, message)
+
+    def check(self, pilot: Pilot, now: float) -> None:
+        if pilot.heard_at is not None and now - pilot.heard_at > self._silence:
+            pilot.condition = Condition.OFFLINE
+        if pilot.load_doubted_at is not None and now - pilot.load_doubted_at >= _LOAD_DOUBT:
+            self._placing.want_reset(pilot)
+        plan = pilot.plan
+        pause = self.all_paused or pilot.paused or bool(pilot.intruder and plan and plan.released)
+        if pause != pilot.told_to_pause:
+            pilot.told_to_pause = pause
+            self._outbox.send(SetPaused(pilot.id, pause))
+        trouble = self._hindrance(pilot, now)
+        if plan and trouble:
+            plan.progress_at = now  # so that it is not taken for stalled the moment it can go on
+        trouble = trouble or self._stall(pilot, now)
+        if trouble or pilot.trouble or pilot.reset is Reset.WANTED:
+            self._handle(pilot, trouble, now)
+
+    def _handle(self, pilot: Pilot, trouble: str | None, now: float) -> None:
+        if (trouble is None) != (pilot.trouble is None) or self.all_paused:
+            pilot.troubled_since = now
+            self._jobs.reconsider = True
+        pilot.trouble = trouble
+        lasted, plan = now - pilot.troubled_since, pilot.plan
+        if plan and not trouble:
+            if plan.frozen:
+                self._traffic.thaw(plan)
+            self._traffic.activate(plan)
+        elif plan:
+            plan.active = False
+            if lasted >= _PATIENCE and not plan.frozen and not pilot.rejoining:
+                self._traffic.freeze(plan)
+            if plan.frozen and pilot.job and not pilot.committed:
+                self._jobs.requeue(self._jobs.take_off(pilot, now), now)
+            elif lasted >= _SECOND_THOUGHTS and pilot.job and not pilot.loaded and plan.steps[1].move:
+                self._placing.want_reset(pilot)
+        if pilot.reset is Reset.WANTED and self._can_halt(pilot):
+            pilot.reset = Reset.HALTING
+            self._outbox.send(Halt(pilot.id))
+        expected = pilot.absent or pilot.paused or pilot.heard_at is None or (plan is not None and pilot.rejoining)
+        lasting = trouble and lasted >= _PATIENCE and not expected
+        self._outbox.alert("vehicle-unavailable", pilot.id, self._advice(pilot) if lasting else None)
+
+    @staticmethod
+    def _can_halt(pilot: Pilot) -> bool:
+        if pilot.report is None or pilot.condition in (Condition.MANUAL, Condition.OFFLINE):
+            return False
+        if pilot.report.pose is None and pilot.report.node is None and not pilot.report.busy:
+            return False  # there is nothing to stop, and nothing to start from
+        # A vehicle that is halted may drive on to its next node, so one with something in its path is paused first.
+        return not (pilot.intruder and pilot.told_to_pause and pilot.condition is Condition.READY)
+
+    @staticmethod
+    def _hindrance(pilot: Pilot, now: float) -> str | None:
+        if pilot.absent:
+            return "is declared absent"
+        if pilot.report is None:
+            return "has not reported yet"
+        if pilot.intruder:
+            return f"is stopped for {pilot.intruder}, which stands in its space"
+        if pilot.condition is not Condition.READY:
+            detail = pilot.report.detail if pilot.condition is Condition.FAULT else ""
+            return _CONDITIONS[pilot.condition] + (f" ({detail})" if detail else "")
+        if pilot.told_to_pause:
+            return _CONDITIONS[Condition.PAUSED]
+        if pilot.needs_person:
+            return pilot.needs_person
+        if pilot.refusals and pilot.keeps_refusing(now):
+            return f"keeps refusing its orders ({pilot.refusal})"
+        if pilot.reset is not Reset.NONE:
+            known = pilot.report.pose or pilot.report.node
+            return "is being halted, to start afresh" if known else "does not say where it is"
+        if pilot.plan is None:
+            return "stands off the nodes, with no free way to one"
+        return "is returning to a node" if pilot.rejoining else None
+
+    @staticmethod
+    def _stall(pilot: Pilot, now: float) -> str | None:
+        plan = pilot.plan
+        if plan is None or not plan.released or now - plan.progress_at < _STALL:
+            return None
+        step = plan.steps[1]
+        if step.stop:
+            late = now - plan.progress_at > 3 * (_STALL + step.stop.duration)
+            return f"has not finished its {step.stop.action.kind}" if late else None
+        seen_standing = pilot.pose and (pilot.heard_at or now) - plan.progress_at > _STALL + 2 * step.lead
+        overdue = now - plan.progress_at > _STALL + 2 * (step.end - step.start)
+        return "makes no progress" if seen_standing or overdue else None
+
+    @staticmethod
+    def _advice(pilot: Pilot) -> str:
+        if pilot.needs_person:
+            return f"{pilot.id} {pilot.trouble}. See to it, then resume it."
+        return f"{pilot.id} {pilot.trouble}. Its space stays held until it recovers or is removed."

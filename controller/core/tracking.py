@@ -1,0 +1,72 @@
+"""Reads from a vehicle's reports how far along its released steps it surely is."""
+
+import math
+
+from controller.model.events import VehicleReport
+from controller.model.geometry import Pose, turn_between
+from controller.model.layout import Node
+from controller.model.vehicles import Condition
+from controller.traffic.locating import AT_NODE
+from controller.traffic.plans import Plan
+from controller.traffic.roadmap import Move
+
+_OFF_TRACK = 0.3  # metres beyond its tolerance, from which a vehicle is no longer taken to be on its route
+_SAME_WAY = math.radians(60)
+
+
+def has_arrived(plan: Plan, report: VehicleReport) -> bool:
+    """Whether the move under way is over. Reporting its node is not enough, as a vehicle may do that early."""
+    step, pose = plan.steps[1], report.pose
+    assert step.move is not None
+    if report.reached != step.waypoint:
+        return report.reached > step.waypoint
+    following = plan.steps[2].move if plan.released > 1 else None
+    if not following and not report.driving and report.condition is Condition.READY:
+        return True  # it stands at the end of what it may drive
+    if pose is None:
+        return False
+    if _gap(step.move.lane.end, pose) <= max(plan.vehicle.type.tolerance, AT_NODE):
+        return True
+    if following is None:
+        return False
+    (along, away), (beyond, aside) = (move.lane.path.project(pose.x, pose.y) for move in (step.move, following))
+    # Where it has turned round, the two lanes lie on one another and only its heading tells them apart.
+    return beyond > 0 and (aside < away - 1e-6 or (aside <= away + 1e-6 and not _faces(step.move, along, pose)))
+
+
+def distance_along(plan: Plan, pose: Pose) -> float:
+    """How far the pose shows the vehicle to be along the move under way, at least."""
+    move = plan.steps[1].move
+    if move is None or pose.map_id not in (move.lane.start.map_id, move.lane.end.map_id):
+        return 0.0
+    along, away = move.lane.path.project(pose.x, pose.y)
+    if away > plan.vehicle.type.tolerance + _OFF_TRACK or not _faces(move, along, pose):
+        return 0.0
+    # A lane that bends back on itself could make the vehicle seem farther than it is.
+    return (
+        along if along - plan.progress <= math.pi * math.dist(move.lane.path.point_at(plan.progress), pose[:2]) else 0
+    )
+
+
+def on_track(plan: Plan, place: Node, pose: Pose) -> bool:
+    """Whether the pose is on the released lanes, or at the place if there are none."""
+    reach = plan.vehicle.type.tolerance + _OFF_TRACK
+    lanes = [step.move.lane for step in plan.steps[1 : plan.released + 1] if step.move]
+    if not lanes:
+        return _gap(place, pose) <= reach
+    return any(
+        pose.map_id in (lane.start.map_id, lane.end.map_id) and lane.path.project(pose.x, pose.y)[1] <= reach
+        for lane in lanes
+    )
+
+
+def _gap(node: Node, pose: Pose) -> float:
+    return math.hypot(node.x - pose.x, node.y - pose.y) if node.map_id == pose.map_id else math.inf
+
+
+def _faces(move: Move, along: float, pose: Pose) -> bool:
+    path = move.lane.path
+    return (
+        bool(path.headings)
+        and abs(turn_between(path.heading_at(along) + move.lane.orientation, pose.theta)) < _SAME_WAY
+    )

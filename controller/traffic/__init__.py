@@ -1,0 +1,1 @@
+"""Who may drive where, and when. `schedule` opens with the theory."""

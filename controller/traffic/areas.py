@@ -1,0 +1,83 @@
+"""The floor that a body covers while it stands, turns or drives."""
+
+import math
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+import shapely
+from numpy.typing import ArrayLike, NDArray
+
+from controller.model.geometry import Path, Point, Pose, turn_between
+from controller.model.vehicles import Body, VehicleType
+
+Geometry = Any  # shapely has no types of its own
+
+TOUCH = 1e-6  # two areas exactly the clearance apart do not conflict
+_ARC_STEP = math.radians(5)
+
+
+class Area(NamedTuple):
+    """All within `margin` of `core`. Keeping the two apart makes discs and clearances exact, and is faster."""
+
+    core: Geometry
+    margin: float
+    clearance: float
+    map_id: str
+
+    def conflicts(self, other: "Area") -> bool:
+        gap = self.margin + other.margin + max(self.clearance, other.clearance)
+        return self.map_id == other.map_id and bool(self.core.distance(other.core) < gap - TOUCH)
+
+
+class Shape:
+    """A vehicle type, empty or loaded, with all that widens its body."""
+
+    def __init__(self, vehicle_type: VehicleType, body: Body) -> None:
+        self.tolerance, self.clearance = vehicle_type.tolerance, vehicle_type.clearance
+        front, back, side = body.offset + body.length / 2, body.offset - body.length / 2, body.width / 2
+        self._corners = np.array([front + side * 1j, front - side * 1j, back - side * 1j, back + side * 1j])
+        self.radius = float(np.abs(self._corners).max()) + self.tolerance  # of the disc that it turns in
+
+    def tail(self, orientation: float) -> float:
+        """How far the body trails behind its reference point."""
+        return float(-(self._corners * np.exp(1j * orientation)).real.min()) + self.tolerance
+
+    def area(self, core: Geometry, map_id: str) -> Area:
+        return Area(core, self.tolerance, self.clearance, map_id)
+
+    def disc(self, x: float, y: float, map_id: str) -> Area:
+        return Area(shapely.Point(x, y), self.radius, self.clearance, map_id)
+
+    def standing(self, pose: Pose) -> Area:
+        return self.area(self.turning((pose.x, pose.y), [(pose.theta, pose.theta)]), pose.map_id)
+
+    def turning(self, point: Point, turns: Iterable[tuple[float, float]]) -> Geometry:
+        """Covers each turn from one heading to another, the shorter way."""
+        return _hulls(np.concatenate([self._arc(point, *turn) for turn in turns]))
+
+    def driving(self, path: Path, orientation: float) -> Geometry:
+        headings = [heading + orientation for heading in path.headings]
+        hulls = []
+        for index, heading in enumerate(headings):
+            before, after = headings[max(index - 1, 0)], headings[min(index + 1, len(headings) - 1)]
+            ends = self._arc(path.points[index], before, heading), self._arc(path.points[index + 1], heading, after)
+            hulls.append(_hulls(np.concatenate(ends)))
+        return shapely.union_all(hulls)
+
+    def driving_straight(self, starts: ArrayLike, ends: ArrayLike, headings: ArrayLike) -> NDArray[Any]:
+        """Many straight runs at once, between points given as complex numbers."""
+        corners = np.exp(1j * np.asarray(headings))[:, None] * self._corners
+        runs = np.hstack([corners + np.asarray(starts)[:, None], corners + np.asarray(ends)[:, None]])
+        return np.asarray(_hulls(runs))
+
+    def _arc(self, point: Point, heading: float, other: float) -> NDArray[np.complex128]:
+        turn = turn_between(heading, other)
+        steps = math.ceil(abs(turn) / _ARC_STEP - 1e-9)
+        bulge = 1 / math.cos(turn / steps / 2) if steps else 1.0  # so that the chords lie outside the true arc
+        headings = np.exp(1j * np.linspace(heading, heading + turn, steps + 1))
+        return np.asarray((headings[:, None] * self._corners * bulge).ravel() + complex(*point))
+
+
+def _hulls(points: NDArray[np.complex128]) -> Geometry:
+    return shapely.convex_hull(shapely.linestrings(np.stack([points.real, points.imag], axis=-1)))

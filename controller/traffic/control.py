@@ -1,0 +1,199 @@
+"""The traffic layer's one door. Both invariants hold between any two calls."""
+
+from collections.abc import Iterable, Sequence
+
+from controller.model.geometry import Pose
+from controller.model.plant import Plant
+from controller.model.vehicles import Vehicle
+from controller.traffic import invariants
+from controller.traffic.areas import Area
+from controller.traffic.closures import Bar, Cause, Closures
+from controller.traffic.distances import Places
+from controller.traffic.locating import Locator, Rejoin
+from controller.traffic.network import Network
+from controller.traffic.planner import Planner
+from controller.traffic.plans import Hop, Plan, Step, Stop
+from controller.traffic.release import Release
+from controller.traffic.repair import Repair
+from controller.traffic.resting import RestingPlaces
+from controller.traffic.retiming import restart, retime
+from controller.traffic.roadmap import Move, Roadmap
+from controller.traffic.schedule import Schedule
+from controller.traffic.ticks import NEVER, whole_ticks
+from controller.traffic.waits import Waits
+
+_RETIME_INTERVAL = 0.5
+
+
+class Traffic:
+    def __init__(self, plant: Plant) -> None:
+        self.network = Network(plant)
+        self.schedule = Schedule(self.network)
+        self.closures = Closures(self.network)
+        self.resting = RestingPlaces(self.network, linger=plant.dispatch.park_after > 0)
+        self.release = Release(self.schedule, plant.traffic.link_delay)
+        self.waits = Waits(self.schedule, self.release, self.closures)
+        self._locator = Locator(self.schedule, self.closures)
+        self._planner = Planner(self.schedule, self.resting)
+        self._repair = Repair(self.schedule, self._planner, self.closures)
+        self._retimed_at = -NEVER
+
+    def set_time(self, now: float) -> None:
+        self.schedule.now = whole_ticks(now)
+
+    def check(self) -> None:
+        invariants.check(self.schedule, self.closures)
+
+    # Where vehicles are
+
+    def seat(self, vehicle: Vehicle, roadmap: Roadmap, place: int, heading: float | None = None) -> Plan | None:
+        """A plan for a vehicle that stands at the place, unless another holds it."""
+        if not self._locator.is_free(vehicle.id, roadmap.first_zone + place):
+            return None
+        plan = self.schedule.seat(vehicle, place, roadmap, heading)
+        self.closures.lift(Cause(Bar.OBSTACLE, vehicle.id))
+        if self.schedule.behind(plan.steps[0].stay):
+            self._repair.clear_the_way()
+        return plan
+
+    def locate(self, vehicle: Vehicle, roadmap: Roadmap, pose: Pose) -> Plan | None:
+        """A plan for a vehicle that stands at a node that it can have."""
+        place = self._locator.place_at(roadmap, pose)
+        return None if place is None else self.seat(vehicle, roadmap, place, pose.theta)
+
+    def rejoin(self, vehicle: Vehicle, roadmap: Roadmap, pose: Pose, origin_id: str) -> Plan | None:
+        """A plan whose one step, released, leads to a node. The vehicle is an obstacle all the way there."""
+        first: Rejoin | None = None
+        for rejoin in self._locator.rejoins(roadmap, pose, origin_id):
+            if self._locator.is_clear(vehicle.id, rejoin):
+                plan = self.schedule.seat(vehicle, rejoin.move.target, roadmap, rejoin.move.last_heading)
+                seat, now = plan.steps[0], self.schedule.now
+                step = Step(1, Hop(now, now + rejoin.move.duration, rejoin.move), seat.place, roadmap, seat.heading)
+                step.stay = seat.stay
+                plan.steps.append(step)
+                plan.released, plan.progress_at = 1, now
+                self.closures.obstruct(vehicle.id, rejoin.footprint)
+                self._repair.clear_the_way()
+                return plan
+            first = first or rejoin
+        if first:
+            self._planner.vacate((first.move.zone, *sorted(first.footprint.zones)))
+        return None
+
+    def restore(
+        self, vehicle: Vehicle, roadmap: Roadmap, place: int, steps: Iterable[Move | Stop], progress: float
+    ) -> Plan | None:
+        """A plan with all that a vehicle held before a restart, unless the zones have grown so that two conflict."""
+        schedule = self.schedule
+        plan = schedule.seat(vehicle, place, roadmap, None)
+        for what in steps:
+            start = plan.steps[-1].end
+            move, stop = (what, None) if isinstance(what, Move) else (None, what)
+            schedule.extend(plan, [Hop(start, start + what.duration, move, stop)])
+            schedule.grant(plan)
+            plan.stops += [stop] if stop else []
+            if move and plan.released == 1:
+                self.advance(plan, progress, schedule.now)
+        if any(other.plan is not plan for passage in plan.held() for other in schedule.queues[passage.zone]):
+            schedule.unseat(plan)
+            return None
+        plan.progress_at = schedule.now
+        return plan
+
+    def unseat(self, plan: Plan) -> None:
+        self.schedule.unseat(plan)
+        self.closures.lift(Cause(Bar.FROZEN, plan.vehicle.id))
+
+    def obstruct(self, name: str, areas: Sequence[Area]) -> None:
+        version = self.closures.version
+        self.closures.obstruct(name, self.closures.footprint(areas))
+        if self.closures.version != version:
+            self._repair.clear_the_way()
+
+    def clear_obstacle(self, name: str) -> None:
+        self.closures.lift(Cause(Bar.OBSTACLE, name))
+
+    def intruder(self, plan: Plan) -> str | None:
+        """An obstacle in the space that the plan's vehicle holds."""
+        obstacles = self.closures.obstacles.items()
+        return next((name for name, other in obstacles if name != plan.vehicle.id and other.hinders(plan)), None)
+
+    # How far they have come
+
+    def advance(self, plan: Plan, distance: float, now: float) -> bool:
+        """The vehicle has come so far along its lane. Says whether that freed anything."""
+        plan.progress, plan.progress_at = distance, now
+        self.schedule.stirred[plan] = None
+        return self.schedule.leave(plan.steps[1], distance)
+
+    def finish_step(self, plan: Plan, now: float) -> None:
+        step = plan.steps[1]
+        self.schedule.leave(step, NEVER)
+        step.end = min(step.end, self.schedule.now)
+        del plan.steps[0]
+        if step.stop:
+            del plan.stops[0]
+        plan.released -= 1
+        plan.progress, plan.progress_at = 0.0, now
+        self.schedule.stirred[plan] = None
+
+    # What they are to do
+
+    def assign(self, plan: Plan, stops: Sequence[Stop], knot_budget: int) -> bool:
+        """Adds the stops to a plan, or changes nothing."""
+        self.keep_time()
+        before, destination = plan.stops, plan.destination
+        plan.stops, plan.destination = [*before, *stops], ()
+        if self._planner.complete(plan, knot_budget):
+            return True
+        plan.stops, plan.destination = before, destination
+        return False
+
+    def send(self, plan: Plan, places: Places) -> bool:
+        """Makes the plan end at one of the places, if one can be reached with nobody giving way."""
+        self.keep_time()
+        plan.destination = places
+        if not self._planner.reroute(plan):
+            plan.destination = ()
+        return bool(plan.destination)
+
+    def give_up(self, plan: Plan) -> None:
+        self.keep_time()
+        self._repair.give_up(plan)
+
+    def resume_blocked(self) -> None:
+        self.keep_time()
+        self._repair.resume_blocked()
+
+    def keep_time(self) -> None:
+        if self.schedule.now >= self._retimed_at + _RETIME_INTERVAL:
+            self._retimed_at = self.schedule.now
+            retime(self.schedule)
+
+    # What bars their way
+
+    def activate(self, plan: Plan) -> None:
+        plan.active = True
+        self.schedule.stirred[plan] = None
+
+    def freeze(self, plan: Plan) -> None:
+        """Stops counting on the vehicle: it keeps all that it holds, for ever, and everybody plans round that."""
+        plan.frozen, plan.active, plan.destination = True, False, ()
+        self.schedule.replace(plan, plan.released, ())
+        for passage in plan.held():
+            self.schedule.set_leave(passage, NEVER)
+        self.closures.freeze(plan)
+        self._repair.clear_the_way()
+
+    def thaw(self, plan: Plan) -> None:
+        plan.frozen, plan.progress_at = False, self.schedule.now
+        restart(self.schedule, plan)
+        self.closures.lift(Cause(Bar.FROZEN, plan.vehicle.id))
+
+    def close_lanes(self, name: str, lane_ids: set[str]) -> None:
+        self.keep_time()
+        self.closures.close_lanes(name, lane_ids)
+        self._repair.clear_the_way()
+
+    def open_lanes(self, name: str) -> None:
+        self.closures.lift(Cause(Bar.CLOSED, name))

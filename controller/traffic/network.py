@@ -1,0 +1,70 @@
+"""All that follows from the plant file and never changes: places, roadmaps and zones."""
+
+from functools import cached_property
+
+from controller.model.layout import Lane, LoadRule, Station
+from controller.model.plant import Plant
+from controller.model.vehicles import VehicleType
+from controller.traffic.areas import Shape
+from controller.traffic.distances import Places
+from controller.traffic.roadmap import Move, Roadmap, with_added_nodes
+from controller.traffic.zones import Zones
+
+_LEAST_ADDED_SPACING = 2.0
+
+
+class Network:
+    def __init__(self, plant: Plant) -> None:
+        self.layout = plant.layout
+        self._cut_from: dict[str, str] = {}
+        types = {vehicle.type.name: vehicle.type for vehicle in plant.vehicles.values()}.values()
+        lanes = {kind.name: self._lanes_for(kind) for kind in types}
+        nodes = dict(self.layout.nodes)
+        for lane in (lane for own in lanes.values() for lane in own):
+            nodes.setdefault(lane.end.id, lane.end)
+        self.nodes = list(nodes.values())  # the layout's own first, then the added ones
+        self.places = {name: place for place, name in enumerate(nodes)}
+        self.roadmaps: list[Roadmap] = []
+        self._roadmaps: dict[tuple[str, bool], Roadmap] = {}
+        for kind in types:
+            own = lanes[kind.name]
+            load_matters = kind.loaded_body != kind.body or any(lane.load is not LoadRule.ANY for lane in own)
+            for loaded in (False, True):
+                if load_matters or not loaded:
+                    self.roadmaps.append(Roadmap(kind, loaded, own, self.places, len(self.roadmaps) * len(nodes)))
+                self._roadmaps[kind.name, loaded] = self.roadmaps[-1]
+        self.zones = Zones(self.nodes, self.roadmaps)
+
+    def roadmap(self, vehicle_type: VehicleType, loaded: bool) -> Roadmap:
+        return self._roadmaps[vehicle_type.name, loaded]
+
+    def places_of(self, station: Station) -> Places:
+        return tuple(self.places[node] for node in station.nodes)
+
+    def is_added(self, place: int) -> bool:
+        return place >= len(self.layout.nodes)
+
+    def whole_lane(self, lane: Lane) -> str:
+        """The id of the layout's lane, of which this may be a part."""
+        return self._cut_from.get(lane.id, lane.id)
+
+    @cached_property
+    def entering(self) -> dict[int, list[Move]]:
+        """The moves that take each zone."""
+        entering: dict[int, list[Move]] = {}
+        for roadmap in self.roadmaps:
+            for move in roadmap.moves:
+                for zone in move.zones:
+                    entering.setdefault(zone, []).append(move)
+        return entering
+
+    def _lanes_for(self, kind: VehicleType) -> list[Lane]:
+        lanes = [lane for lane in self.layout.lanes.values() if lane.types is None or kind.name in lane.types]
+        if not kind.added_nodes:
+            return lanes
+        # Far enough apart for a vehicle to stand at each of them.
+        radius = max(Shape(kind, body).radius for body in (kind.body, kind.loaded_body))
+        spacing = max(2 * radius + kind.clearance, _LEAST_ADDED_SPACING)
+        parts = [(part, lane) for lane in lanes for part in with_added_nodes(lane, spacing)]
+        self._cut_from.update((part.id, lane.id) for part, lane in parts)
+        return [part for part, _ in parts]

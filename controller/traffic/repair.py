@@ -1,0 +1,81 @@
+"""Blocked is a plan too: when a way is barred, plans go round or wait aside, and try again when things change."""
+
+from dataclasses import dataclass
+
+from controller.traffic.closures import Closures
+from controller.traffic.planner import KNOT_BUDGET, Planner
+from controller.traffic.plans import Plan
+from controller.traffic.schedule import Schedule
+from controller.traffic.ticks import NEVER
+
+_LONGEST_PAUSE = 32.0
+_MOST_EFFORT = 16
+
+
+@dataclass(slots=True)
+class Retry:
+    """Attempts that keep failing come ever more seldom, and search ever harder."""
+
+    at: float = -NEVER
+    failures: int = 0
+
+    @property
+    def budget(self) -> int:
+        return KNOT_BUDGET * min(1 << self.failures, _MOST_EFFORT)
+
+    def failed(self, now: float) -> None:
+        self.at = now + min(1 << min(self.failures, 10), _LONGEST_PAUSE)
+        self.failures += 1
+
+
+class Repair:
+    def __init__(self, schedule: Schedule, planner: Planner, closures: Closures) -> None:
+        self._schedule, self._planner, self._closures = schedule, planner, closures
+        self._retries: dict[Plan, Retry] = {}
+        self._version = closures.version
+
+    def clear_the_way(self) -> None:
+        """Changes every plan that leads over a barred lane, or behind a vehicle that will not leave."""
+        schedule = self._schedule
+        barred = [(plan, index) for plan in schedule.plans.values() if (index := self._first_barred(plan))]
+        # The last in a queue goes first, as it is in the way of those ahead of it who must turn back.
+        barred.sort(key=lambda entry: -entry[0].steps[entry[1]].start)
+        for plan, _ in barred:
+            if plan.active and not self._planner.reroute(plan):
+                plan.destination = ()
+                self._planner.retire(plan, plan.released)
+        for plan, _ in barred:
+            if index := self._first_barred(plan):
+                schedule.cut(plan, index - 1)
+
+    def give_up(self, plan: Plan) -> None:
+        """Drops the stops that are not released, and brings the plan to rest without them."""
+        kept = len(plan.stops) - len(plan.stops_after(plan.released))
+        plan.stops, plan.destination = plan.stops[:kept], ()
+        if not (plan.active and self._planner.retire(plan, plan.released)):
+            stale = (index for index in range(plan.released + 1, len(plan.steps)) if plan.steps[index].stop)
+            if index := next(stale, 0):
+                self._schedule.cut(plan, index - 1)
+
+    def resume_blocked(self) -> None:
+        if self._version != self._closures.version:
+            self._version = self._closures.version
+            self._retries.clear()
+        now, before, self._retries = self._schedule.now, self._retries, {}
+        for plan in self._schedule.plans.values():
+            if plan.stops and plan.active and not plan.whole:
+                retry = before.get(plan) or Retry()
+                if retry.at <= now:
+                    if self._planner.complete(plan, retry.budget):
+                        continue
+                    retry.failed(now)
+                    self._planner.wait_aside(plan)
+                self._retries[plan] = retry
+
+    def _first_barred(self, plan: Plan) -> int:
+        for index in range(plan.released + 1, len(plan.steps)):
+            step = plan.steps[index]
+            ahead = (other for passage in step.enters for other in self._schedule.ahead(passage))
+            if (step.move and step.move.closed) or any(other.leave == NEVER for other in ahead):
+                return index
+        return 0

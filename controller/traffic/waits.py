@@ -1,0 +1,67 @@
+"""Why a vehicle waits, or why there is no way."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from controller.traffic.closures import Bar, Closures
+from controller.traffic.distances import Places
+from controller.traffic.plans import HELD, Plan
+from controller.traffic.release import Release
+from controller.traffic.roadmap import Roadmap
+from controller.traffic.schedule import Schedule
+from controller.traffic.ticks import NEVER
+from controller.traffic.ways import descend
+
+
+class Wait(NamedTuple):
+    text: str
+    vehicle: str | None = None  # the one at fault, whose own trouble or wait goes on to explain it
+
+
+class Waits:
+    def __init__(self, schedule: Schedule, release: Release, closures: Closures) -> None:
+        self._schedule, self._release, self._closures = schedule, release, closures
+
+    def of(self, plan: Plan) -> Wait | None:
+        if plan.released:
+            return None
+        if plan.resting:
+            return self.blockage(plan)
+        step = plan.steps[1]
+        if step.stop and step.stop.not_before > self._schedule.now:
+            return Wait(f"waits for the release time of {step.stop.action.request}")
+        if other := self._release.first_ahead(step):
+            zone, vehicle = self._schedule.network.zones.name(other.zone), other.plan.vehicle.id
+            return Wait(
+                f"waits for {zone}, which {vehicle} {'holds' if other.enter == HELD else 'passes first'}", vehicle
+            )
+        return None
+
+    def blockage(self, plan: Plan) -> Wait | None:
+        """Why the plan does not serve all its stops, if it does not."""
+        stops, end = plan.stops_after(len(plan.steps)), plan.steps[-1]
+        if not stops:
+            return None
+        legs = zip((end.roadmap, *(stop.roadmap for stop in stops)), (stop.places for stop in stops), strict=False)
+        cause = self.no_way(plan.vehicle.id, end.place, list(legs))
+        return Wait(f"cannot reach {stops[-1].action.station.id}: {cause.text}", cause.vehicle)
+
+    def no_way(self, vehicle: str, place: int, legs: Sequence[tuple[Roadmap, Places]]) -> Wait:
+        """What keeps a vehicle from going from the place to one goal after another."""
+        rester = None
+        for roadmap, goals in legs:
+            barred = roadmap.open_lanes.to(goals)[place] == NEVER
+            distances = (roadmap.all_lanes if barred else roadmap.open_lanes).to(goals)
+            if distances[place] == NEVER:
+                return Wait(f"no lane leads there from node {self._schedule.network.nodes[place].id}")
+            for move in descend(roadmap, place, distances, lambda move: move.closed, closed=barred):
+                if move.closed:
+                    cause = self._closures.cause(move)
+                    if cause.bar is Bar.CLOSED:
+                        return Wait(f"{cause.subject} is closed")
+                    return Wait(f"{cause.subject} blocks the way at node {move.lane.end.id}", cause.subject)
+                others = (passage.plan.vehicle.id for zone in move.zones for passage in self._schedule.resting_in(zone))
+                if not rester and (other := next((other for other in others if other != vehicle), None)):
+                    rester = Wait(f"{other} rests at node {move.lane.end.id} and has no room to give way", other)
+                place = move.target
+        return rester or Wait("other vehicles leave no room")

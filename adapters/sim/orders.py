@@ -3,6 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Iterator
+from functools import lru_cache
 from itertools import pairwise
 
 from adapters.sim.motion import Leg
@@ -18,7 +19,7 @@ from adapters.vda5050.messages import (
     OrderEdge,
     OrderNode,
 )
-from controller.model.geometry import Path, Point, Pose
+from controller.model.geometry import Curve, Path, Point, Pose
 
 NODE_ACTIONS = (ActionType.PICK, ActionType.DROP, ActionType.START_CHARGING, ActionType.STOP_CHARGING)
 
@@ -169,12 +170,17 @@ def _check_form(order: Order) -> None:
                 raise RefusalError(ErrorType.ORDER, f"the vehicle cannot do {action.type} on a node")
 
 
+@lru_cache(maxsize=1024)
+def _path(curve: Curve) -> Path:
+    return Path(curve.sample())
+
+
 def _legs(tip: Point, start: NodePosition, edge: OrderEdge, end: NodePosition) -> Iterator[Leg]:
     """An edge as straight legs, from `tip`, which at an order's start may be a little off the node."""
     goal = (end.x, end.y)
     points: tuple[Point, ...] = (goal,)
     if edge.trajectory:
-        path = Path(edge.trajectory.sample())
+        path = _path(edge.trajectory)
         if math.dist(tip, path.points[0]) > _SAME_PLACE:
             path = path.between(path.project(*tip)[0], path.length)
         points = (*path.points[1:-1], goal)

@@ -27,6 +27,7 @@ from controller.model.views import VehicleView
 from controller.traffic.control import Traffic
 
 _FORECAST_INTERVAL = 2  # seconds
+_ROLL_CALL = 2.0  # seconds that vehicles get to answer, before those missing are named
 
 
 class Core:
@@ -40,7 +41,7 @@ class Core:
         seed: int = 0,
         run: str = "r",
         saved: Saved | None = None,
-        durable: bool = True,
+        durable: bool = False,
     ) -> None:
         self._plant = plant
         pilots = self._pilots = {
@@ -58,7 +59,7 @@ class Core:
         self._dispatching = Dispatching(pilots, traffic, ledger, jobs, make_policy(plant.dispatch.policy, travel))
         self._instructions = instructions.Instructions(pilots, traffic, ledger, jobs, placing, supervision, outbox)
         self._explainer = Explainer(pilots, traffic, travel)
-        self._next_round = now
+        self._started_at = self._next_round = now
         traffic.set_time(now)
         if saved:
             recovery.Recovery(pilots, traffic, ledger, jobs, routes).restore(saved, now)
@@ -139,9 +140,8 @@ class Core:
     def _do_round(self, now: float) -> None:
         self._next_round = math.floor(now) + 1
         explainer = self._explainer
-        self._outbox.alert(
-            "waiting-for-vehicles", self._plant.name, explainer.awaiting() if explainer.awaited else None
-        )
+        overdue = explainer.awaited and now >= self._started_at + _ROLL_CALL
+        self._outbox.alert("waiting-for-vehicles", self._plant.name, explainer.awaiting() if overdue else None)
         if not explainer.awaited:
             self._traffic.resume_blocked()
             park_idle(self._pilots.values(), self._traffic, self._plant.dispatch.park_after, now)

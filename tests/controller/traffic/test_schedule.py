@@ -91,7 +91,7 @@ def test_the_check_sees_a_zone_granted_twice():
     crossing = Crossing()
     crossing.schedule.grant(crossing.first)
     crossing.schedule.grant(crossing.second)
-    with pytest.raises(BrokenInvariant, match="unsafe: agv. and agv. both hold node x"):
+    with pytest.raises(BrokenInvariant, match=r"unsafe: agv. and agv. both hold node x"):
         crossing.traffic.check()
 
 

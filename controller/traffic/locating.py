@@ -58,7 +58,7 @@ class Locator:
         """Ways along the lanes nearby to their ends, those that need no turning first."""
         origin = Node(origin_id, pose.x, pose.y, pose.map_id)
         near = self._closures.footprint([Area(shapely.Point(pose.x, pose.y), _LANE_REACH, 0.0, pose.map_id)])
-        options = []
+        options: list[tuple[float, bool, float, int, Move, Move]] = []
         for move in near.moves:
             along, away = move.lane.path.project(pose.x, pose.y)
             at_end = along >= move.length - 1e-6

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from controller.core.jobs import Jobs
 from controller.core.ledger import Ledger
 from controller.core.pilot import Pilot
-from controller.dispatch.work import Carrier, Job, Policy
+from controller.dispatch.work import Carrier, Itinerary, Job, Policy
 from controller.model.requests import State
 from controller.traffic.control import Traffic
 from controller.traffic.planner import KNOT_BUDGET
@@ -60,7 +60,8 @@ class Dispatching:
                 continue
             trip = (job.source.id, job.target.id)
             retry = self._no_room.get(trip, {}).get(pilot.id)
-            if self._jobs.give(pilot, job, retry.budget if retry else KNOT_BUDGET, now):
+            itinerary = decision.itineraries.get(pilot.id, Itinerary())
+            if self._jobs.give(pilot, job, itinerary, retry.budget if retry else KNOT_BUDGET, now):
                 taken.pop(job, None)
                 self._no_room.pop(trip, None)
             else:
@@ -68,6 +69,10 @@ class Dispatching:
                 failed = True
         for job in taken:
             self._jobs.requeue(job, now)
+        for name, itinerary in decision.itineraries.items():
+            pilot = self._pilots[name]
+            if pilot.plan and not pilot.job and not decision.changes.get(name):
+                self._traffic.assign(pilot.plan, (), KNOT_BUDGET, *itinerary)
         return failed
 
     def _mark_refusals(self, waiting: list[Job], now: float) -> None:

@@ -2,7 +2,7 @@
 
 from controller.core.ledger import Ledger
 from controller.core.pilot import Pilot
-from controller.dispatch.work import Job
+from controller.dispatch.work import Itinerary, Job
 from controller.model.requests import State
 from controller.model.routes import Action, ActionKind
 from controller.traffic.control import Traffic
@@ -29,9 +29,9 @@ class Jobs:
         kinds = (ActionKind.DROP,) if pilot.loaded else (ActionKind.PICK, ActionKind.DROP)
         return [self.stop(pilot, job, kind) for kind in kinds]
 
-    def give(self, pilot: Pilot, job: Job, knot_budget: int, now: float) -> bool:
+    def give(self, pilot: Pilot, job: Job, itinerary: Itinerary, knot_budget: int, now: float) -> bool:
         assert pilot.plan is not None
-        if not self._traffic.assign(pilot.plan, self.stops(pilot, job), knot_budget):
+        if not self._traffic.assign(pilot.plan, self.stops(pilot, job), knot_budget, *itinerary):
             return False
         pilot.job, pilot.job_since = job, now
         eta = pilot.plan.steps[pilot.plan.last_stop()].end

@@ -48,7 +48,7 @@ class Core:
             name: Pilot(vehicle, now, troubled_since=now) for name, vehicle in plant.vehicles.items()
         }
         outbox = self._outbox = Outbox(durable)
-        traffic = self._traffic = Traffic(plant)
+        traffic = self._traffic = Traffic(plant, seed)
         travel = Travel(traffic.network, traffic.closures)
         ledger = self._ledger = Ledger(plant, travel, outbox)
         routes = self._routes = Routes(traffic.network, outbox, run)
@@ -56,7 +56,7 @@ class Core:
         placing = self._placing = Placing(traffic, jobs, routes)
         self._fleet = Fleet(pilots, traffic, jobs, placing)
         supervision = self._supervision = Supervision(traffic, jobs, placing, outbox, plant.traffic.silence)
-        self._dispatching = Dispatching(pilots, traffic, ledger, jobs, make_policy(plant.dispatch.policy, travel))
+        self._dispatching = Dispatching(pilots, traffic, ledger, jobs, make_policy(plant, travel, seed))
         self._instructions = instructions.Instructions(pilots, traffic, ledger, jobs, placing, supervision, outbox)
         self._explainer = Explainer(pilots, traffic, travel)
         self._started_at = self._next_round = now
@@ -145,6 +145,7 @@ class Core:
         if not explainer.awaited:
             self._traffic.resume_blocked()
             park_idle(self._pilots.values(), self._traffic, self._plant.dispatch.park_after, now)
+            self._traffic.improve()
         if self._next_round % _FORECAST_INTERVAL == 0:
             self._forecast(now)
 

@@ -3,6 +3,7 @@
 from controller.dispatch.rules import VEHICLE_RULES, WORKCENTER_RULES, RulePair
 from controller.dispatch.travel import Travel
 from controller.dispatch.work import Policy
+from controller.model.plant import Plant
 
 
 def check_policy(name: str) -> None:
@@ -15,7 +16,8 @@ def check_policy(name: str) -> None:
         )
 
 
-def make_policy(name: str, travel: Travel) -> Policy:
+def make_policy(plant: Plant, travel: Travel, seed: int) -> Policy:
+    name = plant.dispatch.policy
     check_policy(name)
     workcenter, _, vehicle = name.partition("/")
     return RulePair(WORKCENTER_RULES[workcenter], VEHICLE_RULES[vehicle], travel)

@@ -14,16 +14,16 @@ from controller.traffic.network import Network
 
 class Travel:
     def __init__(self, network: Network, closures: Closures) -> None:
-        self._network, self._closures = network, closures
+        self.network, self._closures = network, closures
         self._version = closures.version
         self._places = {name: network.places_of(station) for name, station in network.layout.stations.items()}
         self._loaded: dict[tuple[str, str, str], float] = {}
 
     def empty(self, kind: VehicleType, place: int, station: Station) -> float:
-        return self._network.roadmap(kind, False).open_lanes.to(self._places[station.id])[place]
+        return self.network.roadmap(kind, False).open_lanes.to(self._places[station.id])[place]
 
     def empty_from(self, kind: VehicleType, places: Sequence[int], station: Station) -> NDArray[np.float32]:
-        return self._network.roadmap(kind, False).open_lanes.array_to(self._places[station.id])[places]
+        return self.network.roadmap(kind, False).open_lanes.array_to(self._places[station.id])[places]
 
     def loaded(self, kind: VehicleType, source: Station, target: Station) -> float:
         """From the start of the pick to the end of the drop."""
@@ -33,13 +33,13 @@ class Travel:
         key = (kind.name, source.id, target.id)
         time = self._loaded.get(key)
         if time is None:
-            distances = self._network.roadmap(kind, True).open_lanes.to(self._places[target.id])
+            distances = self.network.roadmap(kind, True).open_lanes.to(self._places[target.id])
             time = self._loaded[key] = kind.pick_time + self._least(kind, source, target, distances) + kind.drop_time
         return time
 
     def connected(self, kind: VehicleType, source: Station, target: Station) -> bool:
         """Whether the type could carry a load between them if nothing were closed."""
-        distances = self._network.roadmap(kind, True).all_lanes.to(self._places[target.id])
+        distances = self.network.roadmap(kind, True).all_lanes.to(self._places[target.id])
         return self._least(kind, source, target, distances) < inf
 
     def _least(self, kind: VehicleType, source: Station, target: Station, distances: Sequence[float]) -> float:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from controller.model.layout import Station
 from controller.model.vehicles import VehicleType
@@ -39,9 +39,17 @@ class Carrier:
     worked: float  # seconds spent on jobs
 
 
+class Itinerary(NamedTuple):
+    """Where a vehicle is to come to rest, and by which lanes. If those are barred, it takes any."""
+
+    rest: tuple[int, ...] = ()
+    lanes: frozenset[str] | None = None
+
+
 @dataclass(slots=True)
 class Decision:
     changes: dict[str, Job | None] = field(default_factory=dict)  # for free vehicles only; None takes its job away
+    itineraries: dict[str, Itinerary] = field(default_factory=dict)  # with a new job, or for a vehicle with none
     again_at: float = float("inf")
 
 

@@ -9,6 +9,7 @@ from controller.traffic import invariants
 from controller.traffic.areas import Area
 from controller.traffic.closures import Bar, Cause, Closures
 from controller.traffic.distances import Places
+from controller.traffic.improvement import Improver
 from controller.traffic.locating import Locator, Rejoin
 from controller.traffic.network import Network
 from controller.traffic.planner import Planner
@@ -26,7 +27,7 @@ _RETIME_INTERVAL = 0.5
 
 
 class Traffic:
-    def __init__(self, plant: Plant) -> None:
+    def __init__(self, plant: Plant, seed: int = 0) -> None:
         self.network = Network(plant)
         self.schedule = Schedule(self.network)
         self.closures = Closures(self.network)
@@ -36,6 +37,7 @@ class Traffic:
         self._locator = Locator(self.schedule, self.closures)
         self._planner = Planner(self.schedule, self.resting)
         self._repair = Repair(self.schedule, self._planner, self.closures)
+        self._improver = Improver(self.schedule, self._planner, seed)
         self._retimed_at = -NEVER
 
     def set_time(self, now: float) -> None:
@@ -139,20 +141,27 @@ class Traffic:
 
     # What they are to do
 
-    def assign(self, plan: Plan, stops: Sequence[Stop], knot_budget: int) -> bool:
-        """Adds the stops to a plan, or changes nothing."""
+    def assign(
+        self,
+        plan: Plan,
+        stops: Sequence[Stop],
+        knot_budget: int,
+        destination: Places = (),
+        lanes: frozenset[str] | None = None,
+    ) -> bool:
+        """Adds the stops to a plan, moving others out of its way as need be, or changes nothing."""
         self.keep_time()
-        before, destination = plan.stops, plan.destination
-        plan.stops, plan.destination = [*before, *stops], ()
+        before = plan.stops, plan.destination, plan.lanes
+        plan.stops, plan.destination, plan.lanes = [*plan.stops, *stops], destination, lanes
         if self._planner.complete(plan, knot_budget):
             return True
-        plan.stops, plan.destination = before, destination
+        plan.stops, plan.destination, plan.lanes = before
         return False
 
     def send(self, plan: Plan, places: Places) -> bool:
         """Makes the plan end at one of the places, if one can be reached with nobody giving way."""
         self.keep_time()
-        plan.destination = places
+        plan.destination, plan.lanes = places, None
         if not self._planner.reroute(plan):
             plan.destination = ()
         return bool(plan.destination)
@@ -164,6 +173,10 @@ class Traffic:
     def resume_blocked(self) -> None:
         self.keep_time()
         self._repair.resume_blocked()
+
+    def improve(self) -> None:
+        self.keep_time()
+        self._improver.run()
 
     def keep_time(self) -> None:
         if self.schedule.now >= self._retimed_at + _RETIME_INTERVAL:

@@ -1,6 +1,7 @@
 """Changes to plans, each a transaction: search, move whoever rests in the way, then commit or restore."""
 
 from collections.abc import Callable, Iterable, Sequence, Set
+from random import Random
 
 from controller.traffic.distances import Places
 from controller.traffic.knots import Knot
@@ -8,7 +9,7 @@ from controller.traffic.plans import Hop, Plan, Stop
 from controller.traffic.resting import RestingPlaces
 from controller.traffic.roadmap import Move, Roadmap
 from controller.traffic.schedule import Schedule
-from controller.traffic.search import Rest, Search
+from controller.traffic.search import Rest, Search, least_time
 from controller.traffic.ticks import NEVER
 from controller.traffic.ways import Visit, Way, free_way
 
@@ -24,7 +25,9 @@ class Planner:
 
     def complete(self, plan: Plan, knot_budget: int = KNOT_BUDGET) -> bool:
         """Plans through all of the plan's stops and to its destination, or changes nothing."""
-        end = len(plan.steps) - 1
+        if plan.lanes and self._replan(plan, plan.released):
+            return True
+        plan.lanes, end = None, len(plan.steps) - 1  # any way is better than none
         if self._replan(plan, plan.released) or (end > plan.released and self._replan(plan, end)):
             return True
         return self._untie(plan, knot_budget)
@@ -54,10 +57,21 @@ class Planner:
         visits = [Visit(zone, -NEVER, NEVER, True) for zone in zones]
         self._evict(self._resters(None, visits), visits)
 
-    def way(self, plan: Plan, last: int) -> Way | None:
+    def least_end(self, plan: Plan) -> float:
+        """When the plan's stops, which are not all released, would be done if nobody were in its way."""
+        origin, stops = plan.steps[plan.released], plan.stops_after(plan.released)
+        arrival = (
+            self.search.departure(plan, plan.released) + origin.roadmap.open_lanes.to(stops[0].places)[origin.place]
+        )
+        return max(arrival, stops[0].not_before) + least_time(stops)
+
+    def way(self, plan: Plan, last: int, random: Random | None = None) -> Way | None:
+        """Of equally quick ways, one with few resting vehicles on it, or else any one at random."""
         queues = self._schedule.queues
 
         def dislike(move: Move) -> float:
+            if random:
+                return random.random()
             return bool(queues[move.zone]) and queues[move.zone][-1].leave == NEVER
 
         start = self.search.departure(plan, last)

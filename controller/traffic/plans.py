@@ -88,6 +88,7 @@ class Plan:
         self.released = 0
         self.stops: list[Stop] = []  # all still to do; the steps of a blocked plan serve only the first few
         self.destination: Places = ()  # where it is to come to rest, if that matters
+        self.lanes: frozenset[str] | None = None  # the only ones that it is to drive, if that is laid down
         self.progress = 0.0  # metres along steps[1], as last reported
         self.progress_at = 0.0
         self.active = False  # the vehicle can take more steps now

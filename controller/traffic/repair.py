@@ -51,7 +51,7 @@ class Repair:
     def give_up(self, plan: Plan) -> None:
         """Drops the stops that are not released, and brings the plan to rest without them."""
         kept = len(plan.stops) - len(plan.stops_after(plan.released))
-        plan.stops, plan.destination = plan.stops[:kept], ()
+        plan.stops, plan.destination, plan.lanes = plan.stops[:kept], (), None
         if not (plan.active and self._planner.retire(plan, plan.released)):
             stale = (index for index in range(plan.released + 1, len(plan.steps)) if plan.steps[index].stop)
             if index := next(stale, 0):

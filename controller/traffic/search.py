@@ -37,6 +37,7 @@ class Search:
         self.work = 0  # labels expanded, ever: the unit of every search budget
         self._work_limit = 0
         self._hopeless = False
+        self._only: frozenset[str] | None = None
 
     def route(
         self, plan: Plan, last: int, rest: Callable[[Roadmap, int], Rest], stops: Sequence[Stop], by: float = NEVER
@@ -48,7 +49,7 @@ class Search:
             schedule.windows[zone] = schedule.free_windows(zone, plan)
         until = next((other.enter for other in schedule.behind(origin.stay)), NEVER)
         self._work_limit = self.work + 5000 + 4 * origin.roadmap.size
-        self._hopeless = False
+        self._hopeless, self._only = False, plan.lanes if stops or plan.destination else None
         start: _Label = (origin.place, self.departure(plan, last), until, origin.heading, None, 0.0, 0.0, None)
         end = self._through(start, origin.roadmap, stops, rest, by)
         for zone in own:
@@ -77,7 +78,7 @@ class Search:
         stop, tries = stops[0], _TRIES
         distances = roadmap.open_lanes.to(stop.places)
         earliest, latest = self._chances(stop, roadmap, start[1] + distances[start[0]])
-        latest = min(latest, by - _least_time(stops))
+        latest = min(latest, by - least_time(stops))
         if earliest == NEVER or earliest > latest:
             return None
         reached_safety = False
@@ -134,7 +135,7 @@ class Search:
         """
         cached, leaving, turns = self._schedule.windows, roadmap.leaving, bool(roadmap.type.turn_speed)
         heap: list[tuple[float, float, int, int, _Label]] = [(0.0, 0.0, 0, -1, start)]
-        arrivals = {-1: start[1]}
+        arrivals, only = {-1: start[1]}, self._only
         pushed, lead, greed, exact_until = 0, 0.0, 1.0, self.work + _EXACT_WORK
         while heap and self.work < self._work_limit:
             _, _, _, key, label = heappop(heap)
@@ -150,7 +151,7 @@ class Search:
                 to_go = distances[move.target]
                 if to_go > cap:
                     to_go = cap
-                if to_go == NEVER or move.closed:
+                if to_go == NEVER or move.closed or (only and move.lane.id not in only):
                     continue
                 if turns:
                     lead = roadmap.turn_time(heading, move)
@@ -190,7 +191,7 @@ class Search:
         return depart
 
 
-def _least_time(stops: Sequence[Stop]) -> float:
+def least_time(stops: Sequence[Stop]) -> float:
     """From the start of the first stop to the end of the last."""
     total = stops[0].duration
     for index in range(1, len(stops)):

@@ -1,17 +1,20 @@
 """The dispatch policies by name."""
 
+from controller.dispatch.mosa import Mosa
 from controller.dispatch.rules import VEHICLE_RULES, WORKCENTER_RULES, RulePair
 from controller.dispatch.travel import Travel
 from controller.dispatch.work import Policy
 from controller.model.plant import Plant
 
+MOSA = "mosa"
+
 
 def check_policy(name: str) -> None:
     """Raises ValueError, with the mend, unless the name is a policy's."""
     workcenter, _, vehicle = name.partition("/")
-    if workcenter not in WORKCENTER_RULES or vehicle not in VEHICLE_RULES:
+    if name != MOSA and (workcenter not in WORKCENTER_RULES or vehicle not in VEHICLE_RULES):
         raise ValueError(
-            f"there is no policy {name!r}; use WORKCENTER/VEHICLE, where the first is one of "
+            f"there is no policy {name!r}; use {MOSA} or WORKCENTER/VEHICLE, where the first is one of "
             f"{', '.join(WORKCENTER_RULES)} and the second one of {', '.join(VEHICLE_RULES)}"
         )
 
@@ -19,5 +22,7 @@ def check_policy(name: str) -> None:
 def make_policy(plant: Plant, travel: Travel, seed: int) -> Policy:
     name = plant.dispatch.policy
     check_policy(name)
+    if name == MOSA:
+        return Mosa(travel)
     workcenter, _, vehicle = name.partition("/")
     return RulePair(WORKCENTER_RULES[workcenter], VEHICLE_RULES[vehicle], travel)

@@ -22,7 +22,7 @@ class Travel:
     def empty(self, kind: VehicleType, place: int, station: Station) -> float:
         return self.network.roadmap(kind, False).open_lanes.to(self._places[station.id])[place]
 
-    def empty_from(self, kind: VehicleType, places: Sequence[int], station: Station) -> NDArray[np.float32]:
+    def empty_from(self, kind: VehicleType, places: NDArray[np.int64], station: Station) -> NDArray[np.float32]:
         return self.network.roadmap(kind, False).open_lanes.array_to(self._places[station.id])[places]
 
     def loaded(self, kind: VehicleType, source: Station, target: Station) -> float:

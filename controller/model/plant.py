@@ -18,7 +18,7 @@ class Flow:
 
 @dataclass(frozen=True, slots=True)
 class DispatchSettings:
-    policy: str = "nearest/nearest"
+    policy: str = "mosa"
     park_after: float = 30.0  # how long an idle vehicle that hinders nobody stays where it is
 
 

@@ -52,7 +52,8 @@ class Improver:
 
     def _hinderers(self, plan: Plan, way: Way) -> list[Plan]:
         """Some of those that it would meet on that way, or wait for on its present one."""
-        queues, found = self._schedule.queues, {}
+        queues = self._schedule.queues
+        found: dict[Plan, None] = {}
         for zone, enter, leave, _ in way.visits:
             for passage in queues[zone]:
                 if HELD < passage.enter < leave and enter < passage.leave:

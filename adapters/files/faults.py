@@ -14,6 +14,7 @@ _Model = TypeVar("_Model", bound=BaseModel)
 _MAPPING = "needs keys with values, like {{key: value}}, not {value}"
 _TRUTH = "{value} is neither true nor false; write one of those"
 _NUMBER = "{value} is not a number; write it like 1.5, with a decimal point and no unit"
+_WHOLE = "{value} is not a whole number; write one"
 _WORDING = {
     "model_type": _MAPPING,
     "dict_type": _MAPPING,
@@ -25,6 +26,9 @@ _WORDING = {
     "bool_parsing": _TRUTH,
     "float_type": _NUMBER,
     "float_parsing": _NUMBER,
+    "int_type": _WHOLE,
+    "int_parsing": _WHOLE,
+    "int_from_float": _WHOLE,
     "finite_number": "{value} is not a finite number; write one",
     "greater_than_equal": "{value} is too small; use at least {ge:g}",
     "less_than_equal": "{value} is too large; use at most {le:g} (units are metres, seconds and radians)",

@@ -7,21 +7,23 @@ from pathlib import Path
 
 from adapters.files.config import Address, PlantConfig
 from adapters.files.drawn_layout import build_layout
-from adapters.files.errors import InputError, shown
+from adapters.files.errors import InputError, closest, shown
 from adapters.files.faults import Fault, check_known, check_new, validate
 from adapters.files.plant_schema import (
+    DrawnPlantFile,
     FlowEntry,
-    PlantFile,
+    TwoLanePlantFile,
     VehicleEntry,
     VehicleTypeEntry,
     broker_address,
     listen_address,
 )
 from adapters.files.text import decode, read_bytes
+from adapters.files.two_lane import build_two_lane, check_waves, one_vehicle_a_park
 from adapters.files.yaml_text import Trail, locate, parse_yaml
 from adapters.vda5050.settings import Vda5050Settings
 from controller.model.layout import Handling, Layout
-from controller.model.plant import DispatchSettings, Flow, Plant, TrafficSettings
+from controller.model.plant import DispatchSettings, Flow, Plant, Routing, TrafficSettings
 from controller.model.vehicles import Battery, Body, Vehicle, VehicleType
 
 MAX_MEGABYTES = 32
@@ -34,23 +36,39 @@ def load_plant(path: Path) -> PlantConfig:
     if not isinstance(document, dict):
         raise InputError.at(path, 1, "is not a plant file; it needs the keys name, layout, vehicle_types and vehicles")
     try:
-        return _config(validate(PlantFile, document), path.absolute().parent)
+        return _config(_validated(document), path.absolute().parent)
     except Fault as fault:
         raise InputError.at(path, locate(text, fault.trail), str(fault)) from None
 
 
-def _config(file: PlantFile, folder: Path) -> PlantConfig:
+def _validated(document: Mapping[str, object]) -> DrawnPlantFile | TwoLanePlantFile:
+    layout = document.get("layout")
+    # A misspelt `two_lane` counts, so that the message can suggest the right word.
+    if isinstance(layout, dict) and closest("two_lane", map(str, layout), cutoff=0.7):
+        return validate(TwoLanePlantFile, document)
+    return validate(DrawnPlantFile, document)
+
+
+def _config(file: DrawnPlantFile | TwoLanePlantFile, folder: Path) -> PlantConfig:
     types = {name: _vehicle_type(name, entry) for name, entry in file.vehicle_types.items()}
-    layout = build_layout(file.layout, types)
+    if isinstance(file, TwoLanePlantFile):
+        two_lane, layout = build_two_lane(file.layout, types.values())
+        vehicles = file.vehicles or one_vehicle_a_park(two_lane, types)
+    else:
+        two_lane, layout, vehicles = None, build_layout(file.layout, types), file.vehicles
     plant = Plant(
         name=file.name,
         layout=layout,
         vehicle_types=types,
-        vehicles=_vehicles(file.vehicles, types, layout),
+        vehicles=_vehicles(vehicles, types, layout),
         flows=tuple(_flow(("flows", index), entry, layout) for index, entry in enumerate(file.flows)),
         dispatch=DispatchSettings(**dict(file.dispatch)),
         traffic=TrafficSettings(**dict(file.traffic)),
+        two_lane=two_lane,
     )
+    if plant.traffic.routing is Routing.WAVES:
+        check_waves(plant)
+        plant = plant.in_waves()
     return PlantConfig(
         plant=plant,
         vda5050={name: Vda5050Settings(**dict(entry.vda5050)) for name, entry in file.vehicle_types.items()},

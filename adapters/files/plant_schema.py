@@ -14,7 +14,7 @@ from adapters.files.yaml_text import Bare
 from adapters.vda5050.settings import PROFILES, VERSIONS, Vda5050Settings
 from controller.dispatch.policies import check_policy
 from controller.model.layout import Handling, LoadRule
-from controller.model.plant import DispatchSettings, TrafficSettings
+from controller.model.plant import DispatchSettings, Routing, TrafficSettings
 
 _JSON_NUMBER = re.compile(r"-?(?:0|[1-9][0-9]*)(\.[0-9]+)?([eE][+-]?[0-9]+)?")
 _TRUTHS = {"true": True, "True": True, "TRUE": True, "false": False, "False": False, "FALSE": False}
@@ -136,13 +136,28 @@ class StationEntry(Section):
         return self
 
 
-class DrawnLayout(Section):
+class LayoutSection(Section):
+    map_id: Name = "floor"
+
+
+class DrawnLayout(LayoutSection):
     """A layout written out in the plant file."""
 
-    map_id: Name = "floor"
     nodes: list[NodeEntry] = Field(min_length=1, fail_fast=True)
     edges: list[EdgeEntry] = Field(fail_fast=True)
     stations: list[StationEntry] = Field(default=[], fail_fast=True)
+
+
+class TwoLaneEntry(Section):
+    stations: Annotated[int, Field(ge=2, le=500), _NUMBER]
+    spacing: Positive
+    bridge: Positive
+    junction: Positive
+    slowdown: Annotated[float, Field(ge=1, le=100), _NUMBER]
+
+
+class TwoLaneLayout(LayoutSection):
+    two_lane: TwoLaneEntry
 
 
 class LoadedEntry(Section):
@@ -203,6 +218,7 @@ class DispatchEntry(Section):
 class TrafficEntry(Section):
     link_delay: NotNegative = TrafficSettings().link_delay
     silence: Positive = TrafficSettings().silence
+    routing: Routing = TrafficSettings().routing
 
 
 class MqttEntry(Section):
@@ -214,13 +230,23 @@ class HttpEntry(Section):
 
 
 class PlantFile(Section):
+    """The keys that do not depend on the kind of layout."""
+
     name: TopicLevel
     mqtt: MqttEntry | None = None
     http: HttpEntry | None = None
     state_dir: str = Field(default="state", pattern=r"^[^\x00]+$")
-    layout: DrawnLayout
     vehicle_types: dict[Name, VehicleTypeEntry] = Field(min_length=1)
-    vehicles: list[VehicleEntry] = Field(min_length=1)
     flows: list[FlowEntry] = []
     dispatch: DispatchEntry = DispatchEntry()
     traffic: TrafficEntry = TrafficEntry()
+
+
+class DrawnPlantFile(PlantFile):
+    layout: DrawnLayout
+    vehicles: list[VehicleEntry] = Field(min_length=1)
+
+
+class TwoLanePlantFile(PlantFile):
+    layout: TwoLaneLayout
+    vehicles: list[VehicleEntry] = Field(default=[], min_length=1)

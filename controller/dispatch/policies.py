@@ -3,8 +3,9 @@
 from controller.dispatch.mosa import Mosa
 from controller.dispatch.rules import VEHICLE_RULES, WORKCENTER_RULES, RulePair
 from controller.dispatch.travel import Travel
+from controller.dispatch.waves import Waves
 from controller.dispatch.work import Policy
-from controller.model.plant import Plant
+from controller.model.plant import Plant, Routing
 
 MOSA = "mosa"
 
@@ -20,6 +21,8 @@ def check_policy(name: str) -> None:
 
 
 def make_policy(plant: Plant, travel: Travel, seed: int) -> Policy:
+    if plant.two_lane and plant.traffic.routing is Routing.WAVES:
+        return Waves(plant.two_lane, travel)
     name = plant.dispatch.policy
     check_policy(name)
     if name == MOSA:

@@ -1,7 +1,9 @@
 """A plant as the controller sees it: the layout, the fleet and how to run them."""
 
+import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from enum import StrEnum
 
 from controller.model.layout import Layout
 from controller.model.vehicles import Vehicle, VehicleType
@@ -17,6 +19,26 @@ class Flow:
 
 
 @dataclass(frozen=True, slots=True)
+class TwoLane:
+    """The measures of a two-lane layout: two parallel lanes, with a bridge between them at each station."""
+
+    stations: int
+    spacing: float  # from one station to the next
+    bridge: float  # its length
+    junction: float  # half its side
+    slowdown: float  # what the speed is divided by on a bridge
+
+    @property
+    def numbers(self) -> range:
+        return range(1, self.stations + 1)
+
+
+class Routing(StrEnum):
+    CONTINUOUS = "continuous"  # each request as it comes, by any way
+    WAVES = "waves"  # by the two-lane rules
+
+
+@dataclass(frozen=True, slots=True)
 class DispatchSettings:
     policy: str = "mosa"
     park_after: float = 30.0  # how long an idle vehicle that hinders nobody stays where it is
@@ -26,6 +48,7 @@ class DispatchSettings:
 class TrafficSettings:
     link_delay: float = 0.5  # allowance for a state to arrive and the answering order to take effect
     silence: float = 35.0  # a vehicle that says nothing for this long counts as offline
+    routing: Routing = Routing.CONTINUOUS
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,3 +60,9 @@ class Plant:
     flows: tuple[Flow, ...] = ()
     dispatch: DispatchSettings = field(default_factory=DispatchSettings)
     traffic: TrafficSettings = field(default_factory=TrafficSettings)
+    two_lane: TwoLane | None = None  # what the layout was made from, if it is of that kind
+
+    def in_waves(self) -> "Plant":
+        """The plant under the two-lane rules. They say when and where a vehicle parks, so no timer may."""
+        traffic = replace(self.traffic, routing=Routing.WAVES)
+        return replace(self, traffic=traffic, dispatch=replace(self.dispatch, park_after=math.inf))

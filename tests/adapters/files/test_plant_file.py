@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from adapters.files.config import Address
 from adapters.files.errors import InputError
 from adapters.files.plant_file import load_plant
-from adapters.files.plant_schema import PlantFile
+from adapters.files.plant_schema import DrawnPlantFile, TwoLanePlantFile
 from controller.model.layout import Handling, LoadRule
 from controller.model.plant import Flow
 from controller.model.vehicles import Battery, Body
@@ -69,10 +69,11 @@ def test_the_example_of_the_manual(load, tmp_path):
     assert back.speed_limit == 0.8
 
 
-def test_the_manual_names_every_key():
-    schema = PlantFile.model_json_schema()
+@pytest.mark.parametrize(("model", "own_key"), [(DrawnPlantFile, "two_way"), (TwoLanePlantFile, "slowdown")])
+def test_the_manual_names_every_key(model, own_key):
+    schema = model.model_json_schema()
     keys = {key for part in (schema, *schema["$defs"].values()) for key in part.get("properties", ())}
-    assert {"two_way", "idle_time"} < keys
+    assert {own_key, "idle_time"} < keys
     assert [key for key in keys if not re.search(rf"[`.]{key}[`.]", MANUAL)] == []
 
 

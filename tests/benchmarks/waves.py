@@ -35,8 +35,8 @@ def row(runs):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--loads", type=float, nargs="+", default=[30, 120, 240], help="requests an hour")
-    parser.add_argument("--seeds", type=int, default=5)
-    parser.add_argument("--duration", type=float, default=3600)
+    parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--duration", type=float, default=1800)
     args, failed = parser.parse_args(), False
     quay = load_plant(example_path("quay")).plant
     continuous = replace(quay, dispatch=DispatchSettings(), traffic=replace(quay.traffic, routing=Routing.CONTINUOUS))

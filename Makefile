@@ -11,7 +11,7 @@ INSTALLED_DEV := .venv/.installed-dev
 help:
 	@echo "make demo     run the demo (flags go in ARGS, as in ARGS='--duration 60')"
 	@echo "make test     run the tests"
-	@echo "make bench-waves  compare waves with continuous routing on the quay"
+	@echo "make bench-X  run a benchmark; docs/benchmarks.md lists them"
 	@echo "make lint     check style, types and imports"
 	@echo "make format   format the code"
 
@@ -21,9 +21,8 @@ demo: $(INSTALLED)
 test: $(INSTALLED_DEV)
 	$(BIN)/pytest -n auto $(ARGS)
 
-.PHONY: bench-waves
-bench-waves: $(INSTALLED)
-	$(BIN)/python -m tests.benchmarks.waves $(ARGS)
+bench-%: $(INSTALLED_DEV)
+	$(BIN)/python -m tests.benchmarks.$(subst -,_,$*) $(ARGS)
 
 lint: $(INSTALLED_DEV)
 	$(BIN)/ruff check .

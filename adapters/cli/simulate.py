@@ -66,7 +66,7 @@ def simulate(
     if policy is not None:
         config = replace(config, plant=_with_policy(config.plant, policy))
     work = _work(plant, config.plant, requests, duration, seed)
-    with _trace_file(trace, inputs=(plant, requests)) as file:
+    with trace_file(trace, inputs=(plant, requests)) as file:
         try:
             simulation = Simulation(config.plant, work, vda5050=config.vda5050, seed=seed, delays=delays, trace=file)
         except StartError as error:
@@ -75,14 +75,20 @@ def simulate(
     if as_json:
         print_result({key: _rounded(value) for key, value in asdict(figures).items()}, as_json=True)
     else:
-        _show(figures, f"{config.plant.name}, policy {config.plant.dispatch.policy}, seed {seed}")
+        _show(figures, f"{config.plant.name}, {_how_dispatched(config.plant)}, seed {seed}")
     if not figures.succeeded:
         raise typer.Exit(FELL_SHORT)
+
+
+def _how_dispatched(plant: "Plant") -> str:
+    return "in waves" if plant.traffic.routing == "waves" else f"policy {plant.dispatch.policy}"
 
 
 def _with_policy(plant: "Plant", policy: str) -> "Plant":
     from controller.dispatch.policies import check_policy
 
+    if plant.traffic.routing == "waves":
+        raise InputError("--policy: a plant that runs in waves has no policy; set `traffic.routing` to continuous")
     try:
         check_policy(policy)
     except ValueError as error:
@@ -107,7 +113,7 @@ def _work(path: Path, plant: "Plant", requests: Path | None, duration: float | N
 
 
 @contextlib.contextmanager
-def _trace_file(path: Path | None, inputs: tuple[Path | None, ...]) -> Iterator[TextIO | None]:
+def trace_file(path: Path | None, inputs: tuple[Path | None, ...]) -> Iterator[TextIO | None]:
     if path is None:
         yield None
         return

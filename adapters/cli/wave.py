@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, NamedTuple
 import typer
 
 from adapters.cli.output import FELL_SHORT, JsonOption, PlantArgument, console, print_result, table
-from adapters.cli.simulate import _trace_file
+from adapters.cli.simulate import trace_file
 from adapters.files.errors import InputError, shown
 
 if TYPE_CHECKING:
@@ -58,7 +58,7 @@ def wave(
     trips = _trips(plant, loads, system)
     planned = plan_wave(trips, system.numbers, _manned(plant, config.plant, system, trips))
     measures = measure(planned, system, lane_speed(config.plant.vehicle_types.values()), depot)
-    with _trace_file(trace, inputs=(plant,)) as file:
+    with trace_file(trace, inputs=(plant,)) as file:
         record = io.StringIO()
         drive = _drive(config, trips, record)
         if file:

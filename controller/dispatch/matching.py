@@ -15,21 +15,23 @@ from controller.dispatch.travel import Travel
 from controller.dispatch.work import Carrier, Job
 
 _LOADED_SHARE = 0.3  # short jobs first lowers the mean, but less than short empty runs do
+_ONWARD_SHARE = 0.5  # of the cost of the jobs that could follow, when there are more jobs than vehicles
+_ONWARD_CHOICES = 2
 _LOYALTY = 1.0  # seconds that a vehicle's present job counts as cheaper, so that small gains change nothing
-_AGEING = 200.0  # a job that has waited n times this long counts as n³ seconds cheaper, so none starves
+_AGEING = 300.0  # a job that has waited n times this long counts as n³ seconds cheaper, so none starves
 _PRIORITY = 1e4  # seconds for each step of priority
-_IMPOSSIBLE = 1e12
 
 
 def match(carriers: Sequence[Carrier], jobs: Sequence[Job], travel: Travel, now: float) -> dict[Carrier, Job]:
+    """The jobs are all released."""
     jobs = _contenders(jobs, len(carriers))
     if not carriers or not jobs:
         return {}
     costs = _costs(carriers, jobs, travel, now)
-    rows, columns = linear_sum_assignment(np.minimum(costs, _IMPOSSIBLE))
-    return {
-        carriers[row]: jobs[column] for row, column in zip(rows, columns, strict=True) if costs[row, column] < np.inf
-    }
+    possible = np.isfinite(costs)
+    impossible = 1 + 2 * len(carriers) * np.abs(costs[possible]).max(initial=0)  # dearer than any other matching
+    rows, columns = linear_sum_assignment(np.where(possible, costs, impossible))
+    return {carriers[row]: jobs[column] for row, column in zip(rows, columns, strict=True) if possible[row, column]}
 
 
 def _contenders(jobs: Sequence[Job], vehicles: int) -> list[Job]:
@@ -46,20 +48,22 @@ def _contenders(jobs: Sequence[Job], vehicles: int) -> list[Job]:
 
 def _costs(carriers: Sequence[Carrier], jobs: Sequence[Job], travel: Travel, now: float) -> NDArray[np.float64]:
     costs = np.empty((len(carriers), len(jobs)))
-    releases = np.array([job.release - now for job in jobs])
+    free_in = np.array([carrier.free_at - now for carrier in carriers])
+    backlog, typical_job = len(jobs) > len(carriers), 1.0
     of_type: dict[str, list[int]] = defaultdict(list)
     for row, carrier in enumerate(carriers):
         of_type[carrier.type.name].append(row)
     for rows in of_type.values():
         kind = carriers[rows[0]].type
-        places, free_in = np.array([carriers[row].place for row in rows]), [carriers[row].free_at - now for row in rows]
-        sources = {job.source.id: job.source for job in jobs}
-        empty = {name: travel.empty_from(kind, places, station) for name, station in sources.items()}
-        arrivals = np.array([empty[job.source.id] for job in jobs]).T + np.array(free_in)[:, None]
         loaded = np.array([travel.loaded(kind, job.source, job.target) for job in jobs])
-        costs[rows] = np.maximum(arrivals, releases) + _LOADED_SHARE * loaded
+        ends = [travel.places[job.target.id][0] for job in jobs] if backlog else []
+        empty = travel.empty_matrix(kind, [carriers[row].place for row in rows] + ends, [job.source for job in jobs])
+        costs[rows] = free_in[rows, None] + empty[: len(rows)] + _LOADED_SHARE * loaded
+        if backlog and (possible := np.isfinite(loaded)).any():
+            typical_job = max(typical_job, loaded[possible].mean())
+            costs[rows] += _ONWARD_SHARE * _onward(empty[len(rows) :] + _LOADED_SHARE * loaded, typical_job)
     ranks = {priority: rank for rank, priority in enumerate(sorted({job.priority for job in jobs}))}
-    costs -= (np.maximum(-releases, 0) / _AGEING) ** 3 + [_PRIORITY * ranks[job.priority] for job in jobs]
+    costs -= [((now - job.release) / _AGEING) ** 3 + _PRIORITY * ranks[job.priority] for job in jobs]
     columns = {job: column for column, job in enumerate(jobs)}
     for row, carrier in enumerate(carriers):
         if carrier.job in columns:
@@ -67,4 +71,15 @@ def _costs(carriers: Sequence[Carrier], jobs: Sequence[Job], travel: Travel, now
     for column, job in enumerate(jobs):
         if job.only_by or job.refused_by:
             costs[[not job.admits(carrier.id) for carrier in carriers], column] = np.inf
+    if backlog:
+        # New jobs will have come by the time that a busy vehicle is free, so its wishes count for less.
+        costs *= np.exp(-np.minimum(free_in / typical_job, 10))[:, None]
     return costs
+
+
+def _onward(following: NDArray[np.float64], typical_job: float) -> NDArray[np.float64]:
+    """For each job, what the best few to follow it would cost. One that nothing can follow must still be done."""
+    np.fill_diagonal(following, np.inf)
+    count = min(_ONWARD_CHOICES, len(following) - 1)
+    best = np.partition(following, count, axis=1)[:, :count].mean(axis=1)
+    return np.asarray(np.minimum(best, 3 * typical_job))

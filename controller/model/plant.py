@@ -41,7 +41,7 @@ class Routing(StrEnum):
 @dataclass(frozen=True, slots=True)
 class DispatchSettings:
     policy: str = "mosa"
-    park_after: float = 30.0  # how long an idle vehicle that hinders nobody stays where it is
+    park_after: float = 120.0  # how long an idle vehicle that hinders nobody stays where it is
 
 
 @dataclass(frozen=True, slots=True)

@@ -15,7 +15,7 @@ from controller.traffic.ways import Visit, Way, free_way
 
 KNOT_BUDGET = 1500
 
-_WORTH_ASKING = 4.0  # seconds that a vehicle must gain for others to be moved off its way
+_WORTH_ASKING = 1.5  # seconds that a vehicle must gain for others to be moved off its way
 
 
 class Planner:

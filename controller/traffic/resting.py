@@ -72,7 +72,7 @@ class RestingPlaces:
             if node.parking:
                 cost = 0.0
             elif self._network.is_added(place):
-                cost = _BETWEEN_NODES
+                cost = _BETWEEN_NODES if self._network.can_rest(place) else NEVER
             elif not self._can_be_passed(roadmap, place):
                 cost = _IN_THE_WAY
             else:

@@ -184,6 +184,15 @@ class SimulatedVehicle:
         self.silent = False
         self._changed(now)
 
+    def put_down(self, pose: Pose, now: float) -> None:
+        """Be switched off, carried there and switched on again, which loses the order."""
+        self.advance(now)
+        self._order = HeldOrder("", max(self._kind.tolerance, _LEAST_REACH))
+        self._drive = Drive(self._kind, pose, now, self._show, self._delays.pace)
+        self._action_ends = math.inf
+        self._cancels.clear()
+        self._changed(now)
+
     def set_battery(self, level: float, now: float) -> None:
         self.advance(now)
         self._charge.set_level(level, now)

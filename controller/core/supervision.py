@@ -15,6 +15,7 @@ _STALL = 10.0  # seconds without progress that count as trouble
 _LOAD_DOUBT = 2.0  # a vehicle may show an action's end and its load a moment apart
 _SECOND_THOUGHTS = 20.0  # seconds of trouble before a pick that is already released is called off
 
+_RETURNING = "is returning to a node"
 _CONDITIONS = {
     Condition.PAUSED: "is paused",
     Condition.EMERGENCY_STOP: "is in an emergency stop",
@@ -53,7 +54,7 @@ class Supervision:
         trouble = self._hindrance(pilot, now)
         if plan and trouble:
             plan.progress_at = now  # so that it is not taken for stalled the moment it can go on
-        trouble = trouble or self._stall(pilot, now)
+        trouble = trouble or self._stall(pilot, now) or (_RETURNING if pilot.rejoining else None)
         if trouble or pilot.trouble or pilot.reset is Reset.WANTED:
             self._handle(pilot, trouble, now)
 
@@ -78,7 +79,7 @@ class Supervision:
         if pilot.reset is Reset.WANTED and self._can_halt(pilot):
             pilot.reset = Reset.HALTING
             self._outbox.send(Halt(pilot.id))
-        expected = pilot.absent or pilot.paused or pilot.heard_at is None or (plan is not None and pilot.rejoining)
+        expected = pilot.absent or pilot.paused or pilot.heard_at is None or trouble == _RETURNING
         lasting = trouble and lasted >= _PATIENCE and not expected
         self._outbox.alert("vehicle-unavailable", pilot.id, self._advice(pilot) if lasting else None)
 
@@ -111,9 +112,7 @@ class Supervision:
         if pilot.reset is not Reset.NONE:
             known = pilot.report.pose or pilot.report.node
             return "is being halted, to start afresh" if known else "does not say where it is"
-        if pilot.plan is None:
-            return "stands off the nodes, with no free way to one"
-        return "is returning to a node" if pilot.rejoining else None
+        return None if pilot.plan else "stands off the nodes, with no free way to one"
 
     @staticmethod
     def _stall(pilot: Pilot, now: float) -> str | None:

@@ -50,8 +50,10 @@ class Closures:
         return next(cause for cause, moves in self._barred.items() if move in moves)
 
     def close_lanes(self, name: str, lane_ids: set[str]) -> None:
-        moves = (move for roadmap in self._network.roadmaps for move in roadmap.moves)
-        self._bar(Cause(Bar.CLOSED, name), {move for move in moves if self._network.whole_lane(move.lane) in lane_ids})
+        """Bars the way in. Whoever is on a lane already drives out of it, also from an added node."""
+        network = self._network
+        moves = (move for roadmap in network.roadmaps for move in roadmap.moves if not network.is_added(move.source))
+        self._bar(Cause(Bar.CLOSED, name), {move for move in moves if network.whole_lane(move.lane) in lane_ids})
 
     def freeze(self, plan: Plan) -> None:
         conflicts = self._network.zones.conflicts

@@ -36,7 +36,7 @@ class Traffic:
         self.waits = Waits(self.schedule, self.release, self.closures)
         self._locator = Locator(self.schedule, self.closures)
         self._planner = Planner(self.schedule, self.resting)
-        self._repair = Repair(self.schedule, self._planner, self.closures)
+        self._repair = Repair(self.schedule, self._planner, self.closures, self.resting)
         self._improver = Improver(self.schedule, self._planner, seed)
         self._retimed_at = -NEVER
 
@@ -65,7 +65,7 @@ class Traffic:
 
     def rejoin(self, vehicle: Vehicle, roadmap: Roadmap, pose: Pose, origin_id: str) -> Plan | None:
         """A plan whose one step, released, leads to a node. The vehicle is an obstacle all the way there."""
-        first: Rejoin | None = None
+        barred: list[Rejoin] = []
         for rejoin in self._locator.rejoins(roadmap, pose, origin_id):
             if self._locator.is_clear(vehicle.id, rejoin):
                 plan = self.schedule.seat(vehicle, rejoin.move.target, roadmap, rejoin.move.last_heading)
@@ -77,9 +77,10 @@ class Traffic:
                 self.closures.obstruct(vehicle.id, rejoin.footprint)
                 self._repair.clear_the_way()
                 return plan
-            first = first or rejoin
-        if first:
-            self._planner.vacate((first.move.zone, *sorted(first.footprint.zones)))
+            barred.append(rejoin)
+        for rejoin in barred:
+            if self._locator.can_be_cleared(vehicle.id, rejoin) and self._repair.make_room(rejoin.zones):
+                break
         return None
 
     def restore(

@@ -26,6 +26,10 @@ class Rejoin(NamedTuple):
     move: Move
     footprint: Footprint
 
+    @property
+    def zones(self) -> tuple[int, ...]:
+        return (self.move.zone, *sorted(self.footprint.zones))
+
 
 class Locator:
     def __init__(self, schedule: Schedule, closures: Closures) -> None:
@@ -35,6 +39,7 @@ class Locator:
         """The place whose zone takes in all that the vehicle does when it sets off from this pose."""
         near = self._closures.footprint([roadmap.shape.disc(pose.x, pose.y, pose.map_id)])
         places = [zone - roadmap.first_zone for zone in near.zones if 0 <= zone - roadmap.first_zone < roadmap.size]
+        places = [place for place in places if self._network.can_rest(place)]
         places.sort(key=lambda place: (self._distance(place, pose), not roadmap.leaving[place], place))
         if not places or self._distance(places[0], pose) > max(roadmap.shape.tolerance, AT_NODE):
             return None
@@ -46,11 +51,18 @@ class Locator:
         obstacles = (footprint for name, footprint in self._closures.obstacles.items() if name != vehicle)
         return not any(held) and not any(zone in footprint.zones for footprint in obstacles)
 
+    def can_be_cleared(self, vehicle: str, rejoin: Rejoin) -> bool:
+        """Whether no other obstacle is in its way."""
+        return not any(
+            rejoin.move.zone in other.zones or any(a.conflicts(b) for a in other.areas for b in rejoin.footprint.areas)
+            for name, other in self._closures.obstacles.items()
+            if name != vehicle
+        )
+
     def is_clear(self, vehicle: str, rejoin: Rejoin) -> bool:
-        others = (area for name, other in self._closures.obstacles.items() if name != vehicle for area in other.areas)
         return (
             self.is_free(vehicle, rejoin.move.zone)
-            and not any(area.conflicts(mine) for area in others for mine in rejoin.footprint.areas)
+            and self.can_be_cleared(vehicle, rejoin)
             and not any(rejoin.footprint.hinders(plan) for plan in self._schedule.plans.values())
         )
 
@@ -65,9 +77,10 @@ class Locator:
             if move in roadmap.leaving[move.source] and away <= (_MOST_BACKTRACK if at_end else _LANE_REACH):
                 rest = move.lane.path.between(along, move.length).points
                 curve = _polyline(((pose.x, pose.y), *rest[1:])) if len(rest) > 2 else None
-                lane = replace(move.lane, id=f"{origin_id}-lane", start=origin, curve=curve)
+                last = self._network.onward(roadmap, move)[-1]
+                lane = replace(last.lane, id=f"{origin_id}-lane", start=origin, curve=curve)
                 if lane.path.length > AT_NODE:
-                    onto = Move(lane, move.target, move.target, move.zone, roadmap.type.speed)
+                    onto = Move(lane, last.target, last.target, last.zone, roadmap.type.speed)
                     turn = _turn(pose.theta, onto.first_heading)
                     options.append((round(away, 1), turn > math.pi / 4, onto.length, len(options), onto, move))
         for *_, onto, move in sorted(options):

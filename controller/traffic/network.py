@@ -33,6 +33,14 @@ class Network:
                 if load_matters or not loaded:
                     self.roadmaps.append(Roadmap(kind, loaded, own, self.places, len(self.roadmaps) * len(nodes)))
                 self._roadmaps[kind.name, loaded] = self.roadmaps[-1]
+        ends = {(lane.start.id, lane.end.id) for lane in self.layout.lanes.values()}
+        self._passing_only = {
+            self.places[part.end.id]
+            for own in lanes.values()
+            for part in own
+            if part.end != (whole := self.layout.lanes[self.whole_lane(part)]).end
+            and (whole.end.id, whole.start.id) in ends
+        }
         self.zones = Zones(self.nodes, self.roadmaps)
 
     def roadmap(self, vehicle_type: VehicleType, loaded: bool) -> Roadmap:
@@ -43,6 +51,17 @@ class Network:
 
     def is_added(self, place: int) -> bool:
         return place >= len(self.layout.nodes)
+
+    def can_rest(self, place: int) -> bool:
+        """Nobody turns round at an added node, so two that came to rest face to face on a two-way lane would jam."""
+        return place not in self._passing_only
+
+    def onward(self, roadmap: Roadmap, move: Move) -> list[Move]:
+        """The move, and those that must follow it until the vehicle can rest."""
+        moves = [move]
+        while not self.can_rest(moves[-1].target):
+            moves += roadmap.leaving[moves[-1].target]
+        return moves
 
     def whole_lane(self, lane: Lane) -> str:
         """The id of the layout's lane, of which this may be a part."""

@@ -1,10 +1,13 @@
 """Blocked is a plan too: when a way is barred, plans go round or wait aside, and try again when things change."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from controller.traffic.closures import Closures
+from controller.traffic.knots import Knot
 from controller.traffic.planner import KNOT_BUDGET, Planner
 from controller.traffic.plans import Plan
+from controller.traffic.resting import RestingPlaces
 from controller.traffic.schedule import Schedule
 from controller.traffic.ticks import NEVER
 
@@ -29,8 +32,8 @@ class Retry:
 
 
 class Repair:
-    def __init__(self, schedule: Schedule, planner: Planner, closures: Closures) -> None:
-        self._schedule, self._planner, self._closures = schedule, planner, closures
+    def __init__(self, schedule: Schedule, planner: Planner, closures: Closures, resting: RestingPlaces) -> None:
+        self._schedule, self._planner, self._closures, self._resting = schedule, planner, closures, resting
         self._retries: dict[Plan, Retry] = {}
         self._version = closures.version
 
@@ -56,6 +59,22 @@ class Repair:
             stale = (index for index in range(plan.released + 1, len(plan.steps)) if plan.steps[index].stop)
             if index := next(stale, 0):
                 self._schedule.cut(plan, index - 1)
+
+    def make_room(self, zones: Sequence[int]) -> bool:
+        """Has all who rest in the zones leave them, and others make room for that. Says whether they will."""
+        schedule = self._schedule
+        self._planner.vacate(zones)
+        resters = [passage.plan for zone in zones for passage in schedule.resting_in(zone)]
+        if not resters or not all(plan.active for plan in resters):
+            return not resters
+        plan = resters[0]
+        roadmap, taken = plan.steps[-1].roadmap, {other for zone in zones for other in schedule.conflicts[zone]}
+        outside = (place for place in range(roadmap.size) if roadmap.first_zone + place not in taken)
+        goals = tuple(place for place in outside if self._resting.can_return(roadmap, plan.steps[-1].place, place))
+        moves = Knot(schedule, self._resting, plan, goals, roadmap, taken).untie(KNOT_BUDGET)
+        for member, move in moves or ():
+            self._planner.append(member, move)
+        return moves is not None
 
     def resume_blocked(self) -> None:
         if self._version != self._closures.version:

@@ -91,6 +91,7 @@ class Roadmap:
         # Braking to a stand and getting up to speed again take this much longer than driving through.
         self.stop_time = whole_ticks(vehicle_type.speed / vehicle_type.acceleration) if vehicle_type.acceleration else 0
         self.all_lanes = self._distances(self.moves)
+        self.version = 0  # goes up whenever a move is barred or opened
 
     @cached_property
     def open_lanes(self) -> Distances:
@@ -98,6 +99,7 @@ class Roadmap:
         return self.all_lanes if len(moves) == len(self.moves) else self._distances(moves)
 
     def closures_changed(self) -> None:
+        self.version += 1
         self.__dict__.pop("open_lanes", None)
 
     def turn_time(self, heading: float | None, move: Move) -> float:

@@ -25,6 +25,7 @@ from controller.traffic.network import Network
 from controller.traffic.plans import HELD, Exit, Hop, Passage, Plan, Step
 from controller.traffic.roadmap import Roadmap
 from controller.traffic.ticks import NEVER
+from controller.traffic.unsolved import Unsolved
 
 Windows = Sequence[tuple[float, float]]
 
@@ -48,6 +49,7 @@ class Schedule:
         self.windows: list[Windows | None] = [ALWAYS] * len(self.conflicts)  # None until next asked for
         self.stirred: dict[Plan, None] = {}  # those that may now be released further
         self.changed: dict[Plan, None] = {}  # those with new steps
+        self.unsolved = Unsolved()
         self._undo: list[tuple[Plan, int, list[Step], float]] = []
         self._depth = 0
 
@@ -130,12 +132,15 @@ class Schedule:
         self.extend(plan, hops)
 
     def cut(self, plan: Plan, last: int) -> None:
-        """Makes the plan rest after the index `last`, and likewise cuts all that would have come through there."""
+        """Makes the plan rest by the index `last`, and likewise cuts all that would have come through there."""
         pending = [(plan, plan.steps[last].number)]
         while pending:
             plan, number = pending.pop()
             if number <= plan.steps[-1].number:
-                self.replace(plan, number - plan.steps[0].number, ())
+                last = number - plan.steps[0].number
+                while last > plan.released and not self.network.can_rest(plan.steps[last].place):
+                    last -= 1
+                self.replace(plan, last, ())
                 pending += [(other.plan, other.step.number - 1) for other in self.behind(plan.steps[-1].stay)]
 
     def grant(self, plan: Plan) -> None:

@@ -7,7 +7,7 @@ from controller.traffic.closures import Bar, Closures
 from controller.traffic.distances import Places
 from controller.traffic.plans import HELD, Plan
 from controller.traffic.release import Release
-from controller.traffic.roadmap import Roadmap
+from controller.traffic.roadmap import Move, Roadmap
 from controller.traffic.schedule import Schedule
 from controller.traffic.ticks import NEVER
 from controller.traffic.ways import descend
@@ -28,7 +28,7 @@ class Waits:
         if plan.resting:
             return self.blockage(plan)
         step = plan.steps[1]
-        if step.stop and step.stop.not_before > self._schedule.now:
+        if step.stop and step.stop.not_before >= self._schedule.now:  # which is rounded up
             return Wait(f"waits for the release time of {step.stop.action.request}")
         if other := self._release.first_ahead(step):
             zone, vehicle = self._schedule.network.zones.name(other.zone), other.plan.vehicle.id
@@ -60,8 +60,14 @@ class Waits:
                     if cause.bar is Bar.CLOSED:
                         return Wait(f"{cause.subject} is closed")
                     return Wait(f"{cause.subject} blocks the way at node {move.lane.end.id}", cause.subject)
-                others = (passage.plan.vehicle.id for zone in move.zones for passage in self._schedule.resting_in(zone))
-                if not rester and (other := next((other for other in others if other != vehicle), None)):
-                    rester = Wait(f"{other} rests at node {move.lane.end.id} and has no room to give way", other)
+                rester = rester or self._rester(vehicle, move)
                 place = move.target
         return rester or Wait("other vehicles leave no room")
+
+    def _rester(self, vehicle: str, move: Move) -> Wait | None:
+        for zone in move.zones:
+            for passage in self._schedule.resting_in(zone):
+                if (other := passage.plan.vehicle.id) != vehicle:
+                    where = self._schedule.network.zones.name(passage.zone)
+                    return Wait(f"{other} rests at {where} and has no room to give way", other)
+        return None

@@ -4,16 +4,20 @@ A letter or digit is a node, and a station too if it is a capital; `p` and `q` s
 `z` those of chargers. `-` and `|` are two-way lanes, `>`, `<`, `^` and `v` one-way. Four columns or two rows are 3 m.
 """
 
+import math
 import re
 from dataclasses import replace
 
 from adapters.sim.simulation import Simulation
-from controller.model.events import Instruct
+from controller.model.commands import Alert, FollowRoute
+from controller.model.events import Instruct, RemoveVehicle
+from controller.model.geometry import Pose
 from controller.model.layout import Lane, Layout, Node, Station
 from controller.model.plant import DispatchSettings, Plant
 from controller.model.requests import Request, State
 from controller.model.vehicles import Body, Vehicle, VehicleType
 
+POLICIES = ("mosa", "nearest/nearest")
 CARRIER = VehicleType("carrier", Body(1.2, 0.8), Body(1.2, 0.8), clearance=0.2, speed=1.5, pick_time=2, drop_time=2)
 
 
@@ -66,7 +70,7 @@ class Scene(Simulation):
     def __init__(self, plant, **options):
         self.commands = []
         super().__init__(plant, check=True, on_command=self.commands.append, **options)
-        self._asked = 0
+        self.plant, self._asked = plant, 0
 
     def move(self, source, target, at=None, **details):
         self._asked += 1
@@ -98,6 +102,51 @@ class Scene(Simulation):
 
     def until_loaded(self, request):
         self.until(lambda: request in self.records and self.state(request) is State.LOADED)
+
+    def until_delivered(self, *requests, within=600):
+        self.until(lambda: all(r in self.records and self.state(r) is State.DELIVERED for r in requests), within)
+
+    def where(self, vehicle):
+        """Where it really is, whatever the controller believes."""
+        return self.vehicles[vehicle].pose(self.now)[:2]
+
+    def stands_at(self, vehicle):
+        here = self.where(vehicle)
+        return next((n.id for n in self.plant.layout.nodes.values() if math.dist(here, (n.x, n.y)) < 1e-3), None)
+
+    def released_to(self, vehicle):
+        """The ids of all the nodes that it was ever let drive to."""
+        routes = (command.route for command in self.sent(FollowRoute) if command.vehicle == vehicle)
+        return {point.node.id for route in routes for point in route.waypoints[1 : route.released - route.first + 1]}
+
+    def alerts(self):
+        """The messages of those in force."""
+        latest = {(alert.kind, alert.subject): alert for alert in self.sent(Alert)}
+        return [alert.message for alert in latest.values() if alert.active]
+
+    def break_down(self, vehicle):
+        self.vehicles[vehicle].break_down(self.now)
+
+    def repair(self, vehicle):
+        self.vehicles[vehicle].repair(self.now)
+
+    def put_down(self, vehicle, x, y, theta=0.0):
+        self.vehicles[vehicle].put_down(Pose(x, y, theta, "floor"), self.now)
+
+    def tow_away(self, vehicle):
+        """A person takes a broken vehicle to the workshop, unloads it, and tells the controller."""
+        self.vehicles[vehicle].loads = ()
+        self.vehicles[vehicle].put_down(Pose(0.0, 0.0, 0.0, f"workshop of {vehicle}"), self.now)
+        self.instruct(RemoveVehicle(vehicle))
+
+    def comes_to_rest(self):
+        """Nobody goes on driving about for nothing."""
+        for _ in range(10):
+            routes = len(self.sent(FollowRoute))
+            self.wait(45)
+            if len(self.sent(FollowRoute)) == routes:
+                return
+        raise AssertionError("the fleet never comes to rest")
 
     def delivers_all(self):
         figures = self.run()

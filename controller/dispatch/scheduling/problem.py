@@ -1,0 +1,61 @@
+"""A scheduling problem: tasks with time windows, vehicles, and travel times between numbered places."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import inf
+
+Sequences = list[list[int]]
+"""Task numbers for each vehicle, in order. A task that no vehicle can do is left out."""
+
+
+@dataclass(frozen=True, slots=True)
+class Task:
+    """One load to move. Its deviation is its start before `release` plus its end after `due`."""
+
+    id: str
+    source: int
+    target: int
+    release: float
+    due: float
+    """Infinite if there is none."""
+    early: bool = False
+    """Whether it may start before its release."""
+    weight: float = 1.0
+    """The cost of a second of deviation."""
+    waiting_cost: float = 0.0
+    """The cost of each second from release to end, which keeps a task with no due time from being put off."""
+    vehicles: frozenset[int] | None = None
+    """The only vehicles allowed."""
+
+
+@dataclass(frozen=True, slots=True)
+class Start:
+    """Where and when a vehicle is free."""
+
+    location: int | None
+    """None: wherever its first task is."""
+    time: float
+    kind: int = 0
+
+
+@dataclass(frozen=True, slots=True)
+class Problem:
+    tasks: Sequence[Task]
+    starts: Sequence[Start]
+    empty: Sequence[Sequence[Sequence[float]]]
+    """Seconds of empty travel, as [kind][from][to]; infinite where there is no way."""
+    loaded: Sequence[Sequence[float]]
+    """Seconds from a task's start to its end, handling included, as [kind][task]; infinite if the kind cannot do it."""
+    empty_cost: float = 0.0
+    """The cost of a second driven empty."""
+
+    def duration(self, vehicle: int, task: int) -> float:
+        """How long the vehicle takes over the task; infinite if it cannot or may not do it."""
+        allowed = self.tasks[task].vehicles
+        return self.loaded[self.starts[vehicle].kind][task] if allowed is None or vehicle in allowed else inf
+
+    def approach(self, vehicle: int, previous: int | None, task: int) -> float:
+        """The vehicle's empty travel to the task from the end of `previous`, or else from its start."""
+        start = self.starts[vehicle]
+        place = start.location if previous is None else self.tasks[previous].target
+        return 0.0 if place is None else self.empty[start.kind][place][self.tasks[task].source]

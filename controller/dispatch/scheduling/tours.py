@@ -1,0 +1,60 @@
+"""A vehicle's sequence that remembers its heads and tails, so that a change is priced where it is made."""
+
+from math import inf
+
+from controller.dispatch.scheduling.problem import Problem, Sequences
+from controller.dispatch.scheduling.timing import NO_TAIL, Head, Tail, Timer, origin, timers
+
+
+class Tour:
+    """Heads and tails are made when asked for, so changes that lie close together recompute few of them."""
+
+    __slots__ = ("_heads", "_tails", "cost", "tasks", "timer")
+
+    def __init__(self, timer: Timer, start: Head, tasks: list[int]) -> None:
+        self.timer = timer
+        self.tasks = tasks
+        self.cost = timer.extend(start, tasks)[0]
+        self._heads = [start]
+        self._tails = [NO_TAIL]
+
+    def head(self, position: int) -> Head:
+        """All before the position."""
+        heads = self._heads
+        while len(heads) <= position:
+            heads.append(self.timer.extend(heads[-1], (self.tasks[len(heads) - 1],)))
+        return heads[position]
+
+    def tail(self, position: int) -> Tail:
+        """All from the position on."""
+        tails = self._tails
+        count = len(self.tasks) - position
+        while len(tails) <= count:
+            tails.append(self.timer.precede(self.tasks[-len(tails)], tails[-1]))
+        return tails[count]
+
+    def price(self, begin: int, end: int, tasks: list[int], limit: float = inf) -> float:
+        """The cost with `tasks` in place of those from `begin` up to `end`; exact only below the limit."""
+        return self.timer.price(self.head(begin), tasks, self.tail(end), limit)
+
+    def replace(self, begin: int, end: int, tasks: list[int], cost: float) -> None:
+        """Make the change that was priced at `cost`."""
+        del self._heads[begin + 1 :]
+        del self._tails[len(self.tasks) - end + 1 :]
+        self.tasks[begin:end] = tasks
+        self.cost = cost
+
+    def swap_tails(self, cut: int, other: "Tour", other_cut: int, cost: float, other_cost: float) -> None:
+        """Exchange all from the cuts on. Tours with the same timer hand over what they know of their tails, too."""
+        mine, theirs = self.tasks[cut:], other.tasks[other_cut:]
+        tails = other._tails[: len(theirs) + 1], self._tails[: len(mine) + 1]
+        self.replace(cut, len(self.tasks), theirs, cost)
+        other.replace(other_cut, len(other.tasks), mine, other_cost)
+        if self.timer is other.timer:
+            self._tails, other._tails = tails
+
+
+def tours(problem: Problem, sequences: Sequences) -> list[Tour]:
+    """A tour for each vehicle. Changing a tour changes its sequence."""
+    pairs = zip(timers(problem), sequences, strict=True)
+    return [Tour(timer, origin(problem, vehicle), tasks) for vehicle, (timer, tasks) in enumerate(pairs)]

@@ -6,12 +6,13 @@ BIN := .venv/bin
 INSTALLED := .venv/.installed
 INSTALLED_DEV := .venv/.installed-dev
 
-.PHONY: help demo test lint format
+.PHONY: fuzz help demo test lint format
 
 help:
 	@echo "make demo     run the demo (flags go in ARGS, as in ARGS='--duration 60')"
 	@echo "make test     run the tests"
 	@echo "make bench-X  run a benchmark; docs/benchmarks.md lists them"
+	@echo "make fuzz     drive random plants through random faults (PLANTS=2000 of them)"
 	@echo "make lint     check style, types and imports"
 	@echo "make format   format the code"
 
@@ -23,6 +24,9 @@ test: $(INSTALLED_DEV)
 
 bench-%: $(INSTALLED_DEV)
 	$(BIN)/python -m tests.benchmarks.$(subst -,_,$*) $(ARGS)
+
+fuzz: $(INSTALLED_DEV)
+	GUIDEPATH_FUZZ=$(or $(PLANTS),2000) $(BIN)/pytest --timeout 0 tests/scenarios/test_random_plants.py $(ARGS)
 
 lint: $(INSTALLED_DEV)
 	$(BIN)/ruff check .

@@ -17,6 +17,8 @@ def check(schedule: Schedule, closures: Closures) -> None:
     through: dict[int, list[Passage]] = defaultdict(list)
     for plan in schedule.plans.values():
         _check_plan(plan)
+        can_stay = plan.released == len(plan.steps) - 1 or schedule.network.can_rest(plan.steps[-1].place)
+        _require(can_stay, f"not live: {plan.vehicle.id} is sent to rest inside a two-way lane")
         for passage in plan.passages():
             through[passage.zone].append(passage)
     expected: dict[int, set[Passage]] = defaultdict(set)

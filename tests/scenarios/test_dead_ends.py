@@ -73,3 +73,13 @@ def test_a_hopeless_knot_is_not_searched_again_while_nothing_changes(policy, mon
     in_vain.clear()
     scene.wait(600)
     assert not in_vain
+
+
+@pytest.mark.timeout(10)
+@pytest.mark.parametrize("policy", POLICIES)
+def test_requests_go_to_the_vehicle_that_has_room_though_others_are_nearer(policy):
+    scene = Scene(plant(CORRIDOR, "A4E", policy=policy))
+    for at in (0, 0, 0, 2, 5):
+        scene.move("D", "A", at=at)
+    scene.delivers_all()
+    assert {record.vehicle for record in scene.records.values()} == {"agv1"}

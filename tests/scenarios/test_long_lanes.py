@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import pytest
 
-from controller.model.events import CloseLane, OpenLane
+from controller.model.events import CloseLane
 from tests.support.drawings import CARRIER, Scene, plant
 
 STOPS_ANYWHERE = replace(CARRIER, added_nodes=True)
@@ -85,16 +85,14 @@ def test_nobody_waits_inside_a_two_way_lane_face_to_face_with_a_breakdown():
     scene.delivers_all()
 
 
-def test_plans_that_are_cut_short_do_not_end_face_to_face():
+def test_a_plan_that_cannot_be_made_anew_is_cut_back_to_before_the_two_way_lane():
     scene = oncoming()
-    for name in scene.vehicles:
-        scene.break_down(name)
-    scene.instruct(CloseLane("2", "D"), at=scene.now + 1)
-    scene.wait(10)
+    scene.break_down("agv1")
+    scene.wait(2)
+    scene.break_down("agv2")  # just as the others are planned round agv1
+    scene.wait(2.5)
     for name in scene.vehicles:
         scene.repair(name)
-    scene.wait(60)
-    scene.instruct(OpenLane("2", "D"))
     scene.delivers_all()
 
 

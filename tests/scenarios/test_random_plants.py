@@ -155,7 +155,7 @@ class RandomPlant(RuleBasedStateMachine):
     @invariant()
     def all_that_waits_has_a_reason(self):
         scene = self.scene
-        scene.wait(0)
+        scene.wait(1e-6)  # for the reports of what happened at this very instant
         for view in scene.core.vehicles():
             vehicle = scene.vehicles[view.id]
             if vehicle.silent:
@@ -190,7 +190,7 @@ class RandomPlant(RuleBasedStateMachine):
 
 TestRandomPlant = RandomPlant.TestCase
 TestRandomPlant.settings = settings(
-    max_examples=LONG_RUN or 15,
+    max_examples=LONG_RUN or 25,
     derandomize=not LONG_RUN,
     stateful_step_count=25,
     phases=(Phase.generate, Phase.shrink) if LONG_RUN else (Phase.generate,),

@@ -12,6 +12,8 @@ from controller.traffic.planner import KNOT_BUDGET
 from controller.traffic.repair import Retry
 from controller.traffic.ticks import NEVER
 
+_MOST_ROUNDS = 20  # of choosing again, in one step, for vehicles that traffic has no room for
+
 _Trip = tuple[str, str]  # from one station to another
 
 
@@ -31,9 +33,10 @@ class Dispatching:
             return
         self._traffic.resume_blocked()
         self._take_back_blocked(now)
-        while self._decide(now):
-            pass
+        unsettled = all(self._decide(now) for _ in range(_MOST_ROUNDS))
         self._jobs.reconsider = False
+        if unsettled:
+            self.next_wake = min(self.next_wake, now + 1)
         retries = (retry.at for trip in self._no_room.values() for retry in trip.values() if retry.at > now)
         self.next_wake = min((self.next_wake, *retries))
 
@@ -49,7 +52,7 @@ class Dispatching:
     def _decide(self, now: float) -> bool:
         """Says whether a vehicle could not be planned, so that another choice is needed."""
         waiting = self.waiting()
-        self._mark_refusals(waiting, now)
+        self._mark_refusals(now)
         decision = self.policy.decide(list(self._carriers(now)), waiting, now)
         self.next_wake = decision.again_at
         pilots = [(self._pilots[name], job) for name, job in decision.changes.items()]
@@ -63,7 +66,7 @@ class Dispatching:
             itinerary = decision.itineraries.get(pilot.id, Itinerary())
             if self._jobs.give(pilot, job, itinerary, retry.budget if retry else KNOT_BUDGET, now):
                 taken.pop(job, None)
-                self._no_room.pop(trip, None)
+                self._no_room.get(trip, {}).pop(pilot.id, None)
             else:
                 self._no_room.setdefault(trip, {}).setdefault(pilot.id, Retry()).failed(now)
                 failed = True
@@ -75,12 +78,12 @@ class Dispatching:
                 self._traffic.assign(pilot.plan, (), KNOT_BUDGET, *itinerary)
         return failed
 
-    def _mark_refusals(self, waiting: list[Job], now: float) -> None:
+    def _mark_refusals(self, now: float) -> None:
         refusing = {
             trip: frozenset(name for name, retry in retries.items() if retry.at > now)
             for trip, retries in self._no_room.items()
         }
-        for job in waiting:
+        for job in self._ledger.jobs.values():
             if refusing or job.refused_by:
                 job.refused_by = refusing.get((job.source.id, job.target.id), frozenset())
 

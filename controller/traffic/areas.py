@@ -14,6 +14,7 @@ from controller.model.vehicles import Body, VehicleType
 Geometry = Any  # shapely has no types of its own
 
 TOUCH = 1e-6  # two areas exactly the clearance apart do not conflict
+_LEAST_CLEARANCE = 1e-3  # areas that overlap are no distance apart, which must count as too near
 _ARC_STEP = math.radians(5)
 
 
@@ -34,7 +35,7 @@ class Shape:
     """A vehicle type, empty or loaded, with all that widens its body."""
 
     def __init__(self, vehicle_type: VehicleType, body: Body) -> None:
-        self.tolerance, self.clearance = vehicle_type.tolerance, vehicle_type.clearance
+        self.tolerance, self.clearance = vehicle_type.tolerance, max(vehicle_type.clearance, _LEAST_CLEARANCE)
         front, back, side = body.offset + body.length / 2, body.offset - body.length / 2, body.width / 2
         self._corners = np.array([front + side * 1j, front - side * 1j, back - side * 1j, back + side * 1j])
         self.radius = float(np.abs(self._corners).max()) + self.tolerance  # of the disc that it turns in

@@ -55,6 +55,10 @@ def test_an_overhanging_load_widens_only_the_loaded_zones():
     assert not conflict(network, "a1", "b1", roadmaps=(0, 0))
 
 
+def test_overlapping_bodies_conflict_even_with_no_clearance():
+    assert conflict(parallel_lanes(0.5, [replace(CARRIER, clearance=0)]), "a1", "b1")
+
+
 def test_floors_do_not_conflict():
     assert not conflict(parallel_lanes(0, other_map="upstairs"), "a1", "b1")
 

@@ -6,6 +6,11 @@ from math import inf
 
 Sequences = list[list[int]]
 """Task numbers for each vehicle, in order. A task that no vehicle can do is left out."""
+Timetable = list[list[tuple[int, float]]]
+"""The same, with each task's start."""
+
+LOOK_AHEAD = 2.0
+"""The k of Rachamadugu and Morton's priority and of MOSA's: over how many mean task times urgency fades."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -26,6 +31,9 @@ class Task:
     """The cost of each second from release to end, which keeps a task with no due time from being put off."""
     vehicles: frozenset[int] | None = None
     """The only vehicles allowed."""
+
+    def deviation(self, start: float, end: float) -> float:
+        return max(0.0, self.release - start) + max(0.0, end - self.due)
 
 
 @dataclass(frozen=True, slots=True)
@@ -59,3 +67,12 @@ class Problem:
         start = self.starts[vehicle]
         place = start.location if previous is None else self.tasks[previous].target
         return 0.0 if place is None else self.empty[start.kind][place][self.tasks[task].source]
+
+    def least_duration(self, task: int) -> float:
+        """How long the quickest kind takes over the task."""
+        return min((durations[task] for durations in self.loaded), default=inf)
+
+    def mean_duration(self) -> float:
+        """The problem's own unit of time, so never 0."""
+        times = [time for task in range(len(self.tasks)) if (time := self.least_duration(task)) < inf]
+        return sum(times) / len(times) if any(times) else 1.0

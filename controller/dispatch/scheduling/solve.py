@@ -1,9 +1,36 @@
 """The scheduling methods by name."""
 
+from controller.dispatch.scheduling.improver import improve
 from controller.dispatch.scheduling.insertion import completed
-from controller.dispatch.scheduling.problem import Problem, Sequences
+from controller.dispatch.scheduling.mosa import mosa
+from controller.dispatch.scheduling.problem import Problem, Sequences, Timetable
+from controller.dispatch.scheduling.rules import RULES, dispatch
+from controller.dispatch.scheduling.timing import cost, starts
+
+METHODS = (*RULES, "mosa", "best")
 
 
 def solve(problem: Problem, method: str, *, work: int, seed: int, start: Sequences | None = None) -> Sequences:
-    """Sequences for all vehicles."""
-    return completed(problem, start or [[] for _ in problem.starts])
+    """Only `best` uses `work`, which counts small moves or their equal, `seed` and `start`.
+
+    It goes on from the better of MOSA and `start`, and never returns worse. From `start` it first drops what a vehicle
+    cannot do, and inserts the tasks that are missing.
+    """
+    if method not in METHODS:
+        raise ValueError(f"unknown method {method!r}; use one of {', '.join(METHODS)}")
+    if method in RULES:
+        return [[task for task, _ in visits] for visits in dispatch(problem, method)]
+    if method == "mosa":
+        return mosa(problem)
+    # Where there is no way back from some places, one order may hold more tasks than another.
+    beginnings = [completed(problem, start)] if start is not None else []
+    better = min([*beginnings, mosa(problem)], key=lambda each: (-sum(map(len, each)), cost(problem, each)))
+    return improve(problem, better, work=work, seed=seed)
+
+
+def timetable(problem: Problem, method: str, *, work: int, seed: int) -> Timetable:
+    """With starts. A rule keeps its own, for it does not know a task before its release and cannot set out for it."""
+    if method in RULES:
+        return dispatch(problem, method)
+    sequences = solve(problem, method, work=work, seed=seed)
+    return [list(zip(tasks, starts(problem, vehicle, tasks), strict=True)) for vehicle, tasks in enumerate(sequences)]

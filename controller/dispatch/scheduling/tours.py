@@ -5,6 +5,8 @@ from math import inf
 from controller.dispatch.scheduling.problem import Problem, Sequences
 from controller.dispatch.scheduling.timing import NO_TAIL, Head, Tail, Timer, origin, timers
 
+Saved = tuple[list[int], list[Head], list[Tail], float]
+
 
 class Tour:
     """Heads and tails are made when asked for, so changes that lie close together recompute few of them."""
@@ -44,14 +46,31 @@ class Tour:
         self.tasks[begin:end] = tasks
         self.cost = cost
 
-    def swap_tails(self, cut: int, other: "Tour", other_cut: int, cost: float, other_cost: float) -> None:
-        """Exchange all from the cuts on. Tours with the same timer hand over what they know of their tails, too."""
+    def saved(self) -> Saved:
+        return self.tasks[:], self._heads[:], self._tails[:], self.cost
+
+    def restore(self, saved: Saved) -> None:
+        self.tasks[:], self._heads, self._tails, self.cost = saved
+
+    def swap_tails(self, cut: int, other: "Tour", other_cut: int, allowance: float) -> bool:
+        """Exchange all from the cuts on, if that adds less than the allowance."""
+        limit = self.cost + other.cost + allowance
+        if (cost := self._price_with_tail(cut, other, other_cut, limit)) >= limit:
+            return False
+        if (other_cost := other._price_with_tail(other_cut, self, cut, limit - cost)) >= limit - cost:
+            return False
         mine, theirs = self.tasks[cut:], other.tasks[other_cut:]
         tails = other._tails[: len(theirs) + 1], self._tails[: len(mine) + 1]
         self.replace(cut, len(self.tasks), theirs, cost)
         other.replace(other_cut, len(other.tasks), mine, other_cost)
         if self.timer is other.timer:
             self._tails, other._tails = tails
+        return True
+
+    def _price_with_tail(self, cut: int, other: "Tour", other_cut: int, limit: float) -> float:
+        if self.timer is other.timer:
+            return self.timer.price(self.head(cut), (), other.tail(other_cut), limit)
+        return self.price(cut, len(self.tasks), other.tasks[other_cut:], limit)
 
 
 def tours(problem: Problem, sequences: Sequences) -> list[Tour]:

@@ -1,0 +1,108 @@
+"""MOSA's steps 2 to 5: the tasks of one slot are put on temporary vehicles, as if there were no others."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from math import inf, log
+from typing import NamedTuple
+
+from controller.dispatch.scheduling.problem import LOOK_AHEAD, Problem
+from controller.dispatch.scheduling.slots import Window
+from controller.dispatch.scheduling.timing import starts
+
+
+@dataclass(frozen=True, slots=True)
+class Strand:
+    """The tasks of one temporary vehicle. They float: all may start up to `slack` later at no cost."""
+
+    tasks: tuple[int, ...] = ()
+    begin: float = inf
+    end: float = -inf
+    slack: float = inf
+
+
+class Placing(NamedTuple):
+    """A task at one end of a strand. Priorities are logarithms, as the paper's own overflow on long horizons."""
+
+    desirability: float
+    criticality: float
+    margin: float  # the time to spare; below 0 it costs deviation
+    vehicle: int
+    right: bool
+
+
+class Builder:
+    """Temporary vehicle j is of the sort of real vehicle j, but starts wherever its first task is."""
+
+    def __init__(self, problem: Problem, windows: Mapping[int, Window]) -> None:
+        self._horizon = min(start.time for start in problem.starts)
+        self.problem = replace(
+            problem, starts=[replace(start, location=None, time=self._horizon) for start in problem.starts]
+        )
+        self._windows = windows
+        self._mean = problem.mean_duration()
+
+    def strand(self, vehicle: int, tasks: tuple[int, ...]) -> Strand:
+        """The tasks at the earliest of their cheapest timings."""
+        if not tasks:
+            return Strand()
+        times = starts(self.problem, vehicle, tasks)
+        ends = [time + self.problem.duration(vehicle, task) for task, time in zip(tasks, times, strict=True)]
+        slack = min(self._windows[task].due - end for task, end in zip(tasks, ends, strict=True))
+        return Strand(tasks, times[0], ends[-1], max(0.0, slack))
+
+    def placings(self, task: int, vehicle: int, strand: Strand) -> list[Placing]:
+        """Steps 4 and 5: the priorities of the task to the left and the right of the strand, where it can go there."""
+        problem, window = self.problem, self._windows[task]
+        loaded = problem.duration(vehicle, task)
+        if not strand.tasks:
+            return []
+        before = loaded + problem.approach(vehicle, task, strand.tasks[0])
+        after = loaded + problem.approach(vehicle, strand.tasks[-1], task)
+        latest = strand.begin + strand.slack
+        sides = [(before, latest - window.release - before, False)] if latest - before >= self._horizon else []
+        sides.append((after, window.due - strand.end - after, True))
+        result = []
+        for time, margin, right in sides:
+            if time < inf:
+                brevity, ease = -log(max(time, 1e-9 * self._mean)), margin / (2 * LOOK_AHEAD * self._mean)
+                result.append(Placing(brevity + ease, brevity - ease, margin, vehicle, right))
+        return result
+
+    def fill(self, strands: list[Strand], tasks: Iterable[int]) -> None:
+        """Steps 2 to 5. A task that fits on no strand is left out."""
+        by_weight = sorted(tasks, key=lambda task: (-self._windows[task].weight, self._windows[task].release))
+        self.append(strands, [task for task in by_weight if not self._open(strands, task)])
+
+    def append(self, strands: list[Strand], tasks: Iterable[int]) -> None:
+        """Steps 4 and 5: each task finds its most desirable place, and the most critical of them takes it."""
+        options = {task: [self._best(task, *pair) for pair in enumerate(strands)] for task in tasks}
+        while choices := {task: max(filter(None, own)) for task, own in options.items() if any(own)}:
+            task = max(choices, key=lambda task: choices[task].criticality)
+            vehicle = choices[task].vehicle
+            self._put(strands, task, choices[task])
+            del options[task]
+            for other, own in options.items():
+                own[vehicle] = self._best(other, vehicle, strands[vehicle])
+
+    def _best(self, task: int, vehicle: int, strand: Strand) -> Placing | None:
+        return max(self.placings(task, vehicle, strand), default=None)
+
+    def _open(self, strands: list[Strand], task: int) -> bool:
+        """Step 3, while a vehicle is unused: join a strand with no empty travel and no penalty, or else begin one."""
+        unused = [vehicle for vehicle, strand in enumerate(strands) if not strand.tasks]
+        quickest = min(unused, key=lambda vehicle: self.problem.duration(vehicle, task), default=None)
+        if quickest is None or self.problem.duration(quickest, task) == inf:
+            return False
+        tasks = self.problem.tasks
+        for vehicle, strand in enumerate(strands):
+            for placing in self.placings(task, vehicle, strand):
+                first, second = (strand.tasks[-1], task) if placing.right else (task, strand.tasks[0])
+                if placing.margin >= 0 and tasks[first].target == tasks[second].source:
+                    self._put(strands, task, placing)
+                    return True
+        strands[quickest] = self.strand(quickest, (task,))
+        return True
+
+    def _put(self, strands: list[Strand], task: int, placing: Placing) -> None:
+        tasks = strands[placing.vehicle].tasks
+        strands[placing.vehicle] = self.strand(placing.vehicle, (*tasks, task) if placing.right else (task, *tasks))

@@ -1,0 +1,61 @@
+"""Judges a timetable from the problem's data alone. It shares no arithmetic with the methods that it checks."""
+
+from dataclasses import dataclass
+from math import inf, isfinite
+
+from controller.dispatch.scheduling.problem import Problem, Timetable
+
+_ROUNDING = 1e-4  # seconds
+
+
+class InvalidSchedule(Exception):
+    """A timetable that cannot be carried out, which is a fault of the method that made it."""
+
+
+@dataclass(frozen=True, slots=True)
+class Trip:
+    task: int
+    empty: float  # the travel to it
+    start: float
+    end: float
+    earliness: float
+    lateness: float
+
+
+@dataclass(frozen=True, slots=True)
+class Verdict:
+    trips: list[list[Trip]]  # for each vehicle
+    left_out: list[int]
+    deviation: float  # in seconds, without weights
+    cost: float
+
+
+def validate(problem: Problem, timetable: Timetable) -> Verdict:
+    """Raises InvalidSchedule."""
+    if len(timetable) != len(problem.starts):
+        raise InvalidSchedule(f"has {len(timetable)} vehicles instead of {len(problem.starts)}")
+    unseen = set(range(len(problem.tasks)))
+    trips: list[list[Trip]] = [[] for _ in timetable]
+    deviation = cost = 0.0
+    for vehicle, origin in enumerate(problem.starts):
+        place, free = origin.location, origin.time
+        for number, start in timetable[vehicle]:
+            if number not in unseen:
+                raise InvalidSchedule(f"task number {number} is unknown or done twice")
+            unseen.remove(number)
+            task = problem.tasks[number]
+            empty = 0.0 if place is None else problem.empty[origin.kind][place][task.source]
+            end = start + problem.loaded[origin.kind][number]
+            if not isfinite(end) or empty == inf or (task.vehicles is not None and vehicle not in task.vehicles):
+                raise InvalidSchedule(f"vehicle {vehicle} cannot do {task.id!r}")
+            if start < free + empty - _ROUNDING:
+                raise InvalidSchedule(f"{task.id!r} starts before vehicle {vehicle} can be there")
+            if start < task.release - _ROUNDING and not task.early:
+                raise InvalidSchedule(f"{task.id!r} starts before its release")
+            trip = Trip(number, empty, start, end, max(0.0, task.release - start), max(0.0, end - task.due))
+            trips[vehicle].append(trip)
+            deviation += trip.earliness + trip.lateness
+            cost += task.weight * (trip.earliness + trip.lateness) + problem.empty_cost * empty
+            cost += task.waiting_cost * max(0.0, end - task.release)
+            place, free = task.target, end
+    return Verdict(trips, sorted(unseen), deviation, cost)

@@ -14,6 +14,7 @@ from adapters.store.sqlite import SqliteStore, unusable
 from adapters.vda5050.gateway import Gateway
 from adapters.web.app import create_app
 from adapters.web.server import http_server
+from adapters.worker.process import WorkerProcess
 from controller.core import Core
 from controller.service.clock import Clock
 from controller.service.inbox import Inbox
@@ -35,7 +36,10 @@ class Daemon:
         gateway = Gateway(plant.vehicles, config.vda5050, time.time, plant.traffic.silence)
         fleet = MqttVehicles(broker, gateway, inbox, clock, metrics.refused)
         callers = MqttCallers(broker, plant.name, inbox, metrics.refused)
-        self._service = Service(self.core, inbox, clock, store=store, fleet=fleet, callers=callers, monitor=metrics)
+        worker = self._worker = WorkerProcess(lambda computed: inbox.hear([computed]))
+        self._service = Service(
+            self.core, inbox, clock, store=store, fleet=fleet, callers=callers, worker=worker, monitor=metrics
+        )
         self._links = (fleet.link, callers.link)
         self._app = create_app(metrics=metrics.render, hindrance=self.hindrance)
         self._http = http
@@ -60,6 +64,8 @@ class Daemon:
             for error in errors.exceptions:
                 log.critical("stopping on an internal error; all that was acknowledged is on disk", exc_info=error)
             return False
+        finally:
+            self._worker.close()
         return True
 
     def _connected(self) -> bool:

@@ -23,8 +23,8 @@ from adapters.vda5050.link import VehicleLink
 from adapters.vda5050.messages import ToVehicle
 from adapters.vda5050.settings import Vda5050Settings
 from controller.core import Core
-from controller.model.commands import Announce, Command, FollowRoute, Reject, VehicleCommand
-from controller.model.events import Event, Submit
+from controller.model.commands import Announce, Command, Compute, FollowRoute, Reject, VehicleCommand
+from controller.model.events import Computed, Event, Submit
 from controller.model.plant import Plant
 from controller.model.requests import Request, RequestRecord, State
 
@@ -32,6 +32,7 @@ STANDSTILL = 600.0  # seconds in which nothing moves, is handled or charges, aft
 FRUITLESS = 4 * 3600.0  # likewise for a fleet that drives but handles no load; the time to charge comes on top
 
 _STATE_INTERVAL = 1.0
+_COMPUTING_TIME = 0.5  # that the core's background work takes, so that events can overtake it as in a plant
 _STRIDE = 10.0  # seconds between looks at how a run is going
 _MOST_ROUNDS = 100_000  # at one instant; more means that the parties answer each other for ever
 
@@ -81,6 +82,7 @@ class Simulation:
         self._agenda: list[tuple[float, int, Callable[[], object]]] = []
         self._ties = count()
         self._batch: list[Event] = []
+        self._computed: deque[tuple[float, Computed]] = deque()
         self._open: set[str] = set()
         self._put_off: deque[Request] = deque()  # refused only for now
         self._expected: dict[str, None] = {}
@@ -197,7 +199,8 @@ class Simulation:
         while wakes[0][0] != self._pairs[wakes[0][2]].wake:
             heapq.heappop(wakes)
         planned = self._agenda[0][0] if self._agenda else math.inf
-        return max(min(wakes[0][0], planned, self.core.next_wake), self.now)
+        computed = self._computed[0][0] if self._computed else math.inf
+        return max(min(wakes[0][0], planned, computed, self.core.next_wake), self.now)
 
     def _settle(self, now: float) -> None:
         self.now = now
@@ -205,6 +208,8 @@ class Simulation:
         for _ in range(_MOST_ROUNDS):
             while agenda and agenda[0][0] <= now:
                 heapq.heappop(agenda)[2]()
+            while self._computed and self._computed[0][0] <= now:
+                self._batch.append(self._computed.popleft()[1])
             due = []
             while wakes and wakes[0][0] <= now + INSTANT:
                 wake, _, name = heapq.heappop(wakes)
@@ -259,6 +264,8 @@ class Simulation:
                 self._open.discard(command.record.id)
                 if self._put_off:
                     self._plan(None, partial(self._hand_in, self._put_off.popleft()))
+        elif isinstance(command, Compute):
+            self._computed.append((self.now + _COMPUTING_TIME, Computed(command.ticket, command.work())))
         elif isinstance(command, Reject):
             self.rejections[command.request] = command.reason
             if command.retry:

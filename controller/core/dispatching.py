@@ -1,48 +1,132 @@
 """Asks the policy who should do what, and has traffic plan it."""
 
-from collections.abc import Iterable, Mapping
+from collections import Counter
+from collections.abc import Callable, Mapping
+from typing import NamedTuple
 
+from controller.core.charging import Charging
 from controller.core.jobs import Jobs
 from controller.core.ledger import Ledger
+from controller.core.outbox import Outbox
 from controller.core.pilot import Pilot
-from controller.dispatch.work import Carrier, Itinerary, Job, Policy
-from controller.model.requests import State
+from controller.dispatch.mosa import Mosa
+from controller.dispatch.policies import make_policy
+from controller.dispatch.travel import Travel
+from controller.dispatch.work import Carrier, Decision, Forecast, Itinerary, Job
+from controller.model.commands import Compute, Document
+from controller.model.events import Computed
+from controller.model.plant import Plant, Routing
 from controller.traffic.control import Traffic
 from controller.traffic.planner import KNOT_BUDGET
 from controller.traffic.repair import Retry
 from controller.traffic.ticks import NEVER
 
+SAVED_AS = "policy"
+
 _MOST_ROUNDS = 20  # of choosing again, in one step, for vehicles that traffic has no room for
+_PATIENCE = 60.0  # seconds, after which background work counts as failed
+_JUST_FREED = 1.0  # seconds
+_SHORT_QUEUE = 1000  # jobs
+_JOBS_A_SECOND = 20_000  # a longer queue is looked through no more often than this allows
 
 _Trip = tuple[str, str]  # from one station to another
 
 
+class _Awaited(NamedTuple):
+    ticket: int
+    then: Callable[[object | None], None]
+    until: float
+
+
 class Dispatching:
-    def __init__(self, pilots: Mapping[str, Pilot], traffic: Traffic, ledger: Ledger, jobs: Jobs, policy: Policy):
-        self._pilots, self._traffic, self._ledger, self._jobs = pilots, traffic, ledger, jobs
-        self.policy = policy
+    def __init__(
+        self,
+        plant: Plant,
+        pilots: Mapping[str, Pilot],
+        traffic: Traffic,
+        travel: Travel,
+        ledger: Ledger,
+        jobs: Jobs,
+        charging: Charging,
+        outbox: Outbox,
+        seed: int,
+    ) -> None:
+        self._plant, self._pilots, self._traffic, self._travel, self._seed = plant, pilots, traffic, travel, seed
+        self._ledger, self._jobs, self._charging, self._outbox = ledger, jobs, charging, outbox
+        self.policy_name = plant.dispatch.policy
+        self._policy = make_policy(plant, self.policy_name, travel, seed)
         self.next_wake = NEVER
+        self.forecasts: Mapping[Job, Forecast] = {}
+        self.decisions: Counter[str] = Counter()
+        self.replanning_gain = 0.0
         self._closures = traffic.closures.version
         self._no_room: dict[_Trip, dict[str, Retry]] = {}
+        self._refusing = False
+        self._awaited: _Awaited | None = None
+        self._tickets = 0
+        self._not_before = -NEVER
+
+    def set_policy(self, name: str) -> None:
+        """Raises ValueError with the mend. The choice holds until the plant file names another policy."""
+        if self._plant.traffic.routing is Routing.WAVES:
+            raise ValueError("the plant runs in waves, which take the place of a policy")
+        self._policy, self.policy_name = make_policy(self._plant, name, self._travel, self._seed), name
+        self._awaited, self._jobs.reconsider = None, True
+        self._outbox.save_document(SAVED_AS, {"policy": name, "instead_of": self._plant.dispatch.policy})
+
+    def restore(self, document: Document) -> None:
+        if document["instead_of"] == self._plant.dispatch.policy and self._plant.traffic.routing is not Routing.WAVES:
+            self.set_policy(document["policy"])
+        else:
+            self._outbox.save_document(SAVED_AS, None)
+
+    def computed(self, event: Computed) -> None:
+        if self._awaited and self._awaited.ticket == event.ticket:
+            awaited, self._awaited = self._awaited, None
+            awaited.then(event.result)
+            self._jobs.reconsider = True
+            failure = "Replanning fails, so the rules decide. The log has the cause." if event.result is None else None
+            self._outbox.alert("replanning-fails", self._plant.name, failure)
+
+    def quote(self, job: Job, now: float) -> Forecast | None:
+        """None unless the policy has a schedule to put it in."""
+        if isinstance(self._policy, Mosa):
+            return self._policy.quote(job, self.carriers(now), self._ledger.waiting(), now)
+        return None
 
     def run(self, now: float) -> None:
+        if self._awaited and now > self._awaited.until:
+            self.computed(Computed(self._awaited.ticket, None))
         if self._closures != self._traffic.closures.version:
-            self._closures = self._traffic.closures.version
+            self._closures, self._jobs.reconsider = self._traffic.closures.version, True
             self._no_room.clear()
-        elif not self._jobs.reconsider and now < self.next_wake:
+        if not self._jobs.reconsider and now < self.next_wake:
+            return
+        if now < self._not_before:
+            self.next_wake = self._not_before
             return
         self._traffic.resume_blocked()
         self._take_back_blocked(now)
         unsettled = all(self._decide(now) for _ in range(_MOST_ROUNDS))
         self._jobs.reconsider = False
-        if unsettled:
-            self.next_wake = min(self.next_wake, now + 1)
+        self._not_before = now + max(len(self._ledger.queued) - _SHORT_QUEUE, 0) / _JOBS_A_SECOND
         retries = (retry.at for trip in self._no_room.values() for retry in trip.values() if retry.at > now)
-        self.next_wake = min((self.next_wake, *retries))
+        self.next_wake = min((self.next_wake, now + 1 if unsettled else NEVER, *retries))
 
-    def waiting(self) -> list[Job]:
-        records = self._ledger.records
-        return [job for job in self._ledger.jobs.values() if records[job.id].state is State.QUEUED]
+    def carriers(self, now: float) -> list[Carrier]:
+        carriers = []
+        for pilot in self._pilots.values():
+            plan = pilot.plan
+            if plan is None or not plan.active or (pilot.loaded and not pilot.job):
+                continue
+            free = not pilot.committed
+            if free or plan.whole:
+                step = plan.steps[plan.released if free else plan.last_stop()]
+                job, free_at, kind = pilot.job if free else None, max(step.end, now), pilot.vehicle.type
+                if (endurance := self._charging.endurance(pilot, free_at, now)) is not None:
+                    history = pilot.idle_since, pilot.worked
+                    carriers.append(Carrier(pilot.id, kind, step.place, free_at, free, job, *history, endurance))
+        return carriers
 
     def _take_back_blocked(self, now: float) -> None:
         for pilot in self._pilots.values():
@@ -51,51 +135,57 @@ class Dispatching:
 
     def _decide(self, now: float) -> bool:
         """Says whether a vehicle could not be planned, so that another choice is needed."""
-        waiting = self.waiting()
         self._mark_refusals(now)
-        decision = self.policy.decide(list(self._carriers(now)), waiting, now)
-        self.next_wake = decision.again_at
-        pilots = [(self._pilots[name], job) for name, job in decision.changes.items()]
-        taken = dict.fromkeys(self._jobs.take_off(pilot, now) for pilot, _ in pilots if pilot.job)
-        failed = False
-        for pilot, job in pilots:
+        decision = self._policy.decide(self.carriers(now), self._ledger.waiting(), now)
+        self.next_wake, self.forecasts = decision.again_at, decision.forecasts
+        self.replanning_gain += decision.gain
+        if decision.background:
+            self._tickets += 1
+            self._awaited = _Awaited(self._tickets, decision.background.then, now + _PATIENCE)
+            self._outbox.send(Compute(self._tickets, decision.background.work))
+        return not self._carry_out(decision, now)
+
+    def _carry_out(self, decision: Decision, now: float) -> bool:
+        changes = [(self._pilots[name], job) for name, job in decision.changes.items()]
+        revised = {pilot for pilot, _ in changes if pilot.job}
+        taken = dict.fromkeys(self._jobs.take_off(pilot, now) for pilot, _ in changes if pilot.job)
+        whole = True
+        for pilot, job in changes:
             if job is None:
                 continue
-            trip = (job.source.id, job.target.id)
-            retry = self._no_room.get(trip, {}).get(pilot.id)
-            itinerary = decision.itineraries.get(pilot.id, Itinerary())
-            if self._jobs.give(pilot, job, itinerary, retry.budget if retry else KNOT_BUDGET, now):
+            retries = self._no_room.get((job.source.id, job.target.id), {})
+            budget = retries[pilot.id].budget if pilot.id in retries else KNOT_BUDGET
+            if self._jobs.give(pilot, job, decision.itineraries.get(pilot.id, Itinerary()), budget, now):
+                self.decisions["revision" if job in taken else _initiative(pilot, job, pilot in revised, now)] += 1
                 taken.pop(job, None)
-                self._no_room.get(trip, {}).pop(pilot.id, None)
+                retries.pop(pilot.id, None)
             else:
-                self._no_room.setdefault(trip, {}).setdefault(pilot.id, Retry()).failed(now)
-                failed = True
+                self._no_room[job.source.id, job.target.id] = retries
+                retries.setdefault(pilot.id, Retry()).failed(now)
+                whole = False
         for job in taken:
             self._jobs.requeue(job, now)
         for name, itinerary in decision.itineraries.items():
             pilot = self._pilots[name]
             if pilot.plan and not pilot.job and not decision.changes.get(name):
                 self._traffic.assign(pilot.plan, (), KNOT_BUDGET, *itinerary)
-        return failed
+        return whole
 
     def _mark_refusals(self, now: float) -> None:
         refusing = {
-            trip: frozenset(name for name, retry in retries.items() if retry.at > now)
+            trip: names
             for trip, retries in self._no_room.items()
+            if (names := frozenset(name for name, retry in retries.items() if retry.at > now))
         }
-        for job in self._ledger.jobs.values():
-            if refusing or job.refused_by:
+        if refusing or self._refusing:
+            for job in self._ledger.jobs.values():
                 job.refused_by = refusing.get((job.source.id, job.target.id), frozenset())
+        self._refusing = bool(refusing)
 
-    def _carriers(self, now: float) -> Iterable[Carrier]:
-        for pilot in self._pilots.values():
-            plan = pilot.plan
-            if plan is None or not plan.active or (pilot.loaded and not pilot.job):
-                continue
-            free = not pilot.committed
-            if free or plan.whole:
-                step = plan.steps[plan.released if free else plan.last_stop()]
-                job, free_at = pilot.job if free else None, max(step.end, now)
-                yield Carrier(
-                    pilot.id, pilot.vehicle.type, step.place, free_at, free, job, pilot.idle_since, pilot.worked
-                )
+
+def _initiative(pilot: Pilot, job: Job, had_job: bool, now: float) -> str:
+    """Whether the job found the vehicle idle, or the vehicle found the job waiting."""
+    if had_job:
+        return "revision"
+    just_freed = pilot.worked > 0 and now - pilot.idle_since <= _JUST_FREED
+    return "vehicle" if just_freed and job.release != now else "workcenter"

@@ -49,7 +49,7 @@ class Explainer:
         """What keeps every vehicle from a waiting job, other than work that it has to do first."""
         if self.awaited:
             return self.awaiting()
-        able = [pilot for pilot in self._pilots.values() if job.only_by in (None, pilot.id)]
+        able = [pilot for pilot in self._pilots.values() if job.vehicles is None or pilot.id in job.vehicles]
         able = [pilot for pilot in able if self._travel.connected(pilot.vehicle.type, job.source, job.target)]
         working = [(pilot, pilot.plan) for pilot in able if pilot.plan and not pilot.plan.frozen]
         working = [(pilot, plan) for pilot, plan in working if pilot.job or not pilot.loaded]

@@ -85,6 +85,8 @@ class Fleet:
                 self._jobs.action_done(pilot, step.stop.action.kind, now)
             elif pilot.rejoining:
                 self._placing.rejoined(pilot)
+            elif not pilot.loaded and not plan.resting and plan.steps[1].stop:
+                self._jobs.timekeeper.arrived(pilot, now)
 
     def _see(self, pilot: Pilot, pose: Pose, now: float) -> None:
         plan = pilot.plan

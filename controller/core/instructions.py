@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import assert_never
 
+from controller.core.dispatching import Dispatching
 from controller.core.jobs import Jobs
 from controller.core.ledger import Ledger, unknown
 from controller.core.outbox import Outbox
@@ -10,7 +11,7 @@ from controller.core.pilot import Pilot
 from controller.core.placing import Placing
 from controller.core.supervision import Supervision
 from controller.model.commands import Document
-from controller.model.events import Cancel, CloseLane, Instruction, OpenLane, Pause, RemoveVehicle, Resume
+from controller.model.events import Cancel, CloseLane, Instruction, OpenLane, Pause, RemoveVehicle, Resume, SetPolicy
 from controller.model.requests import State
 from controller.traffic.control import Traffic
 
@@ -30,10 +31,12 @@ class Instructions:
         jobs: Jobs,
         placing: Placing,
         supervision: Supervision,
+        dispatching: Dispatching,
         outbox: Outbox,
     ) -> None:
         self._pilots, self._traffic, self._ledger, self._jobs = pilots, traffic, ledger, jobs
         self._placing, self._supervision, self._outbox = placing, supervision, outbox
+        self._dispatching = dispatching
         self.closed: set[tuple[str, str]] = set()
 
     def carry_out(self, instruction: Instruction, now: float) -> None:
@@ -46,6 +49,11 @@ class Instructions:
                 self._close(instruction.start, instruction.end, isinstance(instruction, CloseLane))
             case RemoveVehicle():
                 self._remove(self._pilot(instruction.vehicle), now)
+            case SetPolicy():
+                try:
+                    self._dispatching.set_policy(instruction.policy)
+                except ValueError as error:
+                    raise Refusal(str(error)) from None
             case _:
                 assert_never(instruction)
 

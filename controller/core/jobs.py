@@ -2,6 +2,7 @@
 
 from controller.core.ledger import Ledger
 from controller.core.pilot import Pilot
+from controller.core.timekeeping import Timekeeper
 from controller.dispatch.work import Itinerary, Job
 from controller.model.requests import State
 from controller.model.routes import Action, ActionKind
@@ -11,8 +12,8 @@ from controller.traffic.ticks import NEVER, TICK, whole_ticks
 
 
 class Jobs:
-    def __init__(self, traffic: Traffic, ledger: Ledger) -> None:
-        self._traffic, self._ledger = traffic, ledger
+    def __init__(self, traffic: Traffic, ledger: Ledger, timekeeper: Timekeeper) -> None:
+        self._traffic, self._ledger, self.timekeeper = traffic, ledger, timekeeper
         self.reconsider = True  # something has changed that dispatch should look at
 
     def stop(self, pilot: Pilot, job: Job, kind: ActionKind) -> Stop:
@@ -22,7 +23,7 @@ class Jobs:
         duration = whole_ticks(vehicle_type.pick_time if picks else vehicle_type.drop_time) + after.stop_time
         if after is not before:
             duration = max(duration, TICK)  # a step that frees a zone must take time, or waits could form a cycle
-        not_before = whole_ticks(job.release) if picks else -NEVER
+        not_before = whole_ticks(job.not_before) if picks else -NEVER
         return Stop(network.places_of(station), Action(kind, station, job.id), duration, after, not_before)
 
     def stops(self, pilot: Pilot, job: Job) -> list[Stop]:
@@ -34,8 +35,9 @@ class Jobs:
         if not self._traffic.assign(pilot.plan, self.stops(pilot, job), knot_budget, *itinerary):
             return False
         pilot.job, pilot.job_since = job, now
-        eta = pilot.plan.steps[pilot.plan.last_stop()].end
-        self._ledger.change(job.id, State.ASSIGNED, now, vehicle=pilot.id, eta=eta, reason=None)
+        self.timekeeper.set_out(pilot, job, now)
+        pickup, eta = pilot.forecast() or (None, None)
+        self._ledger.change(job.id, State.ASSIGNED, now, vehicle=pilot.id, pickup=pickup, eta=eta, reason=None)
         return True
 
     def take_off(self, pilot: Pilot, now: float) -> Job:
@@ -50,16 +52,18 @@ class Jobs:
         return job
 
     def requeue(self, job: Job, now: float) -> None:
-        self._ledger.change(job.id, State.QUEUED, now, vehicle=None, eta=None, reason=None)
+        self._ledger.change(job.id, State.QUEUED, now, vehicle=None, reason=None)
 
     def end(self, pilot: Pilot, state: State, reason: str | None, now: float) -> None:
         self._ledger.change(self.take_off(pilot, now).id, state, now, reason=reason)
 
     def action_done(self, pilot: Pilot, kind: ActionKind, now: float) -> None:
+        self.timekeeper.arrived(pilot, now)
         pilot.loaded = kind is ActionKind.PICK
         pilot.load_seen, pilot.load_doubted_at = False, None
         if pilot.job and pilot.loaded:
-            self._ledger.change(pilot.job.id, State.LOADED, now)
+            self._ledger.change(pilot.job.id, State.LOADED, now, pickup=now - pilot.vehicle.type.pick_time)
+            self.timekeeper.picked(pilot, pilot.job, now)
             self.reconsider = True
         elif pilot.job:
             self.end(pilot, State.DELIVERED, None, now)

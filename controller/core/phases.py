@@ -4,29 +4,28 @@ import math
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
-from controller.core import instructions, recovery
-from controller.core.dispatching import Dispatching
+from controller.core import dispatching, instructions, recovery, timekeeping
+from controller.core.charging import Charging
 from controller.core.explaining import Explainer
 from controller.core.fleet import Fleet
+from controller.core.forecasts import Forecasts
 from controller.core.jobs import Jobs
 from controller.core.ledger import Ledger
 from controller.core.outbox import Outbox
-from controller.core.parking import park_idle
+from controller.core.parking import Parking
 from controller.core.pilot import Pilot, Reset
 from controller.core.placing import Placing
+from controller.core.questions import Questions
 from controller.core.routing import Routes
 from controller.core.supervision import Supervision
-from controller.dispatch.policies import make_policy
 from controller.dispatch.travel import Travel
-from controller.dispatch.work import Job
 from controller.model.commands import Answer, Command, Saved
-from controller.model.events import Event, Instruct, Submit
+from controller.model.events import Computed, Event, Instruct, Question, Submit
 from controller.model.plant import Plant
 from controller.model.requests import RequestRecord, State
 from controller.model.views import VehicleView
 from controller.traffic.control import Traffic
 
-_FORECAST_INTERVAL = 2  # seconds
 _ROLL_CALL = 2.0  # seconds that vehicles get to answer, before those missing are named
 
 
@@ -52,19 +51,32 @@ class Core:
         travel = Travel(traffic.network, traffic.closures)
         ledger = self._ledger = Ledger(plant, travel, outbox)
         routes = self._routes = Routes(traffic.network, outbox, run)
-        jobs = self._jobs = Jobs(traffic, ledger)
+        jobs = self._jobs = Jobs(traffic, ledger, timekeeping.Timekeeper(travel, outbox, now))
         placing = self._placing = Placing(traffic, jobs, routes)
         self._fleet = Fleet(pilots, traffic, jobs, placing)
         supervision = self._supervision = Supervision(traffic, jobs, placing, outbox, plant.traffic.silence)
-        self._dispatching = Dispatching(pilots, traffic, ledger, jobs, make_policy(plant, travel, seed))
-        self._instructions = instructions.Instructions(pilots, traffic, ledger, jobs, placing, supervision, outbox)
-        self._explainer = Explainer(pilots, traffic, travel)
+        charging = self._charging = Charging(plant, pilots, traffic, travel, outbox)
+        self._parking = Parking(plant, pilots, traffic, travel, ledger)
+        dispatch = self._dispatching = dispatching.Dispatching(
+            plant, pilots, traffic, travel, ledger, jobs, charging, outbox, seed
+        )
+        self._instructions = instructions.Instructions(
+            pilots, traffic, ledger, jobs, placing, supervision, dispatch, outbox
+        )
+        explainer = self._explainer = Explainer(pilots, traffic, travel)
+        forecasts = self._forecasts = Forecasts(pilots, ledger, dispatch, explainer, travel)
+        self._questions = Questions(plant, ledger, forecasts, explainer, travel)
         self._started_at = self._next_round = now
         traffic.set_time(now)
         if saved:
             recovery.Recovery(pilots, traffic, ledger, jobs, routes).restore(saved, now)
-            if document := saved.documents.get(instructions.SAVED_AS):
-                self._instructions.restore(document)
+            for key, restore in (
+                (instructions.SAVED_AS, self._instructions.restore),
+                (dispatching.SAVED_AS, dispatch.restore),
+                (timekeeping.SAVED_AS, travel.learning.restore),
+            ):
+                if key in saved.documents:
+                    restore(saved.documents[key])
         self._count_awaited()
 
     def step(self, events: Iterable[Event], now: float) -> list[Command]:
@@ -78,6 +90,7 @@ class Core:
         if on_round:
             self._do_round(now)
         self._release(now)
+        self._forecasts.welcome(now)
         self._save()
         return self._outbox.take()
 
@@ -88,7 +101,17 @@ class Core:
 
     @property
     def decisions(self) -> Mapping[str, int]:
-        return self._dispatching.policy.decisions
+        """How many assignments the request began ("workcenter"), the vehicle did, or revised an earlier one."""
+        return self._dispatching.decisions
+
+    @property
+    def policy(self) -> str:
+        return self._dispatching.policy_name
+
+    @property
+    def replanning_gain(self) -> float:
+        """In weighted seconds of deviation, since the start."""
+        return self._dispatching.replanning_gain
 
     def vehicles(self) -> list[VehicleView]:
         return [self._explainer.view(pilot) for pilot in self._pilots.values()]
@@ -108,14 +131,21 @@ class Core:
                 self._jobs.reconsider |= self._ledger.submit(event, now)
             elif isinstance(event, Instruct):
                 instructed = True
-                try:
-                    self._instructions.carry_out(event.instruction, now)
-                    self._outbox.send(Answer(event.ticket))
-                except instructions.Refusal as refusal:
-                    self._outbox.send(Answer(event.ticket, str(refusal)))
+                self._outbox.send(self._answer(event, now))
+            elif isinstance(event, Computed):
+                self._dispatching.computed(event)
             else:
                 self._fleet.hear(event, now)
         return instructed
+
+    def _answer(self, event: Instruct, now: float) -> Answer:
+        try:
+            if isinstance(event.instruction, Question):
+                return Answer(event.ticket, result=self._questions.answer(event.instruction, now))
+            self._instructions.carry_out(event.instruction, now)
+        except instructions.Refusal as refusal:
+            return Answer(event.ticket, str(refusal))
+        return Answer(event.ticket)
 
     def _supervise(self, everyone: bool, now: float) -> None:
         placing, heard = self._placing, self._fleet.heard
@@ -144,27 +174,12 @@ class Core:
         self._outbox.alert("waiting-for-vehicles", self._plant.name, explainer.awaiting() if overdue else None)
         if not explainer.awaited:
             self._traffic.resume_blocked()
-            park_idle(self._pilots.values(), self._traffic, self._plant.dispatch.park_after, now)
+            wanting = any(job.release <= now for job in self._ledger.queued)
+            self._jobs.reconsider |= self._charging.run(wanting, now)
+            self._parking.run(now)
             self._traffic.improve()
-        if self._next_round % _FORECAST_INTERVAL == 0:
-            self._forecast(now)
-
-    def _forecast(self, now: float) -> None:
-        for pilot in self._pilots.values():
-            plan = pilot.plan
-            if pilot.job:
-                reason = self._explainer.hold_up(pilot)
-                eta = plan.steps[plan.last_stop()].end if plan and plan.whole and not reason else None
-                self._ledger.forecast(pilot.job.id, eta, reason, now)
-            stranger = pilot.loaded and not pilot.job and not pilot.absent
-            message = f"{pilot.id} carries a load that no request accounts for. Take it off." if stranger else None
-            self._outbox.alert("unknown-load", pilot.id, message)
-        reasons: dict[tuple[str, str, str | None], str | None] = {}
-        for job in self._dispatching.waiting():
-            trip = _trip(job)
-            if trip not in reasons:
-                reasons[trip] = self._explainer.obstacle_to(job)
-            self._ledger.forecast(job.id, None, reasons[trip], now)
+        self._forecasts.run(now)
+        self._jobs.timekeeper.save(now)
 
     def _why(self, record: RequestRecord) -> str | None:
         if record.state is not State.QUEUED:
@@ -191,7 +206,3 @@ class Core:
                 self._outbox.save_document(recovery.key_of(pilot), recovery.document_of(pilot, self._traffic))
             advanced.clear()
         changed.clear()
-
-
-def _trip(job: Job) -> tuple[str, str, str | None]:
-    return job.source.id, job.target.id, job.only_by

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from enum import Enum, auto
 
-from controller.dispatch.work import Job
+from controller.dispatch.work import Forecast, Job
 from controller.model.events import VehicleReport
 from controller.model.geometry import Pose
 from controller.model.routes import Route
@@ -73,6 +73,14 @@ class Pilot:
         """Whether its job can no longer be taken from it."""
         plan = self.plan
         return self.loaded or bool(plan and plan.released and plan.steps[plan.released].stop)
+
+    def forecast(self) -> Forecast | None:
+        """For its job, by its plan."""
+        plan = self.plan
+        if plan is None or not plan.stops or not plan.whole:
+            return None
+        stops = [step for step in plan.steps[1:] if step.stop]
+        return Forecast(stops[0].start, stops[-1].end)
 
     def keeps_refusing(self, now: float) -> bool:
         return self.refusals >= _MOST_REFUSALS and now < self.refused_at + _REFUSAL_PAUSE

@@ -46,6 +46,10 @@ class Supervision:
             pilot.condition = Condition.OFFLINE
         if pilot.load_doubted_at is not None and now - pilot.load_doubted_at >= _LOAD_DOUBT:
             self._placing.want_reset(pilot)
+        stranger = pilot.loaded and not pilot.job and not pilot.absent
+        if stranger or self._outbox.alerts:
+            message = f"{pilot.id} carries a load that no request accounts for. Take it off." if stranger else None
+            self._outbox.alert("unknown-load", pilot.id, message)
         plan = pilot.plan
         pause = self.all_paused or pilot.paused or bool(pilot.intruder and plan and plan.released)
         if pause != pilot.told_to_pause:
@@ -72,6 +76,7 @@ class Supervision:
             plan.active = False
             if lasted >= _PATIENCE and not plan.frozen and not pilot.rejoining:
                 self._traffic.freeze(plan)
+                self._jobs.timekeeper.forget(pilot)
             if plan.frozen and pilot.job and not pilot.committed:
                 self._jobs.requeue(self._jobs.take_off(pilot, now), now)
             elif lasted >= _SECOND_THOUGHTS and pilot.job and not pilot.loaded and plan.steps[1].move:

@@ -19,7 +19,7 @@ _ONWARD_SHARE = 0.5  # of the cost of the jobs that could follow, when there are
 _ONWARD_CHOICES = 2
 _LOYALTY = 1.0  # seconds that a vehicle's present job counts as cheaper, so that small gains change nothing
 _AGEING = 300.0  # a job that has waited n times this long counts as n³ seconds cheaper, so none starves
-_PRIORITY = 1e4  # seconds for each step of priority
+_PRIORITY = 1000.0  # seconds for each step of priority
 
 
 def match(carriers: Sequence[Carrier], jobs: Sequence[Job], travel: Travel, now: float) -> dict[Carrier, Job]:
@@ -39,7 +39,7 @@ def _contenders(jobs: Sequence[Job], vehicles: int) -> list[Job]:
     seen: Counter[tuple[object, ...]] = Counter()
     kept = []
     for job in sorted(jobs, key=lambda job: job.release):
-        kind = (job.source.id, job.target.id, job.priority, job.only_by)
+        kind = (job.source.id, job.target.id, job.priority, job.vehicles)
         seen[kind] += 1
         if seen[kind] <= vehicles:
             kept.append(job)
@@ -59,6 +59,9 @@ def _costs(carriers: Sequence[Carrier], jobs: Sequence[Job], travel: Travel, now
         ends = [travel.places[job.target.id][0] for job in jobs] if backlog else []
         empty = travel.empty_matrix(kind, [carriers[row].place for row in rows] + ends, [job.source for job in jobs])
         costs[rows] = free_in[rows, None] + empty[: len(rows)] + _LOADED_SHARE * loaded
+        if (endurance := np.array([carriers[row].endurance for row in rows])).min() < np.inf:
+            work = empty[: len(rows)] + loaded + [travel.to_charger(kind, job.target) for job in jobs]
+            costs[rows] += np.where(work <= endurance[:, None], 0, np.inf)
         if backlog and (possible := np.isfinite(loaded)).any():
             typical_job = max(typical_job, loaded[possible].mean())
             costs[rows] += _ONWARD_SHARE * _onward(empty[len(rows) :] + _LOADED_SHARE * loaded, typical_job)
@@ -69,7 +72,7 @@ def _costs(carriers: Sequence[Carrier], jobs: Sequence[Job], travel: Travel, now
         if carrier.job in columns:
             costs[row, columns[carrier.job]] -= _LOYALTY
     for column, job in enumerate(jobs):
-        if job.only_by or job.refused_by:
+        if job.vehicles is not None or job.refused_by:
             costs[[not job.admits(carrier.id) for carrier in carriers], column] = np.inf
     if backlog:
         # New jobs will have come by the time that a busy vehicle is free, so its wishes count for less.

@@ -8,6 +8,7 @@ from controller.dispatch.work import Policy
 from controller.model.plant import Plant, Routing
 
 MOSA = "mosa"
+_FALLBACK = "nearest/nearest"  # while its replanning fails
 
 
 def check_policy(name: str) -> None:
@@ -20,12 +21,11 @@ def check_policy(name: str) -> None:
         )
 
 
-def make_policy(plant: Plant, travel: Travel, seed: int) -> Policy:
+def make_policy(plant: Plant, name: str, travel: Travel, seed: int) -> Policy:
     if plant.two_lane and plant.traffic.routing is Routing.WAVES:
         return Waves(plant.two_lane, travel)
-    name = plant.dispatch.policy
     check_policy(name)
     if name == MOSA:
-        return Mosa(travel)
+        return Mosa(travel, make_policy(plant, _FALLBACK, travel, seed), plant.dispatch.replan_interval, seed)
     workcenter, _, vehicle = name.partition("/")
     return RulePair(WORKCENTER_RULES[workcenter], VEHICLE_RULES[vehicle], travel)

@@ -4,7 +4,6 @@ A request that finds idle vehicles chooses one of them by the workcenter-initiat
 requests chooses one of them by the vehicle-initiated rule. The lowest score wins, and nothing is revised.
 """
 
-from collections import Counter
 from collections.abc import Callable, Sequence
 from math import inf
 from typing import NamedTuple
@@ -30,7 +29,6 @@ class RulePair:
     def __init__(self, workcenter: Rule, vehicle: Rule, travel: Travel) -> None:
         self._workcenter, self._vehicle, self._travel = workcenter, vehicle, travel
         self._passed_over: set[Job] = set()
-        self.decisions: Counter[str] = Counter()
 
     def decide(self, carriers: Sequence[Carrier], waiting: Sequence[Job], now: float) -> Decision:
         decision = Decision(again_at=min((job.release for job in waiting if job.release > now), default=inf))
@@ -41,14 +39,12 @@ class RulePair:
             if offers:
                 job = min(offers, key=lambda offer: (-offer.job.priority, self._vehicle(offer))).job
                 decision.changes[carrier.id] = job
-                self.decisions["vehicle"] += 1
                 idle.remove(carrier)
                 del jobs[job]
         for job in sorted((job for job in jobs if job not in self._passed_over), key=lambda job: -job.priority):
             if offers := self._pairings(idle, [job]):
                 carrier = min(offers, key=self._workcenter).carrier
                 decision.changes[carrier.id] = job
-                self.decisions["workcenter"] += 1
                 idle.remove(carrier)
                 del jobs[job]
         self._passed_over = set(jobs)
@@ -60,6 +56,6 @@ class RulePair:
             Pairing(one, job, empty(one.type, one.place, job.source), loaded(one.type, job.source, job.target))
             for one in carriers
             for job in jobs
-            if job.admits(one.id)
+            if job.admits(one.id) and self._travel.in_range(one, job)
         )
         return [pairing for pairing in pairings if pairing.empty_time + pairing.loaded_time < inf]

@@ -1,11 +1,16 @@
-"""Travel times between vehicles and stations, on an empty floor. They are infinite where a type cannot serve."""
+"""Travel times between vehicles and stations, on an empty floor or as `expected` from experience.
+
+They are infinite where a type cannot serve.
+"""
 
 from collections.abc import Sequence
 from math import inf
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
+from controller.dispatch.learning import Learning
+from controller.dispatch.work import Carrier, Forecast, Job
 from controller.model.layout import Station
 from controller.model.vehicles import VehicleType
 from controller.traffic.closures import Closures
@@ -15,16 +20,17 @@ from controller.traffic.network import Network
 class Travel:
     def __init__(self, network: Network, closures: Closures) -> None:
         self.network, self._closures = network, closures
+        self.learning = Learning()
         self._version = closures.version
         self.places = {name: network.places_of(station) for name, station in network.layout.stations.items()}
         self._loaded: dict[tuple[str, str, str], float] = {}
+        self._at_stations = {place for places in self.places.values() for place in places}
+        self.chargers = tuple(place for place, node in enumerate(network.nodes) if node.charger)
 
     def empty(self, kind: VehicleType, place: int, station: Station) -> float:
         return self.network.roadmap(kind, False).open_lanes.to(self.places[station.id])[place]
 
-    def empty_matrix(
-        self, kind: VehicleType, places: Sequence[int], stations: Sequence[Station]
-    ) -> NDArray[np.float32]:
+    def empty_matrix(self, kind: VehicleType, places: ArrayLike, stations: Sequence[Station]) -> NDArray[np.float32]:
         """A row for each place, and a column for each station."""
         distances, rows = self.network.roadmap(kind, False).open_lanes, np.array(places)
         names = dict.fromkeys(station.id for station in stations)
@@ -42,6 +48,44 @@ class Travel:
             distances = self.network.roadmap(kind, True).open_lanes.to(self.places[target.id])
             time = self._loaded[key] = kind.pick_time + self._least(kind, source, target, distances) + kind.drop_time
         return time
+
+    def to_charger(self, kind: VehicleType, station: Station) -> float:
+        """Nothing where no charger can be reached: the vehicle is then charged in some other way."""
+        time = self.network.roadmap(kind, False).all_lanes.to(self.chargers)[self.places[station.id][0]]
+        return time if time < inf else 0.0
+
+    def in_range(self, carrier: Carrier, job: Job) -> bool:
+        """Whether the battery lasts through the job, and on to a charger."""
+        if carrier.endurance == inf:
+            return True
+        kind = carrier.type
+        work = self.empty(kind, carrier.place, job.source) + self.loaded(kind, job.source, job.target)
+        return work + self.to_charger(kind, job.target) <= carrier.endurance
+
+    def origin(self, place: int) -> str | None:
+        """The name under which trips from the place are learned, if they are."""
+        return self.network.nodes[place].id if place in self._at_stations else None
+
+    def expected_loaded(self, kind: VehicleType, source: Station, target: Station) -> float:
+        return self.loaded(kind, source, target) * self.learning.ratio(kind.name, True, source.nodes[0], target.id)
+
+    def expected_empty_matrix(
+        self, kind: VehicleType, places: Sequence[int], stations: Sequence[Station]
+    ) -> NDArray[np.float64]:
+        learning, columns = self.learning, {station.id: column for column, station in enumerate(stations)}
+        ratios = np.full((len(places), len(stations)), learning.ratio(kind.name, False))
+        for row, place in enumerate(places):
+            if origin := self.origin(place):
+                for name in learning.known(kind.name, False, origin).keys() & columns.keys():
+                    ratios[row, columns[name]] = learning.ratio(kind.name, False, origin, name)
+        ratios *= self.empty_matrix(kind, places, stations)
+        return ratios
+
+    def forecast(self, kind: VehicleType, place: int, free_at: float, job: Job, wait: bool = True) -> Forecast:
+        """For a vehicle that sets out from there and then, and may `wait` for the release."""
+        ratio = self.learning.ratio(kind.name, False, self.origin(place), job.source.id)
+        pickup = max(free_at + ratio * self.empty(kind, place, job.source), job.release if wait else -inf)
+        return Forecast(pickup, pickup + self.expected_loaded(kind, job.source, job.target))
 
     def connected(self, kind: VehicleType, source: Station, target: Station) -> bool:
         """Whether the type could carry a load between them if nothing were closed."""

@@ -4,7 +4,7 @@ The rules choose the vehicles and their lanes; the reservations keep them apart,
 the vehicles really are, and none waits for a vehicle that has dropped out or is long overdue.
 """
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from math import inf, pi
 
@@ -32,7 +32,6 @@ class Waves:
         self._parking: dict[str, int] = {}  # the station that each is bound for
         self._rebalanced = False  # since the last wave
         self._overdue_at = -inf
-        self.decisions: Counter[str] = Counter()
 
     def decide(self, carriers: Sequence[Carrier], waiting: Sequence[Job], now: float) -> Decision:
         decision = Decision(again_at=now + _LOOK_AGAIN)
@@ -92,7 +91,6 @@ class Waves:
             decision.itineraries[carrier.id] = Itinerary(
                 (self._buffers[trip.target],), fetch and fetch | self._lanes(trip, lane)
             )
-        self.decisions["wave"] += len(wave)
         self._carrying, self._rebalanced = set(decision.changes), False
         self._allow(((carrier, self._time_for(carrier, job)) for job, carrier in wave.items()), now)
 

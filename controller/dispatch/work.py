@@ -1,7 +1,8 @@
 """What a policy sees and what it answers."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from math import inf
 from typing import NamedTuple, Protocol
 
 from controller.model.layout import Station
@@ -18,11 +19,13 @@ class Job:
     release: float
     due: float | None
     priority: int
-    only_by: str | None  # the vehicle that the request names
+    vehicles: frozenset[str] | None  # the only ones that the request allows
+    early: bool
+    not_before: float  # the release, or for an early start what the policy has made of it
     refused_by: frozenset[str] = frozenset()  # vehicles that traffic found no room for, for now
 
     def admits(self, vehicle: str) -> bool:
-        return self.only_by in (None, vehicle) and vehicle not in self.refused_by
+        return (self.vehicles is None or vehicle in self.vehicles) and vehicle not in self.refused_by
 
 
 @dataclass(slots=True, eq=False)
@@ -37,6 +40,22 @@ class Carrier:
     job: Job | None  # the one that it is fetching, which can still be taken from it
     idle_since: float
     worked: float  # seconds spent on jobs
+    endurance: float = inf  # seconds of work, as on an empty floor, that its battery has left by then
+
+
+class Forecast(NamedTuple):
+    pickup: float  # when the pick begins
+    delivery: float
+
+    def lateness(self, due: float | None) -> float:
+        return 0.0 if due is None else max(self.delivery - due, 0.0)
+
+
+class Background(NamedTuple):
+    """Work to be done off the event loop, and who gets its result: None if it failed."""
+
+    work: Callable[[], object]
+    then: Callable[[object | None], None]
 
 
 class Itinerary(NamedTuple):
@@ -50,13 +69,12 @@ class Itinerary(NamedTuple):
 class Decision:
     changes: dict[str, Job | None] = field(default_factory=dict)  # for free vehicles only; None takes its job away
     itineraries: dict[str, Itinerary] = field(default_factory=dict)  # with a new job, or for a vehicle with none
-    again_at: float = float("inf")
+    again_at: float = inf
+    forecasts: dict[Job, Forecast] = field(default_factory=dict)  # for the jobs whose turn the policy knows
+    background: Background | None = None
+    gain: float = 0.0  # by which a replanning has just made the schedule cheaper
 
 
 class Policy(Protocol):
-    @property
-    def decisions(self) -> Mapping[str, int]:
-        """How many assignments of each kind it has made."""
-
     def decide(self, carriers: Sequence[Carrier], waiting: Sequence[Job], now: float) -> Decision:
         """`waiting` holds the jobs that no vehicle has, in the order received."""

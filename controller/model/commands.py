@@ -1,8 +1,8 @@
 """All that the core can ask for. Of one step's commands, the saves are committed before any other is carried out."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from controller.model.requests import RequestRecord
 from controller.model.routes import Route
@@ -45,10 +45,33 @@ class Reject:
     retry: bool = False  # the refusal is only for now
 
 
+class Quoted(NamedTuple):
+    pickup: float
+    delivery: float
+    deviation: float
+
+
+class Trip(NamedTuple):
+    vehicle_type: str
+    source: str
+    target: str
+    seconds: float  # from the start of the pick to the end of the drop
+    measured: bool  # between these very stations, and not only inferred from other trips
+
+
 @dataclass(frozen=True, slots=True)
 class Answer:
     ticket: str
     error: str | None = None
+    result: Quoted | tuple[Trip, ...] | None = None  # of a question
+
+
+@dataclass(frozen=True, slots=True)
+class Compute:
+    """Run the work where it holds nothing up, and give its result back as Computed. It is pure, and can be pickled."""
+
+    ticket: int
+    work: Callable[[], object]
 
 
 @dataclass(frozen=True, slots=True)
@@ -94,4 +117,4 @@ class SetCharging:
 
 Save = SaveRequest | SaveDocument
 VehicleCommand = FollowRoute | Halt | SetPaused | SetCharging
-Command = Save | Announce | Reject | Answer | Alert | VehicleCommand
+Command = Save | Announce | Reject | Answer | Alert | Compute | VehicleCommand

@@ -108,16 +108,44 @@ class RemoveVehicle:
     vehicle: str
 
 
-Instruction = Cancel | Pause | Resume | CloseLane | OpenLane | RemoveVehicle
+@dataclass(frozen=True, slots=True)
+class SetPolicy:
+    policy: str
+
+
+@dataclass(frozen=True, slots=True)
+class AskQuote:
+    """What window the request could have. It is not placed."""
+
+    request: Request
+
+
+@dataclass(frozen=True, slots=True)
+class AskTravelTimes:
+    source: str | None = None  # None: every station
+    target: str | None = None
+
+
+Instruction = Cancel | Pause | Resume | CloseLane | OpenLane | RemoveVehicle | SetPolicy
+Question = AskQuote | AskTravelTimes
 
 
 @dataclass(frozen=True, slots=True)
 class Instruct:
-    """An operator's instruction. The core gives one Answer with the same ticket."""
+    """An operator's instruction or a caller's question. The core gives one Answer with the same ticket."""
 
     ticket: str
-    instruction: Instruction
+    instruction: Instruction | Question
+
+
+@dataclass(frozen=True, slots=True)
+class Computed:
+    """Answers Compute. There is no result if it failed."""
+
+    ticket: int
+    result: object | None
+    seconds: float = 0.0  # that it took
 
 
 VehicleEvent = VehicleReport | VehicleMoved | VehicleOffline | RouteLost | VehicleHalted
-Event = Submit | Instruct | VehicleEvent
+Event = Submit | Instruct | Computed | VehicleEvent

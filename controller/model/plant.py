@@ -42,6 +42,7 @@ class Routing(StrEnum):
 class DispatchSettings:
     policy: str = "mosa"
     park_after: float = 120.0  # how long an idle vehicle that hinders nobody stays where it is
+    replan_interval: float = 15.0  # between two replannings of `mosa`, when nothing upsets its plan
 
 
 @dataclass(frozen=True, slots=True)

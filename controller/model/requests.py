@@ -40,6 +40,7 @@ class Request:
     due: float | None = None
     priority: int = 0  # higher goes first
     vehicle: str | None = None
+    early: bool = False  # whether it may be picked before its release, which counts as deviation
 
 
 @dataclass(frozen=True, slots=True)
@@ -54,6 +55,7 @@ class RequestRecord:
     reason: str | None = None  # why it waits, or why it ended without delivery
     picked_at: float | None = None
     finished_at: float | None = None
+    pickup: float | None = None  # when the pick is expected to begin, or began
 
     @property
     def id(self) -> str:
@@ -62,6 +64,15 @@ class RequestRecord:
     @property
     def release(self) -> float:
         return self.received_at if self.request.release is None else self.request.release
+
+    @property
+    def deviation(self) -> float | None:
+        """Pickup before release plus delivery after due, as expected or as it turned out."""
+        delivery = self.finished_at if self.state is State.DELIVERED else self.eta
+        if delivery is None or self.pickup is None:
+            return None
+        early = max(self.release - self.pickup, 0.0) if self.request.early else 0.0
+        return early + (0.0 if self.request.due is None else max(delivery - self.request.due, 0.0))
 
     @property
     def finished(self) -> bool:

@@ -10,12 +10,12 @@ import logging
 import time
 from collections.abc import Callable, Mapping, Sequence
 
-from controller.model.commands import Alert, Announce, Answer, Command, Reject, Save, SaveDocument, SaveRequest
+from controller.model.commands import Alert, Announce, Answer, Command, Compute, Reject, Save, SaveDocument, SaveRequest
 from controller.model.events import Event, Instruct, Submit
 from controller.model.requests import RequestRecord
 from controller.service.inbox import Cancellation, Inbox, Letter
 from controller.service.letters import admit, turn_away
-from controller.service.ports import Callers, Decider, Fleet, Monitor, Reply, Store, StoreError
+from controller.service.ports import Callers, Decider, Fleet, Monitor, Reply, Store, StoreError, Worker
 
 log = logging.getLogger(__name__)
 
@@ -36,10 +36,12 @@ class Service:
         store: Store,
         fleet: Fleet,
         callers: Callers,
+        worker: Worker,
         monitor: Monitor,
     ) -> None:
         self._core, self._inbox, self._clock = core, inbox, clock
         self._store, self._fleet, self._callers, self._monitor = store, fleet, callers, monitor
+        self._worker = worker
         self._unsaved: dict[tuple[type, str], Save] = {}  # the latest of each request and document
         self._held: list[Command] = []
         self._retry_at: float | None = None  # set while commits fail
@@ -168,6 +170,8 @@ class Service:
         assert not isinstance(command, Save)
         if isinstance(command, Reply):
             self._callers.reply(command)
+        elif isinstance(command, Compute):
+            self._worker.start(command)
         elif not isinstance(command, Alert):
             self._fleet.command(command, self._clock())
         self._monitor.carried_out(command)

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Mapping, Sequence
 from typing import Protocol
 
-from controller.model.commands import Announce, Answer, Command, Reject, Save, VehicleCommand
+from controller.model.commands import Announce, Answer, Command, Compute, Reject, Save, VehicleCommand
 from controller.model.events import Event
 from controller.model.requests import RequestRecord
 
@@ -50,6 +50,11 @@ class Callers(Protocol):
     """Those who send requests and instructions."""
 
     def reply(self, reply: Reply) -> None: ...
+
+
+class Worker(Protocol):
+    def start(self, command: Compute) -> None:
+        """Its result comes to the inbox later."""
 
 
 class Monitor(Protocol):

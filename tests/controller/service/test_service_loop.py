@@ -61,7 +61,9 @@ class World:
     def __init__(self, store, limit):
         self.store, self.core, self.inbox, self.clock = store, PlainCore(), Inbox(limit), Clock()
         self.log, self.writable, self.readable = [], True, True
-        self.service = Service(self.core, self.inbox, self.clock, store=self, fleet=self, callers=self, monitor=Mock())
+        self.service = Service(
+            self.core, self.inbox, self.clock, store=self, fleet=self, callers=self, worker=None, monitor=Mock()
+        )
 
     def commit(self, saves):
         assert threading.current_thread() is not threading.main_thread()

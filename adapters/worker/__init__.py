@@ -1,0 +1,1 @@
+"""A process for the core's long computations."""

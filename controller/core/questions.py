@@ -1,0 +1,60 @@
+"""Answers what callers ask, and changes nothing."""
+
+from math import inf
+
+from controller.core.explaining import Explainer
+from controller.core.forecasts import Forecasts
+from controller.core.instructions import Refusal
+from controller.core.ledger import Ledger, unknown
+from controller.dispatch.travel import Travel
+from controller.model.commands import Quoted, Trip
+from controller.model.events import AskQuote, AskTravelTimes, Question
+from controller.model.layout import Station
+from controller.model.plant import Plant
+from controller.model.requests import RequestRecord
+
+_MOST_TRIPS = 10_000
+
+
+class Questions:
+    def __init__(self, plant: Plant, ledger: Ledger, forecasts: Forecasts, explainer: Explainer, travel: Travel):
+        self._plant, self._ledger, self._forecasts = plant, ledger, forecasts
+        self._explainer, self._travel = explainer, travel
+
+    def answer(self, question: Question, now: float) -> Quoted | tuple[Trip, ...]:
+        return self._quote(question, now) if isinstance(question, AskQuote) else self._travel_times(question)
+
+    def _quote(self, question: AskQuote, now: float) -> Quoted:
+        if fault := self._ledger.fault(question.request):
+            raise Refusal(fault)
+        job = self._ledger.job_for(RequestRecord(question.request, now))
+        forecast = self._forecasts.quote(job, now)
+        if forecast is None:
+            raise Refusal(self._explainer.obstacle_to(job) or "no vehicle can take it on at present")
+        return Quoted(*forecast, forecast.lateness(job.due) + max(job.release - forecast.pickup, 0.0))
+
+    def _travel_times(self, question: AskTravelTimes) -> tuple[Trip, ...]:
+        travel, sources, targets = self._travel, self._stations(question.source), self._stations(question.target)
+        kinds = {vehicle.type.name: vehicle.type for vehicle in self._plant.vehicles.values()}.values()
+        if len(sources) * len(targets) * len(kinds) > _MOST_TRIPS:
+            raise Refusal(f"that is more than {_MOST_TRIPS} trips; give 'from' or 'to', or both")
+        trips = (
+            Trip(
+                kind.name,
+                source.id,
+                target.id,
+                travel.expected_loaded(kind, source, target),
+                target.id in travel.learning.known(kind.name, True, source.nodes[0]),
+            )
+            for kind in kinds
+            for source in sources
+            for target in targets
+            if source is not target
+        )
+        return tuple(trip for trip in trips if trip.seconds < inf)
+
+    def _stations(self, name: str | None) -> list[Station]:
+        stations = self._plant.layout.stations
+        if name is not None and name not in stations:
+            raise Refusal(unknown("station", name, list(stations)))
+        return list(stations.values()) if name is None else [stations[name]]

@@ -1,0 +1,57 @@
+"""Times the trips of jobs, for `Learning`."""
+
+from typing import NamedTuple
+
+from controller.core.outbox import Outbox
+from controller.core.pilot import Pilot
+from controller.dispatch.travel import Travel
+from controller.dispatch.work import Job
+
+SAVED_AS = "travel-times"
+_SAVE_INTERVAL = 300.0
+
+
+class _Trip(NamedTuple):
+    job: Job
+    loaded: bool
+    origin: str | None
+    began: float
+    free: float  # how long it takes on an empty floor
+
+
+class Timekeeper:
+    def __init__(self, travel: Travel, outbox: Outbox, now: float) -> None:
+        self._travel, self._outbox = travel, outbox
+        self._trips: dict[Pilot, _Trip] = {}
+        self._saved_at = now
+
+    def set_out(self, pilot: Pilot, job: Job, now: float) -> None:
+        assert pilot.plan is not None
+        start = pilot.plan.steps[pilot.plan.released]
+        free = self._travel.empty(pilot.vehicle.type, start.place, job.source)
+        self._trips[pilot] = _Trip(job, False, self._travel.origin(start.place), max(start.end, now), free)
+
+    def picked(self, pilot: Pilot, job: Job, now: float) -> None:
+        travel, kind = self._travel, pilot.vehicle.type
+        free = travel.loaded(kind, job.source, job.target)
+        self._trips[pilot] = _Trip(job, True, job.source.nodes[0], now - kind.pick_time, free)
+
+    def arrived(self, pilot: Pilot, now: float) -> None:
+        """At the pickup, or done with the drop."""
+        trip = self._trips.get(pilot)
+        if trip and trip.job is pilot.job and trip.loaded == pilot.loaded:
+            del self._trips[pilot]
+            station = trip.job.target if trip.loaded else trip.job.source
+            if now > trip.began and trip.free < float("inf"):
+                kind = pilot.vehicle.type.name
+                self._travel.learning.observe(kind, trip.loaded, trip.origin, station.id, now - trip.began, trip.free)
+
+    def forget(self, pilot: Pilot) -> None:
+        """A breakdown or a diversion says nothing of the next trip."""
+        self._trips.pop(pilot, None)
+
+    def save(self, now: float) -> None:
+        learning = self._travel.learning
+        if self._outbox.durable and learning.unsaved and now >= self._saved_at + _SAVE_INTERVAL:
+            learning.unsaved, self._saved_at = False, now
+            self._outbox.save_document(SAVED_AS, learning.document())

@@ -1,0 +1,70 @@
+"""Learns how much longer trips really take than on an empty floor: by turning, braking, traffic and slow vehicles.
+
+It keeps ratios rather than times, so that what it has learned still holds when a closed lane changes the way.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+_FLEET_MEMORY = 100  # trips after which an old one counts for little
+_PAIR_MEMORY = 10
+_FLEET_WEIGHT = 2  # as how many trips the fleet's ratio counts, against those between the same two places
+_OUTLIER = 3.0  # a trip counts as at most this many times as long as expected
+
+
+@dataclass(slots=True)
+class _Mean:
+    real: float = 0.0
+    free: float = 0.0
+    trips: float = 0.0
+
+    def add(self, real: float, free: float, memory: int) -> None:
+        kept = 1 - 1 / memory
+        self.real, self.free, self.trips = self.real * kept + real, self.free * kept + free, self.trips * kept + 1
+
+
+class Learning:
+    """A trip starts at a node and ends at a station. Only those from a station's node are remembered singly."""
+
+    def __init__(self) -> None:
+        self._fleet: dict[tuple[str, bool], _Mean] = {}
+        self._pairs: dict[tuple[str, bool, str], dict[str, _Mean]] = {}
+        self.unsaved = False
+
+    def observe(self, kind: str, loaded: bool, origin: str | None, station: str, real: float, free: float) -> None:
+        if free <= 0:
+            return
+        if (kind, loaded) in self._fleet:
+            real = min(real, _OUTLIER * free * self.ratio(kind, loaded, origin, station))
+        self._fleet.setdefault((kind, loaded), _Mean()).add(real, free, _FLEET_MEMORY)
+        if origin is not None:
+            self._pairs.setdefault((kind, loaded, origin), {}).setdefault(station, _Mean()).add(
+                real, free, _PAIR_MEMORY
+            )
+        self.unsaved = True
+
+    def ratio(self, kind: str, loaded: bool, origin: str | None = None, station: str = "") -> float:
+        fleet = self._fleet.get((kind, loaded)) or self._fleet.get((kind, not loaded))
+        usual = fleet.real / fleet.free if fleet else 1.0
+        pair = self.known(kind, loaded, origin or "").get(station)
+        if pair is None:
+            return usual
+        return (pair.trips * pair.real / pair.free + _FLEET_WEIGHT * usual) / (pair.trips + _FLEET_WEIGHT)
+
+    def known(self, kind: str, loaded: bool, origin: str) -> Mapping[str, _Mean]:
+        """The stations to which trips from there have been seen."""
+        return self._pairs.get((kind, loaded, origin), {})
+
+    def document(self) -> dict[str, Any]:
+        pairs = ((*key, station, mean) for key, means in self._pairs.items() for station, mean in means.items())
+        return {
+            "fleet": [[*key, mean.real, mean.free, mean.trips] for key, mean in self._fleet.items()],
+            "pairs": [[*key, mean.real, mean.free, mean.trips] for *key, mean in pairs],
+        }
+
+    def restore(self, document: Mapping[str, Any]) -> None:
+        for kind, loaded, *mean in document["fleet"]:
+            self._fleet[kind, loaded] = _Mean(*mean)
+        for kind, loaded, origin, station, *mean in document["pairs"]:
+            self._pairs.setdefault((kind, loaded, origin), {})[station] = _Mean(*mean)

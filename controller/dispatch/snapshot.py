@@ -1,0 +1,81 @@
+"""The open work at one moment, as a scheduling problem. Its times count from that moment."""
+
+from array import array
+from collections.abc import Mapping, Sequence
+from math import inf
+
+from controller.dispatch.scheduling.insertion import completed
+from controller.dispatch.scheduling.problem import Problem, Sequences, Start, Task
+from controller.dispatch.travel import Travel
+from controller.dispatch.work import Carrier, Job
+from controller.model.vehicles import VehicleType
+
+Agenda = dict[str, list[Job]]
+"""What each vehicle is to do, in order."""
+
+_EMPTY_COST = 0.1  # of a second driven empty, where a second of deviation costs 1
+_WAITING_COST = 0.05  # keeps a schedule that is on time as far from late as it can be
+_UNTIMED_WAITING_COST = 0.2
+_MARGIN = 0.15  # of a job's duration, by which it is planned to be in time, as traffic varies
+_LONGEST_WAIT = 300.0  # a job with no due time counts as late after this
+_AGEING = 600.0  # a job that is n times this overdue weighs 1 + n² times as much, so that none starves
+_PRIORITY_WEIGHT = 5.0  # for each step of priority
+_MOST_STEPS = 8
+_TURNING_ROUND = 4.0  # seconds lost by a vehicle that gives up the job that it is fetching, besides stopping
+
+
+class Snapshot:
+    def __init__(self, carriers: Sequence[Carrier], jobs: Sequence[Job], travel: Travel, now: float) -> None:
+        self.carriers, self.jobs, self._travel, self._now = carriers, jobs, travel, now
+        self._stations = list({end.id: end for job in jobs for end in (job.source, job.target)}.values())
+        self._locations = {station.id: number for number, station in enumerate(self._stations)}
+        kinds = list({carrier.type.name: carrier.type for carrier in carriers}.values())
+        loaded = [[travel.expected_loaded(kind, job.source, job.target) for job in jobs] for kind in kinds]
+        starts = [
+            Start(len(self._stations) + number, carrier.free_at - now, kinds.index(carrier.type))
+            for number, carrier in enumerate(carriers)
+        ]
+        ranks = {priority: rank for rank, priority in enumerate(sorted({job.priority for job in jobs}))}
+        tasks = [
+            self._task(job, min((times[number] for times in loaded), default=inf), ranks[job.priority])
+            for number, job in enumerate(jobs)
+        ]
+        self.problem = Problem(tasks, starts, [self._empty_times(kind) for kind in kinds], loaded, _EMPTY_COST)
+
+    def sequences(self, agenda: Mapping[str, Sequence[Job]]) -> Sequences:
+        """The agenda, rid of what no longer fits and with all that is new put in."""
+        numbers = {job: number for number, job in enumerate(self.jobs)}
+        kept = [[numbers[job] for job in agenda.get(carrier.id, ()) if job in numbers] for carrier in self.carriers]
+        return completed(self.problem, kept)
+
+    def agenda(self, sequences: Sequences) -> Agenda:
+        pairs = zip(self.carriers, sequences, strict=True)
+        return {carrier.id: [self.jobs[number] for number in sequence] for carrier, sequence in pairs}
+
+    def _task(self, job: Job, duration: float, rank: int) -> Task:
+        duration = duration if duration < inf else 0.0
+        due = job.release + _LONGEST_WAIT + duration if job.due is None else job.due - _MARGIN * duration
+        weight = _PRIORITY_WEIGHT ** min(rank, _MOST_STEPS) * (1 + (max(self._now - due, 0) / _AGEING) ** 2)
+        able = [n for n, one in enumerate(self.carriers) if job.admits(one.id) and self._travel.in_range(one, job)]
+        return Task(
+            id=job.id,
+            source=self._locations[job.source.id],
+            target=self._locations[job.target.id],
+            release=job.release - self._now,
+            due=due - self._now,
+            early=job.early and job.release > self._now,
+            weight=weight,
+            waiting_cost=weight * (_UNTIMED_WAITING_COST if job.due is None else _WAITING_COST),
+            vehicles=None if len(able) == len(self.carriers) else frozenset(able),
+        )
+
+    def _empty_times(self, kind: VehicleType) -> list[Sequence[float]]:
+        travel = self._travel
+        places = [travel.places[station.id][0] for station in self._stations] + [one.place for one in self.carriers]
+        times = travel.expected_empty_matrix(kind, places, self._stations)
+        for row, carrier in enumerate(self.carriers, len(self._stations)):
+            if carrier.job and (kept := self._locations.get(carrier.job.source.id)) is not None:
+                straight_on = times[row, kept]
+                times[row] += _TURNING_ROUND + travel.network.roadmap(kind, False).stop_time
+                times[row, kept] = straight_on
+        return [array("d", row.tobytes()) for row in times]

@@ -28,6 +28,7 @@ class Placing(NamedTuple):
     margin: float  # the time to spare; below 0 it costs deviation
     vehicle: int
     right: bool
+    possible: bool  # false if it would have to start before any vehicle is free
 
 
 class Builder:
@@ -51,7 +52,7 @@ class Builder:
         return Strand(tasks, times[0], ends[-1], max(0.0, slack))
 
     def placings(self, task: int, vehicle: int, strand: Strand) -> list[Placing]:
-        """Steps 4 and 5: the priorities of the task to the left and the right of the strand, where it can go there."""
+        """Steps 4 and 5: the priorities of the task to the left and the right of the strand, where there is a way."""
         problem, window = self.problem, self._windows[task]
         loaded = problem.duration(vehicle, task)
         if not strand.tasks:
@@ -59,13 +60,13 @@ class Builder:
         before = loaded + problem.approach(vehicle, task, strand.tasks[0])
         after = loaded + problem.approach(vehicle, strand.tasks[-1], task)
         latest = strand.begin + strand.slack
-        sides = [(before, latest - window.release - before, False)] if latest - before >= self._horizon else []
-        sides.append((after, window.due - strand.end - after, True))
+        sides = (before, latest - window.release - before, False), (after, window.due - strand.end - after, True)
         result = []
         for time, margin, right in sides:
             if time < inf:
                 brevity, ease = -log(max(time, 1e-9 * self._mean)), margin / (2 * LOOK_AHEAD * self._mean)
-                result.append(Placing(brevity + ease, brevity - ease, margin, vehicle, right))
+                possible = right or latest - time >= self._horizon
+                result.append(Placing(brevity + ease, brevity - ease, margin, vehicle, right, possible))
         return result
 
     def fill(self, strands: list[Strand], tasks: Iterable[int]) -> None:
@@ -85,7 +86,7 @@ class Builder:
                 own[vehicle] = self._best(other, vehicle, strands[vehicle])
 
     def _best(self, task: int, vehicle: int, strand: Strand) -> Placing | None:
-        return max(self.placings(task, vehicle, strand), default=None)
+        return max((each for each in self.placings(task, vehicle, strand) if each.possible), default=None)
 
     def _open(self, strands: list[Strand], task: int) -> bool:
         """Step 3, while a vehicle is unused: join a strand with no empty travel and no penalty, or else begin one."""

@@ -27,7 +27,7 @@ _NEGLIGIBLE = 1e-6
 
 
 def improve(problem: Problem, sequences: Sequences, *, work: int, seed: int) -> Sequences:
-    """Sequences of the same tasks that cost no more than the given ones, which must be drivable and stay as they are."""
+    """New sequences of the same tasks, which cost no more than the given ones. Those must be drivable."""
     best = _Annealing(problem, sequences, work, seed).run() if any(sequences) else sequences
     return _copy(best if cost(problem, best) < cost(problem, sequences) else sequences)
 

@@ -14,7 +14,7 @@ def solve(problem: Problem, method: str, *, work: int, seed: int, start: Sequenc
     """Only `best` uses `work`, which counts small moves or their equal, `seed` and `start`.
 
     It goes on from the better of MOSA and `start`, and never returns worse. From `start` it first drops what a vehicle
-    cannot do, and inserts the tasks that are missing.
+    cannot do, and inserts the tasks that are missing, which with no `start` is all of them.
     """
     if method not in METHODS:
         raise ValueError(f"unknown method {method!r}; use one of {', '.join(METHODS)}")
@@ -23,8 +23,8 @@ def solve(problem: Problem, method: str, *, work: int, seed: int, start: Sequenc
     if method == "mosa":
         return mosa(problem)
     # Where there is no way back from some places, one order may hold more tasks than another.
-    beginnings = [completed(problem, start)] if start is not None else []
-    better = min([*beginnings, mosa(problem)], key=lambda each: (-sum(map(len, each)), cost(problem, each)))
+    beginnings = completed(problem, start or [[] for _ in problem.starts]), mosa(problem)
+    better = min(beginnings, key=lambda each: (-sum(map(len, each)), cost(problem, each)))
     return improve(problem, better, work=work, seed=seed)
 
 

@@ -21,6 +21,14 @@ class Trip:
     earliness: float
     lateness: float
 
+    @property
+    def early(self) -> bool:
+        return self.earliness > _ROUNDING
+
+    @property
+    def late(self) -> bool:
+        return self.lateness > _ROUNDING
+
 
 @dataclass(frozen=True, slots=True)
 class Verdict:

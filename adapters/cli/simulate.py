@@ -5,7 +5,6 @@ import math
 import sys
 from collections.abc import Iterator
 from dataclasses import asdict, replace
-from itertools import takewhile
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, TextIO
 
@@ -55,6 +54,9 @@ def simulate(
     duration: Annotated[
         float | None, typer.Option(metavar="S", help="Draw from the flows for this many seconds.  [default: 3600]")
     ] = None,
+    notice: Annotated[
+        float | None, typer.Option(metavar="S", help="Announce all flows' requests this long before their release.")
+    ] = None,
     as_json: JsonOption = False,
 ) -> None:
     """Run the controller and a simulated fleet in virtual time."""
@@ -65,7 +67,7 @@ def simulate(
     config = load_plant(plant)
     if policy is not None:
         config = replace(config, plant=_with_policy(config.plant, policy))
-    work = _work(plant, config.plant, requests, duration, seed)
+    work = _work(plant, config.plant, requests, duration, notice, seed)
     with trace_file(trace, inputs=(plant, requests)) as file:
         try:
             simulation = Simulation(config.plant, work, vda5050=config.vda5050, seed=seed, delays=delays, trace=file)
@@ -96,20 +98,26 @@ def _with_policy(plant: "Plant", policy: str) -> "Plant":
     return replace(plant, dispatch=replace(plant.dispatch, policy=policy))
 
 
-def _work(path: Path, plant: "Plant", requests: Path | None, duration: float | None, seed: int) -> list["TimedRequest"]:
-    from adapters.files.flows import draw_requests
+def _work(
+    path: Path, plant: "Plant", requests: Path | None, duration: float | None, notice: float | None, seed: int
+) -> list["TimedRequest"]:
+    from adapters.files.flows import released_within
     from adapters.files.request_file import read_requests
 
     if requests is not None:
         if duration is not None:
             raise InputError("--duration says how long the flows are drawn from; leave it out with --requests")
+        if notice is not None:
+            raise InputError("--notice applies to the flows; with --requests, give each request a `submit` time")
         return list(read_requests(requests, plant))
     end = _HOUR if duration is None else duration
     if not 0 < end < math.inf:
         raise InputError(f"--duration is {end:g}; give a number of seconds above 0")
+    if notice is not None and not 0 <= notice < math.inf:
+        raise InputError(f"--notice is {notice:g}; give a number of seconds, 0 or more")
     if not any(flow.per_hour for flow in plant.flows):
         raise InputError.at(path, None, "has no flows to draw requests from; add `flows`, or give --requests FILE")
-    return list(takewhile(lambda timed: timed.submit < end, draw_requests(plant.flows, seed)))
+    return released_within(plant.flows, seed, end, notice)
 
 
 @contextlib.contextmanager

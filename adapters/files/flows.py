@@ -3,7 +3,8 @@
 import math
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator
-from itertools import accumulate, count
+from dataclasses import replace
+from itertools import accumulate, count, takewhile
 from random import Random
 
 from adapters.files.requests import TimedRequest
@@ -12,7 +13,10 @@ from controller.model.requests import Request
 
 
 def draw_requests(flows: Iterable[Flow], seed: int) -> Iterator[TimedRequest]:
-    """Poisson arrivals from time 0, named r1, r2 and so on. Endless, or empty if nothing flows."""
+    """Poisson arrivals from time 0, named r1, r2 and so on. Endless, or empty if nothing flows.
+
+    They come in the order of their releases. A flow's notice changes only when they are submitted.
+    """
     active = [flow for flow in flows if flow.per_hour > 0]
     if not active:
         return
@@ -24,4 +28,15 @@ def draw_requests(flows: Iterable[Flow], seed: int) -> Iterator[TimedRequest]:
         now -= math.log(1 - draw()) * 3600 / shares[-1]
         flow = active[bisect_right(shares, draw() * shares[-1], hi=len(active) - 1)]
         release = round(now, 3)
-        yield TimedRequest(release, Request(f"r{number}", flow.source, flow.target, release))
+        due = None if flow.window is None else round(release + flow.window, 3)
+        submit = round(max(release - flow.notice, 0.0), 3)
+        yield TimedRequest(submit, Request(f"r{number}", flow.source, flow.target, release, due))
+
+
+def released_within(
+    flows: Iterable[Flow], seed: int, duration: float, notice: float | None = None
+) -> list[TimedRequest]:
+    """The requests of the first `duration` seconds. `notice` takes the place of each flow's own."""
+    if notice is not None:
+        flows = (replace(flow, notice=notice) for flow in flows)
+    return list(takewhile(lambda timed: (timed.request.release or 0.0) < duration, draw_requests(flows, seed)))

@@ -125,4 +125,4 @@ def _flow(trail: Trail, entry: FlowEntry, layout: Layout) -> Flow:
             raise Fault((*trail, key), f"{shown(name)} is {barred}-only; change the flow or the station's handling")
     if entry.source == entry.target:
         raise Fault(trail, f"leads from {shown(entry.source)} to itself; name two different stations")
-    return Flow(entry.source, entry.target, entry.per_hour)
+    return Flow(**dict(entry))

@@ -208,11 +208,14 @@ class FlowEntry(Section):
     source: str = Field(alias="from")
     target: str = Field(alias="to")
     per_hour: NotNegative
+    notice: NotNegative = 0.0
+    window: Positive | None = None
 
 
 class DispatchEntry(Section):
     policy: Annotated[str, AfterValidator(_policy)] = DispatchSettings().policy
     park_after: NotNegative = DispatchSettings().park_after
+    replan_interval: Annotated[float, Field(ge=1, le=1e8), _NUMBER] = DispatchSettings().replan_interval
 
 
 class TrafficEntry(Section):

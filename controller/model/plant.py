@@ -16,6 +16,8 @@ class Flow:
     source: str
     target: str
     per_hour: float
+    notice: float = 0.0  # by which a request is announced before its release
+    window: float | None = None  # from a request's release to its due time
 
 
 @dataclass(frozen=True, slots=True)

@@ -12,7 +12,7 @@ from controller.dispatch.travel import Travel
 from controller.dispatch.work import Forecast, Job
 
 _INTERVAL = 2.0  # seconds between two forecasts for everything
-_JOBS_A_SECOND = 250  # a long queue is forecast less often
+_SHORT_QUEUE = 20  # jobs; a newcomer to a longer one is just put at its end, until the next forecast
 
 
 class Forecasts:
@@ -38,7 +38,7 @@ class Forecasts:
                     self._ledger.forecast(pilot.job.id, None if reason else pilot.forecast(), reason, now)
         if now >= self._queue_due:
             waiting = self._ledger.waiting()
-            self._queue, self._queue_due = None, now + max(_INTERVAL, len(waiting) / _JOBS_A_SECOND)
+            self._queue, self._queue_due = None, now + _pause(len(waiting))
             self._tell(_in_turn(waiting), now)
 
     def welcome(self, now: float) -> None:
@@ -50,7 +50,7 @@ class Forecasts:
                 self._ledger.forecast(job.id, pilot.forecast(), None, now)
             else:
                 waiting.append(job)
-        if waiting and len(self._ledger.records) <= _JOBS_A_SECOND:
+        if waiting and len(self._ledger.records) - len(self._pilots) <= _SHORT_QUEUE:
             self._queue, waiting = None, _in_turn(self._ledger.waiting())
         self._tell(waiting, now)
 
@@ -84,6 +84,11 @@ class Forecasts:
                 in_turn = self._queue.join(job)
                 forecast = forecast or in_turn
             self._ledger.forecast(job.id, None if reasons[trip] else forecast, reasons[trip], now)
+
+
+def _pause(jobs: int) -> float:
+    """The end of a long queue is far off, and does not need news as often."""
+    return max(_INTERVAL, min(jobs / 2, 15), jobs / 250)
 
 
 def _in_turn(jobs: Iterable[Job]) -> list[Job]:

@@ -5,52 +5,86 @@ Keeping an equal result shifts the hindrance, which often lets a later attempt g
 """
 
 from random import Random
+from typing import NamedTuple
 
 from controller.traffic.planner import Planner
-from controller.traffic.plans import HELD, Passage, Plan
+from controller.traffic.plans import HELD, Passage, Plan, Stop
 from controller.traffic.schedule import Schedule
 from controller.traffic.ticks import NEVER
 from controller.traffic.ways import Way
 
-_WORK = 300  # search labels a second, for each vehicle that has a job
-_MOST_WORK = 40_000
-_WORK_A_STEP = 1  # what it costs to take a step out of the schedule and put one in, in labels
+# Work is counted in search labels. Some comes with time, and more is earned by gains, so that effort goes on only
+# where it pays: in a crowded warehouse, and not in a queue that no order can shorten.
+_BASE_WORK = 10  # a second, for each vehicle that has a job
+_WORK_FOR_GAIN = 100  # for each second gained, and each vehicle that has a job
+_MOST_WORK = 300  # a second, for each vehicle that has a job
+_MOST_WORK_IN_ALL = 40_000
+_SAVED_SECONDS = 3  # of the most work, that may be kept for later
 _MOST_HINDERERS = 3
 _LEAST_GAIN = 0.5  # seconds
-_LEAST_HOPE = 0.02  # below this, an attempt is not worth its work
+_LEAST_HOPE = 0.002  # below this, an attempt is not worth its work
+
+
+class _Failures(NamedTuple):
+    """Attempts in a row that gained nothing for a plan. They are forgotten when it has new work or more delay."""
+
+    stop: Stop
+    delay: float
+    attempts: float
 
 
 class Improver:
     def __init__(self, schedule: Schedule, planner: Planner, seed: int) -> None:
         self._schedule, self._planner, self._random = schedule, planner, Random(seed)
-        self._failures: dict[Plan, tuple[float, int]] = {}  # in a row, while the plan's end stayed the same
+        self._failures: dict[Plan, _Failures] = {}
+        self._credit = float(_MOST_WORK_IN_ALL)
 
     def run(self) -> None:
+        """Once a second."""
         search = self._planner.search
         working = [plan for plan in self._schedule.plans.values() if plan.active and _is_open(plan)]
-        limit = search.work + min(_WORK * len(working), _MOST_WORK)
+        most = min(_MOST_WORK * len(working), _MOST_WORK_IN_ALL)
+        if working:
+            self._credit = min(self._credit + _BASE_WORK * len(working), _SAVED_SECONDS * most)
+        if self._credit <= 0:
+            return
         self._failures = {plan: self._failures[plan] for plan in working if plan in self._failures}
-        hopes = {plan: self._hope(plan) for plan in working}
-        while hopes and search.work < limit:
-            plan = max(hopes, key=hopes.__getitem__)
+        hopes, limit = {plan: self._hope(plan) for plan in working}, search.work + most
+        while hopes and self._credit > 0 and search.work < limit:
+            plan, before = max(hopes, key=hopes.__getitem__), search.work
             if hopes[plan] < _LEAST_HOPE:
                 return
-            failures = self._failed(plan)
-            way = self._planner.way(plan, plan.released, self._random) if failures else None
-            group = [plan, *self._hinderers(plan, way)] if way else [plan]
-            search.work += _WORK_A_STEP * sum(len(member.steps) for member in group)
-            if not self._replan(group):
-                self._failures[plan] = (_done_at(plan), failures + 1)
+            group, gain = self._attempt(plan)
+            search.work += sum(len(member.steps) for member in group)  # for taking them out and putting them in
+            self._credit += _WORK_FOR_GAIN * len(working) * gain - (search.work - before)
             hopes.update((member, self._hope(member)) for member in group if member in hopes)
 
-    def _failed(self, plan: Plan) -> int:
-        end, count = self._failures.get(plan, (NEVER, 0))
-        return count if end == _done_at(plan) else 0
+    def _attempt(self, plan: Plan) -> tuple[list[Plan], float]:
+        """First alone, as the way may have cleared, and then with others. Gives those concerned, and the gain."""
+        delay = self._delay(plan)
+        attempts, group = self._attempts(plan, delay), [plan]
+        way = self._planner.way(plan, plan.released, self._random)
+        if way is None or _done_at(plan) - way.end < _LEAST_GAIN:  # what looked like delay is turning
+            attempts = NEVER
+        else:
+            group += self._hinderers(plan, way) if attempts else ()
+            if (gain := self._replan(group)) >= _LEAST_GAIN:
+                self._failures.pop(plan, None)
+                return group, gain
+        self._failures[plan] = _Failures(plan.stops[-1], delay, attempts + 1)
+        return group, 0.0
+
+    def _delay(self, plan: Plan) -> float:
+        return _done_at(plan) - self._planner.least_end(plan)
+
+    def _attempts(self, plan: Plan, delay: float) -> float:
+        known = self._failures.get(plan)
+        return known.attempts if known and known.stop is plan.stops[-1] and delay < known.delay + _LEAST_GAIN else 0
 
     def _hope(self, plan: Plan) -> float:
         """What another attempt may gain: the plan's delay, of which each failure makes less seem within reach."""
-        delay = _done_at(plan) - self._planner.least_end(plan)
-        return delay * plan.weight / (1 + self._failed(plan)) ** 2 if delay >= _LEAST_GAIN else 0.0
+        delay = self._delay(plan)
+        return delay * plan.weight / (1 + self._attempts(plan, delay)) ** 2 if delay >= _LEAST_GAIN else 0.0
 
     def _hinderers(self, plan: Plan, way: Way) -> list[Plan]:
         """Some of those that it would meet on that way, or wait for on its present one."""
@@ -76,8 +110,8 @@ class Improver:
         self._schedule.withdraw(plan, plan.released)
         self._schedule.set_leave(end.stay, min(end.stay.leave, start + soonest))
 
-    def _replan(self, group: list[Plan]) -> bool:
-        """Says whether anything was gained."""
+    def _replan(self, group: list[Plan]) -> float:
+        """Gives the gain."""
         schedule, planner = self._schedule, self._planner
         scored = [plan for plan in group if _is_open(plan)]
         least = {plan: planner.least_end(plan) for plan in scored}
@@ -87,11 +121,11 @@ class Improver:
                 self._loosen(plan)
             for plan in group:
                 if not planner.reroute(plan, least[plan] + allowance / plan.weight if plan in least else NEVER):
-                    return False
+                    return 0.0
                 if plan in least:
                     allowance -= (_done_at(plan) - least[plan]) * plan.weight
             change.keep = allowance >= 0
-        return change.keep and allowance >= _LEAST_GAIN
+        return allowance if change.keep else 0.0
 
 
 def _can_yield(passage: Passage) -> bool:

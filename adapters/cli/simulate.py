@@ -2,25 +2,26 @@
 
 import contextlib
 import math
+import os
 import sys
-from collections.abc import Iterator
-from dataclasses import asdict, replace
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, TextIO
 
 import typer
 
-from adapters.cli.output import FELL_SHORT, JsonOption, PlantArgument, console, print_result, table
+from adapters.cli.output import FELL_SHORT, JsonOption, PlantArgument, console
 from adapters.files.errors import InputError
 
 if TYPE_CHECKING:
     from adapters.files.requests import TimedRequest
-    from adapters.sim.figures import Figures
-    from adapters.sim.simulation import Simulation
+    from adapters.sim.comparison import Run, Trial
     from controller.model.plant import Plant
 
 _HOUR = 3600.0
-_MOST_LISTED = 20
+_MOST_RUNS = 1000  # of one policy
+_ALL_PAIRS = "rules"
+_WAVES = "waves"  # the routing, whose name stands where a policy's would
 
 
 def _share(value: float) -> float:
@@ -45,8 +46,15 @@ def simulate(
     requests: Annotated[
         Path | None, typer.Option(metavar="FILE", help="JSON Lines, CSV or xlsx. Left out: the plant's flows.")
     ] = None,
-    policy: Annotated[str | None, typer.Option(metavar="P", help="Dispatch by this policy, not the plant's.")] = None,
+    policy: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="P",
+            help=f"Dispatch by this policy, not the plant's. Repeat it to compare; `{_ALL_PAIRS}` is every rule pair.",
+        ),
+    ] = None,
     seed: SeedOption = 0,
+    seeds: Annotated[int, typer.Option(metavar="N", help="Run each policy on this many seeds, from --seed up.")] = 1,
     delays: DelaysOption = 0.0,
     trace: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write what the vehicles did, as JSON Lines.")
@@ -57,50 +65,58 @@ def simulate(
     notice: Annotated[
         float | None, typer.Option(metavar="S", help="Announce all flows' requests this long before their release.")
     ] = None,
+    processes: Annotated[
+        int | None, typer.Option(metavar="N", help="Spread several runs over this many.  [default: one a core]")
+    ] = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Run the controller and a simulated fleet in virtual time."""
+    """Run the controller and a simulated fleet in virtual time, or compare policies."""
     from adapters.files.plant_file import load_plant
+    from adapters.sim.comparison import Trial
     from adapters.sim.floor import StartError
-    from adapters.sim.simulation import Simulation
 
+    for flag, count in (("--seeds", seeds), ("--processes", processes)):
+        if count is not None and not 1 <= count <= _MOST_RUNS:
+            raise InputError(f"{flag} is {count}; give a number from 1 to {_MOST_RUNS}")
     config = load_plant(plant)
-    if policy is not None:
-        config = replace(config, plant=_with_policy(config.plant, policy))
-    work = _work(plant, config.plant, requests, duration, notice, seed)
-    with trace_file(trace, inputs=(plant, requests)) as file:
-        try:
-            simulation = Simulation(config.plant, work, vda5050=config.vda5050, seed=seed, delays=delays, trace=file)
-        except StartError as error:
-            raise InputError.at(plant, "vehicles", str(error)) from None
-        figures = _run(simulation, len(work))
-    if as_json:
-        print_result({key: _rounded(value) for key, value in asdict(figures).items()}, as_json=True)
-    else:
-        _show(figures, f"{config.plant.name}, {_how_dispatched(config.plant)}, seed {seed}")
-    if not figures.succeeded:
+    policies = _policies(config.plant, policy or [])
+    single = len(policies) == seeds == 1
+    if trace and not single:
+        raise InputError("--trace records a single run; give one --policy, and leave out --seeds")
+    work = _work(plant, config.plant, requests, duration, notice, range(seed, seed + seeds))
+    trials = [Trial(config, name, number, its, delays) for number, its in work.items() for name in policies]
+    try:
+        if single:
+            with trace_file(trace, inputs=(plant, requests)) as file:
+                runs = [_run(trials[0], file)]
+            _show(trials[0], runs[0], as_json)
+        else:
+            runs = _compare(trials, processes or _cores(), as_json)
+    except StartError as error:
+        raise InputError.at(plant, "vehicles", str(error)) from None
+    if not all(run.figures.succeeded for run in runs):
         raise typer.Exit(FELL_SHORT)
 
 
-def _how_dispatched(plant: "Plant") -> str:
-    return "in waves" if plant.traffic.routing == "waves" else f"policy {plant.dispatch.policy}"
+def _policies(plant: "Plant", asked: Sequence[str]) -> list[str]:
+    from controller.dispatch.policies import RULE_PAIRS, check_policy
 
-
-def _with_policy(plant: "Plant", policy: str) -> "Plant":
-    from controller.dispatch.policies import check_policy
-
-    if plant.traffic.routing == "waves":
-        raise InputError("--policy: a plant that runs in waves has no policy; set `traffic.routing` to continuous")
+    if plant.traffic.routing == _WAVES:
+        if asked:
+            raise InputError("--policy: a plant that runs in waves has no policy; set `traffic.routing` to continuous")
+        return [_WAVES]
+    names = list(dict.fromkeys(name for word in asked for name in (RULE_PAIRS if word == _ALL_PAIRS else (word,))))
     try:
-        check_policy(policy)
+        for name in names:
+            check_policy(name)
     except ValueError as error:
-        raise InputError(f"--policy: {error}") from None
-    return replace(plant, dispatch=replace(plant.dispatch, policy=policy))
+        raise InputError(f"--policy: {error}; `{_ALL_PAIRS}` compares all pairs") from None
+    return names or [plant.dispatch.policy]
 
 
 def _work(
-    path: Path, plant: "Plant", requests: Path | None, duration: float | None, notice: float | None, seed: int
-) -> list["TimedRequest"]:
+    path: Path, plant: "Plant", requests: Path | None, duration: float | None, notice: float | None, seeds: range
+) -> dict[int, Sequence["TimedRequest"]]:
     from adapters.files.flows import released_within
     from adapters.files.request_file import read_requests
 
@@ -109,7 +125,7 @@ def _work(
             raise InputError("--duration says how long the flows are drawn from; leave it out with --requests")
         if notice is not None:
             raise InputError("--notice applies to the flows; with --requests, give each request a `submit` time")
-        return list(read_requests(requests, plant))
+        return dict.fromkeys(seeds, tuple(read_requests(requests, plant)))
     end = _HOUR if duration is None else duration
     if not 0 < end < math.inf:
         raise InputError(f"--duration is {end:g}; give a number of seconds above 0")
@@ -117,7 +133,7 @@ def _work(
         raise InputError(f"--notice is {notice:g}; give a number of seconds, 0 or more")
     if not any(flow.per_hour for flow in plant.flows):
         raise InputError.at(path, None, "has no flows to draw requests from; add `flows`, or give --requests FILE")
-    return released_within(plant.flows, seed, end, notice)
+    return {seed: released_within(plant.flows, seed, end, notice) for seed in seeds}
 
 
 @contextlib.contextmanager
@@ -134,57 +150,55 @@ def trace_file(path: Path | None, inputs: tuple[Path | None, ...]) -> Iterator[T
         raise InputError.at(path, None, f"cannot be written ({error.strerror}); give --trace another file") from None
 
 
-def _run(simulation: "Simulation", total: int) -> "Figures":
+def _run(trial: "Trial", trace: TextIO | None) -> "Run":
+    from adapters.cli.simulate_output import clock
+
+    simulation = trial.simulation(trace)
+    with _progress(len(trial.requests), "requests") as show:
+        return trial.run(simulation, lambda: show(simulation.finished, clock(simulation.now)))
+
+
+def _show(trial: "Trial", run: "Run", as_json: bool) -> None:
+    from adapters.cli.simulate_output import print_run
+    from controller.dispatch.policies import RULE_PAIRS
+
+    how = "in waves" if trial.policy == _WAVES else f"policy {trial.policy}"
+    # Waves and schedules let a request wait by choice, which says nothing of the fleet.
+    foreseen = any(timed.submit < (timed.request.release or 0.0) for timed in trial.requests)
+    judge_fleet = trial.policy in RULE_PAIRS or not (foreseen or trial.policy == _WAVES)
+    print_run(run, f"{trial.config.plant.name}, {how}, seed {trial.seed}", judge_fleet=judge_fleet, as_json=as_json)
+
+
+def _compare(trials: Sequence["Trial"], processes: int, as_json: bool) -> list["Run"]:
+    from adapters.cli.simulate_output import print_comparison
+    from adapters.sim.comparison import ranked, run_all
+
+    runs = []
+    with _progress(len(trials), "runs") as show:
+        for run in run_all(trials, processes):
+            runs.append(run)
+            show(len(runs), "")
+    has_dues = any(timed.request.due is not None for trial in trials for timed in trial.requests)
+    figure = "total_deviation" if has_dues else "mean_service_time"
+    first, last = trials[0].seed, trials[-1].seed
+    seeds = f"seed {first}" if first == last else f"seeds {first} to {last}"
+    print_comparison(ranked(runs, figure), figure, f"{trials[0].config.plant.name}, {seeds}", as_json=as_json)
+    return runs
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@contextlib.contextmanager
+def _progress(total: int, unit: str) -> Iterator[Callable[[int, str], object]]:
+    """Gives a function that takes how many are done, and a label. Only a terminal shows them."""
     if not sys.stderr.isatty():
-        return simulation.run()
+        yield lambda _done, _label: None
+        return
     from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
 
-    columns = ("{task.description}", BarColumn(), MofNCompleteColumn(), "requests", TimeRemainingColumn())
+    columns = ("{task.description}", BarColumn(), MofNCompleteColumn(), unit, TimeRemainingColumn())
     with Progress(*columns, console=console(stderr=True), transient=True) as progress:
         bar = progress.add_task("", total=total)
-        return simulation.run(
-            lambda: progress.update(bar, completed=simulation.finished, description=_clock(simulation.now))
-        )
-
-
-def _rounded(value: object) -> object:
-    return round(value, 3) if isinstance(value, float) else value
-
-
-def _clock(seconds: float) -> str:
-    minutes, rest = divmod(round(seconds), 60)
-    return f"{minutes // 60}:{minutes % 60:02}:{rest:02}"
-
-
-def _show(figures: "Figures", title: str) -> None:
-    def seconds(value: float | None) -> str | None:
-        return None if value is None else f"{value:,.1f} s"
-
-    summary = {
-        "requested": figures.requested,
-        "delivered": figures.delivered,
-        "rejected": figures.rejected,
-        "collisions": figures.collisions,
-        "service time, mean": seconds(figures.mean_service_time),
-        "service time, median": seconds(figures.median_service_time),
-        "service time, 95th percentile": seconds(figures.p95_service_time),
-        "service time, longest": seconds(figures.max_service_time),
-        "wait for pickup, mean": seconds(figures.mean_wait),
-        "delivered late": figures.late,
-        "total deviation": seconds(figures.total_deviation),
-        "last delivery at": None if figures.makespan is None else _clock(figures.makespan),
-        "driven empty": f"{figures.empty_distance:,.0f} m",
-        "driven loaded": f"{figures.loaded_distance:,.0f} m",
-        "utilisation": f"{figures.utilisation:.0%}",
-    }
-    print_result(summary, as_json=False, title=title)
-    left = [(entry.request, entry.state, entry.reason) for entry in figures.undelivered]
-    clashes = [(_clock(clash.time), clash.first, clash.second) for clash in figures.encounters]
-    for heading, header, rows in (
-        ("Not delivered", ("request", "state", "reason"), left),
-        ("Collisions", ("time", "vehicle", "with"), clashes),
-    ):
-        if rows:
-            console().print(table(rows[:_MOST_LISTED], header=header, title=heading))
-        if len(rows) > _MOST_LISTED:
-            console().print(f"  and {len(rows) - _MOST_LISTED} more; --json lists them all")
+        yield lambda done, label: progress.update(bar, completed=done, description=label)

@@ -1,8 +1,9 @@
 """Requests drawn at random from a plant's flows."""
 
+import heapq
 import math
 from bisect import bisect_right
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import accumulate, count, takewhile
 from random import Random
@@ -40,3 +41,13 @@ def released_within(
     if notice is not None:
         flows = (replace(flow, notice=notice) for flow in flows)
     return list(takewhile(lambda timed: (timed.request.release or 0.0) < duration, draw_requests(flows, seed)))
+
+
+def as_announced(flows: Sequence[Flow], seed: int) -> Iterator[TimedRequest]:
+    """The same requests as `draw_requests` gives, in the order in which they are submitted."""
+    longest = max((flow.notice for flow in flows), default=0.0)
+    held: list[tuple[float, int, TimedRequest]] = []
+    for number, timed in enumerate(draw_requests(flows, seed)):
+        heapq.heappush(held, (timed.submit, number, timed))
+        while held and held[0][0] <= max((timed.request.release or 0.0) - longest, 0.0):
+            yield heapq.heappop(held)[2]

@@ -1,7 +1,7 @@
 """The figures of a simulation. They come from what the vehicles did, not from what the controller believes."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from statistics import fmean
 
@@ -10,6 +10,10 @@ from adapters.sim.floor import Floor, Handled
 from adapters.sim.trace import TraceWriter
 from controller.model.layout import Layout
 from controller.model.requests import Request
+
+_FEWEST_DECISIONS = 30  # that say anything about a fleet
+_AMPLE = 0.1  # share of requests that find no vehicle idle; Shen sizes his sample fleet for this
+_SHORT = 0.5
 
 
 @dataclass(frozen=True, slots=True)
@@ -64,6 +68,16 @@ class Figures:
     @property
     def succeeded(self) -> bool:
         return self.delivered == self.requested and not self.collisions
+
+
+def fleet_verdict(decisions: Mapping[str, int]) -> str | None:
+    """A decision is vehicle-initiated when the request has found no vehicle idle."""
+    made = decisions["workcenter"] + decisions["vehicle"]
+    if made < _FEWEST_DECISIONS:
+        return None
+    share = decisions["vehicle"] / made
+    size = "may be larger than needed" if share < _AMPLE else "is small for this load" if share > _SHORT else "fits"
+    return f"{share:.0%} of the requests found no vehicle idle: the fleet {size}."
 
 
 class Ledger:

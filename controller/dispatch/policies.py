@@ -8,13 +8,13 @@ from controller.dispatch.work import Policy
 from controller.model.plant import Plant, Routing
 
 MOSA = "mosa"
-_FALLBACK = "nearest/nearest"  # while its replanning fails
+RULE_PAIRS = tuple(f"{workcenter}/{vehicle}" for workcenter in WORKCENTER_RULES for vehicle in VEHICLE_RULES)
+_FALLBACK = "nearest/earliest-due"  # while its replanning fails
 
 
 def check_policy(name: str) -> None:
     """Raises ValueError, with the mend, unless the name is a policy's."""
-    workcenter, _, vehicle = name.partition("/")
-    if name != MOSA and (workcenter not in WORKCENTER_RULES or vehicle not in VEHICLE_RULES):
+    if name != MOSA and name not in RULE_PAIRS:
         raise ValueError(
             f"there is no policy {name!r}; use {MOSA} or WORKCENTER/VEHICLE, where the first is one of "
             f"{', '.join(WORKCENTER_RULES)} and the second one of {', '.join(VEHICLE_RULES)}"
@@ -28,4 +28,4 @@ def make_policy(plant: Plant, name: str, travel: Travel, seed: int) -> Policy:
     if name == MOSA:
         return Mosa(travel, make_policy(plant, _FALLBACK, travel, seed), plant.dispatch.replan_interval, seed)
     workcenter, _, vehicle = name.partition("/")
-    return RulePair(WORKCENTER_RULES[workcenter], VEHICLE_RULES[vehicle], travel)
+    return RulePair(WORKCENTER_RULES[workcenter], VEHICLE_RULES[vehicle], travel, seed)

@@ -4,10 +4,12 @@ import asyncio
 import json
 import time
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
+from datetime import UTC, datetime, timedelta
 from typing import Any
 
 from adapters.files.config import Address
+from adapters.files.requests import TimedRequest
 from adapters.mqtt.link import Link, Message
 from adapters.mqtt.payloads import Topics, json_message
 from controller.model.requests import NEXT_STATES, State
@@ -27,17 +29,17 @@ class Sender:
         self.shortfalls = 0  # its own requests that were rejected or have failed
         self.link = Link(broker, "demo", subscriptions=[(self._topics.status("+"), 1)], on_message=self._hear)
 
-    async def run(self, workload: Iterable[tuple[float, str, str]]) -> None:
+    async def run(self, workload: Iterable[TimedRequest]) -> None:
         """Until cancelled."""
-        began = time.monotonic()
+        began, start = time.monotonic(), datetime.now(UTC)
         async with asyncio.TaskGroup() as tasks:
-            for number, (moment, source, target) in enumerate(workload, start=1):
-                await asyncio.sleep(began + moment - time.monotonic())
-                tasks.create_task(self._insist(f"demo-{number}", source, target))
+            for timed in workload:
+                await asyncio.sleep(began + timed.submit - time.monotonic())
+                tasks.create_task(self._insist(timed.request.id, request_fields(timed, start)))
 
-    async def _insist(self, name: str, source: str, target: str) -> None:
+    async def _insist(self, name: str, fields: Mapping[str, object]) -> None:
         self._own.add(name)
-        self._unanswered[name] = json_message(self._topics.requests, {"id": name, "from": source, "to": target})
+        self._unanswered[name] = json_message(self._topics.requests, fields)
         while message := self._unanswered.get(name):
             self.link.publish(message)
             await asyncio.sleep(_REPEAT_AFTER)
@@ -64,3 +66,11 @@ class Sender:
     @property
     def open(self) -> int:
         return sum(count for state, count in self.counts.items() if NEXT_STATES[state])
+
+
+def request_fields(timed: TimedRequest, start: datetime) -> dict[str, object]:
+    """A request with no notice names no release, and so is released on receipt."""
+    request = timed.request
+    times = {"release": None if request.release == timed.submit else request.release, "due": request.due}
+    dates = {key: (start + timedelta(seconds=at)).isoformat() for key, at in times.items() if at is not None}
+    return {"id": request.id, "from": request.source, "to": request.target, **dates}

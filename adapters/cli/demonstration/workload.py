@@ -2,13 +2,16 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import chain
 from random import Random
 from statistics import fmean
 
-from adapters.files.flows import draw_requests
+from adapters.files.flows import as_announced
+from adapters.files.requests import TimedRequest
 from controller.model.layout import Handling
 from controller.model.plant import Flow, Plant
+from controller.model.requests import Request
 from controller.model.vehicles import Vehicle, VehicleType
 from controller.traffic.distances import Distances
 
@@ -58,13 +61,11 @@ class Workload:
         self.flows = [flow for flow in plant.flows if flow.per_hour > 0] or _made_up_flows(plant, estimates, seed)
         self.opening = _quickest(plant, self.flows, estimates)
 
-    def __iter__(self) -> Iterator[tuple[float, str, str]]:
-        """Seconds from the start, from and to. Endless, unless no station can be served from another."""
-        drawn = draw_requests(self.flows, self._seed)
-        return chain(
-            ((0.0, flow.source, flow.target) for flow in self.opening),
-            ((timed.submit, timed.request.source, timed.request.target) for timed in drawn),
-        )
+    def __iter__(self) -> Iterator[TimedRequest]:
+        """In the order of sending. Endless, unless no station can be served from another."""
+        opening = (TimedRequest(0.0, Request("", flow.source, flow.target, 0.0, flow.window)) for flow in self.opening)
+        for number, timed in enumerate(chain(opening, as_announced(self.flows, self._seed)), start=1):
+            yield replace(timed, request=replace(timed.request, id=f"demo-{number}"))
 
 
 def _made_up_flows(plant: Plant, estimates: _Estimates, seed: int) -> list[Flow]:

@@ -4,13 +4,16 @@ import shlex
 import signal
 import socket
 from dataclasses import replace
+from datetime import UTC, datetime
 from itertools import islice
 
 import pytest
 
+from adapters.cli.demonstration.sender import request_fields
 from adapters.cli.demonstration.workload import Workload
 from adapters.files.examples import example_path
 from adapters.files.plant_file import load_plant
+from adapters.files.requests import parse_request
 from controller.model.layout import Handling
 from tests.support.processes import Guidepath, integrator
 from tests.support.waiting import wait_until
@@ -73,8 +76,17 @@ def test_a_plant_without_flows_gets_only_requests_that_can_be_served():
             name: replace(s, handling=handling.get(name, s.handling)) for name, s in plant.layout.stations.items()
         }
         workload = Workload(replace(plant, layout=replace(plant.layout, stations=stations)))
-        return {(source, target) for _, source, target in islice(workload, 50)}
+        return {(timed.request.source, timed.request.target) for timed in islice(workload, 50)}
 
     assert pairs() == {("press", "paint"), ("paint", "press")}
     assert pairs(paint=Handling.DROP) == {("press", "paint")}
     assert pairs(paint=Handling.DROP, press=Handling.DROP) == set()
+
+
+def test_the_sender_honours_the_notice_and_window_of_a_flow():
+    start = datetime(2030, 1, 31, tzinfo=UTC)
+    sent = list(islice(Workload(load_plant(example_path("windows")).plant), 80))
+    first, last = (parse_request(request_fields(timed, start)) for timed in (sent[0], sent[-1]))
+    assert (first.release, first.due - start.timestamp()) == (None, sent[0].request.due)
+    assert last.release - start.timestamp() == pytest.approx(sent[-1].submit + 600)
+    assert last.due - start.timestamp() == pytest.approx(sent[-1].request.due)

@@ -54,6 +54,14 @@ def test_a_flat_battery_falls_short_and_names_the_request(tmp_path, simulate):
         ({}, ("--duration", "inf"), "--duration is inf"),
         ({}, ("--duration", 5, "--requests", "r.csv"), "leave it out"),
         ({}, ("--policy", "luck"), "--policy"),
+        ({}, ("--notice", -1), "--notice is -1"),
+        ({}, ("--notice", 5, "--requests", "r.csv"), "`submit`"),
+        ({}, ("--seeds", 0), "--seeds is 0"),
+        ({}, ("--processes", 0), "--processes is 0"),
+        ({}, ("--seeds", 2, "--trace", "trace.jsonl"), "single run"),
+        ({"flows": [FLOWS[0] | {"window": 0}]}, (), "flows[0].window"),
+        ({"dispatch": {"replan_interval": 0}}, (), "dispatch.replan_interval"),
+        ({"vehicles": [{"id": "agv1", "type": "carrier"}]}, ("--seeds", 2, "--processes", 2), "vehicles: agv1"),
         ({}, ("--trace", "missing/trace.jsonl"), "cannot be written"),
         ({}, ("--trace", "plant.yaml"), "is an input"),
         ({"vehicles": [{"id": "agv1", "type": "carrier"}]}, (), "plant.yaml, vehicles: agv1"),
@@ -64,3 +72,35 @@ def test_bad_input_gets_one_message(tmp_path, monkeypatch, simulate, changes, op
     status, output, errors = simulate(write_plant(tmp_path, **{"flows": FLOWS} | changes), *options)
     assert (status, output, len(errors.splitlines())) == (2, "", 1)
     assert words in errors
+
+
+def test_a_comparison_holds_the_single_runs_however_they_are_spread(tmp_path, simulate):
+    plant = write_plant(tmp_path, flows=[FLOWS[0] | {"per_hour": 150, "notice": 30, "window": 11}])
+    common = (plant, "--duration", 120, "--json")
+    both = (*common, "--policy", "nearest/random", "--policy", "mosa", "--seed", 3, "--seeds", 2)
+    status, output, _ = simulate(*both, "--processes", 2)
+    assert (status, output) == simulate(*both, "--processes", 1)[:2]
+    result = json.loads(output)
+    best, other = result["policies"]
+    assert (status, result["best"], result["ranked_by"], result["seeds"]) == (0, "mosa", "total_deviation", [3, 4])
+    assert [run["requested"] for run in best["runs"]] == [run["requested"] for run in other["runs"]]
+    gap = other["total_deviation"]["mean"] - result["total_deviation"]
+    assert other["against_best"]["mean"] == pytest.approx(gap, abs=0.01)
+    alone = json.loads(simulate(*common, "--policy", "nearest/random", "--seed", 4)[1])
+    assert other["runs"][1] == {"seed": 4} | alone
+    assert sum(alone["decisions"].values()) == alone["delivered"] > 0
+
+
+def test_one_word_compares_all_rule_pairs(tmp_path, simulate):
+    (tmp_path / "r.jsonl").write_text('{"id": "r1", "from": "a", "to": "c"}')
+    options = ("--requests", tmp_path / "r.jsonl", "--policy", "rules", "--policy", "nearest/nearest", "--processes", 1)
+    status, output, _ = simulate(write_plant(tmp_path), *options)
+    assert (status, output.count("/")) == (0, 45)
+    assert "Ranked by mean service time" in output
+
+
+def test_a_comparison_falls_short_if_a_run_does(tmp_path, simulate):
+    plant = write_plant(tmp_path, flows=FLOWS, kind={"battery": {"drive_time": 4, "charge_time": 60}})
+    status, output, _ = simulate(plant, "--duration", 200, "--seeds", 2, "--processes", 1)
+    assert status == 1
+    assert "0 of" in output.partition("Fell short")[2]

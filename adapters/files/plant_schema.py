@@ -215,6 +215,10 @@ class FlowEntry(Section):
 class DispatchEntry(Section):
     policy: Annotated[str, AfterValidator(_policy)] = DispatchSettings().policy
     park_after: NotNegative = DispatchSettings().park_after
+    battery_reserve: Annotated[float, Field(ge=0, le=60), _NUMBER] = DispatchSettings().battery_reserve
+    top_up_below: Annotated[float, Field(ge=0, le=100), _NUMBER] = DispatchSettings().top_up_below
+    retries: Annotated[int, Field(ge=0, le=1000), _NUMBER] = DispatchSettings().retries
+    retry_pause: NotNegative = DispatchSettings().retry_pause
     replan_interval: Annotated[float, Field(ge=1, le=1e8), _NUMBER] = DispatchSettings().replan_interval
 
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
+from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 from unicodedata import normalize
 
@@ -24,7 +25,8 @@ _TIME_KEYS = ("submit", "release", "due")
 _COLUMNS = Columns(
     headings={key: key for key in _FILE_KEYS}
     | {key + word: key for key in _TIME_KEYS for word in ("time", "date")}
-    | {"requestid": "id", "fromstation": "from", "tostation": "to", "vehicleid": "vehicle"},
+    | {"requestid": "id", "fromstation": "from", "tostation": "to", "vehicleid": "vehicle"}
+    | {"vehicletype": "type"},
     required=REQUIRED_KEYS,
 )
 
@@ -35,9 +37,10 @@ def read_requests(path: Path, plant: Plant) -> list[TimedRequest]:
     seconds = read_times(path, _time_places(path, table.records), table.decimal_point)
     requests = []
     first_places: dict[str, str] = {}
+    ids = {str(fields.get("id")) for _, fields in table.records}
     for place, fields in table.records:
         try:
-            timed = _timed_request(fields, seconds, plant)
+            timed = _timed_request(fields | {"after": _listed(fields.get("after"), ids)}, seconds, plant)
         except ValueError as error:
             raise InputError.at(path, place, str(error)) from None
         if (request_id := timed.request.id) in first_places:
@@ -45,7 +48,35 @@ def read_requests(path: Path, plant: Plant) -> list[TimedRequest]:
             raise InputError.at(path, place, problem)
         first_places[request_id] = place
         requests.append(timed)
-    return sorted(requests, key=lambda timed: timed.submit)
+    return _in_turn(path, requests, first_places)
+
+
+def _listed(cell: object, ids: Collection[str]) -> object:
+    """A cell may name several ids, and an id may hold a comma."""
+    if not isinstance(cell, str) or cell in ids:
+        return cell
+    return [name.strip() for name in re.split(r"[,;|]", cell) if name.strip()]
+
+
+def _in_turn(path: Path, requests: list[TimedRequest], places: Mapping[str, str]) -> list[TimedRequest]:
+    """The controller must know a request before one that follows it, so that one is put off if need be."""
+    earlier = {timed.request.id: timed.request.after for timed in requests}
+    for name, others in earlier.items():
+        for other in others:
+            if other not in earlier:
+                raise InputError.at(path, places[name], f"after: {unknown('request', other, earlier)}")
+    turns = {timed.request.id: (timed.submit, number, 0) for number, timed in enumerate(requests)}
+    try:
+        for name in TopologicalSorter(earlier).static_order():
+            for other in earlier[name]:
+                submit, number, depth = turns[other]
+                turns[name] = max(turns[name], (submit, number, depth + 1))
+    except CycleError as error:
+        circle = error.args[1]
+        problem = f"after: the requests {shown(circle[1:])} wait for one another in a circle; take one link out"
+        raise InputError.at(path, places[circle[0]], problem) from None
+    ordered = sorted(requests, key=lambda timed: turns[timed.request.id])
+    return [TimedRequest(turns[timed.request.id][0], timed.request) for timed in ordered]
 
 
 def _read_table(path: Path, plant: Plant) -> Table:
@@ -108,6 +139,7 @@ def _timed_request(fields: dict[str, object], seconds: Mapping[Time, float], pla
         source=_known("station", request.source, plant.layout.stations),
         target=_known("station", request.target, plant.layout.stations),
         vehicle=request.vehicle and _known("vehicle", request.vehicle, plant.vehicles),
+        type=request.type and _known("vehicle type", request.type, plant.vehicle_types),
         release=release,
     )
     return TimedRequest(release if fields.get("submit") is None else read_time(fields["submit"]), request)

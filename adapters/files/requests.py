@@ -13,10 +13,13 @@ from controller.model.requests import Request
 
 MAX_PAYLOAD_BYTES = 64 * 1024
 MAX_PRIORITY = 1_000_000
+MAX_AFTER = 100
 REQUIRED_KEYS = ("id", "from", "to")
-KEYS = (*REQUIRED_KEYS, "release", "due", "priority", "vehicle")
+OPTIONAL_KEYS = ("release", "due", "priority", "vehicle", "type", "early", "after")
+KEYS = (*REQUIRED_KEYS, *OPTIONAL_KEYS)
 
 _YEARS = range(1970, 3000)
+_TRUTHS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 _EXAMPLE = '{"id": "r1", "from": "press", "to": "paint"}'
 _T = TypeVar("_T")
 
@@ -92,8 +95,11 @@ def parse_request(fields: Mapping[str, object], read_time: Callable[[object], fl
         target=required("to", optional("to", _name)),
         release=optional("release", read_time),
         due=optional("due", read_time),
-        priority=optional("priority", _priority) or 0,
+        priority=optional("priority", read_priority) or 0,
         vehicle=optional("vehicle", _name),
+        early=optional("early", _truth) or False,
+        type=optional("type", _name),
+        after=optional("after", _ids) or (),
     )
 
 
@@ -111,7 +117,22 @@ def _name(value: object) -> str:
     return check_name(str(number))
 
 
-def _priority(value: object) -> int:
+def _truth(value: object) -> bool:
+    text = str(value if isinstance(value, str | bool) else _whole(value)).casefold()
+    if text not in _TRUTHS:
+        raise ValueError(f"{shown(value)} is neither true nor false; write one of those")
+    return _TRUTHS[text]
+
+
+def _ids(value: object) -> tuple[str, ...]:
+    """Sorted, so that a repeat is the same in any order."""
+    values = value if isinstance(value, list) else [value]
+    if len(values) > MAX_AFTER:
+        raise ValueError(f"names {len(values)} requests; name at most {MAX_AFTER}")
+    return tuple(sorted({check_topic_level(_name(each)) for each in values}))
+
+
+def read_priority(value: object) -> int:
     text = value.replace("\N{MINUS SIGN}", "-") if isinstance(value, str) else ""
     spelled = re.fullmatch(r"([+-]?[0-9]{1,9})(?:[.,]0{1,2})?", text)
     number = int(spelled[1]) if spelled else _whole(value)

@@ -10,9 +10,11 @@ from itertools import count
 from adapters.files.config import Address
 from adapters.files.requests import RequestError, parse_request, read_json_object
 from adapters.mqtt.link import Link, Message
-from adapters.mqtt.payloads import Topics, json_message, read_command_id, read_instruction, status_fields
+from adapters.mqtt.payloads import Topics, json_message
+from adapters.wire.commands import read_command_id, read_instruction
+from adapters.wire.replies import result_fields, status_fields
 from controller.model.commands import Answer
-from controller.model.events import Instruct
+from controller.model.events import Instruct, Question
 from controller.service.inbox import Inbox, Letter, Malformed
 from controller.service.ports import Reply
 
@@ -43,7 +45,8 @@ class MqttCallers:
 
     def reply(self, reply: Reply) -> None:
         if isinstance(reply, Answer):
-            self._answer(self._command_ids.pop(reply.ticket, None), reply.error)
+            result = None if reply.result is None else result_fields(reply.result)
+            self._answer(self._command_ids.pop(reply.ticket, None), reply.error, result)
         else:
             fields = status_fields(reply)
             self.link.publish(json_message(self._topics.status(str(fields["id"])), fields))
@@ -84,6 +87,8 @@ class MqttCallers:
             fields = read_json_object(message.payload)
             command_id = read_command_id(fields)
             instruction = read_instruction(fields)
+            if command_id is None and isinstance(instruction, Question):
+                raise ValueError("a question needs an 'id', under which it is answered")
         except ValueError as error:
             if command_id is None:
                 self._refuse("commands", str(error))
@@ -97,11 +102,11 @@ class MqttCallers:
         elif command_id is not None:
             self._command_ids[ticket] = command_id
 
-    def _answer(self, command_id: str | None, error: str | None) -> None:
+    def _answer(self, command_id: str | None, error: str | None, result: dict[str, object] | None = None) -> None:
         if error is not None:
             log.warning("command refused", extra={"id": command_id, "reason": error})
         if command_id is not None:
-            fields = {"id": command_id, "ok": error is None, "error": error}
+            fields = {"id": command_id, "ok": error is None, "error": error, "result": result}
             self.link.publish(json_message(self._topics.answer(command_id), fields))
 
     def _refuse(self, source: str, reason: str) -> None:

@@ -181,7 +181,9 @@ class Simulation:
         known = self.records.get(request.id)
         self.ledger.submitted(request, self.now)
         self._open.add(request.id)
-        self._batch.append(Submit(request, known if known and known.finished else None))
+        earlier = (self.records[name] for name in request.after if name in self.records)
+        ended = tuple(record for record in earlier if record.finished)
+        self._batch.append(Submit(request, known if known and known.finished else None, ended))
 
     def _queue(self, pair: _Pair) -> None:
         wake = min(pair.vehicle.next_wake, pair.link.next_poll)
@@ -260,6 +262,8 @@ class Simulation:
         elif isinstance(command, Announce):
             self.records[command.record.id] = command.record
             self.rejections.pop(command.record.id, None)
+            if command.record.amended:  # so that lateness is judged by the changed due time
+                self.ledger.requests[command.record.id] = command.record.amended
             if command.record.finished:
                 self._open.discard(command.record.id)
                 if self._put_off:

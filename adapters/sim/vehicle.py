@@ -68,6 +68,7 @@ class SimulatedVehicle:
         self._cancels: list[Action] = []
         self._warnings: tuple[Error, ...] = ()
         self._faults: tuple[Error, ...] = ()
+        self._failures: list[str] = []  # of the next picks and drops
         self._action_began = self._action_ends = self._next_event = math.inf
         self._reported_at = now
         self._reported_driving = False
@@ -122,6 +123,9 @@ class SimulatedVehicle:
         self.advance(now)
         return self._drive.move.pose_at(now)
 
+    def battery(self, now: float) -> float:
+        return self._charge.level(now)
+
     def at_work(self, now: float) -> bool:
         """Whether time alone will bring it further: it drives, handles a load or gains charge."""
         driving = self._drive.moving or (bool(self._drive.legs) and not (self.paused or self._faults))
@@ -174,6 +178,10 @@ class SimulatedVehicle:
             self._charge.set_level(FULL, now)
         self._faults = ()
         self._changed(now)
+
+    def fail_next(self, count: int = 1, reason: str = "the load is stuck") -> None:
+        """That many picks or drops, from the one under way on, take their time and then fail."""
+        self._failures += [reason] * count
 
     def go_silent(self) -> None:
         """Neither hear nor speak, but drive on to the end of the base."""
@@ -307,10 +315,13 @@ class SimulatedVehicle:
             self._action_ends = now + (self._kind.drop_time if self.loads else self._kind.pick_time)
 
     def _end_action(self, now: float) -> None:
+        self._action_ends, self._news = math.inf, True
+        if self._failures:
+            self._conclude(self._failures.pop(0))
+            return
         parameters = self._order.due[0].parameters or {}
         name, kind = (str(parameters[key]) if key in parameters else None for key in ("loadId", "loadType"))
         self.loads = () if self.loads else (Load(name, kind),)
-        self._action_ends, self._news = math.inf, True
         self._conclude(None)
         self._witness.handled(self.id, bool(self.loads), self._order.last_node, self._action_began, now)
         self._show(Move(now, *self._drive.move.pose_at(now)))

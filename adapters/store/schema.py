@@ -5,7 +5,7 @@ what history is searched by. `seq` is the order of receipt, which is never reuse
 """
 
 import json
-from dataclasses import asdict, fields
+from dataclasses import fields
 from typing import Any
 
 from controller.model.requests import Request, RequestRecord, State
@@ -40,14 +40,24 @@ VERSION = len(MIGRATIONS)
 
 
 def encode_record(record: RequestRecord) -> str:
-    return json.dumps(asdict(record), separators=(",", ":"))
+    return json.dumps(record, default=_plain, separators=(",", ":"))
 
 
 def decode_record(text: str) -> RequestRecord:
     """A field that the text lacks takes its default, and one that this version does not know is passed over."""
     data = _known(RequestRecord, json.loads(text))
-    data |= {"request": Request(**_known(Request, data["request"])), "state": State(data["state"])}
+    data |= {key: _request(data[key]) for key in ("request", "amended") if data.get(key)}
+    data["state"] = State(data["state"])
     return RequestRecord(**data)
+
+
+def _plain(model: Request | RequestRecord) -> dict[str, Any]:
+    return {field.name: getattr(model, field.name) for field in fields(model)}
+
+
+def _request(data: dict[str, Any]) -> Request:
+    data["after"] = tuple(data.get("after", ()))
+    return Request(**_known(Request, data))
 
 
 def _known(model: type[Request | RequestRecord], data: dict[str, Any]) -> dict[str, Any]:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from math import inf
 
+from controller.core.charging import Charging
 from controller.core.pilot import Pilot
 from controller.dispatch.travel import Travel
 from controller.dispatch.work import Job
@@ -14,8 +15,8 @@ _LONGEST_CHAIN = 8
 
 
 class Explainer:
-    def __init__(self, pilots: Mapping[str, Pilot], traffic: Traffic, travel: Travel) -> None:
-        self._pilots, self._traffic, self._travel = pilots, traffic, travel
+    def __init__(self, pilots: Mapping[str, Pilot], traffic: Traffic, travel: Travel, charging: Charging) -> None:
+        self._pilots, self._traffic, self._travel, self._charging = pilots, traffic, travel, charging
         self.awaited: list[str] = []  # the vehicles without which nothing is released
 
     def view(self, pilot: Pilot) -> VehicleView:
@@ -40,7 +41,7 @@ class Explainer:
     def hold_up(self, pilot: Pilot) -> str | None:
         """What keeps the vehicle's job from going on, other than passing traffic."""
         plan = pilot.plan
-        if plan is None or plan.frozen:
+        if plan is None or plan.frozen or pilot.needs_person or pilot.retry:
             return f"{pilot.id} {pilot.trouble}"
         blockage = self._traffic.waits.blockage(plan) if plan.active else None
         return blockage and f"{pilot.id} {self._chain(blockage)}"
@@ -60,7 +61,7 @@ class Explainer:
             kind = pilot.vehicle.type
             time = self._travel.empty(kind, plan.steps[-1].place, job.source)
             if job.admits(pilot.id) and time + self._travel.loaded(kind, job.source, job.target) < inf:
-                return None
+                return self._charging.obstacle_to(job, (pilot for pilot, _ in working))
         (pilot, plan), network = working[0], self._traffic.network
         ends = ((False, job.source), (True, job.target))
         legs = [(network.roadmap(pilot.vehicle.type, loaded), network.places_of(station)) for loaded, station in ends]
@@ -76,6 +77,8 @@ class Explainer:
             return Wait(pilot.trouble)
         if self.awaited and pilot.plan and not pilot.plan.released:
             return Wait(f"waits, as {self.awaiting()}")
+        if pilot.charge_wait and pilot.plan and pilot.plan.resting:
+            return Wait(pilot.charge_wait)
         return self._traffic.waits.of(pilot.plan) if pilot.plan else None
 
     def _chain(self, wait: Wait) -> str:

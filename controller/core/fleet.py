@@ -76,13 +76,14 @@ class Fleet:
             elif report.outcome is not Outcome.FINISHED:
                 if ended and step.stop and pilot.reset is Reset.NONE:
                     self._jobs.action_failed(pilot, step.stop.action, report.detail, now)
+                    self._placing.changed[pilot] = None
                     self._placing.want_reset(pilot)
                 return
             self._traffic.finish_step(plan, now)
             self.advanced[pilot] = None
             pilot.refusals = 0
             if step.stop:
-                self._jobs.action_done(pilot, step.stop.action.kind, now)
+                self._jobs.action_done(pilot, step.stop.action, now)
             elif pilot.rejoining:
                 self._placing.rejoined(pilot)
             elif not pilot.loaded and not plan.resting and plan.steps[1].stop:

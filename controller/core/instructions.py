@@ -3,23 +3,29 @@
 from collections.abc import Mapping
 from typing import assert_never
 
+from controller.core.amending import Amending
 from controller.core.dispatching import Dispatching
 from controller.core.jobs import Jobs
-from controller.core.ledger import Ledger, unknown
+from controller.core.ledger import Ledger, Refusal, unknown
 from controller.core.outbox import Outbox
 from controller.core.pilot import Pilot
 from controller.core.placing import Placing
 from controller.core.supervision import Supervision
 from controller.model.commands import Document
-from controller.model.events import Cancel, CloseLane, Instruction, OpenLane, Pause, RemoveVehicle, Resume, SetPolicy
-from controller.model.requests import State
+from controller.model.events import (
+    Cancel,
+    Change,
+    CloseLane,
+    Instruction,
+    OpenLane,
+    Pause,
+    RemoveVehicle,
+    Resume,
+    SetPolicy,
+)
 from controller.traffic.control import Traffic
 
 SAVED_AS = "operator"
-
-
-class Refusal(Exception):
-    """Its text tells the operator why not."""
 
 
 class Instructions:
@@ -34,7 +40,8 @@ class Instructions:
         dispatching: Dispatching,
         outbox: Outbox,
     ) -> None:
-        self._pilots, self._traffic, self._ledger, self._jobs = pilots, traffic, ledger, jobs
+        self._pilots, self._traffic = pilots, traffic
+        self._amending = Amending(traffic.network.layout.stations, pilots, ledger, jobs, placing)
         self._placing, self._supervision, self._outbox = placing, supervision, outbox
         self._dispatching = dispatching
         self.closed: set[tuple[str, str]] = set()
@@ -42,7 +49,9 @@ class Instructions:
     def carry_out(self, instruction: Instruction, now: float) -> None:
         match instruction:
             case Cancel():
-                self._cancel(instruction.request, now)
+                self._amending.cancel(instruction, now)
+            case Change():
+                self._amending.change(instruction, now)
             case Pause() | Resume():
                 self._pause(instruction.vehicle, isinstance(instruction, Pause))
             case CloseLane() | OpenLane():
@@ -72,18 +81,6 @@ class Instructions:
             raise Refusal(unknown("vehicle", name, list(self._pilots)))
         return self._pilots[name]
 
-    def _cancel(self, request: str, now: float) -> None:
-        record = self._ledger.records.get(request)
-        if record is None:
-            raise Refusal(f"there is no open request {request!r}")
-        pilot = self._pilots.get(record.vehicle or "")
-        if pilot is None:
-            self._ledger.change(request, State.CANCELLED, now, reason=None)
-        elif pilot.committed:
-            raise Refusal(f"{pilot.id} has the load of {request!r}, or is about to pick it")
-        else:
-            self._jobs.end(pilot, State.CANCELLED, None, now)
-
     def _pause(self, vehicle: str | None, paused: bool) -> None:
         if vehicle is None:
             self._supervision.all_paused = paused
@@ -92,7 +89,7 @@ class Instructions:
         pilot = self._pilot(vehicle)
         pilot.paused = paused
         if not paused:
-            pilot.needs_person, pilot.refusals = None, 0
+            pilot.needs_person, pilot.retry, pilot.refusals = None, None, 0
         self._placing.changed[pilot] = None
 
     def _remove(self, pilot: Pilot, now: float) -> None:

@@ -1,18 +1,22 @@
-"""A job's course on a vehicle: given, taken back, picked, dropped."""
+"""A job's course on a vehicle: given, taken back, picked, dropped, tried again."""
 
 from controller.core.ledger import Ledger
 from controller.core.pilot import Pilot
 from controller.core.timekeeping import Timekeeper
 from controller.dispatch.work import Itinerary, Job
+from controller.model.layout import Station
+from controller.model.plant import DispatchSettings
 from controller.model.requests import State
 from controller.model.routes import Action, ActionKind
 from controller.traffic.control import Traffic
+from controller.traffic.planner import KNOT_BUDGET
 from controller.traffic.plans import Stop
 from controller.traffic.ticks import NEVER, TICK, whole_ticks
 
 
 class Jobs:
-    def __init__(self, traffic: Traffic, ledger: Ledger, timekeeper: Timekeeper) -> None:
+    def __init__(self, traffic: Traffic, ledger: Ledger, timekeeper: Timekeeper, settings: DispatchSettings) -> None:
+        self._settings = settings
         self._traffic, self._ledger, self.timekeeper = traffic, ledger, timekeeper
         self.reconsider = True  # something has changed that dispatch should look at
 
@@ -44,7 +48,7 @@ class Jobs:
         """Frees the vehicle of its job. What becomes of the request is the caller's to say."""
         job = pilot.job
         assert job is not None
-        pilot.job, pilot.idle_since = None, now
+        pilot.job, pilot.retry, pilot.idle_since = None, None, now
         pilot.worked += now - pilot.job_since
         if pilot.plan and pilot.plan.stops:
             self._traffic.give_up(pilot.plan)
@@ -52,28 +56,67 @@ class Jobs:
         return job
 
     def requeue(self, job: Job, now: float) -> None:
-        self._ledger.change(job.id, State.QUEUED, now, vehicle=None, reason=None)
+        """One that was cancelled as its pick was released can be stopped after all."""
+        state = State.CANCELLED if self._ledger.records[job.id].cancelled else State.QUEUED
+        self._ledger.change(job.id, state, now, vehicle=None, reason=None, diverted_to=None)
 
     def end(self, pilot: Pilot, state: State, reason: str | None, now: float) -> None:
         self._ledger.change(self.take_off(pilot, now).id, state, now, reason=reason)
 
-    def action_done(self, pilot: Pilot, kind: ActionKind, now: float) -> None:
+    def redirect(self, pilot: Pilot, station: Station) -> None:
+        """Sends the load elsewhere. A drop that is released stays in the plan until the vehicle has been halted."""
+        job, plan = pilot.job, pilot.plan
+        assert job is not None
+        job.target, self.reconsider = station, True
+        self.timekeeper.forget(pilot)
+        if plan and not pilot.dropping:
+            self._traffic.give_up(plan)
+            drop = self.stop(pilot, job, ActionKind.DROP)
+            if not (plan.active and self._traffic.assign(plan, [drop], KNOT_BUDGET)):
+                plan.stops.append(drop)  # blocked for now, so traffic keeps trying
+
+    def action_done(self, pilot: Pilot, action: Action, now: float) -> None:
         self.timekeeper.arrived(pilot, now)
-        pilot.loaded = kind is ActionKind.PICK
+        pilot.loaded = action.kind is ActionKind.PICK
         pilot.load_seen, pilot.load_doubted_at = False, None
         if pilot.job and pilot.loaded:
-            self._ledger.change(pilot.job.id, State.LOADED, now, pickup=now - pilot.vehicle.type.pick_time)
+            self._ledger.change(pilot.job.id, State.LOADED, now, pickup=now - pilot.vehicle.type.pick_time, failures=0)
             self.timekeeper.picked(pilot, pilot.job, now)
             self.reconsider = True
         elif pilot.job:
-            self.end(pilot, State.DELIVERED, None, now)
+            record, station = self._ledger.records[self.take_off(pilot, now).id], action.station.id
+            diverted_to = None if station == record.request.target else station
+            reason = f"cancelled; the load was {record.fate(station)}" if record.cancelled else None
+            state = State.CANCELLED if diverted_to else State.DELIVERED
+            self._ledger.change(record.id, state, now, reason=reason, diverted_to=diverted_to)
 
     def action_failed(self, pilot: Pilot, action: Action, detail: str, now: float) -> None:
-        reason = f"the {action.kind} at {action.station.id} failed" + (f": {detail}" if detail else "")
+        if pilot.job is None:
+            return
+        record, settings = self._ledger.records[pilot.job.id], self._settings
+        failures, retry_at = record.failures + 1, now + settings.retry_pause
+        times = f" {failures} times" if failures > 1 else ""
+        cause = f"the {action.kind} at {action.station.id} failed{times}" + (f": {detail}" if detail else "")
+        again = failures <= settings.retries
+        next_try = f"waits for try {failures + 1} of {settings.retries + 1}, as {cause}"
         if action.kind is ActionKind.DROP:
-            pilot.needs_person = f"still carries its load, as {reason}"
-        elif pilot.job:
-            self.end(pilot, State.FAILED, reason, now)
+            self.timekeeper.forget(pilot)
+            if again:
+                pilot.retry = retry_at, next_try
+            else:
+                pilot.needs_person = f"still carries its load, as {cause}"
+            reason = f"{pilot.id} {next_try if again else pilot.needs_person}"
+            self._ledger.change(record.id, State.LOADED, now, failures=failures, reason=reason, eta=None)
+        elif pilot.report and pilot.report.loaded:  # another try would fetch a second load
+            self.end(pilot, State.FAILED, f"{cause}; {pilot.id} shows a load on board", now)
+        elif record.cancelled:
+            self.end(pilot, State.CANCELLED, cause, now)
+        elif again:
+            self.take_off(pilot, now)
+            details = {"failures": failures, "retry_at": retry_at, "reason": next_try, "pickup": None, "eta": None}
+            self._ledger.change(record.id, State.QUEUED, now, vehicle=None, **details)
+        else:
+            self.end(pilot, State.FAILED, cause, now)
 
     def replaced(self, pilot: Pilot, now: float) -> None:
         """The vehicle has a new plan or none: a load on board is still to be delivered, and other work goes back."""

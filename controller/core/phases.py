@@ -9,8 +9,9 @@ from controller.core.charging import Charging
 from controller.core.explaining import Explainer
 from controller.core.fleet import Fleet
 from controller.core.forecasts import Forecasts
+from controller.core.holding import Holding
 from controller.core.jobs import Jobs
-from controller.core.ledger import Ledger
+from controller.core.ledger import Ledger, Refusal
 from controller.core.outbox import Outbox
 from controller.core.parking import Parking
 from controller.core.pilot import Pilot, Reset
@@ -51,11 +52,11 @@ class Core:
         travel = Travel(traffic.network, traffic.closures)
         ledger = self._ledger = Ledger(plant, travel, outbox)
         routes = self._routes = Routes(traffic.network, outbox, run)
-        jobs = self._jobs = Jobs(traffic, ledger, timekeeping.Timekeeper(travel, outbox, now))
+        jobs = self._jobs = Jobs(traffic, ledger, timekeeping.Timekeeper(travel, outbox, now), plant.dispatch)
         placing = self._placing = Placing(traffic, jobs, routes)
         self._fleet = Fleet(pilots, traffic, jobs, placing)
         supervision = self._supervision = Supervision(traffic, jobs, placing, outbox, plant.traffic.silence)
-        charging = self._charging = Charging(plant, pilots, traffic, travel, outbox)
+        charging = self._charging = Charging(plant, pilots, traffic, travel, ledger, outbox)
         self._parking = Parking(plant, pilots, traffic, travel, ledger)
         dispatch = self._dispatching = dispatching.Dispatching(
             plant, pilots, traffic, travel, ledger, jobs, charging, outbox, seed
@@ -63,9 +64,10 @@ class Core:
         self._instructions = instructions.Instructions(
             pilots, traffic, ledger, jobs, placing, supervision, dispatch, outbox
         )
-        explainer = self._explainer = Explainer(pilots, traffic, travel)
+        explainer = self._explainer = Explainer(pilots, traffic, travel, charging)
         forecasts = self._forecasts = Forecasts(pilots, ledger, dispatch, explainer, travel)
-        self._questions = Questions(plant, ledger, forecasts, explainer, travel)
+        holding = self._holding = Holding(plant, ledger, travel)
+        self._questions = Questions(plant, ledger, forecasts, holding, explainer, travel)
         self._started_at = self._next_round = now
         traffic.set_time(now)
         if saved:
@@ -84,6 +86,7 @@ class Core:
         self._ledger.begin_step()
         instructed = self._listen(events, now)
         on_round = now >= self._next_round  # once a second, to notice what no event tells us
+        self._jobs.reconsider |= self._ledger.end_pauses(now)
         self._supervise(everyone=on_round or instructed, now=now)
         if not self._explainer.awaited:
             self._dispatching.run(now)
@@ -91,6 +94,7 @@ class Core:
             self._do_round(now)
         self._release(now)
         self._forecasts.welcome(now)
+        self._holding.forecast(now)
         self._save()
         return self._outbox.take()
 
@@ -143,7 +147,7 @@ class Core:
             if isinstance(event.instruction, Question):
                 return Answer(event.ticket, result=self._questions.answer(event.instruction, now))
             self._instructions.carry_out(event.instruction, now)
-        except instructions.Refusal as refusal:
+        except Refusal as refusal:
             return Answer(event.ticket, str(refusal))
         return Answer(event.ticket)
 
@@ -174,8 +178,7 @@ class Core:
         self._outbox.alert("waiting-for-vehicles", self._plant.name, explainer.awaiting() if overdue else None)
         if not explainer.awaited:
             self._traffic.resume_blocked()
-            wanting = any(job.release <= now for job in self._ledger.queued)
-            self._jobs.reconsider |= self._charging.run(wanting, now)
+            self._jobs.reconsider |= self._charging.run(now)
             self._parking.run(now)
             self._traffic.improve()
         self._forecasts.run(now)

@@ -52,11 +52,14 @@ class Pilot:
     load_doubted_at: float | None = None
     job_since: float = 0.0
     worked: float = 0.0
-    parking_tried_at: float = float("-inf")
+    stays_until: float = float("-inf")  # it is not sent to park before this
+    visits_charger: bool = False
+    charge_wait: str | None = None  # why its battery keeps it from work, in words that follow its name
 
     # What keeps it from working
     paused: bool = False  # by an operator
     needs_person: str | None = None  # until an operator resumes it
+    retry: tuple[float, str] | None = None  # when it may try a failed drop again, and the words for that wait
     refusals: int = 0
     refusal: str = ""
     refused_at: float = 0.0
@@ -73,6 +76,12 @@ class Pilot:
         """Whether its job can no longer be taken from it."""
         plan = self.plan
         return self.loaded or bool(plan and plan.released and plan.steps[plan.released].stop)
+
+    @property
+    def dropping(self) -> bool:
+        """Whether the drop of its load is released."""
+        plan = self.plan
+        return self.loaded and bool(plan and plan.released and plan.steps[plan.released].stop)
 
     def forecast(self) -> Forecast | None:
         """For its job, by its plan."""

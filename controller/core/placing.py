@@ -139,7 +139,7 @@ class Placing:
         elif report.loaded != pilot.loaded:
             pilot.needs_person = None
             if begun:
-                self._jobs.action_done(pilot, begun.kind, now)
+                self._jobs.action_done(pilot, begun, now)
             else:
                 self._changed_by_hand(pilot, now)
         pilot.load_doubted_at = None

@@ -1,11 +1,12 @@
 """Answers what callers ask, and changes nothing."""
 
+from dataclasses import replace
 from math import inf
 
 from controller.core.explaining import Explainer
 from controller.core.forecasts import Forecasts
-from controller.core.instructions import Refusal
-from controller.core.ledger import Ledger, unknown
+from controller.core.holding import Holding
+from controller.core.ledger import Ledger, Refusal, unknown
 from controller.dispatch.travel import Travel
 from controller.model.commands import Quoted, Trip
 from controller.model.events import AskQuote, AskTravelTimes, Question
@@ -17,9 +18,11 @@ _MOST_TRIPS = 10_000
 
 
 class Questions:
-    def __init__(self, plant: Plant, ledger: Ledger, forecasts: Forecasts, explainer: Explainer, travel: Travel):
+    def __init__(
+        self, plant: Plant, ledger: Ledger, forecasts: Forecasts, holding: Holding, explainer: Explainer, travel: Travel
+    ) -> None:
         self._plant, self._ledger, self._forecasts = plant, ledger, forecasts
-        self._explainer, self._travel = explainer, travel
+        self._holding, self._explainer, self._travel = holding, explainer, travel
 
     def answer(self, question: Question, now: float) -> Quoted | tuple[Trip, ...]:
         return self._quote(question, now) if isinstance(question, AskQuote) else self._travel_times(question)
@@ -28,7 +31,13 @@ class Questions:
         if fault := self._ledger.fault(question.request):
             raise Refusal(fault)
         job = self._ledger.job_for(RequestRecord(question.request, now))
-        forecast = self._forecasts.quote(job, now)
+        if earlier := [name for name in question.request.after if name in self._ledger.records]:
+            soonest = self._holding.following(job, earlier, {})
+            if soonest is None:
+                raise Refusal("the requests that it is to follow have no expected delivery at present")
+            forecast = self._forecasts.quote(replace(job, release=soonest.pickup, early=False), now)
+        else:
+            forecast = self._forecasts.quote(job, now)
         if forecast is None:
             raise Refusal(self._explainer.obstacle_to(job) or "no vehicle can take it on at present")
         return Quoted(*forecast, forecast.lateness(job.due) + max(job.release - forecast.pickup, 0.0))

@@ -4,6 +4,7 @@ The documents are a stored format: add keys, and change none.
 """
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import shapely
@@ -33,6 +34,8 @@ def document_of(pilot: Pilot, traffic: Traffic) -> Document:
         "absent": pilot.absent,
         "paused": pilot.paused,
         "needs_person": pilot.needs_person,
+        "retry": pilot.retry and list(pilot.retry),
+        "halting": pilot.reset is not Reset.NONE,  # so that a failed action, which it still shows, counts only once
         "route": pilot.route.id if pilot.route else pilot.earlier_route,
     }
     plan = pilot.plan
@@ -55,7 +58,8 @@ def _step_document(step: Step) -> Document:
         end = step.move.lane.end
         return {"waypoint": step.waypoint, "lane": step.move.lane.id, "node": [end.id, end.x, end.y]}
     assert step.stop is not None
-    return {"waypoint": step.waypoint, "action": step.stop.action.kind.value}
+    action = step.stop.action
+    return {"waypoint": step.waypoint, "action": action.kind.value, "station": action.station.id}
 
 
 class Recovery:
@@ -65,8 +69,13 @@ class Recovery:
     def restore(self, saved: Saved, now: float) -> None:
         for record in saved.open_requests:
             self._ledger.adopt(record)
+        for record in saved.open_requests:
+            if record.id not in self._ledger.records:
+                continue  # it has ended with one that it was to follow
             pilot = self._pilots.get(record.vehicle or "")
-            fault = self._ledger.fault(record.request)
+            fault = self._ledger.fault(record.current)
+            if not fault and record.id not in self._ledger.jobs:
+                fault = f"its load was diverted to {record.diverted_to!r}, which is no longer a station"
             if record.state is State.LOADED and pilot is None:
                 fault = f"its load is on {record.vehicle}, which is no longer in the plant file"
             if fault:
@@ -91,6 +100,10 @@ class Recovery:
         pilot.loaded, pilot.load_seen, pilot.absent = document["loaded"], document["load_seen"], document["absent"]
         pilot.paused, pilot.needs_person = document["paused"], document["needs_person"]
         pilot.earlier_route = document["route"]
+        if pilot.job and document.get("retry"):
+            pilot.retry = tuple(document["retry"])
+        if document.get("halting") and not pilot.absent:
+            pilot.reset = Reset.WANTED
         holds = document.get("holds")
         plan = pilot.plan = self._plan(pilot, holds) if holds else None
         if plan is None or holds is None:
@@ -113,7 +126,9 @@ class Recovery:
             if "action" in stored:
                 if pilot.job is None:
                     return None
-                steps.append(self._jobs.stop(pilot, pilot.job, ActionKind(stored["action"])))
+                # The load may have been diverted since this drop was released.
+                told = self._traffic.network.layout.stations.get(stored.get("station"), pilot.job.target)
+                steps.append(self._jobs.stop(pilot, replace(pilot.job, target=told), ActionKind(stored["action"])))
                 continue
             move = next((move for move in roadmap.leaving[place] if move.lane.id == stored["lane"]), None)
             if move is None or move.target != self._place(stored["node"]):

@@ -46,6 +46,8 @@ class Supervision:
             pilot.condition = Condition.OFFLINE
         if pilot.load_doubted_at is not None and now - pilot.load_doubted_at >= _LOAD_DOUBT:
             self._placing.want_reset(pilot)
+        if pilot.retry and now >= pilot.retry[0]:
+            pilot.retry = None
         stranger = pilot.loaded and not pilot.job and not pilot.absent
         if stranger or self._outbox.alerts:
             message = f"{pilot.id} carries a load that no request accounts for. Take it off." if stranger else None
@@ -85,6 +87,7 @@ class Supervision:
             pilot.reset = Reset.HALTING
             self._outbox.send(Halt(pilot.id))
         expected = pilot.absent or pilot.paused or pilot.heard_at is None or trouble == _RETURNING
+        expected |= pilot.retry is not None and trouble == pilot.retry[1]
         lasting = trouble and lasted >= _PATIENCE and not expected
         self._outbox.alert("vehicle-unavailable", pilot.id, self._advice(pilot) if lasting else None)
 
@@ -112,6 +115,8 @@ class Supervision:
             return _CONDITIONS[Condition.PAUSED]
         if pilot.needs_person:
             return pilot.needs_person
+        if pilot.retry:
+            return pilot.retry[1]
         if pilot.refusals and pilot.keeps_refusing(now):
             return f"keeps refusing its orders ({pilot.refusal})"
         if pilot.reset is not Reset.NONE:

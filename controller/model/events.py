@@ -10,10 +10,11 @@ from controller.model.vehicles import Condition
 
 @dataclass(frozen=True, slots=True)
 class Submit:
-    """A request has come. The core remembers only open ones, so the caller looks up a `finished` one of this id."""
+    """A request has come. The core remembers only open ones, so the caller looks up those that have ended."""
 
     request: Request
-    finished: RequestRecord | None = None
+    finished: RequestRecord | None = None  # of this id
+    earlier: tuple[RequestRecord, ...] = ()  # of those that it is to follow
 
 
 class Outcome(StrEnum):
@@ -72,9 +73,28 @@ class VehicleHalted:
     vehicle: str
 
 
+class IfLoaded(StrEnum):
+    FINISH = "finish"
+    RETURN = "return"
+    DIVERT = "divert"
+
+
 @dataclass(frozen=True, slots=True)
 class Cancel:
+    """Without `if_loaded`, it is refused once the pick is released."""
+
     request: str
+    if_loaded: IfLoaded | None = None
+    to: str | None = None  # the station; with DIVERT, and only then
+
+
+@dataclass(frozen=True, slots=True)
+class Change:
+    """What is None stays as it is."""
+
+    request: str
+    priority: int | None = None
+    due: float | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -126,7 +146,7 @@ class AskTravelTimes:
     target: str | None = None
 
 
-Instruction = Cancel | Pause | Resume | CloseLane | OpenLane | RemoveVehicle | SetPolicy
+Instruction = Cancel | Change | Pause | Resume | CloseLane | OpenLane | RemoveVehicle | SetPolicy
 Question = AskQuote | AskTravelTimes
 
 

@@ -44,7 +44,11 @@ class Routing(StrEnum):
 class DispatchSettings:
     policy: str = "mosa"
     park_after: float = 120.0  # how long an idle vehicle that hinders nobody stays where it is
+    battery_reserve: float = 15.0  # per cent that is left after any job and the way on to a charger
+    top_up_below: float = 70.0  # per cent, under which an idle vehicle goes to a free charger
     replan_interval: float = 15.0  # between two replannings of `mosa`, when nothing upsets its plan
+    retries: int = 0  # of a failed pick, and of a failed drop
+    retry_pause: float = 10.0  # before each
 
 
 @dataclass(frozen=True, slots=True)

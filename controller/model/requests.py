@@ -41,6 +41,8 @@ class Request:
     priority: int = 0  # higher goes first
     vehicle: str | None = None
     early: bool = False  # whether it may be picked before its release, which counts as deviation
+    type: str | None = None  # of vehicle
+    after: tuple[str, ...] = ()  # the requests that must be delivered before a vehicle is given this one
 
 
 @dataclass(frozen=True, slots=True)
@@ -56,10 +58,31 @@ class RequestRecord:
     picked_at: float | None = None
     finished_at: float | None = None
     pickup: float | None = None  # when the pick is expected to begin, or began
+    amended: Request | None = None  # with the priority and due time that its sender has changed it to
+    cancelled: bool = False  # too late to stop the pick, so it stays open until its load is put down
+    diverted_to: str | None = None  # the station that its load then goes to, if not its target
+    failures: int = 0  # of the pick or, once loaded, of the drop
+    retry_at: float | None = None  # when a failed pick may be tried again
 
     @property
     def id(self) -> str:
         return self.request.id
+
+    @property
+    def current(self) -> Request:
+        return self.amended or self.request
+
+    @property
+    def remark(self) -> str | None:
+        """What its status says while nothing holds it up."""
+        if not self.cancelled:
+            return None
+        return f"cancelled; the load is being {self.fate(self.diverted_to or self.request.target)}"
+
+    def fate(self, station: str) -> str:
+        """Of a load that is put down there."""
+        verbs = {self.request.source: "returned", self.request.target: "delivered"}
+        return f"{verbs.get(station, 'diverted')} to {station}"
 
     @property
     def release(self) -> float:
@@ -69,10 +92,10 @@ class RequestRecord:
     def deviation(self) -> float | None:
         """Pickup before release plus delivery after due, as expected or as it turned out."""
         delivery = self.finished_at if self.state is State.DELIVERED else self.eta
-        if delivery is None or self.pickup is None:
+        if delivery is None or self.pickup is None or self.diverted_to:
             return None
         early = max(self.release - self.pickup, 0.0) if self.request.early else 0.0
-        return early + (0.0 if self.request.due is None else max(delivery - self.request.due, 0.0))
+        return early + (0.0 if self.current.due is None else max(delivery - self.current.due, 0.0))
 
     @property
     def finished(self) -> bool:
@@ -82,6 +105,7 @@ class RequestRecord:
         if state not in NEXT_STATES[self.state]:
             raise ValueError(f"request {self.id!r} cannot go from {self.state} to {state}")
         if not NEXT_STATES[state]:
-            return replace(self, state=state, finished_at=now, eta=None)
+            pickup = None if self.picked_at is None else self.pickup
+            return replace(self, state=state, finished_at=now, eta=None, pickup=pickup)
         picked = state is State.LOADED and self.picked_at is None
         return replace(self, state=state, picked_at=now if picked else self.picked_at)

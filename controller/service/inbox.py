@@ -7,7 +7,7 @@ from collections import Counter, deque
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from controller.model.events import Cancel, Computed, Event, Instruct, VehicleEvent
+from controller.model.events import Cancel, Change, Computed, Event, Instruct, VehicleEvent
 from controller.model.requests import Request
 
 QUEUE_LIMIT = 10_000
@@ -23,14 +23,18 @@ class Malformed:
 
 
 @dataclass(frozen=True, slots=True)
-class Cancellation:
+class Amendment:
     """It queues with the requests, so that it cannot overtake the one that it means."""
 
-    id: str
     ticket: str
+    instruction: Cancel | Change
+
+    @property
+    def id(self) -> str:
+        return self.instruction.request
 
 
-Letter = Request | Malformed | Cancellation  # all that concerns one request, and needs a look into the store
+Letter = Request | Malformed | Amendment  # all that concerns one request, and needs a look into the store
 
 
 class Inbox:
@@ -48,8 +52,8 @@ class Inbox:
 
     def instruct(self, instruct: Instruct) -> bool:
         """False if there is no room even to refuse it."""
-        if isinstance(instruct.instruction, Cancel):
-            return self.post(Cancellation(instruct.instruction.request, instruct.ticket))
+        if isinstance(instruct.instruction, Cancel | Change):
+            return self.post(Amendment(instruct.ticket, instruct.instruction))
         self._events.append(instruct)
         self.wake()
         return True

@@ -12,8 +12,8 @@ from collections.abc import Callable, Mapping, Sequence
 
 from controller.model.commands import Alert, Announce, Answer, Command, Compute, Reject, Save, SaveDocument, SaveRequest
 from controller.model.events import Event, Instruct, Submit
-from controller.model.requests import RequestRecord
-from controller.service.inbox import Cancellation, Inbox, Letter
+from controller.model.requests import Request, RequestRecord
+from controller.service.inbox import Amendment, Inbox, Letter
 from controller.service.letters import admit, turn_away
 from controller.service.ports import Callers, Decider, Fleet, Monitor, Reply, Store, StoreError, Worker
 
@@ -89,12 +89,13 @@ class Service:
             await self._turn_away(self._inbox.take_letters(_REFUSALS_A_TURN), _STORE_FAILS)
             return
         letters = self._inbox.take_letters(_LETTERS_A_STEP)
-        stored = await self._find(letters)
+        earlier = [name for letter in letters if isinstance(letter, Request) for name in letter.after]
+        stored = await self._find(letters, earlier)
         if stored is None:
             return
         events: list[Event] = []
         for letter in letters:
-            outcome = admit(letter, stored.get(letter.id))
+            outcome = admit(letter, stored)
             if isinstance(outcome, Submit | Instruct):
                 events.append(outcome)
             else:
@@ -109,19 +110,19 @@ class Service:
         for letter in letters:
             # The status of a request that is on its way in follows by itself, and a refusal would belie it.
             pending = (SaveRequest, letter.id) in self._unsaved or self._inbox.holds(letter.id)
-            if isinstance(letter, Cancellation) or letter.id in stored or not pending:
-                self._carry_out(turn_away(letter, stored.get(letter.id), reason))
+            if isinstance(letter, Amendment) or letter.id in stored or not pending:
+                self._carry_out(turn_away(letter, stored, reason))
 
-    async def _find(self, letters: Sequence[Letter]) -> Mapping[str, RequestRecord] | None:
+    async def _find(self, letters: Sequence[Letter], others: Sequence[str] = ()) -> Mapping[str, RequestRecord] | None:
         """None if the store cannot be read. The letters are then refused for now, since any of them may be a repeat."""
         if not letters:
             return {}
         try:
-            return await asyncio.to_thread(self._store.find, {letter.id for letter in letters})
+            return await asyncio.to_thread(self._store.find, {letter.id for letter in letters}.union(others))
         except StoreError as error:
             log.error("cannot read the store", extra={"error": str(error)})
         for letter in letters:
-            if isinstance(letter, Cancellation):
+            if isinstance(letter, Amendment):
                 self._carry_out(Answer(letter.ticket, _STORE_FAILS))
             else:
                 self._carry_out(Reject(letter.id, _STORE_FAILS, retry=True))

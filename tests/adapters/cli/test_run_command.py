@@ -84,7 +84,7 @@ def test_an_acknowledged_request_survives_a_kill_and_is_carried_once(site, calle
         eta = next(status["eta"] for status in caller.heard("status/r1") if "eta" in status)
         assert abs((datetime.fromisoformat(eta) - datetime.now(UTC)).total_seconds()) < 30
 
-        assert caller.request(id="r1") == {"id": "r1", "state": "delivered", "vehicle": "agv1"}
+        assert caller.request(id="r1") == {"id": "r1", "state": "delivered", "vehicle": "agv1", "deviation": 0}
         for other_content in ({"priority": 1}, {"due": "soon"}, {"to": "nowhere"}):
             status = caller.request(id="r1", **other_content)
             assert (status["state"], "error" in status) == ("delivered", True)
@@ -96,6 +96,31 @@ def test_an_acknowledged_request_survives_a_kill_and_is_carried_once(site, calle
         caller.await_state("controller", "offline")
         fleet.stop()
         assert json.loads(fleet.stdout)["drops"] == 1
+
+
+def test_a_sender_quotes_changes_chains_and_returns_over_mqtt(site, caller):
+    def command(name, **fields):
+        return caller.ask("commands", {"id": "c", "command": name, **fields}, "answers/c")
+
+    site.plant.write_text(site.plant.read_text().replace('"pick_time": 0.3', '"pick_time": 2'))  # time to cancel in
+    with site.ready(), Guidepath(site.folder, "fleet", site.plant):
+        trip = {"from": "press", "to": "paint"}
+        quote = wait_until(lambda: command("quote", **trip).get("result"))
+        assert quote["pickup_eta"] <= quote["eta"]
+        assert command("set-policy", policy="nearest/earliest-due")["ok"]
+        back = {"id": "r2", "from": "paint", "to": "press"}
+        assert caller.request(**back, after="r1")["retry"]
+        caller.request(id="r1", type="carrier")
+        assert "'r1'" in caller.request(**back, after="r1")["reason"]
+        assert command("change", request="r2", due="2020-01-01T00:00:00Z")["ok"]
+        assert "error" not in caller.request(**back, after=["r1"])
+        assert caller.await_state("status/r2", "assigned")["deviation"] > 1e6
+        assert command("cancel", request="r2", if_loaded="return")["ok"]
+        assert "returned to paint" in caller.await_state("status/r2", "cancelled")["reason"]
+        assert "ended as cancelled" in command("change", request="r2", priority=1)["error"]
+        assert "ended as cancelled" in caller.request(id="r3", after="r2")["reason"]
+        assert caller.request(id="r3", after="r1")["state"] == "queued"
+        assert command("travel-times", **trip)["result"]["trips"][0].items() >= (trip | {"measured": True}).items()
 
 
 def test_bad_messages_are_answered_or_counted_and_stop_nothing(site, caller):

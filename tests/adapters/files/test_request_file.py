@@ -156,3 +156,31 @@ def test_spellings_of_times(read, values, seconds):
 def test_what_is_wrong_or_ambiguous_gets_a_message(read, content, words):
     with pytest.raises(InputError, match=words):
         read(content)
+
+
+def test_a_request_is_submitted_after_those_that_it_follows(read):
+    requests = read(
+        'id,from,to,release,after,early,Vehicle type\n3,a,b,0,"1; 2",,\n'
+        '2,a,b,0,"x,y",yes,carrier\n"x,y",a,b,9,,,\n1,a,b,5,,FALSE,\n'
+    )
+    assert [(timed.submit, timed.request.id, timed.request.after) for timed in requests] == [
+        (5, "1", ()),
+        (9, "x,y", ()),
+        (9, "2", ("x,y",)),
+        (9, "3", ("1", "2")),
+    ]
+    assert [timed.request.id for timed in requests if timed.request.early or timed.request.type] == ["2"]
+
+
+@pytest.mark.parametrize(
+    ("rows", "mend"),
+    [
+        ("r1,a,b,r22,,\nr2,a,b,,,", "line 2: after: unknown request 'r22'; did you mean 'r2'"),
+        ("r1,a,b,r2,,\nr2,a,b,r1,,", "in a circle"),
+        ("r1,a,b,,maybe,", "early: 'maybe' is neither true nor false"),
+        ("r1,a,b,,,pallet", "unknown vehicle type 'pallet'"),
+    ],
+)
+def test_bad_conditions_name_the_mend(read, rows, mend):
+    with pytest.raises(InputError, match=mend):
+        read(f"id,from,to,after,early,type\n{rows}\n")

@@ -1,0 +1,33 @@
+"""Which requests wait for which. A request can only follow those received before it, so there is no cycle."""
+
+from collections.abc import Iterable
+
+
+class Precedence:
+    def __init__(self) -> None:
+        self.awaited: dict[str, dict[str, None]] = {}  # by each request that waits, in the order received
+        self._followers: dict[str, list[str]] = {}
+
+    def add(self, request: str, earlier: Iterable[str]) -> None:
+        for name in earlier:
+            self.awaited.setdefault(request, {})[name] = None
+            self._followers.setdefault(name, []).append(request)
+
+    def delivered(self, request: str) -> list[str]:
+        """Those that have nothing more to wait for."""
+        freed = []
+        for follower in self._followers.pop(request, ()):
+            if awaited := self.awaited.get(follower):
+                del awaited[request]
+                if not awaited:
+                    del self.awaited[follower]
+                    freed.append(follower)
+        return freed
+
+    def abandoned(self, request: str) -> list[str]:
+        """All that can now never be served, however far down a chain."""
+        self.awaited.pop(request, None)
+        lost = [request]
+        for name in lost:  # which grows meanwhile
+            lost += [follower for follower in self._followers.pop(name, ()) if self.awaited.pop(follower, None)]
+        return lost[1:]

@@ -8,6 +8,7 @@ from adapters.sim.comparison import CONFIDENCE, DECISIONS, Estimate, Run, Standi
 from adapters.sim.figures import fleet_verdict
 
 _MOST_LISTED = 20
+_FULL_WIDTH = 100  # columns that a comparison needs to have each policy on one line
 _COUNTED = ("requested", "delivered", "collisions")
 _ESTIMATED = ("total_deviation", "late", "mean_service_time", "p95_service_time", "empty_distance", "utilisation")
 _HEADINGS = {"total_deviation": "total deviation", "mean_service_time": "mean service time"}
@@ -61,12 +62,14 @@ def print_comparison(standings: Sequence[Standing], figure: str, title: str, *, 
     if as_json:
         print_result(_comparison_fields(standings, figure), as_json=True)
         return
-    best = standings[0]
+    best, out = standings[0], console()
+    if not out.is_terminal:
+        out.width = 2 * _FULL_WIDTH
     timed = figure == "total_deviation"
     others = ("late", "mean_service_time") if timed else ("p95_service_time",)
     rows = [
         (
-            standing.policy,
+            standing.policy.replace("/", "/\n ") if out.width < _FULL_WIDTH else standing.policy,
             _interval(standing.estimate(figure)),
             "best" if standing is best else _difference(standing.against(best, figure)),
             *(_interval(standing.estimate(name)) for name in others),
@@ -77,11 +80,11 @@ def print_comparison(standings: Sequence[Standing], figure: str, title: str, *, 
     further = ("delivered\nlate", "service\ntime (s)") if timed else ("95th per-\ncentile (s)", "utilisation\n(%)")
     first = "total\ndeviation (s)" if timed else "service\ntime (s)"
     result = table(rows, header=("policy", first, "against\nthe best", *further), title=title)
-    result.columns[0].overflow = "fold"  # a policy's name is there to be copied
+    result.collapse_padding, result.pad_edge, result.columns[0].overflow = True, False, "fold"
     for column in result.columns[1:]:
         column.justify, column.no_wrap = "right", True
-    console().print(result)
-    console().print(
+    out.print(result)
+    out.print(
         f"Means of a run, with {CONFIDENCE:.0%} confidence intervals, ranked by {_HEADINGS[figure]}.\n"
         "Differences are paired by seed; ~ marks those that may be chance."
         if len(best.runs) > 1

@@ -77,7 +77,7 @@ class Waves:
         return {jobs[row]: idle[column] for row, column in pairs.items()}
 
     def _time_for(self, carrier: Carrier, job: Job) -> float:
-        if not job.admits(carrier.id):
+        if not (job.admits(carrier.id) and self._travel.in_range(carrier, job)):
             return inf
         travel, kind = self._travel, carrier.type
         return travel.empty(kind, carrier.place, job.source) + travel.loaded(kind, job.source, job.target)

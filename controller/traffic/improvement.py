@@ -100,6 +100,7 @@ class Improver:
                     ahead = self._schedule.ahead(passage)
                     found.update((other.plan, None) for other in ahead if other.leave > before.end)
         others = [other for other in found if other is not plan and other.active and other.whole]
+        others = [other for other in others if not (other.reluctance and other.resting)]
         return self._random.sample(others, min(len(others), self._random.randint(1, _MOST_HINDERERS)))
 
     def _loosen(self, plan: Plan) -> None:

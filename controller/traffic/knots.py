@@ -81,7 +81,7 @@ class Knot:
             return [plan]
         way = [last.place, *(move.target for move in descend(roadmap, last.place, self._distances, lambda _: 0))]
         near = roadmap.all_lanes.to(tuple(way))
-        others = [other for other in self._schedule.plans.values() if other.active and not other.frozen]
+        others = [other for other in self._schedule.plans.values() if other.movable]
         members.update(dict.fromkeys(sorted(others, key=lambda other: near[other.steps[-1].place])))
         on_way = sum(near[other.steps[-1].place] == 0 for other in members)
         return list(members)[: on_way + _MOST_MEMBERS]

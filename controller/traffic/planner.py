@@ -89,12 +89,16 @@ class Planner:
             self._evict(self._resters(plan, [visit for visit in way.visits if visit.needed], in_time=True), way.visits)
             hops = self.search.route(plan, last, rest, stops)
             done = NEVER if hops is None else _done_at(hops, plan)
-            if done > way.end + _WORTH_ASKING and (resters := self._resters(plan, way.visits, in_time=bool(hops))):
+            resters = self._resters(plan, way.visits, in_time=bool(hops)) if done > way.end + _WORTH_ASKING else []
+            for reluctance in sorted({other.reluctance for other in resters}):  # the willing are asked first
+                by = done - max(reluctance, _WORTH_ASKING)
                 with schedule.transaction() as clearing:
-                    if self._evict(resters, way.visits):
-                        quicker = self.search.route(plan, last, rest, stops, done - _WORTH_ASKING)
-                        if quicker is not None and _done_at(quicker, plan) <= done - _WORTH_ASKING:
-                            hops, clearing.keep = quicker, True
+                    if by > way.end and self._evict(
+                        [one for one in resters if one.reluctance <= reluctance], way.visits
+                    ):
+                        quicker = self.search.route(plan, last, rest, stops, by)
+                        if quicker is not None and _done_at(quicker, plan) <= by:
+                            hops, done, clearing.keep = quicker, _done_at(quicker, plan), True
             if hops is not None:
                 schedule.replace(plan, last, hops)
                 whole.keep = True
@@ -108,7 +112,7 @@ class Planner:
             for passage in self._schedule.resting_in(visit.zone)
             if passage.plan is not plan and not (in_time and passage.enter > visit.leave + _WORTH_ASKING)
         }
-        return [other for other in found if other.active and not other.frozen]
+        return [other for other in found if other.movable]
 
     def _evict(self, resters: list[Plan], visits: Sequence[Visit]) -> bool:
         """Moves as many as it can off the visited zones, and says whether any moved."""

@@ -94,6 +94,7 @@ class Plan:
         self.active = False  # the vehicle can take more steps now
         self.frozen = False  # nobody counts on it to leave what it holds
         self.weight = 1.0  # what a second of delay costs, against other plans
+        self.reluctance = 0.0  # seconds that another must gain to move it from where it ends; infinite: nobody may
 
     def index(self, step: Step) -> int:
         return step.number - self.steps[0].number
@@ -113,6 +114,11 @@ class Plan:
     @property
     def resting(self) -> bool:
         return len(self.steps) == 1
+
+    @property
+    def movable(self) -> bool:
+        """Whether it can be made to give way."""
+        return self.active and not self.frozen and self.reluctance < NEVER
 
     def passages(self, last: int | None = None) -> Iterator[Passage]:
         """Those not yet left, of the steps up to the index `last`; all of them without it."""

@@ -65,7 +65,7 @@ class Repair:
         schedule = self._schedule
         self._planner.vacate(zones)
         resters = [passage.plan for zone in zones for passage in schedule.resting_in(zone)]
-        if not resters or not all(plan.active for plan in resters):
+        if not resters or not all(plan.movable for plan in resters):
             return not resters
         plan = resters[0]
         roadmap, taken = plan.steps[-1].roadmap, {other for zone in zones for other in schedule.conflicts[zone]}

@@ -11,6 +11,7 @@ from controller.traffic.search import Rest
 from controller.traffic.ticks import NEVER
 
 # In seconds that a vehicle would drive to rest at a parking place instead.
+_PARKED_ON_CHARGER = 4.0
 _AT_STATION = 8.0
 _ASIDE = 20.0
 _IN_THE_WAY = 300.0
@@ -70,7 +71,7 @@ class RestingPlaces:
         if cost is None:
             node = self._network.nodes[place]
             if node.parking:
-                cost = 0.0
+                cost = _PARKED_ON_CHARGER if node.charger else 0.0
             elif self._network.is_added(place):
                 cost = _BETWEEN_NODES if self._network.can_rest(place) else NEVER
             elif not self._can_be_passed(roadmap, place):

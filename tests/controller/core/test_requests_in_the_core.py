@@ -150,5 +150,5 @@ def test_an_idle_vehicle_goes_to_park():
     scene.delivers_all()
     scene.wait(15)
     assert scene.view("agv1").node == "C"
-    scene.wait(15)
-    assert scene.view("agv1").node == "p2"
+    scene.wait(20)
+    assert scene.view("agv1").node == "p1"  # near the last pickup

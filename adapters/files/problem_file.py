@@ -117,6 +117,10 @@ def read_plant_problem(plant_path: Path, requests_path: Path, *, early: bool) ->
     requests = [timed.request for timed in read_requests(requests_path, plant)]
     if len(requests) > MAX_JOBS:
         raise InputError.at(requests_path, None, f"has {len(requests)} requests; schedule at most {MAX_JOBS} at a time")
+    for request in requests:
+        if request.after:
+            mend = "an offline schedule does not keep; take it out, or use `guidepath simulate`"
+            raise InputError.at(requests_path, f"request {request.id!r}", f"has `after`, which {mend}")
     return _plant_problem(plant, requests, early)
 
 
@@ -154,10 +158,14 @@ def _plant_problem(plant: "Plant", requests: Sequence["Request"], early: bool) -
         source, target = numbers[request.source], numbers[request.target]
         due, waiting_cost = _due_and_waiting_cost(request.due)
         weight = 2.0 ** max(-_PRIORITY_STEPS, min(request.priority, _PRIORITY_STEPS))
-        only = None if request.vehicle is None else frozenset({list(plant.vehicles).index(request.vehicle)})
-        tasks.append(
-            Task(request.id, source, target, request.release or 0.0, due, early, weight, weight * waiting_cost, only)
+        able = frozenset(
+            number
+            for number, vehicle in enumerate(plant.vehicles.values())
+            if request.vehicle in (None, vehicle.id) and request.type in (None, vehicle.type.name)
         )
+        only, release = None if len(able) == len(starts) else able, request.release or 0.0
+        may_be_early = early or request.early
+        tasks.append(Task(request.id, source, target, release, due, may_be_early, weight, weight * waiting_cost, only))
         allowed = stations[source].handling is not Handling.DROP and stations[target].handling is not Handling.PICK
         for durations, kind in zip(loaded, kinds, strict=True):
             durations.append(float(travel.loaded(kind, stations[source], stations[target])) if allowed else inf)

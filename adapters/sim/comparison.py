@@ -16,7 +16,7 @@ from adapters.files.config import PlantConfig
 from adapters.files.requests import TimedRequest
 from adapters.sim.figures import Figures
 from adapters.sim.simulation import Simulation
-from adapters.worker.process import _end_with_parent
+from adapters.worker.process import end_with_parent
 
 CONFIDENCE = 0.95
 DECISIONS = ("workcenter", "vehicle", "revision")
@@ -117,4 +117,4 @@ def run_all(trials: Sequence[Trial], processes: int) -> Iterator[Run]:
 def _settle_in() -> None:
     """Ctrl-C ends a worker at once and without a traceback, and so does the end of its parent."""
     signal.signal(signal.SIGINT, signal.SIG_DFL)
-    threading.Thread(target=_end_with_parent, daemon=True).start()
+    threading.Thread(target=end_with_parent, daemon=True).start()

@@ -16,9 +16,8 @@ from controller.dispatch.backlog import Backlog, Numbers, Offers
 from controller.dispatch.scheduling.problem import LOOK_AHEAD
 from controller.dispatch.tours import Tours
 from controller.dispatch.travel import Travel
-from controller.dispatch.work import Carrier, Decision, Job
+from controller.dispatch.work import LONGEST_WAIT, Carrier, Decision, Job
 
-_LONGEST_WAIT = 300.0  # a job with no due time counts as due to be picked after this, so that it gets its turn
 _INSTANT = 1e-6  # for a job that takes no time
 
 
@@ -48,7 +47,7 @@ def _first_encountered(offers: Offers, aids: Aids) -> Numbers:
 
 
 def _due(offers: Offers, _: Aids) -> Numbers:
-    return np.where(offers.due < inf, offers.due, offers.release + _LONGEST_WAIT + offers.loaded)
+    return np.where(offers.due < inf, offers.due, offers.release + LONGEST_WAIT + offers.loaded)
 
 
 def _rachamadugu_morton(offers: Offers, aids: Aids) -> Numbers:

@@ -7,7 +7,7 @@ from math import inf
 from controller.dispatch.scheduling.insertion import completed
 from controller.dispatch.scheduling.problem import Problem, Sequences, Start, Task
 from controller.dispatch.travel import Travel
-from controller.dispatch.work import Carrier, Job
+from controller.dispatch.work import LONGEST_WAIT, Carrier, Job
 from controller.model.vehicles import VehicleType
 
 Agenda = dict[str, list[Job]]
@@ -17,7 +17,6 @@ _EMPTY_COST = 0.1  # of a second driven empty, where a second of deviation costs
 _WAITING_COST = 0.05  # keeps a schedule that is on time as far from late as it can be
 _UNTIMED_WAITING_COST = 0.2
 _MARGIN = 0.15  # of a job's duration, by which it is planned to be in time, as traffic varies
-_LONGEST_WAIT = 300.0  # a job with no due time counts as late after this
 _AGEING = 600.0  # a job that is n times this overdue weighs 1 + n² times as much, so that none starves
 _PRIORITY_WEIGHT = 5.0  # for each step of priority
 _MOST_STEPS = 8
@@ -54,7 +53,7 @@ class Snapshot:
 
     def _task(self, job: Job, duration: float, rank: int) -> Task:
         duration = duration if duration < inf else 0.0
-        due = job.release + _LONGEST_WAIT + duration if job.due is None else job.due - _MARGIN * duration
+        due = job.release + LONGEST_WAIT + duration if job.due is None else job.due - _MARGIN * duration
         weight = _PRIORITY_WEIGHT ** min(rank, _MOST_STEPS) * (1 + (max(self._now - due, 0) / _AGEING) ** 2)
         able = [n for n, one in enumerate(self.carriers) if job.admits(one.id) and self._travel.in_range(one, job)]
         return Task(

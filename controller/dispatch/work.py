@@ -8,6 +8,8 @@ from typing import NamedTuple, Protocol
 from controller.model.layout import Station
 from controller.model.vehicles import VehicleType
 
+LONGEST_WAIT = 300.0  # a job with no due time counts as due to be picked after this, so that it gets its turn
+
 
 @dataclass(slots=True, eq=False)
 class Job:

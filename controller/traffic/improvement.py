@@ -1,6 +1,6 @@
 """Improves delayed routes within a budget of work (after MAPF-LNS: Li, Chen, Harabor, Stuckey and Koenig, 2021).
 
-A delayed vehicle is replanned ahead of the few that hinder it, and the result is kept unless they are done later in sum.
+A delayed vehicle is replanned ahead of the few that hinder it, and the result is kept unless it is later in sum.
 Keeping an equal result shifts the hindrance, which often lets a later attempt gain.
 """
 
@@ -22,7 +22,7 @@ _MOST_WORK_IN_ALL = 40_000
 _SAVED_SECONDS = 3  # of the most work, that may be kept for later
 _MOST_HINDERERS = 3
 _LEAST_GAIN = 0.5  # seconds
-_LEAST_HOPE = 0.002  # below this, an attempt is not worth its work
+_ATTEMPTS = 0.5  # for one delay, for each vehicle that has a job: among few there is little else to try
 
 
 class _Failures(NamedTuple):
@@ -52,26 +52,26 @@ class Improver:
         hopes, limit = {plan: self._hope(plan) for plan in working}, search.work + most
         while hopes and self._credit > 0 and search.work < limit:
             plan, before = max(hopes, key=hopes.__getitem__), search.work
-            if hopes[plan] < _LEAST_HOPE:
+            if not hopes[plan]:
                 return
-            group, gain = self._attempt(plan)
+            group, gain = self._attempt(plan, _ATTEMPTS * len(working))
             search.work += sum(len(member.steps) for member in group)  # for taking them out and putting them in
             self._credit += _WORK_FOR_GAIN * len(working) * gain - (search.work - before)
             hopes.update((member, self._hope(member)) for member in group if member in hopes)
 
-    def _attempt(self, plan: Plan) -> tuple[list[Plan], float]:
-        """First alone, as the way may have cleared, and then with others. Gives those concerned, and the gain."""
+    def _attempt(self, plan: Plan, most_attempts: float) -> tuple[list[Plan], float]:
+        """Gives the plans concerned, and the gain."""
         delay = self._delay(plan)
         attempts, group = self._attempts(plan, delay), [plan]
         way = self._planner.way(plan, plan.released, self._random)
         if way is None or _done_at(plan) - way.end < _LEAST_GAIN:  # what looked like delay is turning
             attempts = NEVER
         else:
-            group += self._hinderers(plan, way) if attempts else ()
+            group += self._hinderers(plan, way)
             if (gain := self._replan(group)) >= _LEAST_GAIN:
                 self._failures.pop(plan, None)
                 return group, gain
-        self._failures[plan] = _Failures(plan.stops[-1], delay, attempts + 1)
+        self._failures[plan] = _Failures(plan.stops[-1], delay, attempts + 1 if attempts + 1 < most_attempts else NEVER)
         return group, 0.0
 
     def _delay(self, plan: Plan) -> float:

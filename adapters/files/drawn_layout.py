@@ -1,4 +1,4 @@
-"""The layout that a plant file spells out in nodes, edges and stations."""
+"""The layout that a plant file spells out in nodes, edges, stations and blocks."""
 
 import math
 from collections.abc import Collection, Iterator, Mapping
@@ -7,26 +7,63 @@ from itertools import count
 from adapters.files.errors import shown
 from adapters.files.faults import Fault, check_known, check_new
 from adapters.files.names import NOT_IN_VDA_ID
-from adapters.files.plant_schema import DrawnLayout, EdgeEntry, StationEntry
+from adapters.files.plant_schema import ActionEntry, BlockEntry, DrawnLayout, EdgeEntry, NodeEntry, StationEntry
 from adapters.files.yaml_text import Trail
 from controller.model.geometry import Curve
-from controller.model.layout import Lane, Layout, Node, Station
+from controller.model.layout import Block, Lane, Layout, Node, RequiredAction, Station
 
 _RETURN_SUFFIX = ".back"
+_OURS = ("pick", "drop", "startCharging", "stopCharging")
 
 
 def build_layout(drawn: DrawnLayout, vehicle_types: Collection[str]) -> Layout:
     nodes: dict[str, Node] = {}
     for index, node in enumerate(drawn.nodes):
         check_new(("layout", "nodes", index, "id"), "node", node.id, nodes)
-        nodes[node.id] = Node(node.id, node.x, node.y, node.map_id or drawn.map_id, node.parking, node.charger)
+        nodes[node.id] = _node(("layout", "nodes", index), node, drawn.map_id, vehicle_types)
     lanes = _lanes(drawn.edges, nodes, vehicle_types)
     stations: dict[str, Station] = {}
     for index, station in enumerate(drawn.stations):
         trail = ("layout", "stations", index)
         check_new((*trail, "id"), "station", station.id, stations)
         stations[station.id] = _station(trail, station, nodes, vehicle_types)
-    return Layout(nodes, lanes, stations)
+    blocks: dict[str, Block] = {}
+    for index, block in enumerate(drawn.blocks):
+        trail = ("layout", "blocks", index)
+        check_new((*trail, "id"), "block", block.id, blocks)
+        blocks[block.id] = _block(trail, block, nodes, drawn.edges)
+    return Layout(nodes, lanes, stations, blocks)
+
+
+def _node(trail: Trail, entry: NodeEntry, map_id: str, vehicle_types: Collection[str]) -> Node:
+    actions = _actions(trail, entry.actions, vehicle_types)
+    if not entry.stopping and (entry.parking or entry.charger or any(action.blocks for action in actions)):
+        raise Fault((*trail, "stopping"), "a vehicle must stop to park, charge or do a blocking action; remove this")
+    types, map_id = _types(trail, entry.types, vehicle_types), entry.map_id or map_id
+    return Node(entry.id, entry.x, entry.y, map_id, entry.parking, entry.charger, types, entry.stopping, actions)
+
+
+def _actions(trail: Trail, entries: list[ActionEntry], vehicle_types: Collection[str]) -> tuple[RequiredAction, ...]:
+    actions = []
+    for index, entry in enumerate(entries):
+        place = (*trail, "actions", index)
+        if entry.type in _OURS:
+            raise Fault((*place, "type"), f"the controller decides when to {entry.type}; use a station or a charger")
+        types = _types(place, entry.types, vehicle_types)
+        actions.append(RequiredAction(entry.type, entry.blocking, entry.parameters, types))
+    return tuple(actions)
+
+
+def _block(trail: Trail, entry: BlockEntry, nodes: Mapping[str, Node], edges: list[EdgeEntry]) -> Block:
+    if not entry.nodes and not entry.edges:
+        raise Fault(trail, "is empty; give it 'nodes' or 'edges'")
+    for index, node in enumerate(entry.nodes):
+        check_known((*trail, "nodes", index), "node", node, nodes)
+    named = {edge.id: edge for edge in edges if edge.id}
+    for index, edge in enumerate(entry.edges):
+        check_known((*trail, "edges", index), "edge id", edge, named)
+    returns = (edge + _RETURN_SUFFIX for edge in entry.edges if named[edge].two_way)
+    return Block(entry.id, frozenset(entry.nodes), frozenset((*entry.edges, *returns)))
 
 
 def _lanes(edges: list[EdgeEntry], nodes: Mapping[str, Node], vehicle_types: Collection[str]) -> dict[str, Lane]:
@@ -37,15 +74,16 @@ def _lanes(edges: list[EdgeEntry], nodes: Mapping[str, Node], vehicle_types: Col
         trail = ("layout", "edges", index)
         _check_ends(trail, edge, nodes)
         types = _types(trail, edge.types, vehicle_types)
+        actions = _actions(trail, edge.actions, vehicle_types)
         for lane_id, start, end, curve in _directions(edge, nodes):
             orientation = math.pi if edge.facing == start.id else 0.0
             way = (start.id, end.id, types, edge.load, orientation, curve)
             if twin := ways.get(way):
-                if lane_id is None and twin.speed_limit == edge.speed_limit:
+                if lane_id is None and (twin.speed_limit, twin.actions) == (edge.speed_limit, actions):
                     continue  # said twice, as when a two-way edge is listed from both its ends
                 raise Fault(trail, f"an earlier edge already leads from {start.id!r} to {end.id!r}; keep one")
             lane_id = lane_id or _claim_id(f"{start.id}-{end.id}", taken)
-            lane = Lane(lane_id, start, end, edge.speed_limit, types, edge.load, orientation, curve)
+            lane = Lane(lane_id, start, end, edge.speed_limit, types, edge.load, orientation, curve, actions)
             lanes[lane_id] = ways[way] = lane
     return lanes
 
@@ -90,7 +128,10 @@ def _directions(edge: EdgeEntry, nodes: Mapping[str, Node]) -> Iterator[tuple[st
 def _station(trail: Trail, entry: StationEntry, nodes: Mapping[str, Node], vehicle_types: Collection[str]) -> Station:
     places = entry.nodes or [str(entry.node)]
     for index, place in enumerate(places):
-        check_known((*trail, "nodes", index) if entry.nodes else (*trail, "node"), "node", place, nodes)
+        where = (*trail, "nodes", index) if entry.nodes else (*trail, "node")
+        check_known(where, "node", place, nodes)
+        if not nodes[place].stopping:
+            raise Fault(where, f"no vehicle may stop at {shown(place)}; choose another node, or allow stopping there")
     types = _types(trail, entry.types, vehicle_types)
     return Station(entry.id, tuple(dict.fromkeys(places)), types, entry.handling, entry.parameters)
 

@@ -13,7 +13,7 @@ from adapters.files.names import check_name, check_topic_level, check_vda_id
 from adapters.files.yaml_text import Bare
 from adapters.vda5050.settings import PROFILES, VERSIONS, Vda5050Settings
 from controller.dispatch.policies import check_policy
-from controller.model.layout import Handling, LoadRule
+from controller.model.layout import BlockingType, Handling, LoadRule
 from controller.model.plant import DispatchSettings, Routing, TrafficSettings
 
 _JSON_NUMBER = re.compile(r"-?(?:0|[1-9][0-9]*)(\.[0-9]+)?([eE][+-]?[0-9]+)?")
@@ -100,6 +100,13 @@ class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
 
 
+class ActionEntry(Section):
+    type: Name
+    blocking: BlockingType = BlockingType.HARD
+    parameters: Parameters = Field(default_factory=dict)
+    types: Names | None = None
+
+
 class NodeEntry(Section):
     id: Name
     x: Coordinate
@@ -107,6 +114,9 @@ class NodeEntry(Section):
     map_id: Name | None = None
     parking: bool = False
     charger: bool = False
+    types: Names | None = None
+    stopping: bool = True
+    actions: list[ActionEntry] = []
 
 
 class EdgeEntry(Section):
@@ -119,6 +129,13 @@ class EdgeEntry(Section):
     load: LoadRule = LoadRule.ANY
     facing: str | None = None
     curve: Annotated[list[tuple[Coordinate, Coordinate]], Field(min_length=1, max_length=8)] | None = None
+    actions: list[ActionEntry] = []
+
+
+class BlockEntry(Section):
+    id: Name
+    nodes: list[str] = []
+    edges: list[str] = []
 
 
 class StationEntry(Section):
@@ -146,6 +163,7 @@ class DrawnLayout(LayoutSection):
     nodes: list[NodeEntry] = Field(min_length=1, fail_fast=True)
     edges: list[EdgeEntry] = Field(fail_fast=True)
     stations: list[StationEntry] = Field(default=[], fail_fast=True)
+    blocks: list[BlockEntry] = Field(default=[], fail_fast=True)
 
 
 class TwoLaneEntry(Section):

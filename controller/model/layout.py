@@ -23,6 +23,31 @@ class Handling(StrEnum):
     DROP = "drop"
 
 
+class BlockingType(StrEnum):
+    """What a vehicle may do while an action runs."""
+
+    NONE = "none"  # drive on
+    SOFT = "soft"  # stand, and do other actions
+    HARD = "hard"  # only stand
+
+
+@dataclass(frozen=True, slots=True)
+class RequiredAction:
+    """What a vehicle must do at a node or on a lane, whenever it passes."""
+
+    type: str
+    blocking: BlockingType = BlockingType.HARD
+    parameters: Mapping[str, object] = field(default_factory=dict, hash=False)
+    types: frozenset[str] | None = None  # None: every vehicle type
+
+    @property
+    def blocks(self) -> bool:
+        return self.blocking is not BlockingType.NONE
+
+    def applies_to(self, vehicle_type: str) -> bool:
+        return self.types is None or vehicle_type in self.types
+
+
 @dataclass(frozen=True, slots=True)
 class Node:
     id: str
@@ -31,6 +56,9 @@ class Node:
     map_id: str
     parking: bool = False
     charger: bool = False
+    types: frozenset[str] | None = None  # None admits every vehicle type
+    stopping: bool = True  # False: vehicles only drive through, so it is no station, parking place or charger
+    actions: tuple[RequiredAction, ...] = ()
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,15 +69,18 @@ class Lane:
     start: Node
     end: Node
     speed_limit: float | None = None
-    types: frozenset[str] | None = None  # None admits every vehicle type
+    types: frozenset[str] | None = None  # None admits every vehicle type; narrowed to those that both nodes admit
     load: LoadRule = LoadRule.ANY
     orientation: float = 0.0  # of the body against the direction of travel: 0 forwards, π backwards
     curve: Curve | None = None
+    actions: tuple[RequiredAction, ...] = ()
     path: Path = field(init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
         inner = self.curve.sample()[1:-1] if self.curve else ()
         object.__setattr__(self, "path", Path(((self.start.x, self.start.y), *inner, (self.end.x, self.end.y))))
+        if limits := [types for types in (self.types, self.start.types, self.end.types) if types is not None]:
+            object.__setattr__(self, "types", frozenset.intersection(*limits))
 
     def admits(self, vehicle_type: str, loaded: bool) -> bool:
         barred = LoadRule.EMPTY if loaded else LoadRule.LOADED
@@ -71,9 +102,19 @@ class Station:
 
 
 @dataclass(frozen=True, slots=True)
+class Block:
+    """Nodes and lanes, by id, that only one vehicle at a time may be on."""
+
+    id: str
+    nodes: frozenset[str] = frozenset()
+    lanes: frozenset[str] = frozenset()
+
+
+@dataclass(frozen=True, slots=True)
 class Layout:
     """Everything by id, in the order of the file that it came from."""
 
     nodes: Mapping[str, Node]
     lanes: Mapping[str, Lane]
     stations: Mapping[str, Station]
+    blocks: Mapping[str, Block] = field(default_factory=dict)

@@ -2,7 +2,7 @@
 
 from functools import cached_property
 
-from controller.model.layout import Lane, LoadRule, Station
+from controller.model.layout import Block, Lane, LoadRule, Station
 from controller.model.plant import Plant
 from controller.model.vehicles import VehicleType
 from controller.traffic.areas import Shape
@@ -41,7 +41,9 @@ class Network:
             if part.end != (whole := self.layout.lanes[self.whole_lane(part)]).end
             and (whole.end.id, whole.start.id) in ends
         }
-        self.zones = Zones(self.nodes, self.roadmaps)
+        parts = [part for own in lanes.values() for part in own]
+        blocks = [self._with_parts(block, parts) for block in self.layout.blocks.values()]
+        self.zones = Zones(self.nodes, self.roadmaps, blocks)
 
     def roadmap(self, vehicle_type: VehicleType, loaded: bool) -> Roadmap:
         return self._roadmaps[vehicle_type.name, loaded]
@@ -76,6 +78,12 @@ class Network:
                 for zone in move.zones:
                     entering.setdefault(zone, []).append(move)
         return entering
+
+    def _with_parts(self, block: Block, lanes: list[Lane]) -> Block:
+        """The block with the parts that its lanes were cut into, and the nodes between those."""
+        parts = [part for part in lanes if self.whole_lane(part) in block.lanes]
+        added = {part.end.id for part in parts if part.end.id not in self.layout.nodes}
+        return Block(block.id, block.nodes | added, frozenset(part.id for part in parts))
 
     def _lanes_for(self, kind: VehicleType) -> list[Lane]:
         lanes = [lane for lane in self.layout.lanes.values() if lane.types is None or kind.name in lane.types]

@@ -72,6 +72,8 @@ class RestingPlaces:
             node = self._network.nodes[place]
             if node.parking:
                 cost = _PARKED_ON_CHARGER if node.charger else 0.0
+            elif not node.stopping:
+                cost = NEVER
             elif self._network.is_added(place):
                 cost = _BETWEEN_NODES if self._network.can_rest(place) else NEVER
             elif not self._can_be_passed(roadmap, place):

@@ -116,7 +116,7 @@ def with_added_nodes(lane: Lane, spacing: float) -> Iterator[Lane]:
     """Cuts a long straight lane into parts. Each direction gets nodes of its own, so nobody turns round at one."""
     start, end = lane.start, lane.end
     count = math.floor(lane.path.length / spacing)
-    if count < 2 or lane.curve or start.map_id != end.map_id:
+    if count < 2 or lane.curve or lane.actions or start.map_id != end.map_id:
         yield lane
         return
     added = (

@@ -1,16 +1,19 @@
-"""Zones, and which of them conflict, from geometry alone.
+"""Zones, and which of them conflict.
 
 Each node has a zone for each shape: the area that the body covers there, turning included. Each lane is cut into
 pieces. On the first piece a vehicle holds the zones of both of the lane's nodes, on the others that of its end.
 Mostly this already keeps every other body off the piece, and the piece needs no zone of its own. It gets one only
 where it is near something that those nodes are not: a lane that crosses it, runs beside it or meets it at a sharp
 angle. That keeps the schedule small.
+
+A layout can add conflicts: all zones of a block conflict, and so does a node where nobody may stop with all that
+could hold a vehicle up there.
 """
 
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import pairwise, product
+from itertools import combinations, pairwise, product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,7 +21,7 @@ import shapely
 from numpy.typing import NDArray
 
 from controller.model.geometry import turn_between
-from controller.model.layout import Node
+from controller.model.layout import Block, Node
 from controller.traffic.areas import TOUCH, Area
 from controller.traffic.roadmap import Claim, Move, Roadmap
 
@@ -39,8 +42,8 @@ class Patch(NamedTuple):
 
 
 class Zones:
-    def __init__(self, nodes: Sequence[Node], roadmaps: Sequence[Roadmap]) -> None:
-        self._nodes = nodes
+    def __init__(self, nodes: Sequence[Node], roadmaps: Sequence[Roadmap], blocks: Sequence[Block] = ()) -> None:
+        self._nodes, self._blocks = nodes, blocks
         self._widest = max((r.shape.radius for r in roadmaps), default=0.0)
         self._clearance = max((r.shape.clearance for r in roadmaps), default=0.0)
         # Node zones come first, so that a node's patch has the number of its zone.
@@ -52,6 +55,7 @@ class Zones:
         self._tree = shapely.STRtree(self._boxes(self._cores, self._margins))
         self._pieces: list[Patch] = []
         self.conflicts = self._find_conflicts()  # for each zone, itself first
+        self._keep_exits_free(roadmaps)
 
     def near(self, areas: Iterable[Area]) -> Iterator[Patch]:
         """The patches that conflict with any of the areas."""
@@ -147,7 +151,51 @@ class Zones:
         sources = np.array([patch.source_zone for patch in self.patches])
         opposed = conflict(sources[first], holds[second, 1]) & conflict(holds[first, 1], sources[second])
         unsafe = ~opposed | (first < count)
-        return self._tabulate([*node_pairs.tolist(), *self._touching(first[unsafe], second[unsafe]).tolist()])
+        touching = np.concatenate([node_pairs, self._touching(first[unsafe], second[unsafe])])
+        return self._tabulate({*map(tuple, touching.tolist()), *self._block_pairs()})
+
+    def _block_pairs(self) -> Iterator[tuple[int, int]]:
+        """A lane's last piece stands for all of it, since a move claims that from its start."""
+        if not self._blocks:
+            return
+        nodes, lanes = defaultdict(list), defaultdict(list)
+        for number, patch in enumerate(self.patches):
+            if patch.move is None:
+                nodes[self._nodes[number % len(self._nodes)].id].append(number)
+            elif patch.until == patch.move.length:
+                lanes[patch.move.lane.id].append(number)
+        for block in self._blocks:
+            members = [*(nodes[node] for node in block.nodes), *(lanes[lane] for lane in block.lanes)]
+            yield from combinations(sorted(number for member in members for number in member), 2)
+
+    def _keep_exits_free(self, roadmaps: Sequence[Roadmap]) -> None:
+        """Whoever is given a node where nobody may stop has nobody ahead of it up to the next node where it may.
+
+        That is not done where the way forks: a vehicle at rest on one branch would then bar the other.
+        """
+        needs: dict[int, set[int]] = {}
+        for roadmap in roadmaps:
+            for place in (place for place, node in enumerate(self._nodes) if not node.stopping):
+                needed = needs[roadmap.first_zone + place] = {roadmap.first_zone + place}
+                pending = [place]
+                while pending:
+                    source = pending.pop()
+                    if not self._nodes[source].stopping and not _forks(roadmap, source):
+                        moves = roadmap.leaving[source]
+                        pending += [move.target for move in moves if move.zone not in needed]
+                        needed.update(zone for move in moves for zone in move.zones)
+        needed_by = defaultdict(list)
+        for zone, needed in needs.items():
+            for other in needed:
+                needed_by[other].append(zone)
+        added = defaultdict(set)
+        for zone, needed in needs.items():
+            for near in {near for other in needed for near in self.conflicts[other]}:
+                for other in (near, *needed_by[near]):
+                    added[zone].add(other)
+                    added[other].add(zone)
+        for zone, others in added.items():
+            self.conflicts[zone] += tuple(sorted(others.difference(self.conflicts[zone])))
 
     def _touching(self, first: NDArray[np.int64], second: NDArray[np.int64]) -> NDArray[np.int64]:
         clearances = np.array([patch.area.clearance for patch in self.patches])
@@ -155,7 +203,7 @@ class Zones:
         near = shapely.distance(self._cores[first], self._cores[second]) < gap - TOUCH
         return np.stack([first[near], second[near]], axis=1)
 
-    def _tabulate(self, pairs: list[list[int]]) -> list[tuple[int, ...]]:
+    def _tabulate(self, pairs: set[tuple[int, ...]]) -> list[tuple[int, ...]]:
         """Gives a zone to each piece among the pairs of patches, and lists every zone's conflicts."""
         conflicts = [[zone] for zone in range(self._node_zones)]
         zones: dict[int, int] = {}
@@ -171,3 +219,11 @@ class Zones:
             conflicts[one].append(other)
             conflicts[other].append(one)
         return [tuple(row) for row in conflicts]
+
+
+def _forks(roadmap: Roadmap, place: int) -> bool:
+    """Whether a vehicle that drives through the place has a choice of where to go."""
+    exits = {move.target for move in roadmap.leaving[place]}
+    if len(exits) != 2:
+        return len(exits) > 2
+    return {move.source for move in roadmap.moves if move.target == place} != exits

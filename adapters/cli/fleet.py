@@ -3,24 +3,36 @@
 import typer
 
 from adapters.cli.output import FELL_SHORT, JsonOption, PlantArgument, print_result
-from adapters.cli.simulate import DelaysOption, SeedOption
+from adapters.cli.simulate import DelaysOption, FaultsOption, SeedOption
 from adapters.files.errors import InputError
 
 
-def fleet(plant: PlantArgument, delays: DelaysOption = 0.0, seed: SeedOption = 0, as_json: JsonOption = False) -> None:
+def fleet(
+    plant: PlantArgument,
+    delays: DelaysOption = 0.0,
+    faults: FaultsOption = None,
+    seed: SeedOption = 0,
+    as_json: JsonOption = False,
+) -> None:
     """Run the plant's vehicles, simulated, speaking VDA 5050 to its broker."""
     import asyncio
 
     from adapters.cli.logs import start_logging
     from adapters.cli.signals import run_until_signal
     from adapters.files.plant_file import load_plant
+    from adapters.mqtt.access import secured
     from adapters.mqtt.broker import DEFAULT_ADDRESS
     from adapters.sim.floor import StartError
     from adapters.sim.mqtt_fleet import MqttFleet
+    from adapters.sim.scenario_file import load_scenario
 
     config = load_plant(plant)
+    broker = secured(config.broker, config.access, plant) if config.broker else DEFAULT_ADDRESS
+    scenario = load_scenario(faults, config.plant)
     try:
-        vehicles = MqttFleet(config.plant, config.vda5050, config.broker or DEFAULT_ADDRESS, delays=delays, seed=seed)
+        vehicles = MqttFleet(
+            config.plant, config.vda5050, broker, delays=delays, faults=scenario, seed=seed
+        )
     except StartError as error:
         raise InputError.at(plant, "vehicles", str(error)) from None
 

@@ -39,6 +39,10 @@ DelaysOption = Annotated[
         help="Vehicles run slow and stop at random, losing about this share of their time.",
     ),
 ]
+FaultsOption = Annotated[
+    str | None,
+    typer.Option(metavar="FILE|all", help="Rehearse the faults of a scenario file, or all of them at random."),
+]
 
 
 def simulate(
@@ -56,6 +60,7 @@ def simulate(
     seed: SeedOption = 0,
     seeds: Annotated[int, typer.Option(metavar="N", help="Run each policy on this many seeds, from --seed up.")] = 1,
     delays: DelaysOption = 0.0,
+    faults: FaultsOption = None,
     trace: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write what the vehicles did, as JSON Lines.")
     ] = None,
@@ -74,6 +79,7 @@ def simulate(
     from adapters.files.plant_file import load_plant
     from adapters.sim.comparison import Trial
     from adapters.sim.floor import StartError
+    from adapters.sim.scenario_file import load_scenario
 
     for flag, count in (("--seeds", seeds), ("--processes", processes)):
         if count is not None and not 1 <= count <= _MOST_RUNS:
@@ -84,10 +90,13 @@ def simulate(
     if trace and not single:
         raise InputError("--trace records a single run; give one --policy, and leave out --seeds")
     work = _work(plant, config.plant, requests, duration, notice, range(seed, seed + seeds))
-    trials = [Trial(config, name, number, its, delays) for number, its in work.items() for name in policies]
+    scenario = load_scenario(faults, config.plant)
+    trials = [Trial(config, name, number, its, delays, scenario) for number, its in work.items() for name in policies]
     try:
         if single:
-            with trace_file(trace, inputs=(plant, requests)) as file:
+            with trace_file(
+                trace, inputs=(plant, requests, Path(faults) if faults and Path(faults).exists() else None)
+            ) as file:
                 runs = [_run(trials[0], file)]
             _show(trials[0], runs[0], as_json)
         else:

@@ -14,6 +14,7 @@ from scipy.special import stdtrit
 
 from adapters.files.config import PlantConfig
 from adapters.files.requests import TimedRequest
+from adapters.sim.faults import Scenario
 from adapters.sim.figures import Figures
 from adapters.sim.simulation import Simulation
 from adapters.worker.process import end_with_parent
@@ -31,19 +32,25 @@ class Trial:
     seed: int
     requests: Sequence[TimedRequest]
     delays: float = 0.0
+    faults: Scenario | None = None
 
     def simulation(self, trace: TextIO | None = None) -> Simulation:
         plant = self.config.plant
         plant = replace(plant, dispatch=replace(plant.dispatch, policy=self.policy))
-        vda5050 = self.config.vda5050
-        return Simulation(plant, self.requests, vda5050=vda5050, seed=self.seed, delays=self.delays, trace=trace)
+        return Simulation(
+            plant,
+            self.requests,
+            vda5050=self.config.vda5050,
+            seed=self.seed,
+            delays=self.delays,
+            faults=self.faults,
+            trace=trace,
+        )
 
     def run(self, simulation: Simulation | None = None, on_progress: Callable[[], object] = lambda: None) -> "Run":
         simulation = simulation or self.simulation()
         figures = simulation.run(on_progress)
-        return Run(
-            self.policy, self.seed, figures, {kind: simulation.core.decisions.get(kind, 0) for kind in DECISIONS}
-        )
+        return Run(self.policy, self.seed, figures, {kind: simulation.decisions[kind] for kind in DECISIONS})
 
 
 class Run(NamedTuple):

@@ -13,6 +13,7 @@ class Delays:
     """
 
     def __init__(self, share: float, seed: str, now: float) -> None:
+        self.seed = seed
         self._random = random.Random(seed)
         self.pace = 1 - share * self._random.uniform(0.1, 0.9)
         running = (1 - share) / self.pace

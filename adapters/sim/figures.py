@@ -1,6 +1,7 @@
 """The figures of a simulation. They come from what the vehicles did, not from what the controller believes."""
 
 import math
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from statistics import fmean
@@ -86,6 +87,8 @@ class Ledger:
     def __init__(self, layout: Layout, trace: TraceWriter | None) -> None:
         self.requests: dict[str, Request] = {}
         self.deliveries: dict[str, Delivery] = {}
+        self.picks: Counter[str | None] = Counter()
+        self.taken: set[str | None] = set()  # the requests whose load a person took off a vehicle
         self.last_handled = 0.0
         self._layout = layout
         self._trace = trace
@@ -106,7 +109,8 @@ class Ledger:
         self.last_handled = done.ended
         if done.picked:
             self._on_board[done.vehicle] = self._sent_for.get(done.vehicle), done
-        name, pick = self._on_board[done.vehicle]
+            self.picks[self._sent_for.get(done.vehicle)] += 1
+        name, pick = self._on_board[done.vehicle] if done.picked else self._on_board.pop(done.vehicle, (None, done))
         if self._trace:
             self._trace.handled(done.vehicle, done.ended, "picked" if done.picked else "dropped", name)
         request, stations = self.requests.get(name or ""), self._layout.stations
@@ -115,6 +119,16 @@ class Ledger:
         if pick.node in stations[request.source].nodes and done.node in stations[request.target].nodes:
             release = self._releases[request.id]
             self.deliveries[request.id] = Delivery(request, done.vehicle, release, pick.began, done.ended)
+
+    def unloaded(self, vehicle: str) -> None:
+        """By hand."""
+        if vehicle in self._on_board:
+            self.taken.add(self._on_board.pop(vehicle)[0])
+
+    def forget(self, request: str) -> None:
+        for each in (self.requests, self.deliveries, self._releases, self.picks):
+            each.pop(request, None)
+        self.taken.discard(request)
 
     def figures(self, floor: Floor, now: float, undelivered: Sequence[Shortfall]) -> Figures:
         encounters = tuple(floor.collisions(now))

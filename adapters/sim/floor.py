@@ -41,12 +41,13 @@ class Floor:
         seed: int = 0,
         trace: TraceWriter | None = None,
         on_handled: Callable[[Handled], None] | None = None,
+        on_unloaded: Callable[[str], None] | None = None,
     ) -> None:
         """Its time starts at 0. `interval` is the time between the states of a vehicle that moves."""
         self.empty_distance = self.loaded_distance = 0.0
         self.working_time = 0.0  # of all vehicles together: moving, picking or dropping
         self._trace = trace
-        self._on_handled = on_handled
+        self._on_handled, self._on_unloaded = on_handled, on_unloaded
         self._moves: dict[str, tuple[Move, bool]] = {}
         self._check = CollisionCheck({name: vehicle.type.clearance for name, vehicle in plant.vehicles.items()}, 0.0)
         self.vehicles = {
@@ -80,6 +81,11 @@ class Floor:
             pose = vehicle.pose(now)
             move, loaded = self._moves[name]
             self._count(name, Move(now, *pose, move.course, move.speed_at(now), move.acceleration, move.spin), loaded)
+
+    def load_by_hand(self, vehicle: str, loaded: bool, now: float) -> None:
+        self.vehicles[vehicle].set_load(loaded, now)
+        if self._on_unloaded and not loaded:
+            self._on_unloaded(vehicle)
 
     def moved(self, vehicle: str, move: Move, body: Body, loaded: bool) -> None:
         self._count(vehicle, move, loaded)

@@ -2,13 +2,16 @@
 
 import asyncio
 import logging
+import math
 import time
 from collections.abc import Callable, Mapping
 
 from adapters.files.config import Address
 from adapters.mqtt import link as mqtt
 from adapters.sim.collisions import Collision
+from adapters.sim.faults import Kind, Scenario
 from adapters.sim.floor import Floor, Handled
+from adapters.sim.mishaps import Mishaps
 from adapters.sim.vehicle import SimulatedVehicle
 from adapters.vda5050.codec import Codec, Refused
 from adapters.vda5050.messages import Connection, ConnectionState, FromVehicle, InstantActions, Order
@@ -28,13 +31,14 @@ class _Radio:
         self, vehicle: SimulatedVehicle, settings: Vda5050Settings, broker: Address, clock: Callable[[], float]
     ) -> None:
         self._vehicle, self._clock = vehicle, clock
-        self._codec = Codec(vehicle.id, settings, time.time)
+        self._new_codec = lambda: Codec(vehicle.id, settings, lambda: time.time() + vehicle.quirks.clock)
+        self._codec, self._boots = self._new_codec(), vehicle.boots
         self._timer: asyncio.TimerHandle | None = None
         self.link = mqtt.Link(
             broker,
             vehicle.id,
             subscriptions=[(self._codec.topic(kind), 0) for kind in (Order, InstantActions)],
-            on_message=self._hear,
+            on_message=lambda received: self._transmit(self._hear, received),
             on_connect=self._greet,
             on_close=lambda: self._say(Connection(ConnectionState.OFFLINE)),
             will=mqtt.Message(*self._codec.encode(Connection(ConnectionState.BROKEN))),
@@ -59,8 +63,24 @@ class _Radio:
         self.set_timer()
 
     def _say(self, message: FromVehicle) -> None:
+        if self._boots != self._vehicle.boots:
+            self._codec, self._boots = self._new_codec(), self._vehicle.boots
+        encoded = mqtt.Message(*self._codec.encode(message))
+        if isinstance(message, Connection):  # QoS 1, which the broker makes good
+            self._publish(encoded)
+        else:
+            self._transmit(self._publish, encoded)
+
+    def _publish(self, message: mqtt.Message) -> None:
         if self.link.connected:
-            self.link.publish(mqtt.Message(*self._codec.encode(message)))
+            self.link.publish(message)
+
+    def _transmit(self, arrive: Callable[[mqtt.Message], None], message: mqtt.Message) -> None:
+        for delay in self._vehicle.quirks.transit_times():
+            if delay:
+                asyncio.get_running_loop().call_later(delay, arrive, message)
+            else:
+                arrive(message)
 
     def _greet(self) -> None:
         self._say(Connection(ConnectionState.ONLINE))
@@ -78,6 +98,10 @@ class _Radio:
         self.set_timer()
 
 
+def _log_fault(kind: Kind, vehicle: str | None) -> None:
+    log.info("staged fault: %s", kind, extra={"vehicle": vehicle})
+
+
 class MqttFleet:
     """Raises StartError if the vehicles cannot be put on their starts."""
 
@@ -88,11 +112,13 @@ class MqttFleet:
         broker: Address,
         *,
         delays: float = 0.0,
+        faults: Scenario | None = None,
         seed: int = 0,
     ) -> None:
         self.drops = 0
         self._began = time.monotonic()
         self._floor = Floor(plant, interval=_STATE_INTERVAL, delays=delays, seed=seed, on_handled=self._count)
+        self._mishaps = Mishaps(faults or Scenario(), plant, self._floor, seed, on_fault=_log_fault)
         self._logged = 0
         self._radios = {
             name: _Radio(vehicle, vda5050[plant.vehicles[name].type.name], broker, self._now)
@@ -120,11 +146,19 @@ class MqttFleet:
     async def run(self) -> None:
         """Runs until cancelled; each vehicle then says OFFLINE and disconnects."""
         async with asyncio.TaskGroup() as tasks:
+            tasks.create_task(self._stage_faults(), name="faults")
             for name, radio in self._radios.items():
                 tasks.create_task(radio.run(), name=f"vehicle {name}")
             while True:
                 await asyncio.sleep(_CHECK_INTERVAL)
                 self.collisions()
+
+    async def _stage_faults(self) -> None:
+        while self._mishaps.next_wake < math.inf:
+            await asyncio.sleep(self._mishaps.next_wake - self._now())
+            self._mishaps.run(self._now())
+            for radio in self._radios.values():
+                radio.set_timer()
 
     def _now(self) -> float:
         return time.monotonic() - self._began

@@ -1,30 +1,46 @@
 """The core, the links and the simulated vehicles, joined in virtual time.
 
-Messages pass as objects and take no time. All that happens at one instant goes to the core as one batch; its commands
-go out, and what the vehicles answer is the next batch, until all is quiet. Only then does the clock move on.
+Messages pass as objects and take no time, unless a fault delays them. All that happens at one instant goes to the core
+as one batch; its commands go out, and what the vehicles answer is the next batch, until all is quiet. Only then does
+the clock move on.
 """
 
 import heapq
 import math
-from collections import deque
-from collections.abc import Callable, Iterable, Mapping
+from collections import Counter, deque
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import count
-from typing import TextIO
+from random import Random
+from typing import NamedTuple, TextIO
 
 from adapters.files.requests import TimedRequest
+from adapters.sim.disk import Disk
+from adapters.sim.faults import Kind, Scenario
 from adapters.sim.figures import Figures, Ledger, Shortfall
 from adapters.sim.floor import Floor
+from adapters.sim.mishaps import Mishaps
 from adapters.sim.motion import INSTANT
+from adapters.sim.operator import Operator
 from adapters.sim.trace import TraceWriter
 from adapters.sim.vehicle import SimulatedVehicle
+from adapters.vda5050 import messages as vda
 from adapters.vda5050.link import VehicleLink
-from adapters.vda5050.messages import ToVehicle
 from adapters.vda5050.settings import Vda5050Settings
 from controller.core import Core
-from controller.model.commands import Announce, Command, Compute, FollowRoute, Reject, VehicleCommand
-from controller.model.events import Computed, Event, Submit
+from controller.model.commands import (
+    Alert,
+    Announce,
+    Answer,
+    Command,
+    Compute,
+    FollowRoute,
+    Reject,
+    Save,
+    VehicleCommand,
+)
+from controller.model.events import Computed, Event, Instruct, Submit
 from controller.model.plant import Plant
 from controller.model.requests import Request, RequestRecord, State
 
@@ -45,10 +61,21 @@ class _Pair:
     vehicle: SimulatedVehicle
     link: VehicleLink
     wake: float = math.inf  # its one valid entry in the queue
+    sent: int = 0  # states, since its boot
+    boots: int = 0
+
+
+class _Cut(NamedTuple):
+    when: Callable[[Sequence[Command]], bool]
+    stored: bool
+    downtime: float
 
 
 class Simulation:
-    """`check` tests the core's invariants after each of its steps. `on_command` sees all that the core asks for."""
+    """`check` tests the core's invariants after each of its steps. `on_command` sees all that the core asks for.
+
+    The controller can be restarted if it is `durable`, as it is when the faults call for that.
+    """
 
     def __init__(
         self,
@@ -58,6 +85,8 @@ class Simulation:
         vda5050: Mapping[str, Vda5050Settings] | None = None,
         seed: int = 0,
         delays: float = 0.0,
+        faults: Scenario | None = None,
+        durable: bool = False,
         trace: TextIO | None = None,
         check: bool = False,
         on_command: Callable[[Command], object] | None = None,
@@ -68,25 +97,44 @@ class Simulation:
         self._trace = TraceWriter(trace) if trace else None
         self.ledger = Ledger(plant.layout, self._trace)
         self.floor = Floor(
-            plant, interval=_STATE_INTERVAL, delays=delays, seed=seed, trace=self._trace, on_handled=self.ledger.handled
+            plant,
+            interval=_STATE_INTERVAL,
+            delays=delays,
+            seed=seed,
+            trace=self._trace,
+            on_handled=self.ledger.handled,
+            on_unloaded=self.ledger.unloaded,
         )
         self.vehicles = self.floor.vehicles
-        self.core = Core(replace(plant, traffic=replace(plant.traffic, link_delay=0.0)), now=0.0, seed=seed, run="r")
+        self.plant, self._vda5050, self._seed = plant, vda5050, seed
+        scenario = faults or Scenario(operator=False)
+        self.mishaps = Mishaps(scenario, plant, self.floor, seed, self._crash)
+        self.operator = Operator(self.vehicles, self.mishaps, lambda it: self._batch.append(Instruct("operator", it)))
+        if not scenario.operator:
+            self.operator.next_wake = math.inf
+        self._disk = Disk() if durable or any(fault.kind is Kind.RESTART for fault in scenario.faults) else None
+        self._random = Random(f"{seed}/restarts")
+        self.restarts = 0
+        self._cut: _Cut | None = None
+        self._back_at: float | None = None  # while the controller is down
+        self._earlier_decisions: Counter[str] = Counter()
+        self._unanswered: dict[str, Instruct] = {}
+        self._in_transit: list[tuple[float, int, Callable[[], object]]] = []
+        self.core = self._new_core()
         self._check, self._on_command = check, on_command
-        self._pairs: dict[str, _Pair] = {}
-        for number, (name, vehicle) in enumerate(plant.vehicles.items()):
-            settings = vda5050[vehicle.type.name] if vda5050 else Vda5050Settings()
-            link = VehicleLink(vehicle, settings, plant.traffic.silence)
-            self._pairs[name] = _Pair(number, self.vehicles[name], link)
+        self._pairs = {
+            name: _Pair(number, self.vehicles[name], self._new_link(name)) for number, name in enumerate(plant.vehicles)
+        }
         self._wakes: list[tuple[float, int, str]] = []
         self._agenda: list[tuple[float, int, Callable[[], object]]] = []
         self._ties = count()
         self._batch: list[Event] = []
         self._computed: deque[tuple[float, Computed]] = deque()
-        self._open: set[str] = set()
+        self._open: dict[str, Request] = {}
         self._put_off: deque[Request] = deque()  # refused only for now
         self._expected: dict[str, None] = {}
-        self._last_news = 0.0  # the latest time at which anything comes from outside, or is released
+        # The latest time at which anything comes from outside, or is released
+        self._last_news = max((fault.at + (fault.lasts or 0.0) for fault in scenario.faults), default=0.0)
         batteries = [kind.battery for kind in plant.vehicle_types.values() if kind.battery]
         self._fruitless = FRUITLESS + max((battery.charge_time for battery in batteries), default=0.0)
         for timed in requests:
@@ -100,7 +148,7 @@ class Simulation:
 
     def inject(self, event: Event, time: float | None = None) -> None:
         """Tell the core of any other event at `time`, or now."""
-        self._plan(time, lambda: self._batch.append(event))
+        self._plan(time, partial(self._tell, event))
 
     def at(self, time: float, action: Callable[[], object]) -> None:
         """Call `action` at that time, before the vehicles report: `at(9, lambda: vehicle.break_down(9))`."""
@@ -110,6 +158,30 @@ class Simulation:
             self._queue_all()
 
         self._plan(time, act)
+
+    def restart(self, downtime: float = 0.0) -> None:
+        """Kill the controller, and start it from what it has stored after so many seconds. The vehicles go on."""
+        if self._disk is None:
+            raise ValueError("only a durable simulation can be restarted")
+        self._cut, self._back_at = None, self.now + downtime
+        if not downtime:
+            self._start()
+
+    def cut(self, when: Callable[[Sequence[Command]], bool], *, stored: bool, downtime: float = 0.0) -> None:
+        """Restart just before or after the commit of the first step whose commands `when` accepts. None is sent."""
+        self._cut = _Cut(when, stored, downtime)
+
+    def forget(self, request: str) -> None:
+        """Drop all trace of one that has ended, also from the figures, so that a long run needs no more memory."""
+        for each in (self.records, self.rejections, self._expected):
+            each.pop(request, None)
+        self.ledger.forget(request)
+        if self._disk:
+            self._disk.prune(request)
+
+    @property
+    def decisions(self) -> Counter[str]:
+        return self._earlier_decisions + Counter(self.core.decisions)
 
     @property
     def finished(self) -> int:
@@ -178,15 +250,56 @@ class Simulation:
         heapq.heappush(self._agenda, (time, next(self._ties), action))
 
     def _hand_in(self, request: Request) -> None:
-        known = self.records.get(request.id)
         self.ledger.submitted(request, self.now)
-        self._open.add(request.id)
-        earlier = (self.records[name] for name in request.after if name in self.records)
-        ended = tuple(record for record in earlier if record.finished)
-        self._batch.append(Submit(request, known if known and known.finished else None, ended))
+        self._open[request.id] = request
+        earlier = tuple(record for name in request.after if (record := self._ended(name)))
+        self._batch.append(Submit(request, self._ended(request.id), earlier))
+
+    def _ended(self, request: str) -> RequestRecord | None:
+        if self._disk:
+            return self._disk.finished(request)
+        record = self.records.get(request)
+        return record if record and record.finished else None
+
+    def _tell(self, event: Event) -> None:
+        if isinstance(event, Instruct):
+            self._unanswered[event.ticket] = event
+        self._batch.append(event)
+
+    def _new_core(self) -> Core:
+        plant = replace(self.plant, traffic=replace(self.plant.traffic, link_delay=0.0))
+        saved = self._disk.load() if self._disk and self.restarts else None
+        run = f"r{self.restarts or ''}"
+        return Core(plant, now=self.now, seed=self._seed, run=run, saved=saved, durable=self._disk is not None)
+
+    def _new_link(self, name: str) -> VehicleLink:
+        vehicle = self.plant.vehicles[name]
+        settings = self._vda5050[vehicle.type.name] if self._vda5050 else Vda5050Settings()
+        return VehicleLink(vehicle, settings, self.plant.traffic.silence)
+
+    def _crash(self, downtime: float) -> None:
+        """At once, or on either side of the next commit."""
+        stored = self._random.choice((None, False, True))
+        if stored is None or not self._open:
+            self.restart(downtime)
+        else:
+            self.cut(lambda commands: any(isinstance(c, Save) for c in commands), stored=stored, downtime=downtime)
+
+    def _start(self) -> None:
+        """Senders repeat all that they have not seen the end of."""
+        self.restarts, self._back_at, self._earlier_decisions = self.restarts + 1, None, self.decisions
+        self.core = self._new_core()
+        self._batch = list(self._unanswered.values())
+        self._computed.clear()
+        self.operator.forget_alerts()
+        for request in list(self._open.values()):
+            self._hand_in(request)
+        for name, pair in self._pairs.items():
+            pair.link = self._new_link(name)
+        self._queue_all()
 
     def _queue(self, pair: _Pair) -> None:
-        wake = min(pair.vehicle.next_wake, pair.link.next_poll)
+        wake = min(pair.vehicle.next_wake, max(pair.link.next_poll, self._back_at or 0.0))
         if wake != pair.wake:
             pair.wake = wake
             heapq.heappush(self._wakes, (wake, pair.number, pair.vehicle.id))
@@ -202,14 +315,25 @@ class Simulation:
             heapq.heappop(wakes)
         planned = self._agenda[0][0] if self._agenda else math.inf
         computed = self._computed[0][0] if self._computed else math.inf
-        return max(min(wakes[0][0], planned, computed, self.core.next_wake), self.now)
+        arrival = self._in_transit[0][0] if self._in_transit else math.inf
+        controller = min(computed, self.core.next_wake) if self._back_at is None else self._back_at
+        people = min(self.mishaps.next_wake, self.operator.next_wake)
+        return max(min(wakes[0][0], planned, arrival, controller, people), self.now)
 
     def _settle(self, now: float) -> None:
         self.now = now
         wakes, agenda = self._wakes, self._agenda
+        if self.operator.next_wake <= now:
+            self.operator.run(now)
+        if self.mishaps.next_wake <= now:
+            self.mishaps.run(now)
+            self._queue_all()
         for _ in range(_MOST_ROUNDS):
-            while agenda and agenda[0][0] <= now:
-                heapq.heappop(agenda)[2]()
+            if self._back_at is not None and self._back_at <= now:
+                self._start()
+            for queue in (agenda, self._in_transit):
+                while queue and queue[0][0] <= now:
+                    heapq.heappop(queue)[2]()
             while self._computed and self._computed[0][0] <= now:
                 self._batch.append(self._computed.popleft()[1])
             due = []
@@ -220,35 +344,69 @@ class Simulation:
                     due.append(pair)
             for pair in due:
                 self._converse(pair)
-            if not self._batch and self.core.next_wake > now:
+            if self._back_at is not None or (not self._batch and self.core.next_wake > now):
                 break
-            batch, self._batch = self._batch, []
-            for command in self.core.step(batch, now):
-                self._carry_out(command)
-            if self._check:
-                self.core.check()
+            self._step_core()
         else:
             raise RuntimeError(f"the controller does not come to rest at {now:g} s")
         if now >= self.floor.check_due:
             self.floor.collisions(now)
+
+    def _step_core(self) -> None:
+        batch, self._batch = self._batch, []
+        commands = self.core.step(batch, self.now)
+        if self._check:
+            self.core.check()
+        cut = self._cut if self._cut and self._cut.when(commands) else None
+        if self._disk and (cut is None or cut.stored):
+            self._disk.commit(command for command in commands if isinstance(command, Save))
+        if cut:
+            self.restart(cut.downtime)
+            return
+        for command in commands:
+            self._carry_out(command)
 
     def _converse(self, pair: _Pair) -> None:
         vehicle, link, now = pair.vehicle, pair.link, self.now
         while True:
             if vehicle.next_wake <= now + INSTANT:
                 for message in vehicle.poll(now):
-                    events, answers = link.hear(message, now)
-                    self._batch += events
-                    self._send(vehicle, answers)
-            elif link.next_poll <= now:
-                self._send(vehicle, link.poll(now))
+                    self._stamp(pair, message)
+                    self._transmit(pair, partial(self._hear, pair, message))
+            elif self._back_at is None and link.next_poll <= now:
+                self._send(pair, link.poll(now))
             else:
                 break
         self._queue(pair)
 
-    def _send(self, vehicle: SimulatedVehicle, messages: list[ToVehicle]) -> None:
+    def _stamp(self, pair: _Pair, message: vda.FromVehicle) -> None:
+        if isinstance(message, vda.State):
+            pair.sent, pair.boots = pair.sent + 1 if pair.boots == pair.vehicle.boots else 0, pair.vehicle.boots
+            message.stamp = vda.Stamp(pair.sent, self.now + pair.vehicle.quirks.clock)
+
+    def _transmit(self, pair: _Pair, arrive: Callable[[], object]) -> None:
+        def arrive_late() -> None:
+            arrive()
+            self._queue(pair)
+
+        for delay in pair.vehicle.quirks.transit_times():
+            if delay:
+                heapq.heappush(self._in_transit, (self.now + delay, next(self._ties), arrive_late))
+            else:
+                arrive()
+
+    def _hear(self, pair: _Pair, message: vda.FromVehicle) -> None:
+        if self._back_at is None:
+            events, answers = pair.link.hear(message, self.now)
+            self._batch += events
+            self._send(pair, answers)
+
+    def _send(self, pair: _Pair, messages: list[vda.ToVehicle]) -> None:
         for message in messages:
-            vehicle.receive(message, self.now)
+            self._transmit(pair, partial(self._receive, pair.vehicle, message))
+
+    def _receive(self, vehicle: SimulatedVehicle, message: vda.ToVehicle) -> None:
+        vehicle.receive(message, self.now)
 
     def _carry_out(self, command: Command) -> None:
         if self._on_command:
@@ -257,7 +415,7 @@ class Simulation:
             if isinstance(command, FollowRoute) and (action := command.route.waypoints[-1].action):
                 self.ledger.sent_for(command.vehicle, action.request)
             pair = self._pairs[command.vehicle]
-            self._send(pair.vehicle, pair.link.command(command, self.now))
+            self._send(pair, pair.link.command(command, self.now))
             self._queue(pair)
         elif isinstance(command, Announce):
             self.records[command.record.id] = command.record
@@ -265,9 +423,13 @@ class Simulation:
             if command.record.amended:  # so that lateness is judged by the changed due time
                 self.ledger.requests[command.record.id] = command.record.amended
             if command.record.finished:
-                self._open.discard(command.record.id)
+                self._open.pop(command.record.id, None)
                 if self._put_off:
                     self._plan(None, partial(self._hand_in, self._put_off.popleft()))
+        elif isinstance(command, Alert):
+            self.operator.hear(command, self.now)
+        elif isinstance(command, Answer):
+            self._unanswered.pop(command.ticket, None)
         elif isinstance(command, Compute):
             self._computed.append((self.now + _COMPUTING_TIME, Computed(command.ticket, command.work())))
         elif isinstance(command, Reject):
@@ -275,4 +437,4 @@ class Simulation:
             if command.retry:
                 self._put_off.append(self.ledger.requests[command.request])
             else:
-                self._open.discard(command.request)
+                self._open.pop(command.request, None)

@@ -5,21 +5,25 @@ since the last poll is merged into one state.
 """
 
 import math
+from random import Random
 from typing import Protocol
 
 from adapters.sim.battery import FULL, Charge
 from adapters.sim.delays import Delays
 from adapters.sim.motion import INSTANT, Drive, Leg, Move
 from adapters.sim.orders import NODE_ACTIONS, HeldOrder, RefusalError
+from adapters.sim.quirks import Quirks
 from adapters.vda5050.messages import (
     Action,
     ActionState,
     ActionStatus,
     ActionType,
+    EmergencyStop,
     Error,
     ErrorType,
     Factsheet,
     Load,
+    Mode,
     Order,
     State,
     ToVehicle,
@@ -32,6 +36,7 @@ REST_INTERVAL = 30.0  # seconds between states while the vehicle stands
 
 _LEAST_REACH = 0.1  # metres from an order's first node, unless the order or the type's tolerance says otherwise
 _KEPT = 20  # warnings, and states of instant actions
+_AWAY = "away: "  # begins the name of a map that is one vehicle's own
 _STANDING = Velocity(0.0)
 _FLAT = Error("batteryEmpty", fatal=True, description="the battery is flat")
 _HANDLING = (ActionType.PICK, ActionType.DROP)
@@ -56,7 +61,12 @@ class SimulatedVehicle:
         self.charging = False
         self.paused = False
         self.silent = False
+        self.quirks = Quirks(Random(f"{delays.seed}/radio"))
+        self.boots = 0  # each starts the count in its headers anew
         self.next_wake = now
+        self._manual = False
+        self._stops = 0  # emergency stops that are pressed
+        self._rejections = 0  # of the next orders
         self._kind = vehicle.type
         self._witness = witness
         self._delays = delays
@@ -105,12 +115,16 @@ class SimulatedVehicle:
         """What the vehicle sends at this time."""
         self.advance(now)
         driving = self._drive.moving
-        interval = self._interval if driving else REST_INTERVAL
+        interval = self._interval if (driving and not self.quirks.skips_nodes) or self._manual else REST_INTERVAL
+        if now + INSTANT < (allowed := self._reported_at + self.quirks.gap):
+            self.next_wake = min(self._next_event, allowed)
+            return []
         messages: list[State | Factsheet] = []
         if self._news or driving != self._reported_driving or self._reported_at + interval <= now + INSTANT:
             self._news, self._reported_at, self._reported_driving = False, now, driving
             if not self.silent:
-                messages = [self._factsheet(), self._state(now)] if self._factsheet_wanted else [self._state(now)]
+                state = self.quirks.distort(self._state(now))
+                messages = [self._factsheet(), state] if self._factsheet_wanted else [state]
                 self._factsheet_wanted = False
         self.next_wake = min(self._next_event, self._reported_at + interval)
         return messages
@@ -123,12 +137,24 @@ class SimulatedVehicle:
         self.advance(now)
         return self._drive.move.pose_at(now)
 
+    @property
+    def on_floor(self) -> bool:
+        return not self._drive.move.map_id.startswith(_AWAY)
+
+    @property
+    def has_order(self) -> bool:
+        return self._order.active
+
+    @property
+    def _held(self) -> bool:
+        return self.paused or bool(self._faults or self._stops)
+
     def battery(self, now: float) -> float:
         return self._charge.level(now)
 
     def at_work(self, now: float) -> bool:
         """Whether time alone will bring it further: it drives, handles a load or gains charge."""
-        driving = self._drive.moving or (bool(self._drive.legs) and not (self.paused or self._faults))
+        driving = self._drive.moving or (bool(self._drive.legs) and not self._held)
         return driving or self._action_ends < math.inf or (self.charging and self._charge.level(now) < FULL)
 
     def _state(self, now: float) -> State:
@@ -149,10 +175,12 @@ class SimulatedVehicle:
             velocity,
             driving=self._drive.moving,
             paused=self.paused,
+            mode=Mode.MANUAL if self._manual else Mode.AUTOMATIC,
             loads=self.loads,
             battery=self._charge.level(now),
             charging=self.charging,
             errors=self._faults + self._warnings,
+            emergency_stop=EmergencyStop.MANUAL if self._stops else EmergencyStop.NONE,
             field_violation=self._delays.stopped and bool(self._drive.legs),
         )
 
@@ -192,10 +220,52 @@ class SimulatedVehicle:
         self.silent = False
         self._changed(now)
 
-    def put_down(self, pose: Pose, now: float) -> None:
-        """Be switched off, carried there and switched on again, which loses the order."""
+    def reject_next(self, count: int = 1) -> None:
+        """Refuse that many orders or updates."""
+        self._rejections += count
+
+    def press_stop(self, now: float) -> None:
+        """An emergency stop, which keeps the order."""
         self.advance(now)
-        self._order = HeldOrder("", max(self._kind.tolerance, _LEAST_REACH))
+        self._stops += 1
+        self._changed(now)
+
+    def release_stop(self, now: float) -> None:
+        self.advance(now)
+        self._stops -= 1
+        self._changed(now)
+
+    def set_manual(self, manual: bool, now: float) -> None:
+        """A change of mode wipes the order."""
+        if manual != self._manual:
+            self.put_down(self.pose(now), now, self._order.last_node)
+            self._manual = manual
+
+    def reboot(self, now: float) -> None:
+        """Stop dead, and forget all but the load and the last node."""
+        self.put_down(self.pose(now), now, self._order.last_node)
+        self.paused, self._warnings, self.boots = False, (), self.boots + 1
+        self._instant.clear()
+
+    def leave(self, now: float) -> None:
+        """Be switched off and taken away."""
+        self.put_down(self.pose(now)._replace(map_id=_AWAY + self.id), now)
+        self.reboot(now)
+        self.go_silent()
+
+    def set_load(self, loaded: bool, now: float) -> None:
+        """By hand."""
+        pose = self.pose(now)
+        self.loads = (Load(),) if loaded else ()
+        move = self._drive.move
+        self._show(Move(now, *pose, move.course, move.speed_at(now), move.acceleration, move.spin))
+        self._changed(now)
+
+    def put_down(self, pose: Pose, now: float, node: str = "") -> None:
+        """Be carried there, which loses the order. `node` is the last node that it is then given."""
+        self.advance(now)
+        self.charging = False
+        self._order = HeldOrder(node, max(self._kind.tolerance, _LEAST_REACH))
         self._drive = Drive(self._kind, pose, now, self._show, self._delays.pace)
         self._action_ends = math.inf
         self._cancels.clear()
@@ -213,6 +283,11 @@ class SimulatedVehicle:
     def _take(self, order: Order, now: float) -> None:
         fresh = order.id != self._order.id
         try:
+            if self._manual:
+                raise RefusalError(ErrorType.ORDER, "the vehicle is under manual control")
+            if self._rejections:
+                self._rejections -= 1
+                raise RefusalError(ErrorType.ORDER, "the vehicle cannot take this order")
             if self._cancels:
                 raise RefusalError(ErrorType.ORDER, "an order is still being cancelled")
             if not self._order.take(order, self._drive.move.pose_at(now)):
@@ -277,8 +352,8 @@ class SimulatedVehicle:
         while True:
             for _ in range(drive.advance(now)):
                 order.reach_next_node()
-                self._news = True
-            stopped = self.paused or bool(self._faults or self._cancels)
+                self._news |= not (self.quirks.skips_nodes and drive.legs)
+            stopped = self._held or bool(self._cancels)
             drive.hold(stopped or delays.stopped, now)
             if self._action_ends <= now + INSTANT:
                 self._end_action(now)

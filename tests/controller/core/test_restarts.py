@@ -1,11 +1,10 @@
 """Each story is run with the controller killed again and again, at moments that differ with the rhythm."""
 
 from dataclasses import replace
-from itertools import count
 
 import pytest
 
-from controller.model.commands import Announce, Halt, SaveDocument
+from controller.model.commands import Announce
 from controller.model.events import Cancel, Change, IfLoaded, Resume
 from controller.model.requests import State
 from tests.support.drawings import plant
@@ -73,12 +72,9 @@ def test_a_kill_before_the_vehicle_is_halted_counts_its_failed_drop_once():
     scene.move("A", "B")
     scene.until_loaded("r1")
     scene.vehicles["agv1"].fail_next()
-    scene.until(lambda: scene.records["r1"].failures)
-    halt = max(index for index, command in enumerate(scene.commands) if isinstance(command, Halt))
-    last_save = next(index for index in count(halt) if isinstance(scene.commands[index], SaveDocument))
-    del scene.commands[last_save + 1 :]  # the step in which the vehicle was found halted was never stored
-    scene.restart()
+    scene.cut(lambda _: scene.records["r1"].failures, stored=False)  # the step that finds the vehicle halted
     scene.until_delivered("r1")
+    assert scene.restarts == 1
     assert max(status.record.failures for status in scene.sent(Announce)) == 1
 
 

@@ -33,7 +33,7 @@ class Daemon:
             raise unusable(config.state_dir, error) from None
         self.core = Core(plant, now=clock(), seed=0, run=secrets.token_hex(5), saved=saved, durable=True)
         metrics = Metrics(self.core, clock)
-        gateway = Gateway(plant.vehicles, config.vda5050, time.time, plant.traffic.silence)
+        gateway = Gateway(plant.vehicles, config.vda5050, time.time, plant.traffic.silence, plant.layout.nodes)
         fleet = MqttVehicles(broker, gateway, inbox, clock, metrics.refused)
         callers = MqttCallers(broker, plant.name, inbox, metrics.refused)
         worker = self._worker = WorkerProcess(lambda computed: inbox.hear([computed]))

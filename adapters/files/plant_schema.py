@@ -193,10 +193,11 @@ class BatteryEntry(Section):
 class Vda5050Entry(Section):
     version: Annotated[str, _one_of("version", VERSIONS)] = _VDA.version
     manufacturer: TopicLevel = _VDA.manufacturer
-    interface: TopicLevel = _VDA.interface
+    interface: TopicLevel = ""  # by the version
     profile: Annotated[str, _one_of("profile", PROFILES)] = _VDA.profile
     pick: Parameters = Field(default_factory=dict)
     drop: Parameters = Field(default_factory=dict)
+    factsheet: bool = _VDA.factsheet
 
 
 class VehicleTypeEntry(Section):

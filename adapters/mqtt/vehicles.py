@@ -33,6 +33,7 @@ class MqttVehicles:
         self._outbox: deque[tuple[float, Publication]] = deque()
         self._logged: set[str] = set()
         self._logged_since = -math.inf
+        inbox.hear(gateway.introductions())
         self.link = Link(
             broker,
             "guidepath-vehicles",

@@ -1,14 +1,16 @@
 """The floor that both shells put their vehicles on. It sees what they really do."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
+from adapters.sim.abilities import Abilities, layout_actions
 from adapters.sim.collisions import Collision, CollisionCheck
 from adapters.sim.delays import Delays
 from adapters.sim.motion import Move
 from adapters.sim.trace import TraceWriter
 from adapters.sim.vehicle import SimulatedVehicle
+from adapters.vda5050.settings import Vda5050Settings
 from controller.model.geometry import Pose
 from controller.model.plant import Plant
 from controller.model.vehicles import Body, Vehicle
@@ -42,6 +44,7 @@ class Floor:
         trace: TraceWriter | None = None,
         on_handled: Callable[[Handled], None] | None = None,
         on_unloaded: Callable[[str], None] | None = None,
+        vda5050: Mapping[str, Vda5050Settings] | None = None,
     ) -> None:
         """Its time starts at 0. `interval` is the time between the states of a vehicle that moves."""
         self.empty_distance = self.loaded_distance = 0.0
@@ -50,9 +53,17 @@ class Floor:
         self._on_handled, self._on_unloaded = on_handled, on_unloaded
         self._moves: dict[str, tuple[Move, bool]] = {}
         self._check = CollisionCheck({name: vehicle.type.clearance for name, vehicle in plant.vehicles.items()}, 0.0)
+        actions = layout_actions(plant.layout)
+        abilities = {kind: Abilities(vda5050[kind].major if vda5050 else 2, actions) for kind in plant.vehicle_types}
         self.vehicles = {
             name: SimulatedVehicle(
-                plant.vehicles[name], pose, self, 0.0, Delays(delays, f"{seed}/{name}", 0.0), interval
+                plant.vehicles[name],
+                pose,
+                self,
+                0.0,
+                Delays(delays, f"{seed}/{name}", 0.0),
+                interval,
+                abilities[plant.vehicles[name].type.name],
             )
             for name, pose in _start_poses(plant).items()
         }

@@ -117,7 +117,9 @@ class MqttFleet:
     ) -> None:
         self.drops = 0
         self._began = time.monotonic()
-        self._floor = Floor(plant, interval=_STATE_INTERVAL, delays=delays, seed=seed, on_handled=self._count)
+        self._floor = Floor(
+            plant, interval=_STATE_INTERVAL, delays=delays, seed=seed, on_handled=self._count, vda5050=vda5050
+        )
         self._mishaps = Mishaps(faults or Scenario(), plant, self._floor, seed, on_fault=_log_fault)
         self._logged = 0
         self._radios = {

@@ -99,6 +99,7 @@ class Simulation:
         self.floor = Floor(
             plant,
             interval=_STATE_INTERVAL,
+            vda5050=vda5050,
             delays=delays,
             seed=seed,
             trace=self._trace,
@@ -275,7 +276,7 @@ class Simulation:
     def _new_link(self, name: str) -> VehicleLink:
         vehicle = self.plant.vehicles[name]
         settings = self._vda5050[vehicle.type.name] if self._vda5050 else Vda5050Settings()
-        return VehicleLink(vehicle, settings, self.plant.traffic.silence)
+        return VehicleLink(vehicle, settings, self.plant.traffic.silence, self.plant.layout.nodes)
 
     def _crash(self, downtime: float) -> None:
         """At once, or on either side of the next commit."""

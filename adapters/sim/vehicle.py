@@ -8,20 +8,23 @@ import math
 from random import Random
 from typing import Protocol
 
+from adapters.sim.abilities import HANDLING, NODE_ACTIONS, Abilities, time_for
 from adapters.sim.battery import FULL, Charge
 from adapters.sim.delays import Delays
+from adapters.sim.instant_log import InstantLog
 from adapters.sim.motion import INSTANT, Drive, Leg, Move
-from adapters.sim.orders import NODE_ACTIONS, HeldOrder, RefusalError
+from adapters.sim.orders import HeldOrder, RefusalError
 from adapters.sim.quirks import Quirks
 from adapters.vda5050.messages import (
     Action,
-    ActionState,
     ActionStatus,
     ActionType,
+    Connection,
+    ConnectionState,
     EmergencyStop,
     Error,
     ErrorType,
-    Factsheet,
+    FromVehicle,
     Load,
     Mode,
     Order,
@@ -35,12 +38,10 @@ from controller.model.vehicles import Body, Vehicle
 REST_INTERVAL = 30.0  # seconds between states while the vehicle stands
 
 _LEAST_REACH = 0.1  # metres from an order's first node, unless the order or the type's tolerance says otherwise
-_KEPT = 20  # warnings, and states of instant actions
+_KEPT = 20  # warnings
 _AWAY = "away: "  # begins the name of a map that is one vehicle's own
 _STANDING = Velocity(0.0)
 _FLAT = Error("batteryEmpty", fatal=True, description="the battery is flat")
-_HANDLING = (ActionType.PICK, ActionType.DROP)
-_INSTANT_ACTIONS = tuple(kind for kind in ActionType if kind not in _HANDLING)
 
 
 class Witness(Protocol):
@@ -53,7 +54,14 @@ class Witness(Protocol):
 
 class SimulatedVehicle:
     def __init__(
-        self, vehicle: Vehicle, pose: Pose, witness: Witness, now: float, delays: Delays, interval: float
+        self,
+        vehicle: Vehicle,
+        pose: Pose,
+        witness: Witness,
+        now: float,
+        delays: Delays,
+        interval: float,
+        abilities: Abilities | None = None,
     ) -> None:
         """`interval` is the time between states while it moves."""
         self.id = vehicle.id
@@ -64,6 +72,10 @@ class SimulatedVehicle:
         self.quirks = Quirks(Random(f"{delays.seed}/radio"))
         self.boots = 0  # each starts the count in its headers anew
         self.next_wake = now
+        self.failing: set[str] = set()  # types of the layout's actions
+        self._abilities = abilities or Abilities()
+        self._hibernating = False
+        self._announcements: list[FromVehicle] = []
         self._manual = False
         self._stops = 0  # emergency stops that are pressed
         self._rejections = 0  # of the next orders
@@ -71,10 +83,10 @@ class SimulatedVehicle:
         self._witness = witness
         self._delays = delays
         self._interval = interval
-        self._order = HeldOrder(vehicle.start or "", max(vehicle.type.tolerance, _LEAST_REACH))
+        self._order = HeldOrder(vehicle.start or "", max(vehicle.type.tolerance, _LEAST_REACH), self._abilities)
         self._charge = Charge(vehicle.type.battery, now)
         self._drive = Drive(vehicle.type, pose, now, self._show, delays.pace)
-        self._instant: dict[str, ActionState] = {}
+        self._instant = InstantLog(until_cleared=self._abilities.major >= 3)
         self._cancels: list[Action] = []
         self._warnings: tuple[Error, ...] = ()
         self._faults: tuple[Error, ...] = ()
@@ -91,18 +103,20 @@ class SimulatedVehicle:
             return
         self.advance(now)
         if isinstance(message, Order):
-            self._take(message, now)
+            if not self._hibernating:
+                self._take(message, now)
         else:
             for action in message.actions:
-                if action.id not in self._instant:
-                    self._do_at_once(action)
+                heeded = not self._hibernating or action.type == ActionType.STOP_HIBERNATION
+                if heeded and action.id not in self._instant.states:
+                    self._do_at_once(action, now)
                     self._settle(now)
         self._changed(now)
 
     def refuse_unreadable(self, reason: str, now: float) -> None:
         """A message came that could not be decoded."""
         self.advance(now)
-        self._warn(Error(ErrorType.VALIDATION, description=reason))
+        self._warn(self._abilities.error(ErrorType.VALIDATION, reason))
         self._changed(now)
 
     def introduce(self, now: float) -> None:
@@ -111,7 +125,7 @@ class SimulatedVehicle:
         self._factsheet_wanted = True
         self._changed(now)
 
-    def poll(self, now: float) -> list[State | Factsheet]:
+    def poll(self, now: float) -> list[FromVehicle]:
         """What the vehicle sends at this time."""
         self.advance(now)
         driving = self._drive.moving
@@ -119,12 +133,12 @@ class SimulatedVehicle:
         if now + INSTANT < (allowed := self._reported_at + self.quirks.gap):
             self.next_wake = min(self._next_event, allowed)
             return []
-        messages: list[State | Factsheet] = []
+        messages, self._announcements = self._announcements, []
         if self._news or driving != self._reported_driving or self._reported_at + interval <= now + INSTANT:
             self._news, self._reported_at, self._reported_driving = False, now, driving
-            if not self.silent:
+            if not (self.silent or self._hibernating):
                 state = self.quirks.distort(self._state(now))
-                messages = [self._factsheet(), state] if self._factsheet_wanted else [state]
+                messages += [self._abilities.factsheet(self._kind), state] if self._factsheet_wanted else [state]
                 self._factsheet_wanted = False
         self.next_wake = min(self._next_event, self._reported_at + interval)
         return messages
@@ -170,7 +184,7 @@ class SimulatedVehicle:
             order.last_sequence,
             order.nodes,
             order.edges,
-            (*order.actions.values(), *self._instant.values()),
+            (*order.actions.values(), *self._instant.states.values()),
             move.pose_at(now),
             velocity,
             driving=self._drive.moving,
@@ -183,13 +197,6 @@ class SimulatedVehicle:
             emergency_stop=EmergencyStop.MANUAL if self._stops else EmergencyStop.NONE,
             field_violation=self._delays.stopped and bool(self._drive.legs),
         )
-
-    def _factsheet(self) -> Factsheet:
-        kind = self._kind
-        scopes = {"INSTANT": _INSTANT_ACTIONS, "NODE": NODE_ACTIONS}
-        actions = {str(action): [scope for scope in scopes if action in scopes[scope]] for action in ActionType}
-        rate = kind.acceleration or 0.0
-        return Factsheet(kind.name, kind.body.length, kind.body.width, kind.speed, rate, rate, actions=actions)
 
     # Faults, for tests and rehearsals. Each takes effect at the next poll, for which `next_wake` then asks.
 
@@ -245,7 +252,10 @@ class SimulatedVehicle:
         """Stop dead, and forget all but the load and the last node."""
         self.put_down(self.pose(now), now, self._order.last_node)
         self.paused, self._warnings, self.boots = False, (), self.boots + 1
-        self._instant.clear()
+        self._instant.states.clear()
+        self._hibernating = False
+        if self._abilities.major >= 3 and not self.silent:
+            self._announcements = [State(mode=Mode.STARTUP)]
 
     def leave(self, now: float) -> None:
         """Be switched off and taken away."""
@@ -265,7 +275,7 @@ class SimulatedVehicle:
         """Be carried there, which loses the order. `node` is the last node that it is then given."""
         self.advance(now)
         self.charging = False
-        self._order = HeldOrder(node, max(self._kind.tolerance, _LEAST_REACH))
+        self._order = HeldOrder(node, max(self._kind.tolerance, _LEAST_REACH), self._abilities)
         self._drive = Drive(self._kind, pose, now, self._show, self._delays.pace)
         self._action_ends = math.inf
         self._cancels.clear()
@@ -284,21 +294,21 @@ class SimulatedVehicle:
         fresh = order.id != self._order.id
         try:
             if self._manual:
-                raise RefusalError(ErrorType.ORDER, "the vehicle is under manual control")
+                raise RefusalError(ErrorType.MOBILE_ROBOT_NOT_AVAILABLE, "the vehicle is under manual control")
             if self._rejections:
                 self._rejections -= 1
                 raise RefusalError(ErrorType.ORDER, "the vehicle cannot take this order")
             if self._cancels:
-                raise RefusalError(ErrorType.ORDER, "an order is still being cancelled")
+                raise RefusalError(ErrorType.OTHER_ORDER_ACTIVE, "an order is still being cancelled")
             if not self._order.take(order, self._drive.move.pose_at(now)):
                 return
         except RefusalError as refusal:
             references = (("orderId", order.id), ("orderUpdateId", str(order.update)))
-            self._warn(Error(refusal.kind, description=str(refusal), references=references))
+            self._warn(self._abilities.error(refusal.kind, str(refusal), references))
             return
         self._warnings = ()
         if fresh:
-            self._instant.clear()
+            self._instant.begin_order()
             place = order.nodes[0].position
             if place and place.theta is not None:
                 self._drive.extend([Leg(self._drive.tip(now), place.map_id, theta=place.theta)], now)
@@ -307,32 +317,37 @@ class SimulatedVehicle:
         if error not in self._warnings:
             self._warnings = (*self._warnings, error)[-_KEPT:]
 
-    def _do_at_once(self, action: Action) -> None:
-        failure = None
+    def _do_at_once(self, action: Action, now: float) -> None:
+        failure, about = None, (("actionId", action.id),)
         match action.type:
+            case kind if not self._abilities.is_instant(kind):
+                failure = f"{kind} is not an instant action of this vehicle"
+                if self._abilities.major >= 3:
+                    self._warn(self._abilities.error(ErrorType.INVALID_INSTANT_ACTION, failure, about))
             case ActionType.CANCEL_ORDER if self._order.active:
                 self._cancels.append(action)
-                self._mark_instant(action, ActionStatus.RUNNING)
+                self._instant.mark(action, ActionStatus.RUNNING)
                 return
             case ActionType.CANCEL_ORDER:
                 failure = "there is no order to cancel"
-                self._warn(Error(ErrorType.NO_ORDER_TO_CANCEL, False, failure, (("actionId", action.id),)))
+                self._warn(self._abilities.error(ErrorType.NO_ORDER_TO_CANCEL, failure, about))
             case ActionType.START_PAUSE | ActionType.STOP_PAUSE:
                 self.paused = action.type == ActionType.START_PAUSE
             case ActionType.START_CHARGING | ActionType.STOP_CHARGING:
                 failure = self._switch_charging(action)
             case ActionType.FACTSHEET_REQUEST:
                 self._factsheet_wanted = True
-            case ActionType.STATE_REQUEST:
-                pass  # every message is answered with a state
-            case _:
-                failure = f"{action.type} is not an instant action of this vehicle"
-        self._mark_instant(action, ActionStatus.FAILED if failure else ActionStatus.FINISHED, failure)
-
-    def _mark_instant(self, action: Action, status: ActionStatus, result: str | None = None) -> None:
-        self._instant[action.id] = ActionState(action.id, status, action.type, result)
-        if len(self._instant) > _KEPT:
-            del self._instant[next(iter(self._instant))]
+            case ActionType.CLEAR_INSTANT_ACTIONS:
+                self._instant.clear_ended()
+            case ActionType.RETRY | ActionType.SKIP_RETRY:
+                meant = (action.parameters or {}).get("actionId")
+                failure = self._order.settle_retry(meant, again=action.type == ActionType.RETRY)
+            case ActionType.START_HIBERNATION:
+                self.put_down(self.pose(now), now, self._order.last_node)
+                self._hibernating, self._announcements = True, [Connection(ConnectionState.HIBERNATING)]
+            case ActionType.STOP_HIBERNATION:
+                self._hibernating, self._announcements = False, [Connection(ConnectionState.ONLINE)]
+        self._instant.mark(action, ActionStatus.FAILED if failure else ActionStatus.FINISHED, failure)
 
     def _switch_charging(self, action: Action) -> str | None:
         """Returns why it failed, if it did."""
@@ -361,7 +376,7 @@ class SimulatedVehicle:
                 break
             elif self._cancels and not drive.moving:
                 self._end_cancel()
-            elif order.due and not drive.legs and not stopped:
+            elif order.due and not (drive.legs or stopped or order.awaits_retry):
                 self._begin_action(now)
             elif order.can_drive_on():
                 drive.extend(order.next_legs(drive.tip(now)), now)
@@ -380,10 +395,13 @@ class SimulatedVehicle:
     def _begin_action(self, now: float) -> None:
         action = self._order.due[0]
         self._news = True
-        if action.type not in _HANDLING:
-            self._conclude(self._switch_charging(action))
+        if action.type not in NODE_ACTIONS:
+            self._order.mark(action, ActionStatus.RUNNING)
+            self._action_ends = now + time_for(action)
+        elif action.type not in HANDLING:
+            self._order.conclude(self._switch_charging(action))
         elif (action.type == ActionType.PICK) == bool(self.loads):
-            self._conclude("the vehicle is loaded already" if self.loads else "the vehicle has no load")
+            self._order.conclude("the vehicle is loaded already" if self.loads else "the vehicle has no load")
         else:
             self._order.mark(action, ActionStatus.RUNNING)
             self._action_began = now
@@ -391,24 +409,24 @@ class SimulatedVehicle:
 
     def _end_action(self, now: float) -> None:
         self._action_ends, self._news = math.inf, True
+        if (task := self._order.due[0].type) not in HANDLING:
+            self._order.conclude("there was no answer" if task in self.failing else None)
+            return
         if self._failures:
-            self._conclude(self._failures.pop(0))
+            self._order.conclude(self._failures.pop(0))
             return
         parameters = self._order.due[0].parameters or {}
         name, kind = (str(parameters[key]) if key in parameters else None for key in ("loadId", "loadType"))
         self.loads = () if self.loads else (Load(name, kind),)
-        self._conclude(None)
+        self._order.conclude(None)
         self._witness.handled(self.id, bool(self.loads), self._order.last_node, self._action_began, now)
         self._show(Move(now, *self._drive.move.pose_at(now)))
-
-    def _conclude(self, failure: str | None) -> None:
-        self._order.mark(self._order.due.popleft(), ActionStatus.FAILED if failure else ActionStatus.FINISHED, failure)
 
     def _end_cancel(self) -> None:
         self._drive.forget()
         self._order.cancel()
         for action in self._cancels:
-            self._mark_instant(action, ActionStatus.FINISHED)
+            self._instant.mark(action, ActionStatus.FINISHED)
         self._cancels.clear()
         self._news = True
 

@@ -6,12 +6,14 @@ from datetime import UTC, datetime
 from typing import NamedTuple
 
 from adapters.vda5050 import decoding, encoding
+from adapters.vda5050.dialect import Dialect
+from adapters.vda5050.dialect3 import Dialect3
 from adapters.vda5050.fields import Cause, Json, Refused, parse
 from adapters.vda5050.messages import Connection, Factsheet, InstantActions, Message, Order, State, Visualization
 from adapters.vda5050.profiles import PROFILE_TABLE
 from adapters.vda5050.settings import Vda5050Settings
 
-__all__ = ["Cause", "Codec", "Publication", "Refused", "Subscription", "fleet_subscription"]
+__all__ = ["Cause", "Codec", "Publication", "Refused", "Subscription", "fleet_subscription", "read"]
 
 
 class Publication(NamedTuple):
@@ -28,7 +30,7 @@ class Subscription(NamedTuple):
 
 class _Channel(NamedTuple):
     name: str
-    read: Callable[[Json], Message]
+    read: Callable[[Json, Dialect], Message]
     qos: int = 0
     retain: bool = False
 
@@ -43,9 +45,20 @@ _CHANNELS: dict[type[Message], _Channel] = {
 }
 
 
+_DIALECTS = {2: Dialect, 3: Dialect3}
+
+
+def _dialect(settings: Vda5050Settings) -> Dialect:
+    return _DIALECTS[settings.major](PROFILE_TABLE[settings.profile])
+
+
+def read(settings: Vda5050Settings, kind: type[Message], payload: bytes) -> Message:
+    """A message from any vehicle of this version. Raises Refused, and nothing else."""
+    return _CHANNELS[kind].read(parse(payload), _dialect(settings))
+
+
 def _topic(settings: Vda5050Settings, manufacturer: str, serial: str, kind: type[Message]) -> str:
-    major = settings.version.partition(".")[0]
-    return f"{settings.interface}/v{major}/{manufacturer}/{serial}/{_CHANNELS[kind].name}"
+    return f"{settings.interface}/v{settings.major}/{manufacturer}/{serial}/{_CHANNELS[kind].name}"
 
 
 def fleet_subscription(settings: Vda5050Settings, kind: type[Message]) -> Subscription:
@@ -58,7 +71,7 @@ class Codec:
 
     def __init__(self, serial: str, settings: Vda5050Settings, clock: Callable[[], float]) -> None:
         self._identity = {"version": settings.version, "manufacturer": settings.manufacturer, "serialNumber": serial}
-        self._profile = PROFILE_TABLE[settings.profile]
+        self._dialect = _dialect(settings)
         self._clock = clock
         self._topics = {kind: _topic(settings, settings.manufacturer, serial, kind) for kind in _CHANNELS}
         self._readers = {topic: _CHANNELS[kind].read for kind, topic in self._topics.items()}
@@ -71,19 +84,22 @@ class Codec:
         """Each call takes the topic's next headerId."""
         kind = type(message)
         moment = datetime.fromtimestamp(self._clock(), UTC)
+        fraction = f"{moment.microsecond:06}"[: self._dialect.second_digits]
         document = {
             "headerId": self._sent[kind] % 2**32,
-            "timestamp": f"{moment:%Y-%m-%dT%H:%M:%S}.{moment.microsecond // 10_000:02}Z",
+            "timestamp": f"{moment:%Y-%m-%dT%H:%M:%S}.{fraction}Z",
             **self._identity,
-            **encoding.body(message, self._profile),
+            **encoding.body(message, self._dialect),
         }
+        if kind is Visualization:
+            document |= self._dialect.visualization_header(max(self._sent[State] - 1, 0) % 2**32)
         self._sent[kind] += 1
         payload = json.dumps(document, allow_nan=False, separators=(",", ":")).encode()
         return Publication(self._topics[kind], payload, _CHANNELS[kind].qos, _CHANNELS[kind].retain)
 
     def decode(self, topic: str, payload: bytes) -> Message:
         """Raises Refused, and nothing else. The topic says which vehicle is meant, whatever the header says."""
-        read = self._readers.get(topic)
-        if read is None:
+        reader = self._readers.get(topic)
+        if reader is None:
             raise Refused(Cause.UNKNOWN_TOPIC, f"{topic[:200]!r} is no topic of this vehicle")
-        return read(parse(payload))
+        return reader(parse(payload), self._dialect)

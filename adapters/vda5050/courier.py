@@ -7,19 +7,22 @@ update starts from there.
 
 import math
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from adapters.vda5050.messages import Error, ErrorType, Order, State
-from adapters.vda5050.orders import OrderWriter, distance, node_at
+from adapters.vda5050.gates import Gates, failed_gate
+from adapters.vda5050.messages import NOTHING_TO_CANCEL, Error, ErrorType, Factsheet, Order, State
+from adapters.vda5050.orders import OrderWriter, distance, least, node_at
 from adapters.vda5050.progress import Progress, describe, has_base, is_busy, obeys
 from adapters.vda5050.retry import Retry
 from adapters.vda5050.settings import Vda5050Settings
 from controller.model.routes import Route
 from controller.model.vehicles import VehicleType
 
-_REFUSALS = frozenset(ErrorType) - {ErrorType.NO_ORDER_TO_CANCEL}
+_REFUSALS = frozenset(ErrorType) - NOTHING_TO_CANCEL - {ErrorType.INVALID_INSTANT_ACTION}
 _FARTHEST_ORIGIN = 1.0  # metres beyond the tolerance; from farther off, the way to the origin is nobody's to give
 _MAX_REPEATS = 3
+_LONGEST_INTERVAL = 30.0  # seconds between orders; a factsheet that asks for more is taken to be mistaken
 
 
 @dataclass(slots=True)
@@ -66,10 +69,22 @@ class Courier:
         self._taken: Order | None = None  # the last order that the vehicle showed
         self._repeats = 0  # how often in a row it took the same nodes
         self._base: int | None = None  # where its base on the route was last seen to end; None: never seen on it
+        self._gates = Gates()
+        self._most_ahead = math.inf  # nodes that the vehicle can hold
+        self._interval = 0.0  # between orders
+        self._sent_at = -math.inf
+        self._throttled = False  # an order waits for the interval to pass
+
+    def adopt(self, sheet: Factsheet, size: Callable[[Order], int]) -> None:
+        self._writer.adopt(sheet, size)
+        self._most_ahead = least(sheet.limits.state_nodes, sheet.limits.state_edges)
+        self._interval = min(sheet.min_order_interval, _LONGEST_INTERVAL)
 
     @property
     def due(self) -> float:
-        return self._flight.retry.due if self._flight else math.inf
+        if self._flight:
+            return max(self._flight.retry.due, self._sent_at + self._interval)
+        return self._sent_at + self._interval if self._throttled else math.inf
 
     @property
     def repeating(self) -> bool:
@@ -95,6 +110,7 @@ class Courier:
 
     def confirm(self, state: State) -> bool:
         """Whether this state is the first to show the order in flight."""
+        self._gates.hear(state)
         if self._flight is None or not self._flight.shown_by(state):
             return False
         order, self._flight = self._flight.order, None
@@ -123,30 +139,49 @@ class Courier:
         if self._flight or state.order_id != route.id:
             return True
         base = self._base_end(state)
-        if base != route.released:
-            return base < route.released
+        released = self._deliverable(route, state).released
+        if base != released:
+            return base < released
         # A horizon that is merely shorter than the wish misleads nobody.
         horizon = (node for node in state.nodes if not node.released)
         return any((wished := node_at(route, node.sequence // 2)) is None or wished.id != node.id for node in horizon)
 
     def order(self, state: State, now: float) -> Order | None:
         """What to send now to a vehicle that wants an order."""
+        self._throttled = now < self._sent_at + self._interval
+        if self._throttled:
+            return None
         if self._flight is None:
             if self.route is None or (order := self._next_order(self.route, state)) is None:
                 return None
             self._flight = _Flight(order, self.route.id, Counter(state.errors))
-        return self._flight.order if self._flight.retry.take(now) else None
+        if not self._flight.retry.take(now):
+            return None
+        self._sent_at = now
+        return self._flight.order
+
+    def _deliverable(self, route: Route, state: State) -> Route:
+        """The route, released no farther than a blocking action, and no longer than the vehicle can hold."""
+        holds = state.order_id == route.id
+        base = self._base_end(state) if holds else 0
+        released, waypoints = self._gates.open_until(route, base), route.waypoints
+        if self._most_ahead < math.inf:
+            # Until it is passed, an order's first node takes up room as well.
+            passed = self._progress.reached(state) if holds and all(node.sequence for node in state.nodes) else -1
+            last = max(passed + int(self._most_ahead), base, 1)
+            released, waypoints = min(released, last), waypoints[: max(last - route.first, 0) + 1]
+        return Route(route.id, route.first, waypoints, released)
 
     def _next_order(self, route: Route, state: State) -> Order | None:
         if self._obstacle(route, state):
             return None
         if state.order_id == route.id:
-            return self._writer.update(route, state, self._base_end(state))
+            return self._writer.update(self._deliverable(route, state), state, self._base_end(state))
         if state.driving or has_base(state):
             return None
         if state.nodes:
             return self._writer.without_horizon(state, route)
-        return None if is_busy(state) else self._writer.opening(route, state.pose)
+        return None if is_busy(state) else self._writer.opening(self._deliverable(route, state), state.pose)
 
     def _base_end(self, state: State) -> int:
         released = [node.sequence for node in state.nodes if node.released]
@@ -164,10 +199,15 @@ class Courier:
             ended_elsewhere = not state.nodes and 2 * base != state.last_sequence
             if base < max(route.first, self._base or 0) or ended_elsewhere:
                 return "the vehicle has dropped the order"
+            if critical := next((error for error in state.errors if error.critical), None):
+                return f"the vehicle cannot go on with the order ({describe(critical)})"
+            if failure := failed_gate(route, state, self._progress.reached(state)):
+                return failure
         elif self._base is not None or route.first > 0:
             return "the vehicle has forgotten the order"
         elif state.pose and not (self._flight or state.driving or has_base(state)):
             away = distance(state.pose, route.waypoints[0].node)
             if away > self._tolerance + _FARTHEST_ORIGIN:
                 return f"the vehicle stands {away:.1f} m from the start of the route"
-        return None
+        unsent = range(self._base_end(state) + 1 if holds else 0, route.released + 1)
+        return next((flaw for number in unsent if (flaw := self._writer.flaw(route, number))), None)

@@ -1,11 +1,14 @@
-"""From the JSON of VDA 5050 2.0 and 2.1 to messages. An unknown enum value is read as the most cautious known one."""
+"""From the JSON of VDA 5050 to messages. An unknown enum value is read as the most cautious known one."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Mapping
 from datetime import UTC, datetime
 from typing import TypeVar
 
+from adapters.vda5050.dialect import Dialect
 from adapters.vda5050.fields import Cause, Json, Refused, count, finite, flag, number, part, parts, required, text
 from adapters.vda5050.messages import (
+    ARRAY_LIMITS,
     Action,
     ActionState,
     ActionStatus,
@@ -17,9 +20,11 @@ from adapters.vda5050.messages import (
     Error,
     Factsheet,
     InstantActions,
+    Limits,
     Load,
     Mode,
     NodePosition,
+    Option,
     Order,
     OrderEdge,
     OrderNode,
@@ -58,30 +63,36 @@ def _actions(document: Json, key: str = "actions") -> list[Action]:
             _need(text, action, "actionId"),
             _BLOCKING.get(_word(action, "blockingType"), Blocking.HARD),
             {_need(text, each, "key"): each.get("value") for each in parts(action, "actionParameters")} or None,
+            bool(flag(action, "retriable")),
         )
         for action in parts(document, key)
     ]
 
 
-def _node(node: Json) -> OrderNode:
+def _node(node: Json, dialect: Dialect) -> OrderNode:
     position = None
     if place := part(node, "nodePosition"):
+        deviation, ellipse = dialect.read_deviation(place)
         position = NodePosition(
             _need(number, place, "x"),
             _need(number, place, "y"),
             _need(text, place, "mapId"),
-            number(place, "allowedDeviationXY"),
+            deviation,
             number(place, "theta"),
+            ellipse,
         )
     return OrderNode(*_identity(node, "nodeId"), position, _actions(node))
 
 
 def _curve(trajectory: Json) -> Curve:
-    degree = _need(count, trajectory, "degree")
+    degree = _need(count, trajectory, "degree") if "degree" in trajectory else 1
     points = parts(trajectory, "controlPoints")
     weights = tuple(1.0 if (weight := number(point, "weight")) is None else weight for point in points)
     vector = trajectory.get("knotVector")
     knots = [required(finite(knot), "knotVector") for knot in vector] if isinstance(vector, list) else []
+    if vector is None and 0 < degree < len(points):  # evenly spaced, and clamped to the ends
+        spans = len(points) - degree
+        knots = [min(max(index - degree, 0), spans) / spans for index in range(len(points) + degree + 1)]
     if not 0 < degree < len(points) or len(knots) != len(points) + degree + 1 or knots != sorted(knots):
         raise Refused(Cause.MALFORMED, "a trajectory's degree, knots and control points do not fit together")
     if min(weights) <= 0:
@@ -89,29 +100,40 @@ def _curve(trajectory: Json) -> Curve:
     return Curve(degree, tuple(knots), tuple((_need(number, p, "x"), _need(number, p, "y")) for p in points), weights)
 
 
-def _edge(edge: Json) -> OrderEdge:
+def _edge(edge: Json, nodes: Mapping[int, str], dialect: Dialect) -> OrderEdge:
+    """`nodes` are the order's ids by sequence number."""
     trajectory = part(edge, "trajectory")
+    name, sequence, released = _identity(edge, "edgeId")
+    if dialect.edges_name_their_ends:
+        start, end = _need(text, edge, "startNodeId"), _need(text, edge, "endNodeId")
+    else:
+        start, end = nodes.get(sequence - 1, ""), nodes.get(sequence + 1, "")
     return OrderEdge(
-        *_identity(edge, "edgeId"),
-        _need(text, edge, "startNodeId"),
-        _need(text, edge, "endNodeId"),
-        number(edge, "maxSpeed"),
+        name,
+        sequence,
+        released,
+        start,
+        end,
+        number(edge, dialect.key("maxSpeed")),
         number(edge, "orientation"),
         _curve(trajectory) if trajectory else None,
         _actions(edge),
+        dialect.read_rotation(edge),
     )
 
 
-def order(document: Json) -> Order:
+def order(document: Json, dialect: Dialect) -> Order:
+    nodes = required([_node(node, dialect) for node in parts(document, "nodes")] or None, "nodes")
+    names = {node.sequence: node.id for node in nodes}
     return Order(
         _need(text, document, "orderId"),
         _need(count, document, "orderUpdateId"),
-        required([_node(node) for node in parts(document, "nodes")] or None, "nodes"),
-        [_edge(edge) for edge in parts(document, "edges")],
+        nodes,
+        [_edge(edge, names, dialect) for edge in parts(document, "edges")],
     )
 
 
-def instant_actions(document: Json) -> InstantActions:
+def instant_actions(document: Json, _: Dialect) -> InstantActions:
     required(document.get("actions"), "actions")
     return InstantActions(_actions(document))
 
@@ -125,10 +147,10 @@ def _stamp(document: Json) -> Stamp:
     return Stamp(count(document, "headerId"), time)
 
 
-def _pose(document: Json) -> Pose | None:
-    position = part(document, "agvPosition")
+def _pose(document: Json, dialect: Dialect) -> Pose | None:
+    position = part(document, dialect.key("agvPosition"))
     x, y, theta = number(position, "x"), number(position, "y"), number(position, "theta")
-    if x is None or y is None or theta is None or not flag(position, "positionInitialized"):
+    if x is None or y is None or theta is None or not flag(position, dialect.key("positionInitialized")):
         return None
     return Pose(x, y, theta, text(position, "mapId") or "")
 
@@ -139,10 +161,10 @@ def _velocity(document: Json) -> Velocity | None:
     return None
 
 
-def _action_state(action: Json) -> ActionState:
+def _action_state(action: Json, instant: bool, dialect: Dialect) -> ActionState:
     status = _STATUSES.get(_word(action, "actionStatus"), ActionStatus.RUNNING)
-    result = text(action, "resultDescription")
-    return ActionState(text(action, "actionId") or "", status, text(action, "actionType"), result)
+    result = text(action, dialect.key("resultDescription"))
+    return ActionState(text(action, "actionId") or "", status, text(action, "actionType"), result, instant)
 
 
 def _error(error: Json) -> Error:
@@ -150,8 +172,8 @@ def _error(error: Json) -> Error:
         (text(reference, "referenceKey") or "", text(reference, "referenceValue") or "")
         for reference in parts(error, "errorReferences")
     )
-    fatal = _word(error, "errorLevel") == "FATAL"
-    return Error(text(error, "errorType") or "", fatal, text(error, "errorDescription"), references)
+    kind, level = text(error, "errorType") or "", _word(error, "errorLevel")
+    return Error(kind, level == "FATAL", text(error, "errorDescription"), references, level == "CRITICAL")
 
 
 def _loads(document: Json) -> list[Load] | None:
@@ -160,13 +182,13 @@ def _loads(document: Json) -> list[Load] | None:
     return [Load(text(load, "loadId"), text(load, "loadType")) for load in parts(document, "loads")]
 
 
-def state(document: Json) -> State:
+def state(document: Json, dialect: Dialect) -> State:
     # Null may stand for empty, but without these keys any object would read as a vehicle that has dropped its order.
     for key in ("orderId", "nodeStates"):
         if key not in document:
             raise Refused(Cause.MALFORMED, f"{key} is missing")
-    battery, safety = part(document, "batteryState"), part(document, "safetyState")
-    charge = number(battery, "batteryCharge")
+    battery, safety = part(document, dialect.key("batteryState")), part(document, "safetyState")
+    charge = number(battery, dialect.key("batteryCharge"))
     return State(
         order_id=text(document, "orderId") or "",
         order_update=count(document, "orderUpdateId") or 0,
@@ -174,30 +196,31 @@ def state(document: Json) -> State:
         last_sequence=count(document, "lastNodeSequenceId") or 0,
         nodes=[ElementState(*_identity(node, "nodeId")) for node in parts(document, "nodeStates")],
         edges=[ElementState(*_identity(edge, "edgeId")) for edge in parts(document, "edgeStates")],
-        actions=[_action_state(action) for action in parts(document, "actionStates")],
-        pose=_pose(document),
+        actions=[_action_state(action, instant, dialect) for action, instant in dialect.read_action_lists(document)],
+        pose=_pose(document, dialect),
         velocity=_velocity(document),
         driving=bool(flag(document, "driving")),
         paused=bool(flag(document, "paused")),
-        mode=_MODES.get(_word(document, "operatingMode"), Mode.MANUAL),
+        mode=_MODES.get(dialect.meaning(_word(document, "operatingMode")), Mode.MANUAL),
         loads=_loads(document),
         battery=None if charge is None or charge < 0 else min(charge, 100.0),
         charging=bool(flag(battery, "charging")),
         errors=[_error(error) for error in parts(document, "errors")],
-        emergency_stop=_STOPS.get(_word(safety, "eStop"), EmergencyStop.MANUAL)
-        if safety.get("eStop")
+        emergency_stop=_STOPS.get(_word(safety, dialect.key("eStop")), EmergencyStop.MANUAL)
+        if safety.get(dialect.key("eStop"))
         else EmergencyStop.NONE,
         field_violation=bool(flag(safety, "fieldViolation")),
         stamp=_stamp(document),
     )
 
 
-def visualization(document: Json) -> Visualization:
-    return Visualization(_pose(document), _velocity(document), _stamp(document))
+def visualization(document: Json, dialect: Dialect) -> Visualization:
+    return Visualization(_pose(document, dialect), _velocity(document), _stamp(document))
 
 
-def connection(document: Json) -> Connection:
-    return Connection(_CONNECTIONS.get(_need(text, document, "connectionState").upper(), ConnectionState.BROKEN))
+def connection(document: Json, dialect: Dialect) -> Connection:
+    word = _need(text, document, "connectionState").upper()
+    return Connection(_CONNECTIONS.get(dialect.meaning(word), ConnectionState.BROKEN))
 
 
 def _scopes(action: Json) -> list[str]:
@@ -205,17 +228,43 @@ def _scopes(action: Json) -> list[str]:
     return [scope for scope in scopes if isinstance(scope, str)] if isinstance(scopes, list) else []
 
 
-def factsheet(document: Json) -> Factsheet:
+def _limits(limits: Json, dialect: Dialect) -> Limits:
+    strings, arrays = part(limits, dialect.key("maxStringLens")), part(limits, dialect.key("maxArrayLens"))
+    return Limits(
+        message_length=count(strings, dialect.key("msgLen")) or 0,
+        id_length=count(strings, dialect.key("idLen")) or 0,
+        numeric_ids=bool(flag(strings, "idNumericalOnly")),
+        **{name: count(arrays, key) or 0 for name, key in ARRAY_LIMITS.items()},
+    )
+
+
+def _unsupported(features: Json, dialect: Dialect) -> frozenset[Option]:
+    """Makers spell a field's path in many ways, so its own name will do. One who lists nothing has said nothing."""
+    listed = (text(each, "parameter") or "" for each in parts(features, "optionalParameters"))
+    words = {word for path in listed for word in path.lower().split(".")}
+    return frozenset(each for each in Option if words and dialect.option(each).lower().split(".")[-1] not in words)
+
+
+def _reach(document: Json, dialect: Dialect) -> float:
+    outlines = parts(part(document, dialect.key("agvGeometry")), "envelopes2d")
+    corners = (corner for outline in outlines for corner in parts(outline, dialect.key("polygonPoints")))
+    return max((math.hypot(number(corner, "x") or 0, number(corner, "y") or 0) for corner in corners), default=0.0)
+
+
+def factsheet(document: Json, dialect: Dialect) -> Factsheet:
     physical, timing = part(document, "physicalParameters"), part(part(document, "protocolLimits"), "timing")
-    actions = parts(part(document, "protocolFeatures"), "agvActions")
+    actions = parts(part(document, "protocolFeatures"), dialect.key("agvActions"))
     return Factsheet(
         series=text(part(document, "typeSpecification"), "seriesName") or "",
         length=number(physical, "length") or 0.0,
         width=number(physical, "width") or 0.0,
-        speed=number(physical, "speedMax") or 0.0,
-        acceleration=number(physical, "accelerationMax") or 0.0,
-        deceleration=number(physical, "decelerationMax") or 0.0,
-        min_order_interval=number(timing, "minOrderInterval") or 0.0,
-        min_state_interval=number(timing, "minStateInterval") or 0.0,
+        speed=number(physical, dialect.key("speedMax")) or 0.0,
+        acceleration=number(physical, dialect.key("accelerationMax")) or 0.0,
+        deceleration=number(physical, dialect.key("decelerationMax")) or 0.0,
+        min_order_interval=number(timing, dialect.key("minOrderInterval")) or 0.0,
+        min_state_interval=number(timing, dialect.key("minStateInterval")) or 0.0,
         actions={text(action, "actionType") or "": _scopes(action) for action in actions} or None,
+        limits=_limits(part(document, "protocolLimits"), dialect),
+        unsupported=_unsupported(part(document, "protocolFeatures"), dialect),
+        reach=_reach(document, dialect),
     )

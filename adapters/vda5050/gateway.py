@@ -2,20 +2,36 @@
 
 import heapq
 import math
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from itertools import product
 from typing import cast
 
-from adapters.vda5050.codec import Cause, Codec, Publication, Refused, Subscription, fleet_subscription
+from adapters.vda5050.codec import Cause, Codec, Publication, Refused, Subscription, fleet_subscription, read
 from adapters.vda5050.link import VehicleLink
-from adapters.vda5050.messages import Connection, Factsheet, FromVehicle, State, ToVehicle, Visualization
+from adapters.vda5050.messages import (
+    Action,
+    ActionType,
+    Blocking,
+    Connection,
+    Factsheet,
+    FromVehicle,
+    InstantActions,
+    Message,
+    State,
+    ToVehicle,
+    Visualization,
+)
 from adapters.vda5050.settings import Vda5050Settings
+from adapters.vda5050.strangers import Lookout, name_of
 from controller.model.commands import VehicleCommand
-from controller.model.events import VehicleEvent
+from controller.model.events import StrangerConfigured, StrangerEvent, StrangerSeen, VehicleEvent
 from controller.model.plant import TrafficSettings
 from controller.model.vehicles import Vehicle
 
 _HEARD = (State, Visualization, Connection, Factsheet)
+_SHEET_REQUESTS, _SHEET_WAIT = 3, 5.0  # how often a factsheet is asked for, and the seconds between
 
 
 @dataclass(slots=True)
@@ -23,6 +39,9 @@ class _Member:
     id: str
     link: VehicleLink
     codec: Codec
+    name: str  # as it would be called if it were not configured
+    sheet_requests: int  # that are left
+    sheet_due: float = -math.inf
     queued_for: float = math.inf
 
 
@@ -35,29 +54,43 @@ class Gateway:
         settings: Mapping[str, Vda5050Settings],
         clock: Callable[[], float],
         silence: float = TrafficSettings().silence,
+        nodes: Collection[str] = (),
     ) -> None:
         self._members: dict[str, _Member] = {}
         self._by_topic: dict[str, _Member] = {}
-        self._subscriptions: set[Subscription] = set()
+        # A stranger may speak any of the fleet's versions on any of its interfaces.
+        self._subscriptions = {
+            fleet_subscription(spoken := replace(version, interface=place.interface), kind): (spoken, kind)
+            for version, place, kind in product(settings.values(), settings.values(), _HEARD)
+        }
+        self._by_pattern = {subscription.topic: how for subscription, how in self._subscriptions.items()}
+        self._lookout = Lookout()
         self._queue: list[tuple[float, str]] = []  # so that no call has to look at every vehicle
         for vehicle in vehicles.values() if isinstance(vehicles, Mapping) else vehicles:
             own = settings[vehicle.type.name]
-            member = _Member(vehicle.id, VehicleLink(vehicle, own, silence), Codec(vehicle.id, own, clock))
+            link, name = VehicleLink(vehicle, own, silence, nodes), name_of(own.manufacturer, vehicle.id)
+            member = _Member(vehicle.id, link, Codec(vehicle.id, own, clock), name, _SHEET_REQUESTS * own.factsheet)
             self._members[vehicle.id] = member
             self._by_topic.update({member.codec.topic(kind): member for kind in _HEARD})
-            self._subscriptions.update(fleet_subscription(own, kind) for kind in _HEARD)
             self._enqueue(member)
 
     def subscriptions(self) -> list[Subscription]:
         return sorted(self._subscriptions)
 
-    def receive(self, topic: str, payload: bytes, now: float) -> tuple[list[VehicleEvent], list[Publication]]:
-        """Raises Refused, having changed nothing, for a message that is unreadable or not from our fleet."""
+    def introductions(self) -> list[StrangerConfigured]:
+        """For the core, once at the start."""
+        return [StrangerConfigured(member.name) for member in self._members.values()]
+
+    def receive(
+        self, topic: str, payload: bytes, now: float
+    ) -> tuple[Sequence[VehicleEvent | StrangerEvent], list[Publication]]:
+        """Raises Refused for a message that is unreadable, or is from a stranger and says neither place nor size."""
         member = self._by_topic.get(topic)
         if member is None:
-            raise self._stranger(topic)
-        events, messages = member.link.hear(cast(FromVehicle, member.codec.decode(topic, payload)), now)
-        return events, self._publish(member, messages)
+            return [self._stranger(topic, payload, now)], []
+        message = cast(FromVehicle, member.codec.decode(topic, payload))
+        events, messages = member.link.hear(message, now)
+        return events, self._publish(member, _sheet_request(member, message, now) + messages)
 
     def command(self, command: VehicleCommand, now: float) -> list[Publication]:
         member = self._members[command.vehicle]
@@ -92,12 +125,26 @@ class Gateway:
             member.queued_for = member.link.next_poll
             heapq.heappush(self._queue, (member.queued_for, member.id))
 
-    def _stranger(self, topic: str) -> Refused:
+    def _stranger(self, topic: str, payload: bytes, now: float) -> StrangerSeen:
         *prefix, name = topic.rsplit("/", 3)
-        if len(prefix) == 3 and any(each.topic == f"{prefix[0]}/+/+/{name}" for each in self._subscriptions):
-            return Refused(
-                Cause.UNKNOWN_VEHICLE,
-                f"the plant file has no vehicle {prefix[2][:80]!r} of the manufacturer {prefix[1][:80]!r}: "
-                "add it, or mend its id or its type's vda5050 settings",
-            )
-        return Refused(Cause.UNKNOWN_TOPIC, f"no vehicle publishes on {topic[:200]!r}")
+        how = self._by_pattern.get(f"{prefix[0]}/+/+/{name}") if len(prefix) == 3 else None
+        if how is None:
+            raise Refused(Cause.UNKNOWN_TOPIC, f"no vehicle publishes on {topic[:200]!r}")
+        with suppress(Refused):
+            if seen := self._lookout.hear(name_of(prefix[1], prefix[2]), read(*how, payload), now):
+                return seen
+        raise Refused(
+            Cause.UNKNOWN_VEHICLE,
+            f"the plant file has no vehicle {prefix[2][:80]!r} of the manufacturer {prefix[1][:80]!r}: "
+            "add it, or mend its id or its type's vda5050 settings",
+        )
+
+
+def _sheet_request(member: _Member, heard: Message, now: float) -> list[ToVehicle]:
+    """Its id is a short number, since only the answer will tell what ids the vehicle takes."""
+    if isinstance(heard, Factsheet):
+        member.sheet_requests = 0
+    if not isinstance(heard, State) or not member.sheet_requests or now < member.sheet_due:
+        return []
+    member.sheet_requests, member.sheet_due = member.sheet_requests - 1, now + _SHEET_WAIT
+    return [InstantActions([Action(ActionType.FACTSHEET_REQUEST, str(int(now) % 1000), Blocking.NONE)])]

@@ -1,11 +1,13 @@
-"""Wishes that are pursued with instant actions: pausing, charging and halting."""
+"""Wishes that are pursued with instant actions: pausing, charging, halting and tidying up."""
 
 import math
 from collections import deque
 
-from adapters.vda5050.messages import ActionType, ErrorType, State
+from adapters.vda5050.messages import ENDED, NOTHING_TO_CANCEL, ActionStatus, ActionType, State
 from adapters.vda5050.progress import is_busy, is_under_way, obeys
 from adapters.vda5050.retry import LONGEST_WAIT, Retry
+
+_MOST_ENDED = 10  # states of instant actions that are left to pile up
 
 
 class Switch:
@@ -48,6 +50,34 @@ class Switch:
         return self._actions[self.wish]
 
 
+class Chores:
+    """What a vehicle of version 3 leaves to us: its list of instant actions, and actions that it offers to retry."""
+
+    def __init__(self) -> None:
+        self.capacity = math.inf  # of that list
+        self._retry = Retry()
+        self.due = math.inf
+
+    def action(self, state: State, may_clear: bool, now: float) -> tuple[ActionType, dict[str, object] | None] | None:
+        """The type and the parameters of what to send now."""
+        chore = self._chore(state, may_clear)
+        if chore is None:
+            self._retry, self.due = Retry(), math.inf
+            return None
+        sending = self._retry.take(now)
+        self.due = self._retry.due
+        return chore if sending else None
+
+    def _chore(self, state: State, may_clear: bool) -> tuple[ActionType, dict[str, object] | None] | None:
+        # Skipped, it counts as failed, and whether to try again is then decided as for any vehicle.
+        for action in state.actions:
+            if action.status is ActionStatus.RETRIABLE:
+                return ActionType.SKIP_RETRY, {"actionId": action.id}
+        ended = sum(action.instant and action.status in ENDED for action in state.actions)
+        full = ended >= max(min(_MOST_ENDED, self.capacity / 2), 2)  # clearing leaves a state of its own
+        return (ActionType.CLEAR_INSTANT_ACTIONS, None) if full and may_clear else None
+
+
 class Cancellation:
     """Cancels until the vehicle stands idle, and no order that was sent before can still set it going."""
 
@@ -81,6 +111,6 @@ class Cancellation:
         for error in state.errors:
             if named := dict(error.references).get("actionId"):
                 ids.add(named)
-            elif error.type == ErrorType.NO_ORDER_TO_CANCEL and error not in self._old_errors:
+            elif error.type in NOTHING_TO_CANCEL and error not in self._old_errors:
                 ids.update(self.sent)
         return ids.intersection(self.sent)

@@ -6,18 +6,26 @@ is plain already, the link asks for a state and gives the answer with that.
 """
 
 import math
+from collections.abc import Collection, Mapping
 from typing import assert_never
 
+from adapters.vda5050.aliases import Aliases
+from adapters.vda5050.codec import Codec
 from adapters.vda5050.courier import Courier
-from adapters.vda5050.instant import Cancellation, Switch
+from adapters.vda5050.factsheets import misfits
+from adapters.vda5050.instant import Cancellation, Chores, Switch
 from adapters.vda5050.messages import (
     Action,
     ActionType,
     Blocking,
     Connection,
     ConnectionState,
+    Factsheet,
     FromVehicle,
     InstantActions,
+    Limits,
+    Mode,
+    Order,
     State,
     ToVehicle,
     Visualization,
@@ -27,7 +35,7 @@ from adapters.vda5050.recency import Recency
 from adapters.vda5050.retry import FIRST_WAIT, Retry
 from adapters.vda5050.settings import Vda5050Settings
 from controller.model.commands import FollowRoute, Halt, SetCharging, SetPaused, VehicleCommand
-from controller.model.events import RouteLost, VehicleEvent, VehicleHalted, VehicleMoved, VehicleOffline
+from controller.model.events import RouteLost, VehicleEvent, VehicleHalted, VehicleMisfit, VehicleMoved, VehicleOffline
 from controller.model.geometry import Pose
 from controller.model.plant import TrafficSettings
 from controller.model.vehicles import Vehicle
@@ -35,6 +43,7 @@ from controller.model.vehicles import Vehicle
 _WORKING_SILENCE = 3.0  # seconds; the state that others wait for may have been lost
 _RESTING_SHARE = 0.4  # of the silence that counts as offline, which leaves time for several requests
 _OVERTAKING = 10.0  # seconds by which a visualization may be ahead of a state; more is a jump of the vehicle's clock
+_HEADER_GROWTH = 9  # digits that a headerId can gain
 
 
 def _time(message: State | Visualization) -> float | None:
@@ -42,9 +51,18 @@ def _time(message: State | Visualization) -> float | None:
 
 
 class VehicleLink:
-    """`silence` is how long a vehicle may say nothing before the core counts it as offline."""
+    """`silence` is how long a vehicle may say nothing before the core counts it as offline.
 
-    def __init__(self, vehicle: Vehicle, settings: Vda5050Settings, silence: float = TrafficSettings().silence) -> None:
+    `nodes` are the ids of the layout's nodes, to know them by their stand-ins.
+    """
+
+    def __init__(
+        self,
+        vehicle: Vehicle,
+        settings: Vda5050Settings,
+        silence: float = TrafficSettings().silence,
+        nodes: Collection[str] = (),
+    ) -> None:
         self.next_poll = 0.0  # when `poll` is next needed; every call may change it
         self._id = vehicle.id
         self._resting_silence = silence * _RESTING_SHARE
@@ -56,6 +74,12 @@ class VehicleLink:
         self._cancellation: Cancellation | None = None
         self._halt_asked = False  # the core awaits VehicleHalted
         self._called_off: str | None = None  # the route that was halted last
+
+        self._type, self._settings, self._nodes = vehicle.type, settings, nodes
+        self._chores = Chores() if settings.major >= 3 else None
+        self._sheet: Factsheet | None = None
+        self._misfit: str | None = None
+        self._aliases: Aliases | None = None
 
         self._state: State | None = None  # None: we may have missed any change
         self._heard_at = -math.inf
@@ -72,6 +96,8 @@ class VehicleLink:
         match command:
             case FollowRoute():
                 self._courier.follow(command.route)
+                if self._aliases:
+                    self._aliases.expect(command.route)
                 if self._charge.wish:
                     self._charge.set(None)
             case Halt():
@@ -93,7 +119,15 @@ class VehicleLink:
         return self._ask_at_once(now) if isinstance(command, Halt) and not messages else messages
 
     def hear(self, message: FromVehicle, now: float) -> tuple[list[VehicleEvent], list[ToVehicle]]:
+        if self._aliases and isinstance(message, State):
+            message = self._aliases.inward(message)
         match message:
+            case Factsheet() if self._settings.factsheet and message != self._sheet:
+                return self._adopt(message), self.poll(now)
+            case State(mode=Mode.STARTUP):  # of which nothing need be true yet
+                if self._states.admits(message.stamp, now):
+                    self._state, self._asking = None, self._asking or Retry()
+                    return [VehicleOffline(self._id)], self.poll(now)
             case State() if not self._is_copy(message) and self._states.admits(message.stamp, now):
                 return self._hear_state(message, now), self.poll(now)
             case Visualization(pose=Pose() as pose) if self._is_news(message, now):
@@ -128,7 +162,29 @@ class VehicleLink:
             if self._asking.take(now):
                 messages.append(self._instant(ActionType.STATE_REQUEST, now))
             self._poll_by(self._asking.due)
-        return messages
+        return [self._aliases.outward(message) for message in messages] if self._aliases else messages
+
+    def _adopt(self, sheet: Factsheet) -> list[VehicleEvent]:
+        limits, before = sheet.limits, self._sheet.limits if self._sheet else Limits()
+        self._sheet = sheet
+        if (limits.id_length, limits.numeric_ids) != (before.id_length, before.numeric_ids):
+            self._aliases = Aliases(limits, self._nodes) if limits.id_length or limits.numeric_ids else None
+            if self._aliases and self._courier.route:
+                self._aliases.expect(self._courier.route)
+            self._state, self._asking = None, Retry()  # the last one was read without knowing the stand-ins
+        self._courier.adopt(sheet, self._size)
+        if self._chores:
+            self._chores.capacity = limits.instant_states or math.inf
+        found = "; ".join(misfits(sheet, self._type))
+        advice = (
+            f"By the factsheet of {self._id}, {found}. Check the vehicle type {self._type.name}." if found else None
+        )
+        changed, self._misfit = advice != self._misfit, advice
+        return [VehicleMisfit(self._id, advice)] if changed else []
+
+    def _size(self, order: Order) -> int:
+        sent = self._aliases.outward(order) if self._aliases else order
+        return len(Codec(self._id, self._settings, lambda: 0.0).encode(sent).payload) + _HEADER_GROWTH
 
     def _ask_at_once(self, now: float) -> list[ToVehicle]:
         self._asking = Retry()
@@ -216,6 +272,11 @@ class VehicleLink:
                 messages.append(order)
                 self._unconfirmed, self._first_contact = True, None
             self._poll_by(self._courier.due)
+        if self._chores:
+            # A cancellation is known to be over by its own state, which clearing would take away.
+            if chore := self._chores.action(state, self._cancellation is None, now):
+                messages.append(self._instant(chore[0], now, chore[1]))
+            self._poll_by(self._chores.due)
         return messages
 
     def _flip(self, switch: Switch, actual: bool, now: float, messages: list[ToVehicle]) -> None:
@@ -223,12 +284,12 @@ class VehicleLink:
             messages.append(self._instant(kind, now))
         self._poll_by(switch.due(actual))
 
-    def _instant(self, kind: ActionType, now: float) -> InstantActions:
+    def _instant(self, kind: ActionType, now: float, parameters: Mapping[str, object] | None = None) -> InstantActions:
         """The time in the id keeps it apart from those sent before a restart."""
         self._actions_sent += 1
         action_id = f"{kind}-{int(now * 1000):x}-{self._actions_sent}"
         if kind is not ActionType.STATE_REQUEST:
-            return InstantActions([Action(kind, action_id)])
+            return InstantActions([Action(kind, action_id, parameters=parameters)])
         if self._first_contact is not None:
             self._first_contact = action_id
         return InstantActions([Action(kind, action_id, Blocking.NONE)])

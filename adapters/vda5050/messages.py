@@ -5,7 +5,7 @@ one after sending it. Topics and headers belong to the codec. None is an optiona
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import NamedTuple
 
@@ -13,7 +13,7 @@ from controller.model.geometry import Curve, Pose
 
 
 class ActionType(StrEnum):
-    """The standard's actions that we send. A message may name any other."""
+    """The standard's actions that we send or simulate. A message may name any other."""
 
     PICK = "pick"
     DROP = "drop"
@@ -24,12 +24,19 @@ class ActionType(StrEnum):
     STOP_CHARGING = "stopCharging"
     STATE_REQUEST = "stateRequest"
     FACTSHEET_REQUEST = "factsheetRequest"
+    # From 3.0 on
+    CLEAR_INSTANT_ACTIONS = "clearInstantActions"
+    RETRY = "retry"
+    SKIP_RETRY = "skipRetry"
+    START_HIBERNATION = "startHibernation"
+    STOP_HIBERNATION = "stopHibernation"
 
 
 class Blocking(StrEnum):
     NONE = "NONE"
     SOFT = "SOFT"
     HARD = "HARD"
+    SINGLE = "SINGLE"  # from 3.0 on
 
 
 class ActionStatus(StrEnum):
@@ -39,6 +46,7 @@ class ActionStatus(StrEnum):
     PAUSED = "PAUSED"
     FINISHED = "FINISHED"
     FAILED = "FAILED"
+    RETRIABLE = "RETRIABLE"  # from 3.0 on: it has failed, and waits for `retry` or `skipRetry`
 
 
 ENDED = frozenset({ActionStatus.FINISHED, ActionStatus.FAILED})
@@ -50,6 +58,9 @@ class Mode(StrEnum):
     MANUAL = "MANUAL"
     SERVICE = "SERVICE"
     TEACH_IN = "TEACHIN"
+    # From 3.0 on
+    STARTUP = "STARTUP"
+    INTERVENED = "INTERVENED"
 
 
 class EmergencyStop(StrEnum):
@@ -67,12 +78,31 @@ class ErrorType(StrEnum):
     ORDER_UPDATE = "orderUpdateError"
     NO_ROUTE = "noRouteError"
     NO_ORDER_TO_CANCEL = "noOrderToCancel"
+    # From 3.0 on, in place of those
+    VALIDATION_FAILURE = "VALIDATION_FAILURE"
+    UNSUPPORTED_PARAMETER = "UNSUPPORTED_PARAMETER"
+    INVALID_ORDER_ACTION = "INVALID_ORDER_ACTION"
+    OUTDATED_ORDER_UPDATE = "OUTDATED_ORDER_UPDATE"
+    SAME_ORDER_UPDATE_ID = "SAME_ORDER_UPDATE_ID"
+    ORDER_UPDATE_FOLLOWING_CANCEL = "ORDER_UPDATE_FOLLOWING_CANCEL"
+    OTHER_ORDER_ACTIVE = "OTHER_ORDER_ACTIVE"
+    START_NODE_OUT_OF_RANGE = "START_NODE_OUT_OF_RANGE"
+    NO_ROUTE_TO_TARGET = "NO_ROUTE_TO_TARGET"
+    MOBILE_ROBOT_NOT_AVAILABLE = "MOBILE_ROBOT_NOT_AVAILABLE"
+    UNKNOWN_MAP_ID = "UNKNOWN_MAP_ID"
+    INSUFFICIENT_MEMORY = "INSUFFICIENT_MEMORY"
+    INVALID_INSTANT_ACTION = "INVALID_INSTANT_ACTION"
+    NOTHING_TO_CANCEL = "NO_ORDER_TO_CANCEL"
+
+
+NOTHING_TO_CANCEL = frozenset({ErrorType.NO_ORDER_TO_CANCEL, ErrorType.NOTHING_TO_CANCEL})
 
 
 class ConnectionState(StrEnum):
     ONLINE = "ONLINE"
     OFFLINE = "OFFLINE"
     BROKEN = "CONNECTIONBROKEN"
+    HIBERNATING = "HIBERNATING"  # from 3.0 on
 
 
 @dataclass(slots=True)
@@ -81,6 +111,7 @@ class Action:
     id: str
     blocking: Blocking = Blocking.HARD
     parameters: Mapping[str, object] | None = None
+    retriable: bool = False
 
 
 @dataclass(slots=True)
@@ -90,6 +121,7 @@ class NodePosition:
     map_id: str
     deviation: float | None = None  # how near counts as there; None leaves it to the vehicle
     theta: float | None = None
+    ellipse: tuple[float, float] | None = None  # the other half axis, and the direction of that in `deviation`
 
 
 @dataclass(slots=True)
@@ -112,6 +144,7 @@ class OrderEdge:
     orientation: float | None = None  # of the body against the direction of travel
     trajectory: Curve | None = None
     actions: Sequence[Action] = ()
+    may_rotate: bool | None = None  # on the edge, to reach the orientation
 
 
 @dataclass(slots=True)
@@ -146,6 +179,7 @@ class ActionState:
     status: ActionStatus
     type: str | None = None
     result: str | None = None
+    instant: bool = False  # it is listed apart, and stays until it is cleared
 
 
 @dataclass(slots=True)
@@ -160,6 +194,7 @@ class Error:
     fatal: bool = False
     description: str | None = None
     references: tuple[tuple[str, str], ...] = ()  # such as ("orderId", "o1"), ("orderUpdateId", "0")
+    critical: bool = False  # the vehicle cannot go on with its order, but can take another
 
 
 class Velocity(NamedTuple):
@@ -212,6 +247,49 @@ class Connection:
     state: ConnectionState
 
 
+@dataclass(frozen=True, slots=True)
+class Limits:
+    """The most that a vehicle can take. 0 is no limit."""
+
+    message_length: int = 0
+    id_length: int = 0
+    numeric_ids: bool = False
+    order_nodes: int = 0
+    order_edges: int = 0
+    node_actions: int = 0
+    edge_actions: int = 0
+    action_parameters: int = 0
+    knots: int = 0
+    control_points: int = 0
+    state_nodes: int = 0
+    state_edges: int = 0
+    instant_states: int = 0
+
+
+ARRAY_LIMITS = {
+    "order_nodes": "order.nodes",
+    "order_edges": "order.edges",
+    "node_actions": "node.actions",
+    "edge_actions": "edge.actions",
+    "action_parameters": "actions.actionsParameters",
+    "knots": "trajectory.knotVector",
+    "control_points": "trajectory.controlPoints",
+    "state_nodes": "state.nodeStates",
+    "state_edges": "state.edgeStates",
+    "instant_states": "state.instantActionStates",
+}
+
+
+class Option(StrEnum):
+    """The optional fields of an order that a route can need, as a factsheet of version 2 names them."""
+
+    DEVIATION = "order.nodes.nodePosition.allowedDeviationXY"
+    SPEED_LIMIT = "order.edges.maxSpeed"
+    ORIENTATION = "order.edges.orientation"
+    ROTATION = "order.edges.rotationAllowed"
+    TRAJECTORY = "order.edges.trajectory"
+
+
 @dataclass(slots=True)
 class Factsheet:
     """A figure of 0 is not known, or no limit."""
@@ -225,6 +303,9 @@ class Factsheet:
     min_order_interval: float = 0.0
     min_state_interval: float = 0.0
     actions: Mapping[str, Sequence[str]] | None = None  # the scopes (INSTANT, NODE, EDGE) of each type of action
+    limits: Limits = field(default_factory=Limits)
+    unsupported: frozenset[Option] = frozenset()
+    reach: float = 0.0  # of its outline, from the reference point
 
 
 ToVehicle = Order | InstantActions

@@ -1,5 +1,6 @@
 """What a vehicle's states say: how far it has come, and whether it can go on."""
 
+from adapters.vda5050.gates import running_gate
 from adapters.vda5050.messages import ENDED, ActionState, ActionStatus, ActionType, EmergencyStop, Error, Mode, State
 from adapters.vda5050.orders import action_waypoint, distance, node_at
 from controller.model.events import Outcome, VehicleReport
@@ -134,6 +135,7 @@ class Progress:
             battery=state.battery,
             charging=state.charging,
             detail=(fault or ("" if untried else self._failure))[:_MAX_DETAIL],
+            acting=running_gate(state, reached)[:_MAX_DETAIL],
         )
 
     def _note_outcome(self, state: State) -> None:

@@ -45,6 +45,8 @@ class Fleet:
                 self._placing.start_afresh(pilot, now)
 
     def _hear_report(self, pilot: Pilot, report: VehicleReport, now: float) -> None:
+        if pilot.plan and pilot.report and pilot.report.acting not in ("", report.acting):
+            pilot.plan.progress_at = now  # to have ended a required action is progress
         pilot.report, pilot.heard_at, pilot.condition, pilot.pose = report, now, report.condition, report.pose
         if pilot.absent:
             if report.condition is not Condition.READY or not self._placing.knows_where(report):

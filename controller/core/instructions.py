@@ -10,6 +10,7 @@ from controller.core.ledger import Ledger, Refusal, unknown
 from controller.core.outbox import Outbox
 from controller.core.pilot import Pilot
 from controller.core.placing import Placing
+from controller.core.strangers import Strangers
 from controller.core.supervision import Supervision
 from controller.model.commands import Document
 from controller.model.events import (
@@ -39,11 +40,12 @@ class Instructions:
         supervision: Supervision,
         dispatching: Dispatching,
         outbox: Outbox,
+        strangers: Strangers,
     ) -> None:
         self._pilots, self._traffic = pilots, traffic
         self._amending = Amending(traffic.network.layout.stations, pilots, ledger, jobs, placing)
         self._placing, self._supervision, self._outbox = placing, supervision, outbox
-        self._dispatching = dispatching
+        self._dispatching, self._strangers = dispatching, strangers
         self.closed: set[tuple[str, str]] = set()
 
     def carry_out(self, instruction: Instruction, now: float) -> None:
@@ -57,7 +59,8 @@ class Instructions:
             case CloseLane() | OpenLane():
                 self._close(instruction.start, instruction.end, isinstance(instruction, CloseLane))
             case RemoveVehicle():
-                self._remove(self._pilot(instruction.vehicle), now)
+                if instruction.vehicle in self._pilots or not self._strangers.remove(instruction.vehicle):
+                    self._remove(self._pilot(instruction.vehicle), now)
             case SetPolicy():
                 try:
                     self._dispatching.set_policy(instruction.policy)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
-from controller.core import dispatching, instructions, recovery, timekeeping
+from controller.core import dispatching, instructions, recovery, strangers, timekeeping
 from controller.core.charging import Charging
 from controller.core.explaining import Explainer
 from controller.core.fleet import Fleet
@@ -21,7 +21,7 @@ from controller.core.routing import Routes
 from controller.core.supervision import Supervision
 from controller.dispatch.travel import Travel
 from controller.model.commands import Answer, Command, Saved
-from controller.model.events import Computed, Event, Instruct, Question, Submit
+from controller.model.events import Computed, Event, Instruct, Question, StrangerEvent, Submit, VehicleMisfit
 from controller.model.plant import Plant
 from controller.model.requests import RequestRecord, State
 from controller.model.views import VehicleView
@@ -61,8 +61,9 @@ class Core:
         dispatch = self._dispatching = dispatching.Dispatching(
             plant, pilots, traffic, travel, ledger, jobs, charging, outbox, seed
         )
+        self._strangers = strangers.Strangers(plant, traffic, outbox)
         self._instructions = instructions.Instructions(
-            pilots, traffic, ledger, jobs, placing, supervision, dispatch, outbox
+            pilots, traffic, ledger, jobs, placing, supervision, dispatch, outbox, self._strangers
         )
         explainer = self._explainer = Explainer(pilots, traffic, travel, charging)
         forecasts = self._forecasts = Forecasts(pilots, ledger, dispatch, explainer, travel)
@@ -74,6 +75,7 @@ class Core:
             recovery.Recovery(pilots, traffic, ledger, jobs, routes).restore(saved, now)
             for key, restore in (
                 (instructions.SAVED_AS, self._instructions.restore),
+                (strangers.SAVED_AS, self._strangers.restore),
                 (dispatching.SAVED_AS, dispatch.restore),
                 (timekeeping.SAVED_AS, travel.learning.restore),
             ):
@@ -85,6 +87,8 @@ class Core:
         self._traffic.set_time(now)
         self._ledger.begin_step()
         instructed = self._listen(events, now)
+        if self._strangers.settle():
+            self._placing.obstacles_moved = self._jobs.reconsider = True
         on_round = now >= self._next_round  # once a second, to notice what no event tells us
         self._jobs.reconsider |= self._ledger.end_pauses(now)
         self._supervise(everyone=on_round or instructed, now=now)
@@ -138,6 +142,10 @@ class Core:
                 self._outbox.send(self._answer(event, now))
             elif isinstance(event, Computed):
                 self._dispatching.computed(event)
+            elif isinstance(event, StrangerEvent):
+                self._strangers.hear(event)
+            elif isinstance(event, VehicleMisfit):
+                self._outbox.alert("factsheet", event.vehicle, event.detail)
             else:
                 self._fleet.hear(event, now)
         return instructed

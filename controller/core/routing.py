@@ -3,6 +3,7 @@
 from controller.core.outbox import Outbox
 from controller.core.pilot import Pilot
 from controller.model.commands import FollowRoute
+from controller.model.layout import Node, RequiredAction
 from controller.model.routes import Route, Waypoint
 from controller.traffic.network import Network
 from controller.traffic.plans import Plan, Step
@@ -28,7 +29,7 @@ class Routes:
         if fresh and (not route or (len(fresh) == len(base) and _is_over(route))):
             pilot.earlier_route = route.id if route else pilot.earlier_route
             lane = base[0].move.lane if base[0].move else None
-            origin = Waypoint(lane.start if lane else self._network.nodes[plan.steps[0].place])
+            origin = _waypoint(lane.start if lane else self._network.nodes[plan.steps[0].place], plan.steps[0])
             route, plan.steps[0].waypoint, sent = Route(self.fresh_id(), 0, (origin,), 0), 0, False
         elif route and (fresh or not _is_over(route)):
             sent = True
@@ -51,7 +52,7 @@ class Routes:
         plan = pilot.plan
         assert plan is not None
         first = plan.steps[0].waypoint
-        waypoints = [Waypoint(self._network.nodes[plan.steps[0].place])]
+        waypoints = [_waypoint(self._network.nodes[plan.steps[0].place], plan.steps[0])]
         for step in plan.steps[1:]:
             self._add(waypoints, step, open_end=step.waypoint == first + len(waypoints) - 1)
         pilot.route = Route(route_id, first, tuple(waypoints), plan.steps[-1].waypoint)
@@ -65,13 +66,33 @@ class Routes:
 
     @staticmethod
     def _add(waypoints: list[Waypoint], step: Step, open_end: bool) -> None:
-        """An action goes on the last waypoint if that has not been released before, and else on one more."""
+        """An action goes on the last waypoint if that has not been released before, and else on one more.
+
+        What must finish first gets a waypoint before it. So do a lane's blocking actions, at the lane's start.
+        """
         if step.move:
-            waypoints.append(Waypoint(step.move.lane.end, step.move.lane))
-        elif step.stop and open_end:
+            lane = step.move.lane
+            if not (lane.actions or lane.end.actions):
+                waypoints.append(Waypoint(lane.end, lane))
+                return
+            actions = _applying(lane.actions, step)
+            if first := tuple(action for action in actions if action.blocks):
+                waypoints.append(Waypoint(lane.start, required=first))
+            meanwhile = tuple(action for action in actions if not action.blocks)
+            waypoints.append(Waypoint(lane.end, lane, None, _applying(lane.end.actions, step), meanwhile))
+        elif step.stop and open_end and not any(action.blocks for action in waypoints[-1].required):
             waypoints[-1] = waypoints[-1]._replace(action=step.stop.action)
         elif step.stop:
             waypoints.append(Waypoint(waypoints[-1].node, None, step.stop.action))
+
+
+def _applying(actions: tuple[RequiredAction, ...], step: Step) -> tuple[RequiredAction, ...]:
+    return tuple(action for action in actions if action.applies_to(step.roadmap.type.name))
+
+
+def _waypoint(node: Node, step: Step) -> Waypoint:
+    """Where a route begins, the node's actions are done again: a door may have closed, or never opened."""
+    return Waypoint(node, required=_applying(node.actions, step))
 
 
 def _is_over(route: Route) -> bool:

@@ -12,6 +12,7 @@ from controller.traffic.control import Traffic
 
 _PATIENCE = 3.0  # seconds of trouble before others plan round a vehicle
 _STALL = 10.0  # seconds without progress that count as trouble
+_LONGEST_ACTION = 300.0  # of one that the layout requires, before it counts as trouble
 _LOAD_DOUBT = 2.0  # a vehicle may show an action's end and its load a moment apart
 _SECOND_THOUGHTS = 20.0  # seconds of trouble before a pick that is already released is called off
 
@@ -129,6 +130,8 @@ class Supervision:
         plan = pilot.plan
         if plan is None or not plan.released or now - plan.progress_at < _STALL:
             return None
+        if pilot.report and pilot.report.acting:
+            return f"has not finished its {pilot.report.acting}" if now - plan.progress_at > _LONGEST_ACTION else None
         step = plan.steps[1]
         if step.stop:
             late = now - plan.progress_at > 3 * (_STALL + step.stop.duration)

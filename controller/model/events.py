@@ -42,6 +42,7 @@ class VehicleReport:
     battery: float | None = None  # per cent
     charging: bool = False
     detail: str = ""  # its own words on a fault or a failed action
+    acting: str = ""  # the blocking action of the layout that it stands for
 
 
 @dataclass(slots=True)
@@ -71,6 +72,30 @@ class VehicleHalted:
     """Answers Halt: the vehicle stands and holds no route. It follows the report that showed this."""
 
     vehicle: str
+
+
+@dataclass(frozen=True, slots=True)
+class VehicleMisfit:
+    """How the vehicle's own account of itself disagrees with the plant file; None if it no longer does."""
+
+    vehicle: str
+    detail: str | None
+
+
+@dataclass(frozen=True, slots=True)
+class StrangerSeen:
+    """Word from a vehicle that the plant file does not name."""
+
+    name: str  # maker/serial
+    pose: Pose | None  # None: no news of where it is
+    radius: float = 0.0  # of the disc that it turns in, if it has said
+
+
+@dataclass(frozen=True, slots=True)
+class StrangerConfigured:
+    """The name is that of a vehicle in the plant file, which it may not have been before a restart."""
+
+    name: str
 
 
 class IfLoaded(StrEnum):
@@ -167,5 +192,6 @@ class Computed:
     seconds: float = 0.0  # that it took
 
 
-VehicleEvent = VehicleReport | VehicleMoved | VehicleOffline | RouteLost | VehicleHalted
-Event = Submit | Instruct | Computed | VehicleEvent
+VehicleEvent = VehicleReport | VehicleMoved | VehicleOffline | RouteLost | VehicleHalted | VehicleMisfit
+StrangerEvent = StrangerSeen | StrangerConfigured
+Event = Submit | Instruct | Computed | VehicleEvent | StrangerEvent

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 from typing import NamedTuple
 
-from controller.model.layout import Lane, Node, Station
+from controller.model.layout import Lane, Node, RequiredAction, Station
 
 
 class ActionKind(StrEnum):
@@ -23,11 +23,14 @@ class Waypoint(NamedTuple):
     """A node to reach and what to do there.
 
     `lane` leads to it. There is none at a route's origin, nor where an action follows at the same node.
+    The vehicle is not let past the waypoint until those of the `required` actions that block have finished.
     """
 
     node: Node
     lane: Lane | None = None
     action: Action | None = None
+    required: tuple[RequiredAction, ...] = ()  # by the layout, at the node
+    on_the_way: tuple[RequiredAction, ...] = ()  # by the layout, on the lane; none of them blocks
 
 
 class Route(NamedTuple):

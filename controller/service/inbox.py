@@ -7,7 +7,7 @@ from collections import Counter, deque
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from controller.model.events import Cancel, Change, Computed, Event, Instruct, VehicleEvent
+from controller.model.events import Cancel, Change, Computed, Event, Instruct, StrangerEvent, VehicleEvent
 from controller.model.requests import Request
 
 QUEUE_LIMIT = 10_000
@@ -46,7 +46,7 @@ class Inbox:
         self._overflow: list[Letter] = []
         self._arrival = asyncio.Event()
 
-    def hear(self, events: Iterable[VehicleEvent | Computed]) -> None:
+    def hear(self, events: Iterable[VehicleEvent | StrangerEvent | Computed]) -> None:
         self._events.extend(events)
         self.wake()
 

@@ -78,7 +78,9 @@ class Locator:
                 rest = move.lane.path.between(along, move.length).points
                 curve = _polyline(((pose.x, pose.y), *rest[1:])) if len(rest) > 2 else None
                 last = self._network.onward(roadmap, move)[-1]
-                lane = replace(last.lane, id=f"{origin_id}-lane", start=origin, curve=curve)
+                # It may have halted a little past a node without having done what is required there.
+                start = replace(origin, actions=move.lane.start.actions) if along <= _LANE_REACH else origin
+                lane = replace(last.lane, id=f"{origin_id}-lane", start=start, curve=curve)
                 if lane.path.length > AT_NODE:
                     onto = Move(lane, last.target, last.target, last.zone, roadmap.type.speed)
                     turn = _turn(pose.theta, onto.first_heading)

@@ -35,12 +35,14 @@ def order(*points, id="o", update=0, first=0, released=None, actions=None, edges
 class Bench:
     """The vehicle starts at the origin, facing east."""
 
-    def __init__(self, delays=0.0, seed="s", **kind):
+    def __init__(self, delays=0.0, seed="s", abilities=None, **kind):
         self.now = 0.0
         self.moves, self.handlings, self.sent = [], [], []
         self._ids = count()
         vehicle = Vehicle("agv", replace(KIND, **kind), "n0")
-        self.vehicle = SimulatedVehicle(vehicle, Pose(0, 0, 0, "floor"), self, 0.0, Delays(delays, seed, 0.0), 1.0)
+        self.vehicle = SimulatedVehicle(
+            vehicle, Pose(0, 0, 0, "floor"), self, 0.0, Delays(delays, seed, 0.0), 1.0, abilities
+        )
         self.run(0)
 
     def moved(self, vehicle, move, body, loaded):

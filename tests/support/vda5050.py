@@ -17,7 +17,7 @@ AGV = Vehicle("agv1", CARRIER, "A")
 PICK = Action(ActionKind.PICK, Station("press", ("C",)), "r1")
 DROP = Action(ActionKind.DROP, Station("paint", ("A",)), "r1")
 
-_SCHEMA_FOLDERS = {"2.0.0": "2.0.0-branch", "2.1.0": "2.1.0"}
+_SCHEMA_FOLDERS = {"2.0.0": "2.0.0-branch", "2.1.0": "2.1.0", "3.0.0": "3.0.0-main"}
 
 
 def at(name, beyond=0.0):

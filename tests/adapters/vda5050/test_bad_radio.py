@@ -7,6 +7,7 @@ from unittest.mock import Mock
 
 import pytest
 
+from adapters.sim.abilities import Abilities
 from adapters.sim.delays import Delays
 from adapters.sim.vehicle import SimulatedVehicle
 from adapters.vda5050.codec import Codec
@@ -24,9 +25,10 @@ LOSS, DOUBLING, LONGEST_DELAY, RESTARTS_A_SECOND = 0.2, 0.1, 1.5, 0.04
 class World:
     def __init__(self, seed):
         self.random, self.now = random.Random(seed), 0.0
-        self.settings = Vda5050Settings(version=VERSIONS[seed % 2])
+        self.settings = Vda5050Settings(version=VERSIONS[seed % len(VERSIONS)])
         self.witness = Mock()
-        self.vehicle = SimulatedVehicle(AGV, at("A"), self.witness, 0.0, Delays(0.0, "", 0.0), 1.0)
+        abilities = Abilities(self.settings.major)
+        self.vehicle = SimulatedVehicle(AGV, at("A"), self.witness, 0.0, Delays(0.0, "", 0.0), 1.0, abilities)
         self.radio = Codec("agv1", self.settings, lambda: self.now + 3600)
         self.air, self.numbers, self.published = [], itertools.count(), []
         self.wish = self.report = self.truth = None
@@ -61,7 +63,7 @@ class World:
             self.send(self.gateway.poll(self.now))
             while self.air and self.air[0][0] <= self.now:
                 *_, topic, payload = heapq.heappop(self.air)
-                if topic.endswith("/state"):
+                if topic.endswith(("/state", "/factsheet")):
                     events, answers = self.gateway.receive(topic, payload, self.now)
                     self.send(answers)
                     if events:
@@ -120,6 +122,7 @@ def test_all_that_either_side_sends_passes_the_official_schema(testdata, seed):
     world = World(seed)
     assert world.drive("fetch", "ABCDD", PICK)
     world.halt()
-    assert {each.topic.rpartition("/")[2] for each in world.published} == {"order", "instantActions", "state"}
+    topics = {each.topic.rpartition("/")[2] for each in world.published}
+    assert topics == {"order", "instantActions", "state", "factsheet"}
     for topic, payload, *_ in world.published:
         validate(testdata, topic, payload)

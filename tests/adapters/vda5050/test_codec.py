@@ -23,7 +23,7 @@ NODES = [
 ]
 EDGES = [
     m.OrderEdge("AB", 1, True, "A", "B", 0.5, None, ARC, []),
-    m.OrderEdge("BC", 3, False, "B", "C", None, math.pi, None, []),
+    m.OrderEdge("BC", 3, False, "B", "C", None, math.pi, None, [], False),
 ]
 ORDER = m.Order("o", 3, NODES, EDGES)
 STATE = m.State(
@@ -47,7 +47,7 @@ MESSAGES = [
     m.InstantActions([m.Action(kind, f"{kind}-1") for kind in m.ActionType]),
     STATE,
     m.Visualization(Pose(1, 2, 3, "floor"), m.Velocity(1.0)),
-    *(m.Connection(state) for state in m.ConnectionState),
+    *(m.Connection(state) for state in m.ConnectionState if state is not m.ConnectionState.HIBERNATING),
     m.Factsheet("carrier", 1.2, 0.8, 1.5, 0.5, 0.5, 0.1, 0.2, {"pick": ["NODE"]}),
 ]
 BARE = [m.State(), m.Visualization(None), m.Factsheet(), m.Visualization(Pose(0, 0, 7.0, "floor"))]
@@ -115,9 +115,9 @@ def test_nulls_and_unknown_keys_are_tolerated():
 
 def test_unknown_enum_values_read_as_the_cautious_choice():
     state = read_state(
-        operatingMode="INTERVENED",
+        operatingMode="DANCING",
         safetyState={"eStop": "BUMPER"},
-        actionStates=[{"actionId": 7, "actionStatus": "RETRIABLE"}],
+        actionStates=[{"actionId": 7, "actionStatus": "PONDERING"}],
     )
     assert (state.mode, state.emergency_stop) == (m.Mode.MANUAL, m.EmergencyStop.MANUAL)
     assert state.actions == [m.ActionState("7", m.ActionStatus.RUNNING)]

@@ -1,6 +1,7 @@
 """The controller, wired to its adapters. `run` and `demo` both start this."""
 
 import asyncio
+import contextlib
 import logging
 import secrets
 import socket
@@ -9,6 +10,7 @@ import time
 from adapters.files.config import Address, PlantConfig
 from adapters.metrics.prometheus import Metrics
 from adapters.mqtt.callers import MqttCallers
+from adapters.mqtt.claim import Claim, Displaced, home_of
 from adapters.mqtt.vehicles import MqttVehicles
 from adapters.store.sqlite import SqliteStore, unusable
 from adapters.vda5050.gateway import Gateway
@@ -16,7 +18,7 @@ from adapters.web.app import create_app
 from adapters.web.server import http_server
 from adapters.worker.process import WorkerProcess
 from controller.core import Core
-from controller.service.clock import Clock
+from controller.service.clock import Clock, caught_up
 from controller.service.inbox import Inbox
 from controller.service.loop import Service
 from controller.service.ports import StoreError
@@ -28,7 +30,7 @@ class Daemon:
     def __init__(self, config: PlantConfig, store: SqliteStore, broker: Address, http: socket.socket) -> None:
         plant, clock, inbox = config.plant, Clock(), Inbox()
         try:
-            saved = store.load()
+            saved = caught_up(store.load(), clock(), plant.dispatch.retry_pause)
         except StoreError as error:
             raise unusable(config.state_dir, error) from None
         self.core = Core(plant, now=clock(), seed=0, run=secrets.token_hex(5), saved=saved, durable=True)
@@ -38,8 +40,18 @@ class Daemon:
         callers = MqttCallers(broker, plant.name, inbox, metrics.refused)
         worker = self._worker = WorkerProcess(lambda computed: inbox.hear([computed]))
         self._service = Service(
-            self.core, inbox, clock, store=store, fleet=fleet, callers=callers, worker=worker, monitor=metrics
+            self.core,
+            inbox,
+            clock,
+            store=store,
+            fleet=fleet,
+            callers=callers,
+            worker=worker,
+            monitor=metrics,
+            limits=config.limits,
+            history=config.history,
         )
+        self._claim = Claim(broker, plant.name, home_of(config.state_dir), metrics.refused)
         self._links = (fleet.link, callers.link)
         self._app = create_app(metrics=metrics.render, hindrance=self.hindrance)
         self._http = http
@@ -47,26 +59,49 @@ class Daemon:
 
     def hindrance(self) -> str | None:
         """Why requests are not taken."""
-        return self._service.hindrance or (None if self._connected() else "not connected to the broker")
+        if self._service.hindrance or self._connected():
+            return self._service.hindrance
+        if self._claim.link.connected and not self._claim.held:
+            return "making sure that no other controller has this plant"
+        complaint = next((link.complaint for link in (self._claim.link, *self._links) if link.complaint), None)
+        return "not connected to the broker" + (f": {complaint}" if complaint else "")
 
     async def run(self, stop: asyncio.Event) -> bool:
-        """Serve until `stop` is set. False if a bug has ended it: only a restart from disk gives a known state."""
+        """Serve until `stop` is set. False if a bug has ended it: only a restart from disk gives a known state.
+
+        Raises Displaced.
+        """
         try:
             async with http_server(self._app, self._http), asyncio.TaskGroup() as tasks:
-                links = [tasks.create_task(link.run(), name="broker link") for link in self._links]
+                claiming = tasks.create_task(self._claim.link.run(), name="claim")
+                speaking = tasks.create_task(self._speak_while_in_control(), name="broker links")
                 serving = tasks.create_task(self._service.run(), name="service")
                 await stop.wait()
                 self._service.stop()
                 await asyncio.wait([serving])
-                for link in links:  # only now, so that the last step is heard
-                    link.cancel()
+                speaking.cancel()  # only now, so that the last step is heard
+                await asyncio.wait([speaking])
+                claiming.cancel()
         except ExceptionGroup as errors:
             for error in errors.exceptions:
+                if isinstance(error, Displaced):
+                    raise error from None
                 log.critical("stopping on an internal error; all that was acknowledged is on disk", exc_info=error)
             return False
         finally:
             self._worker.close()
         return True
 
+    async def _speak_while_in_control(self) -> None:
+        """Without control there is no connection to vehicles or senders, so nothing can reach them."""
+        while True:
+            await self._claim.until(held=True)
+            async with asyncio.TaskGroup() as tasks:
+                links = [tasks.create_task(link.run(), name="broker link") for link in self._links]
+                with contextlib.suppress(Displaced):  # the next turn raises it, once the links are closed
+                    await self._claim.until(held=False)
+                for link in links:
+                    link.cancel()
+
     def _connected(self) -> bool:
-        return all(link.connected for link in self._links)
+        return self._claim.held and all(link.connected for link in self._links)

@@ -15,7 +15,11 @@ def run(plant: PlantArgument) -> None:
     from adapters.cli.logs import start_logging
     from adapters.cli.signals import run_until_signal
     from adapters.cli.sockets import address_text, bound_address, listen
+    from adapters.files.config import Address
+    from adapters.files.errors import InputError, shown
     from adapters.files.plant_file import load_plant
+    from adapters.mqtt.access import secured
+    from adapters.mqtt.claim import Displaced
     from adapters.store.sqlite import open_store
     from adapters.web.server import DEFAULT_ADDRESS
 
@@ -23,10 +27,11 @@ def run(plant: PlantArgument) -> None:
 
     async def work(stop: asyncio.Event) -> bool:
         config = load_plant(plant)
+        address: Address | None = config.broker and secured(config.broker, config.access, plant)
         async with contextlib.AsyncExitStack() as stack:
             store = stack.enter_context(open_store(config.state_dir, config.plant.name))
             http = stack.enter_context(listen(config.http or DEFAULT_ADDRESS, "HTTP", f"set http.listen in {plant}"))
-            if (address := config.broker) is None:
+            if address is None:
                 from adapters.mqtt import broker
 
                 address, mend = broker.DEFAULT_ADDRESS, f"name the broker to use as mqtt.url in {plant}"
@@ -38,10 +43,18 @@ def run(plant: PlantArgument) -> None:
                 "embedded": config.broker is None,
                 "http": address_text(bound_address(http)),
                 "state_dir": config.state_dir,
-                "open_requests": len(daemon.core.open_requests()),
+                "open_requests": daemon.core.open_count,
             }
             log.info("started", extra=facts)
-            return await daemon.run(stop)
+            if daemon.core.misfits:
+                log.warning("the plant file no longer fits the stored state", extra={"misfits": daemon.core.misfits})
+            try:
+                return await daemon.run(stop)
+            except Displaced as other:
+                raise InputError(
+                    f"{plant}: another guidepath, on {shown(str(other))}, controls plant {config.plant.name!r} through "
+                    f"{address_text(address)}. Stop it first, or change the name if this is another plant."
+                ) from None
 
     start_logging()
     if not run_until_signal(work):

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from adapters.vda5050.settings import Vda5050Settings
 from controller.model.plant import Plant
+from controller.service.limits import History, Limits
 
 
 @dataclass(frozen=True, slots=True)
@@ -15,9 +16,24 @@ class Address:
 
 
 @dataclass(frozen=True, slots=True)
+class BrokerAccess:
+    """Where the credentials are. Only the commands that connect read them."""
+
+    tls: bool = False
+    ca_file: Path | None = None  # None: the system's authorities
+    cert_file: Path | None = None
+    key_file: Path | None = None  # None: the key is in the certificate's file
+    username: str | None = None
+    password_file: Path | None = None
+
+
+@dataclass(frozen=True, slots=True)
 class PlantConfig:
     plant: Plant
     vda5050: Mapping[str, Vda5050Settings]  # for every vehicle type, by its name
     broker: Address | None  # None: an embedded broker on loopback
     http: Address | None  # None: the default address
     state_dir: Path
+    access: BrokerAccess
+    limits: Limits
+    history: History

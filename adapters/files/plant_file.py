@@ -5,18 +5,20 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
 
-from adapters.files.config import Address, PlantConfig
+from adapters.files.config import Address, BrokerAccess, PlantConfig
 from adapters.files.drawn_layout import build_layout
 from adapters.files.errors import InputError, closest, shown
 from adapters.files.faults import Fault, check_known, check_new, validate
 from adapters.files.plant_schema import (
     DrawnPlantFile,
     FlowEntry,
+    MqttEntry,
     TwoLanePlantFile,
     VehicleEntry,
     VehicleTypeEntry,
     broker_address,
     listen_address,
+    uses_tls,
 )
 from adapters.files.text import decode, read_bytes
 from adapters.files.two_lane import build_two_lane, check_waves, one_vehicle_a_park
@@ -25,6 +27,7 @@ from adapters.vda5050.settings import Vda5050Settings
 from controller.model.layout import Handling, Layout
 from controller.model.plant import DispatchSettings, Flow, Plant, Routing, TrafficSettings
 from controller.model.vehicles import Battery, Body, Vehicle, VehicleType
+from controller.service.limits import History, Limits
 
 MAX_MEGABYTES = 32
 
@@ -74,8 +77,20 @@ def _config(file: DrawnPlantFile | TwoLanePlantFile, folder: Path) -> PlantConfi
         vda5050={name: Vda5050Settings(**dict(entry.vda5050)) for name, entry in file.vehicle_types.items()},
         broker=_address(("mqtt", "url"), broker_address, file.mqtt.url) if file.mqtt else None,
         http=_address(("http", "listen"), listen_address, file.http.listen) if file.http else None,
-        state_dir=folder / os.path.expanduser(file.state_dir),  # noqa: PTH111 - Path's raises for an unknown user
+        state_dir=_path(folder, file.state_dir),
+        access=_access(file.mqtt, folder) if file.mqtt else BrokerAccess(),
+        limits=Limits(**dict(file.limits)),
+        history=History(**dict(file.history)),
     )
+
+
+def _path(folder: Path, text: str) -> Path:
+    return folder / os.path.expanduser(text)  # noqa: PTH111 - Path's raises for an unknown user
+
+
+def _access(entry: MqttEntry, folder: Path) -> BrokerAccess:
+    files = {key: _path(folder, text) for key, text in entry if key.endswith("_file") and text}
+    return BrokerAccess(tls=uses_tls(entry.url), username=entry.username, **files)
 
 
 def _address(trail: Trail, read: Callable[[str], Address], text: str) -> Address:

@@ -15,6 +15,7 @@ from adapters.vda5050.settings import PROFILES, VERSIONS, Vda5050Settings
 from controller.dispatch.policies import check_policy
 from controller.model.layout import BlockingType, Handling, LoadRule
 from controller.model.plant import DispatchSettings, Routing, TrafficSettings
+from controller.service.limits import History, Limits
 
 _JSON_NUMBER = re.compile(r"-?(?:0|[1-9][0-9]*)(\.[0-9]+)?([eE][+-]?[0-9]+)?")
 _TRUTHS = {"true": True, "True": True, "TRUE": True, "false": False, "False": False, "FALSE": False}
@@ -72,7 +73,15 @@ def _address(url: str, scheme: str, default_port: int | None, lowest_port: int, 
     return Address(str(parts.hostname), port)
 
 
+def uses_tls(url: str) -> bool:
+    return url.strip().lower().startswith("mqtts:")
+
+
 def broker_address(url: str) -> Address:
+    if "@" in url:
+        raise ValueError("needs a host and a port and nothing more; a login goes in username and password_file")
+    if uses_tls(url):
+        return _address(url, "mqtts", 8883, 1, "mqtts://broker.example:8883")
     return _address(url, "mqtt", 1883, 1, "mqtt://127.0.0.1:1883")
 
 
@@ -93,6 +102,7 @@ Name = Annotated[str, AfterValidator(check_name)]
 Names = Annotated[list[str], Field(min_length=1)]
 TopicLevel = Annotated[str, AfterValidator(check_topic_level)]
 VdaId = Annotated[str, AfterValidator(check_vda_id)]
+FilePath = Annotated[str, Field(pattern=r"^[^\x00]+$")]
 Parameters = dict[Name, Annotated[object, AfterValidator(_typed)]]
 
 
@@ -249,6 +259,39 @@ class TrafficEntry(Section):
 
 class MqttEntry(Section):
     url: str
+    ca_file: FilePath | None = None
+    cert_file: FilePath | None = None
+    key_file: FilePath | None = None
+    username: Name | None = None
+    password_file: FilePath | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _quotes_no_secret(cls, given: object) -> object:
+        """The usual messages quote the value."""
+        if not isinstance(given, dict) or any(isinstance(value, dict | list) for value in given.values()):
+            raise ValueError("needs keys with a text each, like {url: 'mqtt://127.0.0.1:1883'}")
+        if "password" in given:
+            raise ValueError("a password does not belong in the plant file; name a file with it as password_file")
+        return given
+
+    @model_validator(mode="after")
+    def _fits_together(self) -> Self:
+        if (self.ca_file or self.cert_file or self.key_file) and not uses_tls(self.url):
+            raise ValueError("certificates need TLS; begin the url with mqtts://")
+        if self.key_file and not self.cert_file:
+            raise ValueError("key_file needs its certificate; add cert_file")
+        return self
+
+
+class HistoryEntry(Section):
+    keep_days: NotNegative = History().keep_days
+    keep_ids_days: Annotated[float, Field(ge=1, le=1e8), _NUMBER] = History().keep_ids_days
+
+
+class LimitsEntry(Section):
+    open_requests: Annotated[int, Field(ge=1, le=1e8), _NUMBER] = Limits().open_requests
+    requests_per_second: Positive = Limits().requests_per_second
 
 
 class HttpEntry(Section):
@@ -261,7 +304,9 @@ class PlantFile(Section):
     name: TopicLevel
     mqtt: MqttEntry | None = None
     http: HttpEntry | None = None
-    state_dir: str = Field(default="state", pattern=r"^[^\x00]+$")
+    state_dir: FilePath = "state"
+    history: HistoryEntry = HistoryEntry()
+    limits: LimitsEntry = LimitsEntry()
     vehicle_types: dict[Name, VehicleTypeEntry] = Field(min_length=1)
     flows: list[FlowEntry] = []
     dispatch: DispatchEntry = DispatchEntry()

@@ -17,7 +17,7 @@ CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 _REQUEST_BUCKETS = (5, 10, 20, 30, 60, 120, 180, 300, 600, 1200, 1800, 3600)
 _WORK_BUCKETS = (0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5)
 _OUTCOMES = (State.DELIVERED, State.CANCELLED, State.FAILED)
-_SOURCES = ("requests", "commands", "vehicles")
+_SOURCES = ("requests", "commands", "vehicles", "claims")
 
 
 class CoreView(Protocol):

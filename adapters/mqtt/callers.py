@@ -3,7 +3,6 @@
 It has a connection of its own, so that a flood of requests is never ahead of a vehicle's state on the wire.
 """
 
-import logging
 from collections.abc import Callable
 from itertools import count
 
@@ -15,10 +14,11 @@ from adapters.wire.commands import read_command_id, read_instruction
 from adapters.wire.replies import result_fields, status_fields
 from controller.model.commands import Answer
 from controller.model.events import Instruct, Question
-from controller.service.inbox import Inbox, Letter, Malformed
+from controller.service.inbox import Inbox, Letter, Malformed, Retained
+from controller.service.limits import throttled_log
 from controller.service.ports import Reply
 
-log = logging.getLogger(__name__)
+_TOO_MANY = "too many commands wait; send this again later"
 
 
 class MqttCallers:
@@ -46,12 +46,13 @@ class MqttCallers:
     def reply(self, reply: Reply) -> None:
         if isinstance(reply, Answer):
             result = None if reply.result is None else result_fields(reply.result)
-            self._answer(self._command_ids.pop(reply.ticket, None), reply.error, result)
+            self._answer(self._command_ids.pop(reply.ticket, None), reply.error, result, retry=reply.retry)
         else:
             fields = status_fields(reply)
             self.link.publish(json_message(self._topics.status(str(fields["id"])), fields))
 
     def _say_online(self) -> None:
+        self._closing = False
         self.link.publish(self._online)
 
     def _say_offline(self) -> None:
@@ -60,16 +61,17 @@ class MqttCallers:
 
     def _receive(self, message: Message) -> None:
         if message.topic == self._topics.requests:
-            self._receive_request(message.payload)
+            self._receive_request(message)
         elif message.topic == self._topics.commands:
             self._receive_command(message)
         elif message.payload == self._offline.payload and not (message.retain or self._closing):
             self._say_online()  # the will of an earlier connection, whose end the broker has noticed only now
 
-    def _receive_request(self, payload: bytes) -> None:
+    def _receive_request(self, message: Message) -> None:
         letter: Letter
         try:
-            letter = parse_request(read_json_object(payload))
+            request = parse_request(read_json_object(message.payload))
+            letter = Retained(request) if message.retain else request
         except RequestError as error:
             if error.request_id is None:
                 self._refuse("requests", error.reason)
@@ -95,20 +97,26 @@ class MqttCallers:
             else:
                 self._answer(command_id, str(error))
             return
-        log.info("command received", extra={"command": fields})
+        if not isinstance(instruction, Question):
+            throttled_log.info("command received", extra={"command": fields})
         ticket = str(next(self._tickets))
-        if not self._inbox.instruct(Instruct(ticket, instruction)):
-            self._refused("commands")
-        elif command_id is not None:
-            self._command_ids[ticket] = command_id
+        if self._inbox.instruct(Instruct(ticket, instruction)):
+            if command_id is not None:
+                self._command_ids[ticket] = command_id
+        elif command_id is None:
+            self._refuse("commands", _TOO_MANY)
+        else:
+            self._answer(command_id, _TOO_MANY, retry=True)
 
-    def _answer(self, command_id: str | None, error: str | None, result: dict[str, object] | None = None) -> None:
+    def _answer(
+        self, command_id: str | None, error: str | None, result: dict[str, object] | None = None, *, retry: bool = False
+    ) -> None:
         if error is not None:
-            log.warning("command refused", extra={"id": command_id, "reason": error})
+            throttled_log.warning("command refused", extra={"id": command_id, "reason": error})
         if command_id is not None:
-            fields = {"id": command_id, "ok": error is None, "error": error, "result": result}
+            fields = {"id": command_id, "ok": error is None, "error": error, "retry": retry or None, "result": result}
             self.link.publish(json_message(self._topics.answer(command_id), fields))
 
     def _refuse(self, source: str, reason: str) -> None:
-        log.warning("message refused", extra={"source": source, "reason": reason})
+        throttled_log.warning("message refused", extra={"source": source, "reason": reason})
         self._refused(source)

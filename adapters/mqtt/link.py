@@ -20,11 +20,13 @@ from typing import NamedTuple
 import aiomqtt
 
 from adapters.files.config import Address
+from adapters.mqtt.access import SecuredAddress, diagnosis
+from controller.service.limits import throttled_log
 
 log = logging.getLogger(__name__)
 
 _FIRST_PAUSE, _LONGEST_PAUSE = 0.1, 2.0  # seconds between attempts to connect
-_KEEP_ALIVE = 10
+KEEP_ALIVE = 10
 _ANSWER_TIME = 5.0  # for the broker to accept a connection or a subscription
 _CLOSING_TIME = 1.0  # for the last messages to leave
 _WINDOW = 20  # QoS 1 messages on their way; aiomqtt's cost for each grows with their number
@@ -41,7 +43,7 @@ class Message(NamedTuple):
 class Link:
     """`on_connect` is called after each connection has subscribed, and `on_close` before a clean disconnection.
 
-    Both may publish. The broker sends the `will` only if the connection breaks.
+    Both may publish. `on_disconnect` follows each connection. The broker sends the `will` only if it breaks.
     """
 
     def __init__(
@@ -53,19 +55,22 @@ class Link:
         on_message: Callable[[Message], object] = lambda _: None,
         on_connect: Callable[[], object] = lambda: None,
         on_close: Callable[[], object] = lambda: None,
+        on_disconnect: Callable[[], object] = lambda: None,
         will: Message | None = None,
+        longest_pause: float = _LONGEST_PAUSE,
     ) -> None:
-        self._broker = broker
+        self._broker = broker if isinstance(broker, SecuredAddress) else SecuredAddress(broker.host, broker.port)
         self._identifier = f"{name}-{secrets.token_hex(4)}"  # clients of one name would throw each other out
         self._subscriptions = list(subscriptions)
         self._on_message, self._on_connect, self._on_close = on_message, on_connect, on_close
-        self._will = will
+        self._on_disconnect, self._will, self._longest_pause = on_disconnect, will, longest_pause
         self._fields = {"link": name, "broker": f"{broker.host}:{broker.port}"}
         self._client: aiomqtt.Client | None = None
         self._backlog: deque[Message] = deque(maxlen=_BACKLOG)
         self._sending: set[asyncio.Task[None]] = set()
         self._unconfirmed = 0
         self.connections = 0  # made so far
+        self.complaint: str | None = None  # why the last attempt failed, until one succeeds
 
     @property
     def connected(self) -> bool:
@@ -81,7 +86,7 @@ class Link:
 
     async def run(self) -> None:
         """Stay connected until cancelled."""
-        pause, complaint = _FIRST_PAUSE, None
+        pause = _FIRST_PAUSE
         while True:
             began, connections = time.monotonic(), self.connections
             try:
@@ -90,14 +95,15 @@ class Link:
             except aiomqtt.MqttError as error:
                 _honour_cancellation()
                 lost = self.connections > connections
-                if lost or str(error) != complaint:
+                complaint = "the connection has ended" if lost else diagnosis(error, self._broker)
+                if complaint != self.complaint:
                     what = "lost the broker" if lost else "cannot reach the broker"
-                    log.warning("%s; trying again", what, extra=self._fields | {"error": str(error)})
-                complaint = str(error)
+                    log.warning("%s; trying again", what, extra=self._fields | {"error": complaint})
+                self.complaint = complaint
                 if lost and time.monotonic() - began > _LONGEST_PAUSE:
                     pause = _FIRST_PAUSE
             await asyncio.sleep(pause * random.uniform(0.5, 1))  # so that a fleet does not return all at once
-            pause = min(2 * pause, _LONGEST_PAUSE)
+            pause = min(2 * pause, self._longest_pause)
 
     def _new_client(self) -> aiomqtt.Client:
         receive = self._receive
@@ -112,8 +118,11 @@ class Link:
             self._broker.host,
             self._broker.port,
             identifier=self._identifier,
+            username=self._broker.username,
+            password=self._broker.password,
+            tls_context=self._broker.tls,
             will=aiomqtt.Will(*self._will) if self._will else None,
-            keepalive=_KEEP_ALIVE,
+            keepalive=KEEP_ALIVE,
             timeout=_ANSWER_TIME,
             queue_type=Handover,
             max_inflight_messages=_WINDOW,
@@ -129,7 +138,7 @@ class Link:
                 if getattr(code, "is_failure", False):
                     raise aiomqtt.MqttError(f"the broker refuses a subscription to {topic}")
         _honour_cancellation()
-        self._client, self._unconfirmed = client, 0
+        self._client, self._unconfirmed, self.complaint = client, 0, None
         self.connections += 1
         log.info("connected to the broker", extra=self._fields)
         try:
@@ -143,6 +152,7 @@ class Link:
             self._client = None
             for task in self._sending:
                 task.cancel()
+            self._on_disconnect()
 
     async def _close(self) -> None:
         self._on_close()
@@ -158,7 +168,7 @@ class Link:
         try:
             self._on_message(Message(message.topic.value, message.payload, message.qos, bool(message.retain)))
         except Exception:
-            log.exception("could not handle a message", extra=self._fields | {"topic": message.topic.value})
+            throttled_log.exception("could not handle a message", extra=self._fields | {"topic": message.topic.value})
 
     def _send_backlog(self) -> None:
         while self._client and self._backlog and self._unconfirmed < _WINDOW:

@@ -15,6 +15,9 @@ class Topics:
     def status(self, request_id: str) -> str:
         return f"{self._root}/status/{request_id}"
 
+    def claim(self, home: str) -> str:
+        return f"{self._root}/claims/{home}"
+
     def answer(self, command_id: str) -> str:
         return f"{self._root}/answers/{command_id}"
 

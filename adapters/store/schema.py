@@ -1,7 +1,8 @@
 """The stored format. It is released for ever: a change is one more migration, and none is ever edited.
 
 A request is stored whole as JSON, so that it can gain optional fields with no migration. The columns beside it repeat
-what history is searched by. `seq` is the order of receipt, which is never reused and so can page a list.
+what history is searched by. `seq` is the order of receipt, which is never reused and so can page a list. Times go by
+the wall clock. Each version has a stored database in tests/adapters/store/versions/.
 """
 
 import json
@@ -34,13 +35,19 @@ MIGRATIONS = (
     CREATE INDEX requests_by_vehicle ON requests (vehicle);
     CREATE INDEX requests_by_receipt ON requests (received_at);
     CREATE INDEX requests_by_finish ON requests (finished_at);
+    CREATE TABLE pruned (
+        id TEXT PRIMARY KEY,
+        state TEXT NOT NULL,
+        fingerprint BLOB NOT NULL,
+        pruned_at REAL NOT NULL
+    ) WITHOUT ROWID;
+    CREATE INDEX pruned_by_time ON pruned (pruned_at);
     """,
 )
-VERSION = len(MIGRATIONS)
 
 
 def encode_record(record: RequestRecord) -> str:
-    return json.dumps(record, default=_plain, separators=(",", ":"))
+    return json.dumps(record.on_wall_clock(), default=_plain, separators=(",", ":"))
 
 
 def decode_record(text: str) -> RequestRecord:
@@ -52,7 +59,7 @@ def decode_record(text: str) -> RequestRecord:
 
 
 def _plain(model: Request | RequestRecord) -> dict[str, Any]:
-    return {field.name: getattr(model, field.name) for field in fields(model)}
+    return {field.name: getattr(model, field.name) for field in fields(model) if field.name != "skew"}
 
 
 def _request(data: dict[str, Any]) -> Request:

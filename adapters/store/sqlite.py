@@ -7,10 +7,11 @@ from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 
 from adapters.files.errors import InputError
-from adapters.store.schema import APPLICATION_ID, MIGRATIONS, VERSION, decode_record, encode_record
+from adapters.store.schema import APPLICATION_ID, MIGRATIONS, decode_record, encode_record
 from controller.model.commands import Save, Saved, SaveRequest
-from controller.model.requests import NEXT_STATES, RequestRecord
-from controller.service.ports import StoreError
+from controller.model.requests import NEXT_STATES, RequestRecord, State
+from controller.service.history import fingerprint
+from controller.service.ports import Pruned, StoreError
 
 DATABASE = "guidepath.db"
 _LOCK = "guidepath.lock"
@@ -30,6 +31,7 @@ class SqliteStore:
 
     def __init__(self, database: sqlite3.Connection) -> None:
         self._database = database
+        self.forgetful = database.execute("SELECT 1 FROM meta WHERE key = 'forgetful'").fetchone() is not None
 
     def load(self) -> Saved:
         with _as_store_error():
@@ -37,9 +39,27 @@ class SqliteStore:
             by_key = {key: json.loads(text) for key, text in documents}
             return Saved(self._records("state", _OPEN_STATES), by_key)
 
-    def find(self, ids: Collection[str]) -> dict[str, RequestRecord]:
+    def find(self, ids: Collection[str]) -> dict[str, RequestRecord | Pruned]:
         with _as_store_error():
-            return {record.id: record for record in self._records("id", ids)}
+            query = f"SELECT id, state, fingerprint FROM pruned WHERE id IN ({_marks(ids)})"
+            pruned = [Pruned(name, State(state), mark) for name, state, mark in self._database.execute(query, [*ids])]
+            known: list[RequestRecord | Pruned] = [*pruned, *self._records("id", ids)]
+            return {each.id: each for each in known}
+
+    def prune(self, finished_before: float, pruned_before: float, now: float, most: int) -> bool:
+        with _as_store_error(), self._database as database:
+            query = "SELECT id FROM pruned WHERE pruned_at < ? LIMIT ?"
+            if expired := database.execute(query, (pruned_before, most)).fetchall():
+                database.executemany("DELETE FROM pruned WHERE id = ?", expired)
+                database.execute("INSERT OR IGNORE INTO meta VALUES ('forgetful', 'yes')")
+                self.forgetful = True
+            query = "SELECT record FROM requests WHERE finished_at < ? ORDER BY finished_at LIMIT ?"
+            old = [decode_record(text) for (text,) in database.execute(query, (finished_before, most))]
+            for record in old:
+                kept = (record.id, record.state.value, fingerprint(record.request), now)
+                database.execute("INSERT OR REPLACE INTO pruned VALUES (?, ?, ?, ?)", kept)
+                database.execute("DELETE FROM requests WHERE id = ?", (record.id,))
+        return most in (len(expired), len(old))
 
     def commit(self, saves: Sequence[Save]) -> None:
         with _as_store_error(), self._database:
@@ -48,7 +68,7 @@ class SqliteStore:
 
     def _write(self, save: Save) -> None:
         if isinstance(save, SaveRequest):
-            record, request = save.record, save.record.request
+            record, request = save.record.on_wall_clock(), save.record.request
             columns = (record.id, record.state.value, request.source, request.target, record.vehicle)
             times = (record.received_at, record.finished_at)
             self._database.execute(_SAVE_REQUEST, (*columns, *times, encode_record(record)))
@@ -59,8 +79,12 @@ class SqliteStore:
             self._database.execute("INSERT OR REPLACE INTO documents VALUES (?, ?)", (save.key, text))
 
     def _records(self, column: str, values: Collection[str]) -> list[RequestRecord]:
-        query = f"SELECT record FROM requests WHERE {column} IN ({','.join('?' * len(values))}) ORDER BY seq"
+        query = f"SELECT record FROM requests WHERE {column} IN ({_marks(values)}) ORDER BY seq"
         return [decode_record(text) for (text,) in self._database.execute(query, [str(value) for value in values])]
+
+
+def _marks(values: Collection[str]) -> str:
+    return ",".join("?" * len(values))
 
 
 @contextmanager
@@ -71,12 +95,13 @@ def open_store(folder: Path, plant: str) -> Iterator[SqliteStore]:
         try:
             folder.mkdir(parents=True, exist_ok=True)
             stack.enter_context(_lock(folder))
-            version = _inspect(path, plant) if path.exists() else 0
+            version = inspect(path, plant) if path.exists() else 0
             database = stack.enter_context(closing(sqlite3.connect(path, _BUSY_TIME, check_same_thread=False)))
             _prepare(database, version, plant)
+            store = SqliteStore(database)
         except (OSError, sqlite3.Error) as error:
             raise unusable(folder, error) from None
-        yield SqliteStore(database)
+        yield store
 
 
 def unusable(folder: Path, error: Exception) -> InputError:
@@ -103,17 +128,21 @@ def _lock(folder: Path) -> Iterator[None]:
         yield
 
 
-def _inspect(path: Path, plant: str) -> int:
+def read_only(path: Path) -> sqlite3.Connection:
+    return sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True)
+
+
+def inspect(path: Path, plant: str) -> int:
     """The schema version of a database that we may use. It is only read, so that any other stays untouched."""
-    with closing(sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True)) as database:
+    with closing(read_only(path)) as database:
         if not database.execute("SELECT 1 FROM sqlite_master").fetchone():
             return 0
         if database.execute("PRAGMA application_id").fetchone()[0] != APPLICATION_ID:
             raise InputError(f"{path}: this is another program's database. Set another state_dir in the plant file.")
         version: int = database.execute("PRAGMA user_version").fetchone()[0]
-        if version > VERSION:
+        if version > len(MIGRATIONS):
             raise InputError(
-                f"{path}: written by a newer guidepath (schema {version}; this one knows up to {VERSION}). "
+                f"{path}: written by a newer guidepath (schema {version}; this one knows up to {len(MIGRATIONS)}). "
                 "Upgrade guidepath, or restore a backup from before the upgrade."
             )
         owner = database.execute("SELECT value FROM meta WHERE key = 'plant'").fetchone()
@@ -128,9 +157,9 @@ def _inspect(path: Path, plant: str) -> int:
 def _prepare(database: sqlite3.Connection, version: int, plant: str) -> None:
     database.execute("PRAGMA journal_mode = WAL")
     database.execute("PRAGMA synchronous = FULL")
-    for number, script in enumerate(MIGRATIONS[version:], start=version + 1):
-        stamp = f"PRAGMA application_id = {APPLICATION_ID}; PRAGMA user_version = {number};"
-        database.executescript(f"BEGIN; {script} {stamp} COMMIT;")
+    if scripts := "".join(MIGRATIONS[version:]):  # all or none, so that a failed upgrade can be taken back
+        stamp = f"PRAGMA application_id = {APPLICATION_ID}; PRAGMA user_version = {len(MIGRATIONS)};"
+        database.executescript(f"BEGIN; {scripts} {stamp} COMMIT;")
     with database:
         database.execute("INSERT OR IGNORE INTO meta VALUES ('plant', ?)", (plant,))
 

@@ -12,7 +12,7 @@ _LAST_TIME = datetime(9999, 1, 1, tzinfo=UTC).timestamp()
 def status_fields(reply: Announce | Reject) -> dict[str, object]:
     if isinstance(reply, Reject):
         return _given(id=reply.request, state=State.REJECTED, reason=reply.reason, retry=reply.retry or None)
-    record = reply.record
+    record = reply.record.on_wall_clock()
     return _given(
         id=record.id,
         state=record.state,

@@ -32,7 +32,7 @@ class Amending:
         if fault := self._ledger.fault(amended):
             raise Refusal(fault)
         job = self._ledger.jobs[record.id]
-        job.priority, job.due, self._jobs.reconsider = amended.priority, amended.due, True
+        job.priority, job.due, self._jobs.reconsider = amended.priority, replace(record, amended=amended).due, True
         self._ledger.change(record.id, record.state, now, amended=amended)
 
     def cancel(self, cancel: Cancel, now: float) -> None:

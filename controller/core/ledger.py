@@ -16,6 +16,7 @@ from controller.model.layout import Handling, Station
 from controller.model.plant import Plant
 from controller.model.requests import Request, RequestRecord, State
 
+OTHER_CONTENT = "this id was first sent with other content, which stands"
 _ETA_SLACK = 5.0  # seconds; a smaller change, or one under a tenth of the time to go, is not worth a message
 
 
@@ -31,6 +32,7 @@ class Ledger:
             kind: frozenset(name for name, vehicle in plant.vehicles.items() if vehicle.type.name == kind)
             for kind in self._types
         }
+        self.skew = 0.0  # by which the wall clock is ahead of the core's
         self.records: dict[str, RequestRecord] = {}
         self.jobs: dict[str, Job] = {}
         self.queued: dict[Job, None] = {}  # those that wait only for a vehicle
@@ -42,6 +44,19 @@ class Ledger:
     def begin_step(self) -> None:
         self._just_finished.clear()
         self._newcomers.clear()
+
+    def just_finished(self, request: str) -> RequestRecord | None:
+        return self._just_finished.get(request)
+
+    def set_clock(self, skew: float) -> None:
+        """The times that senders have given follow the wall clock, and each is told its window anew."""
+        self.skew = skew
+        for name, before in self.records.items():
+            record = self.records[name] = replace(before, skew=skew)
+            job = self.jobs[name]
+            job.not_before += record.release - job.release
+            job.release, job.due = record.release, record.due
+            self._publish(record)
 
     def waiting(self) -> list[Job]:
         """The jobs that may be given to a vehicle."""
@@ -60,14 +75,14 @@ class Ledger:
         request = event.request
         known = self.records.get(request.id) or self._just_finished.get(request.id) or event.finished
         if known:
-            error = None if known.request == request else "this id was first sent with other content, which stands"
+            error = None if known.request == request else OTHER_CONTENT
             self._outbox.send(Announce(known, error, repeat=True))
         elif fault := self.fault(request):
             self._outbox.send(Reject(request.id, fault))
         elif rejection := self._cannot_follow(event):
             self._outbox.send(rejection)
         else:
-            self.adopt(RequestRecord(request, now))
+            self.adopt(RequestRecord(request, now, skew=self.skew))
             self._newcomers[request.id] = []
             self._publish(self.records[request.id])
             return self.jobs[request.id] in self.queued
@@ -102,7 +117,7 @@ class Ledger:
             source=stations[request.source],
             target=stations[record.diverted_to or request.target],
             release=record.release,
-            due=request.due,
+            due=record.due,
             priority=request.priority,
             vehicles=self._of_type.get(request.type or "") if request.vehicle is None else frozenset({request.vehicle}),
             early=request.early,
@@ -219,7 +234,7 @@ def _takes_none(station: Station) -> str:
 def _is_news(record: RequestRecord, eta: float | None, now: float) -> bool:
     if eta is None or record.eta is None:
         return eta != record.eta
-    due, moved = record.current.due, abs(eta - record.eta)
+    due, moved = record.due, abs(eta - record.eta)
     turned = due is not None and (eta > due) != (record.eta > due)
     return moved > (_ETA_SLACK / 5 if turned else max(_ETA_SLACK, (eta - now) / 10))
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
-from controller.core import dispatching, instructions, recovery, strangers, timekeeping
+from controller.core import dispatching, instructions, misfits, recovery, strangers, timekeeping
 from controller.core.charging import Charging
 from controller.core.explaining import Explainer
 from controller.core.fleet import Fleet
@@ -21,7 +21,7 @@ from controller.core.routing import Routes
 from controller.core.supervision import Supervision
 from controller.dispatch.travel import Travel
 from controller.model.commands import Answer, Command, Saved
-from controller.model.events import Computed, Event, Instruct, Question, StrangerEvent, Submit, VehicleMisfit
+from controller.model.events import ClockSet, Computed, Event, Instruct, Question, StrangerEvent, Submit, VehicleMisfit
 from controller.model.plant import Plant
 from controller.model.requests import RequestRecord, State
 from controller.model.views import VehicleView
@@ -71,6 +71,7 @@ class Core:
         self._questions = Questions(plant, ledger, forecasts, holding, explainer, travel)
         self._started_at = self._next_round = now
         traffic.set_time(now)
+        self.misfits: list[str] = []  # what was stored and no longer fits the plant
         if saved:
             recovery.Recovery(pilots, traffic, ledger, jobs, routes).restore(saved, now)
             for key, restore in (
@@ -81,6 +82,7 @@ class Core:
             ):
                 if key in saved.documents:
                     restore(saved.documents[key])
+            self.misfits = misfits.account(saved, plant.layout, pilots, ledger, outbox)
         self._count_awaited()
 
     def step(self, events: Iterable[Event], now: float) -> list[Command]:
@@ -106,6 +108,10 @@ class Core:
     def next_wake(self) -> float:
         dispatch = math.inf if self._explainer.awaited else self._dispatching.next_wake
         return min(self._next_round, self._traffic.release.next_wake, dispatch)
+
+    @property
+    def open_count(self) -> int:
+        return len(self._ledger.records)
 
     @property
     def decisions(self) -> Mapping[str, int]:
@@ -140,6 +146,9 @@ class Core:
             elif isinstance(event, Instruct):
                 instructed = True
                 self._outbox.send(self._answer(event, now))
+            elif isinstance(event, ClockSet):
+                self._ledger.set_clock(event.skew)
+                self._jobs.reconsider = True
             elif isinstance(event, Computed):
                 self._dispatching.computed(event)
             elif isinstance(event, StrangerEvent):

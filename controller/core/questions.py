@@ -30,7 +30,8 @@ class Questions:
     def _quote(self, question: AskQuote, now: float) -> Quoted:
         if fault := self._ledger.fault(question.request):
             raise Refusal(fault)
-        job = self._ledger.job_for(RequestRecord(question.request, now))
+        skew = self._ledger.skew
+        job = self._ledger.job_for(RequestRecord(question.request, now, skew=skew))
         if earlier := [name for name in question.request.after if name in self._ledger.records]:
             soonest = self._holding.following(job, earlier, {})
             if soonest is None:
@@ -40,7 +41,8 @@ class Questions:
             forecast = self._forecasts.quote(job, now)
         if forecast is None:
             raise Refusal(self._explainer.obstacle_to(job) or "no vehicle can take it on at present")
-        return Quoted(*forecast, forecast.lateness(job.due) + max(job.release - forecast.pickup, 0.0))
+        deviation = forecast.lateness(job.due) + max(job.release - forecast.pickup, 0.0)
+        return Quoted(forecast.pickup + skew, forecast.delivery + skew, deviation)
 
     def _travel_times(self, question: AskTravelTimes) -> tuple[Trip, ...]:
         travel, sources, targets = self._travel, self._stations(question.source), self._stations(question.target)

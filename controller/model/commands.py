@@ -64,6 +64,7 @@ class Answer:
     ticket: str
     error: str | None = None
     result: Quoted | tuple[Trip, ...] | None = None  # of a question
+    retry: bool = False  # the refusal is only for now
 
 
 @dataclass(frozen=True, slots=True)

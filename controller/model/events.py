@@ -192,6 +192,13 @@ class Computed:
     seconds: float = 0.0  # that it took
 
 
+@dataclass(frozen=True, slots=True)
+class ClockSet:
+    """The wall clock has jumped. The core's own has not."""
+
+    skew: float  # by which the wall clock is ahead now
+
+
 VehicleEvent = VehicleReport | VehicleMoved | VehicleOffline | RouteLost | VehicleHalted | VehicleMisfit
 StrangerEvent = StrangerSeen | StrangerConfigured
-Event = Submit | Instruct | Computed | VehicleEvent | StrangerEvent
+Event = Submit | Instruct | Computed | ClockSet | VehicleEvent | StrangerEvent

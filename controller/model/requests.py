@@ -63,6 +63,7 @@ class RequestRecord:
     diverted_to: str | None = None  # the station that its load then goes to, if not its target
     failures: int = 0  # of the pick or, once loaded, of the drop
     retry_at: float | None = None  # when a failed pick may be tried again
+    skew: float = 0.0  # by which the wall clock, which the sender's times go by, is ahead of the core's
 
     @property
     def id(self) -> str:
@@ -86,7 +87,11 @@ class RequestRecord:
 
     @property
     def release(self) -> float:
-        return self.received_at if self.request.release is None else self.request.release
+        return self.received_at if self.request.release is None else self.request.release - self.skew
+
+    @property
+    def due(self) -> float | None:
+        return None if self.current.due is None else self.current.due - self.skew
 
     @property
     def deviation(self) -> float | None:
@@ -95,11 +100,19 @@ class RequestRecord:
         if delivery is None or self.pickup is None or self.diverted_to:
             return None
         early = max(self.release - self.pickup, 0.0) if self.request.early else 0.0
-        return early + (0.0 if self.current.due is None else max(delivery - self.current.due, 0.0))
+        return early + (0.0 if self.due is None else max(delivery - self.due, 0.0))
 
     @property
     def finished(self) -> bool:
         return not NEXT_STATES[self.state]
+
+    def on_wall_clock(self) -> "RequestRecord":
+        """As it is shown and stored."""
+        if not self.skew:
+            return self
+        names = ("received_at", "eta", "picked_at", "finished_at", "pickup", "retry_at")
+        times = {name: time + self.skew for name in names if (time := getattr(self, name)) is not None}
+        return replace(self, skew=0.0, **times)
 
     def become(self, state: State, now: float) -> "RequestRecord":
         if state not in NEXT_STATES[self.state]:

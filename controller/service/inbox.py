@@ -1,4 +1,4 @@
-"""What waits for the core. Vehicles and operators have a queue of their own, which no flood of requests can delay."""
+"""What waits for the core. Vehicles, operators, questions and requests each have a queue, to keep floods apart."""
 
 import asyncio
 import contextlib
@@ -7,10 +7,22 @@ from collections import Counter, deque
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from controller.model.events import Cancel, Change, Computed, Event, Instruct, StrangerEvent, VehicleEvent
+from controller.model.events import (
+    Cancel,
+    Change,
+    Computed,
+    Event,
+    Instruct,
+    Pause,
+    Question,
+    StrangerEvent,
+    VehicleEvent,
+)
 from controller.model.requests import Request
 
 QUEUE_LIMIT = 10_000
+INSTRUCTION_LIMIT, QUESTION_LIMIT = 1_000, 1_000
+_INSTRUCTIONS_A_STEP = 10
 _GATHER_LIMIT = 1_000  # turns of the event loop
 
 
@@ -20,6 +32,17 @@ class Malformed:
 
     id: str
     reason: str
+
+
+@dataclass(frozen=True, slots=True)
+class Retained:
+    """A request that the transport has kept and replays, so that it may be of any age."""
+
+    request: Request
+
+    @property
+    def id(self) -> str:
+        return self.request.id
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,13 +57,15 @@ class Amendment:
         return self.instruction.request
 
 
-Letter = Request | Malformed | Amendment  # all that concerns one request, and needs a look into the store
+Letter = Request | Retained | Malformed | Amendment  # all that concerns one request, and needs a look into the store
 
 
 class Inbox:
     def __init__(self, limit: int = QUEUE_LIMIT) -> None:
         self._limit = limit
         self._events: list[Event] = []
+        self._instructions: deque[Instruct] = deque()
+        self._questions: deque[Instruct] = deque()
         self._letters: deque[Letter] = deque()
         self._queued_ids: Counter[str] = Counter()
         self._overflow: list[Letter] = []
@@ -51,10 +76,16 @@ class Inbox:
         self.wake()
 
     def instruct(self, instruct: Instruct) -> bool:
-        """False if there is no room even to refuse it."""
+        """False if there is no room, which the caller must say. Room is kept for pauses."""
         if isinstance(instruct.instruction, Cancel | Change):
             return self.post(Amendment(instruct.ticket, instruct.instruction))
-        self._events.append(instruct)
+        if isinstance(instruct.instruction, Question):
+            queue, limit = self._questions, QUESTION_LIMIT
+        else:
+            queue, limit = self._instructions, INSTRUCTION_LIMIT * (2 if isinstance(instruct.instruction, Pause) else 1)
+        if len(queue) >= limit:
+            return False
+        queue.append(instruct)
         self.wake()
         return True
 
@@ -77,7 +108,10 @@ class Inbox:
         return request_id in self._queued_ids
 
     def take_events(self) -> list[Event]:
+        """All from the vehicles, and so few commands that the next from the vehicles need not wait."""
         events, self._events = self._events, []
+        for queue, most in ((self._instructions, _INSTRUCTIONS_A_STEP), (self._questions, 1)):
+            events += [queue.popleft() for _ in range(min(most, len(queue)))]
         return events
 
     def take_letters(self, most: int) -> list[Letter]:
@@ -98,7 +132,8 @@ class Inbox:
 
     async def wait(self, longest: float) -> None:
         """Return when something has come, `wake` was called, or the time is up."""
-        if longest > 0 and not (self._events or self._letters or self._overflow):
+        queues = (self._events, self._instructions, self._questions, self._letters, self._overflow)
+        if longest > 0 and not any(queues):
             with contextlib.suppress(TimeoutError):
                 async with asyncio.timeout(longest if longest < math.inf else None):
                     await self._arrival.wait()

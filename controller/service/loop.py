@@ -1,21 +1,25 @@
 """Inbox, core, commit, publish.
 
-Write before you speak: a step's saves are committed before anything else of that step goes out, and no vehicle is
-sent anything while a save is pending. When a commit fails, the core goes on hearing the vehicles, its saves are kept
-and tried again, all else that it says is held back, and new requests and instructions are refused for now.
+Write before you speak: a step's saves are committed before anything else of that step goes out. When a commit fails,
+the core goes on hearing the vehicles, its saves are kept and tried again, what it says is held back, and new requests
+and instructions are refused for now. The fleet knows only of stored commands, so it may go on repeating them. A pause
+always gets through, since stopping is always safe.
 """
 
 import asyncio
 import logging
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Sequence
 
-from controller.model.commands import Alert, Announce, Answer, Command, Compute, Reject, Save, SaveDocument, SaveRequest
-from controller.model.events import Event, Instruct, Submit
-from controller.model.requests import Request, RequestRecord
+from controller.model.commands import Alert, Announce, Answer, Command, Compute, Reject, Save
+from controller.model.events import ClockSet, Event, Instruct, Pause, Submit
+from controller.service.clock import Clock
+from controller.service.history import Pruner
+from controller.service.holdback import Holdback
 from controller.service.inbox import Amendment, Inbox, Letter
-from controller.service.letters import admit, turn_away
-from controller.service.ports import Callers, Decider, Fleet, Monitor, Reply, Store, StoreError, Worker
+from controller.service.letters import admit, ids_in, turn_away
+from controller.service.limits import Gate, History, Limits, throttled_log
+from controller.service.ports import Callers, Decider, Fleet, Found, Monitor, Reply, Store, StoreError, Worker
 
 log = logging.getLogger(__name__)
 
@@ -31,19 +35,20 @@ class Service:
         self,
         core: Decider,
         inbox: Inbox,
-        clock: Callable[[], float],
+        clock: Clock,
         *,
         store: Store,
         fleet: Fleet,
         callers: Callers,
         worker: Worker,
         monitor: Monitor,
+        limits: Limits,
+        history: History,
     ) -> None:
         self._core, self._inbox, self._clock = core, inbox, clock
         self._store, self._fleet, self._callers, self._monitor = store, fleet, callers, monitor
         self._worker = worker
-        self._unsaved: dict[tuple[type, str], Save] = {}  # the latest of each request and document
-        self._held: list[Command] = []
+        self._gate, self._pruner, self._held = Gate(limits), Pruner(store, history, clock), Holdback()
         self._retry_at: float | None = None  # set while commits fail
         self._stopping = False
 
@@ -63,20 +68,25 @@ class Service:
         """An exception from the core ends this, with nothing of that step stored or sent."""
         await self._step([])
         while not self._stopping:
-            wake = min(self._core.next_wake, self._fleet.next_wake if self._retry_at is None else self._retry_at)
-            await self._inbox.wait(wake - self._clock())
+            store_wake = self._pruner.next_wake if self._retry_at is None else self._retry_at
+            await self._inbox.wait(min(self._core.next_wake, self._fleet.next_wake, store_wake) - self._clock())
             await self._serve_events()
             await self._serve_letters()
-        if self._unsaved:
+            if self._retry_at is None:
+                await self._pruner.run_if_due()
+        if self._held.unsaved:
             await self._commit()
 
     async def _serve_events(self) -> None:
-        events = self._inbox.take_events()
-        if self._retry_at is not None:
-            for event in events:
-                if isinstance(event, Instruct):
-                    self._carry_out(Answer(event.ticket, _STORE_FAILS))
-            events = [event for event in events if not isinstance(event, Instruct)]
+        events: list[Event] = []
+        if self._clock.notice_jump():
+            log.warning("the wall clock has been set", extra={"seconds_ahead": round(self._clock.skew, 1)})
+            events.append(ClockSet(self._clock.skew))
+        for event in self._inbox.take_events():
+            if self._retry_at is not None and isinstance(event, Instruct) and not isinstance(event.instruction, Pause):
+                self._carry_out(Answer(event.ticket, _STORE_FAILS, retry=True))
+            else:
+                events.append(event)
         if events or self._core.next_wake <= self._clock():
             await self._step(events)
         else:
@@ -89,13 +99,18 @@ class Service:
             await self._turn_away(self._inbox.take_letters(_REFUSALS_A_TURN), _STORE_FAILS)
             return
         letters = self._inbox.take_letters(_LETTERS_A_STEP)
-        earlier = [name for letter in letters if isinstance(letter, Request) for name in letter.after]
-        stored = await self._find(letters, earlier)
+        stored = await self._find(letters)
         if stored is None:
             return
         events: list[Event] = []
+        open_requests = self._core.open_count
         for letter in letters:
-            outcome = admit(letter, stored)
+            outcome = admit(letter, stored, self._store.forgetful)
+            if isinstance(outcome, Submit) and letter.id not in stored:
+                if objection := self._gate.objection(open_requests):
+                    outcome = Reject(letter.id, objection, retry=True)
+                else:
+                    open_requests += 1
             if isinstance(outcome, Submit | Instruct):
                 events.append(outcome)
             else:
@@ -109,21 +124,21 @@ class Service:
             return
         for letter in letters:
             # The status of a request that is on its way in follows by itself, and a refusal would belie it.
-            pending = (SaveRequest, letter.id) in self._unsaved or self._inbox.holds(letter.id)
+            pending = self._held.is_saving(letter.id) or self._inbox.holds(letter.id)
             if isinstance(letter, Amendment) or letter.id in stored or not pending:
                 self._carry_out(turn_away(letter, stored, reason))
 
-    async def _find(self, letters: Sequence[Letter], others: Sequence[str] = ()) -> Mapping[str, RequestRecord] | None:
+    async def _find(self, letters: Sequence[Letter]) -> Found | None:
         """None if the store cannot be read. The letters are then refused for now, since any of them may be a repeat."""
         if not letters:
             return {}
         try:
-            return await asyncio.to_thread(self._store.find, {letter.id for letter in letters}.union(others))
+            return await asyncio.to_thread(self._store.find, {name for letter in letters for name in ids_in(letter)})
         except StoreError as error:
-            log.error("cannot read the store", extra={"error": str(error)})
+            throttled_log.error("cannot read the store", extra={"error": str(error)})
         for letter in letters:
             if isinstance(letter, Amendment):
-                self._carry_out(Answer(letter.ticket, _STORE_FAILS))
+                self._carry_out(Answer(letter.ticket, _STORE_FAILS, retry=True))
             else:
                 self._carry_out(Reject(letter.id, _STORE_FAILS, retry=True))
         return None
@@ -132,29 +147,20 @@ class Service:
         began = time.perf_counter()
         commands = self._core.step(events, self._clock())
         self._monitor.stepped(time.perf_counter() - began)
-        for command in commands:
-            if isinstance(command, SaveRequest):
-                self._unsaved[SaveRequest, command.record.id] = command
-            elif isinstance(command, SaveDocument):
-                self._unsaved[SaveDocument, command.key] = command
-            else:
-                self._held.append(command)
+        self._held.add(events, commands)
         await self._commit_and_speak()
 
     async def _commit_and_speak(self) -> None:
-        if self._unsaved and (self._retry_at is None or self._retry_at <= self._clock()):
+        if self._held.unsaved and (self._retry_at is None or self._retry_at <= self._clock()):
             await self._commit()
-        if self._unsaved:
-            return
-        held, self._held = self._held, []
-        for command in held:
+        for command in self._held.take():
             self._carry_out(command)
         self._fleet.flush(self._clock())
 
     async def _commit(self) -> None:
         began = time.perf_counter()
         try:
-            await asyncio.to_thread(self._store.commit, list(self._unsaved.values()))
+            await asyncio.to_thread(self._store.commit, self._held.saves())
         except StoreError as error:
             if self._retry_at is None:
                 log.error("cannot commit; nothing is released or accepted until it works", extra={"error": str(error)})
@@ -164,7 +170,7 @@ class Service:
         self._monitor.committed(time.perf_counter() - began)
         if self._retry_at is not None:
             log.info("commits work again")
-        self._unsaved.clear()
+        self._held.stored()
         self._retry_at = None
 
     def _carry_out(self, command: Command) -> None:
@@ -184,8 +190,9 @@ def _log(command: Command) -> None:
         case Alert(kind, subject, message, active):
             fields = {"alert": kind, "subject": subject, "active": active}
             log.log(logging.WARNING if active else logging.INFO, message if active else "alert passed", extra=fields)
-        case Reject(request, reason, retry=False):
-            log.warning("request rejected", extra={"request": request, "reason": reason})
+        case Reject(request, reason, retry):
+            what = "request refused for now" if retry else "request rejected"
+            throttled_log.warning(what, extra={"request": request, "reason": reason})
         case Announce(record, repeat=False) if record.finished:
             details = {"request": record.id, "vehicle": record.vehicle, "reason": record.reason}
             log.info("request %s", record.state, extra=details)

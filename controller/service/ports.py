@@ -1,12 +1,22 @@
 """What the service needs from the world."""
 
 from collections.abc import Collection, Mapping, Sequence
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from controller.model.commands import Announce, Answer, Command, Compute, Reject, Save, VehicleCommand
 from controller.model.events import Event
-from controller.model.requests import RequestRecord
+from controller.model.requests import RequestRecord, State
 
+
+class Pruned(NamedTuple):
+    """What is kept of an old request."""
+
+    id: str
+    state: State
+    fingerprint: bytes
+
+
+Found = Mapping[str, RequestRecord | Pruned]
 Reply = Announce | Reject | Answer
 
 
@@ -15,6 +25,9 @@ class Decider(Protocol):
 
     @property
     def next_wake(self) -> float: ...
+
+    @property
+    def open_count(self) -> int: ...
 
     def step(self, events: Sequence[Event], now: float) -> Sequence[Command]: ...
 
@@ -26,11 +39,18 @@ class StoreError(Exception):
 class Store(Protocol):
     """Its calls may block: the service makes them off the event loop, one at a time."""
 
+    @property
+    def forgetful(self) -> bool:
+        """Whether it has ever forgotten an id. This does not block."""
+
     def commit(self, saves: Sequence[Save]) -> None:
         """All or nothing, and on disk when it returns."""
 
-    def find(self, ids: Collection[str]) -> Mapping[str, RequestRecord]:
-        """The stored requests among these ids, open or finished."""
+    def find(self, ids: Collection[str]) -> Found:
+        """The stored requests among these ids: open, finished or pruned."""
+
+    def prune(self, finished_before: float, pruned_before: float, now: float, most: int) -> bool:
+        """Prune some finished requests, and forget some pruned ones. Says whether there may be more."""
 
 
 class Fleet(Protocol):

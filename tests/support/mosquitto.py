@@ -1,5 +1,6 @@
 """A real Mosquitto on a free loopback port."""
 
+import getpass
 import os
 import shutil
 import socket
@@ -23,7 +24,7 @@ class Mosquitto:
 
     host = HOST
 
-    def __init__(self, folder):
+    def __init__(self, folder, settings="allow_anonymous true"):
         search = os.pathsep.join([os.environ.get("PATH", ""), "/usr/sbin", "/usr/local/sbin"])
         self._program = shutil.which("mosquitto", path=search)
         if self._program is None:
@@ -31,7 +32,8 @@ class Mosquitto:
         self.port = free_port()
         self.url = f"mqtt://{HOST}:{self.port}"
         self._config = Path(folder) / f"mosquitto-{self.port}.conf"
-        self._config.write_text(f"listener {self.port} {HOST}\nallow_anonymous true\nset_tcp_nodelay true\n")
+        user = getpass.getuser()  # root would otherwise become a user that cannot read the test's files
+        self._config.write_text(f"user {user}\nlistener {self.port} {HOST}\nset_tcp_nodelay true\n{settings}\n")
         self._log = self._config.with_suffix(".log")
         self._process = None
 

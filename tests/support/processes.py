@@ -18,11 +18,11 @@ _numbers = count()
 class Guidepath:
     """`with Guidepath(tmp_path, "run", plant) as process:`. `before` is Python to run in it first."""
 
-    def __init__(self, folder, *arguments, before=""):
+    def __init__(self, folder, *arguments, before="", wrapper=()):
         self._out, self._err = (folder / f"process-{next(_numbers)}.{name}" for name in ("out", "err"))
         command = [sys.executable, "-c", f"{before}\nfrom adapters.cli.main import main\nmain()", *map(str, arguments)]
         with self._out.open("w") as out, self._err.open("w") as err:
-            self.process = subprocess.Popen(command, stdout=out, stderr=err, stdin=subprocess.DEVNULL)
+            self.process = subprocess.Popen([*wrapper, *command], stdout=out, stderr=err, stdin=subprocess.DEVNULL)
 
     @property
     def stdout(self):
@@ -73,6 +73,9 @@ class Integrator:
     def request(self, **fields):
         fields = {"from": "press", "to": "paint"} | fields
         return self.ask("requests", fields, f"status/{fields['id']}")
+
+    def command(self, name, **fields):
+        return self.ask("commands", {"id": "c", "command": name, **fields}, "answers/c")
 
     def await_state(self, topic, state):
         return wait_until(lambda: [last for last in self.heard(topic)[-1:] if last["state"] == state])[0]

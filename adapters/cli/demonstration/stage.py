@@ -5,6 +5,7 @@ import contextlib
 import socket
 import tempfile
 import time
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -38,7 +39,8 @@ async def perform(
         fleet = MqttFleet(config.plant, config.vda5050, broker)
         http = stack.enter_context(_listen_for_http(config.http or DEFAULT_ADDRESS, display))
         folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="guidepath-demo-"))
-        store = stack.enter_context(open_store(Path(folder), config.plant.name))
+        config = replace(config, state_dir=Path(folder))
+        store = stack.enter_context(open_store(config.state_dir, config.plant.name))
         await stack.enter_async_context(embedded_broker(listener))
         demo = _Demo(config, Daemon(config, store, broker, http), fleet, broker, display)
         display.introduce(config.plant, broker, bound_address(http), next(iter(demo.workload.flows), None))

@@ -4,71 +4,17 @@ import json
 import signal
 import socket
 import sqlite3
-from contextlib import closing, contextmanager
+from contextlib import closing
 from datetime import UTC, datetime
 
-import httpx
-import pytest
-import yaml
-from prometheus_client.parser import text_string_to_metric_families
-
-from adapters.files.examples import example_path
 from tests.support.mosquitto import Mosquitto, free_port
 from tests.support.processes import Guidepath, integrator
+from tests.support.site import Site, refusal
 from tests.support.waiting import wait_until
-
-
-class Site:
-    """The minimal plant with a quick vehicle, on ports of its own."""
-
-    def __init__(self, folder, broker_url=None, http=None):
-        self.folder, self.http = folder, http or f"127.0.0.1:{free_port()}"
-        plant = yaml.safe_load(example_path("minimal").read_text()) | {"http": {"listen": self.http}}
-        plant["vehicle_types"]["carrier"] |= {"speed": 6, "pick_time": 0.3, "drop_time": 0.3}
-        self.plant = folder / "plant.yaml"
-        self.plant.write_text(json.dumps(plant | ({"mqtt": {"url": broker_url}} if broker_url else {})))
-
-    def start(self, command="run", before=""):
-        return Guidepath(self.folder, command, self.plant, before=before)
-
-    @contextmanager
-    def ready(self, before=""):
-        with self.start(before=before) as daemon:
-            wait_until(lambda: self.code("/readyz") == 200 or daemon.process.poll() is not None)
-            assert daemon.process.poll() is None
-            yield daemon
-
-    def code(self, route):
-        try:
-            return httpx.get(f"http://{self.http}{route}", trust_env=False).status_code
-        except httpx.TransportError:
-            return None
-
-    def metric(self, name, **labels):
-        families = text_string_to_metric_families(httpx.get(f"http://{self.http}/metrics", trust_env=False).text)
-        samples = (sample for family in families for sample in family.samples)
-        return next(s.value for s in samples if (s.name, s.labels) == (f"guidepath_{name}", labels))
 
 
 def embedded_on(port):
     return f"from adapters.mqtt import broker; broker.DEFAULT_ADDRESS = broker.Address('127.0.0.1', {port})"
-
-
-@pytest.fixture
-def broker(tmp_path):
-    with Mosquitto(tmp_path) as mosquitto:
-        yield mosquitto
-
-
-@pytest.fixture
-def site(tmp_path, broker):
-    return Site(tmp_path, broker.url)
-
-
-@pytest.fixture
-def caller(broker):
-    with integrator(broker.port, "minimal") as watcher:
-        yield watcher
 
 
 def test_an_acknowledged_request_survives_a_kill_and_is_carried_once(site, caller):
@@ -99,9 +45,7 @@ def test_an_acknowledged_request_survives_a_kill_and_is_carried_once(site, calle
 
 
 def test_a_sender_quotes_changes_chains_and_returns_over_mqtt(site, caller):
-    def command(name, **fields):
-        return caller.ask("commands", {"id": "c", "command": name, **fields}, "answers/c")
-
+    command = caller.command
     site.plant.write_text(site.plant.read_text().replace('"pick_time": 0.3', '"pick_time": 2'))  # time to cancel in
     with site.ready(), Guidepath(site.folder, "fleet", site.plant):
         trip = {"from": "press", "to": "paint"}
@@ -146,9 +90,7 @@ def test_bad_messages_are_answered_or_counted_and_stop_nothing(site, caller):
 
 
 def test_each_command_is_answered(site, caller):
-    def command(name, **fields):
-        return caller.ask("commands", {"id": "c", "command": name, **fields}, "answers/c")
-
+    command = caller.command
     with site.ready():
         caller.request(id="r1")
         for name, good, bad in (
@@ -207,20 +149,14 @@ def test_without_a_broker_in_the_plant_file_it_brings_its_own(tmp_path):
 
 
 def test_a_bug_in_the_core_ends_the_daemon(site, caller):
-    bug = "from controller.core import Core; Core.step = lambda self, events, now: [1 / 0 for _ in events]"
+    bug = "from controller.core import Core; from controller.model.events import Submit\n"
+    bug += "Core.step = lambda self, events, now: [1 / 0 for e in events if e.__class__ is Submit]"
     with site.ready(bug) as daemon:
         caller.send("requests", {"id": "r1", "from": "press", "to": "paint"})
         assert daemon.wait() == 1
         assert "ZeroDivisionError" in daemon.logs()[-1]["exception"]
         caller.await_state("controller", "offline")
         assert caller.heard("status/r1") == []
-
-
-def refusal(process):
-    with process:
-        assert process.wait() == 2
-        (line,) = process.stderr.splitlines()
-        return line
 
 
 def test_a_second_daemon_on_the_same_state_is_refused(site):

@@ -5,7 +5,8 @@ from dataclasses import replace
 import pytest
 
 from adapters.files.errors import InputError
-from adapters.store.schema import VERSION, decode_record
+from adapters.store.backup import back_up
+from adapters.store.schema import MIGRATIONS, decode_record
 from adapters.store.sqlite import DATABASE, open_store
 from controller.model.commands import SaveDocument, SaveRequest
 from controller.model.requests import Request, RequestRecord, State
@@ -62,7 +63,7 @@ def test_a_second_daemon_is_refused_until_the_first_has_ended(tmp_path):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (f"PRAGMA user_version = {VERSION + 1}; PRAGMA journal_mode = DELETE", "newer guidepath"),
+        (f"PRAGMA user_version = {len(MIGRATIONS) + 1}; PRAGMA journal_mode = DELETE", "newer guidepath"),
         ("PRAGMA application_id = 7", "another program"),
         ("UPDATE meta SET value = 'yard'", "plant 'yard'"),
     ],
@@ -89,3 +90,15 @@ def test_a_record_with_fewer_or_more_fields_is_read():
         '{"request": {"id": "r", "source": "a", "target": "b", "new": 1}, "received_at": 2, "state": "queued", "x": 3}'
     )
     assert decode_record(text) == RequestRecord(Request("r", "a", "b"), 2)
+
+
+@pytest.mark.parametrize(
+    ("state", "file", "message"),
+    [("none", "copy", "no state to back up"), (".", DATABASE, "exists already"), (".", "no/copy", "cannot back up")],
+)
+def test_a_backup_that_cannot_be_made_leaves_nothing_behind(tmp_path, state, file, message):
+    with open_store(tmp_path, "hall"):
+        before = set(tmp_path.iterdir())
+        with pytest.raises(InputError, match=message), back_up(tmp_path / state, "hall", tmp_path / file):
+            pass
+        assert set(tmp_path.iterdir()) == before

@@ -3,17 +3,27 @@
 import asyncio
 import math
 import threading
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, closing
 from unittest.mock import Mock
 
 import pytest
 
-from adapters.store.sqlite import open_store
-from controller.model.commands import Announce, Answer, Halt, Reject, SaveDocument, SaveRequest
-from controller.model.events import Cancel, Instruct, Pause, Submit, VehicleHalted, VehicleOffline
+from adapters.store.sqlite import DATABASE, open_store, read_only
+from controller.model.commands import Announce, Answer, Halt, Reject, SaveDocument, SaveRequest, SetPaused
+from controller.model.events import (
+    AskTravelTimes,
+    Cancel,
+    Instruct,
+    Pause,
+    Resume,
+    Submit,
+    VehicleHalted,
+    VehicleOffline,
+)
 from controller.model.requests import Request, RequestRecord, State
 from controller.service.clock import Clock
-from controller.service.inbox import Inbox, Malformed
+from controller.service.inbox import INSTRUCTION_LIMIT, QUESTION_LIMIT, Inbox, Malformed, Retained
+from controller.service.limits import History, Limits
 from controller.service.loop import Service
 from controller.service.ports import StoreError
 from tests.support.waiting import until
@@ -28,6 +38,10 @@ class PlainCore:
 
     def __init__(self):
         self.open, self.jobs, self.events = {}, [], []
+
+    @property
+    def open_count(self):
+        return len(self.open)
 
     def step(self, events, now):
         if self.next_wake <= now:
@@ -49,6 +63,8 @@ class PlainCore:
                     yield from (Announce(record), SaveRequest(record))
             case VehicleOffline(vehicle):
                 yield from (Halt(vehicle), SaveDocument(vehicle, {}))
+            case Instruct(ticket, Pause(vehicle) | Resume(vehicle) as wish) if vehicle:
+                yield from (Answer(ticket), SetPaused(vehicle, isinstance(wish, Pause)), SaveDocument(vehicle, {}))
             case Instruct(ticket):
                 yield Answer(ticket)
 
@@ -58,11 +74,20 @@ class World:
 
     next_wake = math.inf
 
-    def __init__(self, store, limit):
+    def __init__(self, store, limit, limits=None, history=None):
         self.store, self.core, self.inbox, self.clock = store, PlainCore(), Inbox(limit), Clock()
         self.log, self.writable, self.readable = [], True, True
         self.service = Service(
-            self.core, self.inbox, self.clock, store=self, fleet=self, callers=self, worker=None, monitor=Mock()
+            self.core,
+            self.inbox,
+            self.clock,
+            store=self,
+            fleet=self,
+            callers=self,
+            worker=None,
+            monitor=Mock(),
+            limits=limits or Limits(),
+            history=history or History(),
         )
 
     def commit(self, saves):
@@ -71,6 +96,13 @@ class World:
             raise StoreError("disk full")
         self.store.commit(saves)
         self.log.append("commit")
+
+    @property
+    def forgetful(self):
+        return self.store.forgetful
+
+    def prune(self, *times):
+        return self.store.prune(*times)
 
     def find(self, ids):
         if not self.readable:
@@ -100,9 +132,9 @@ def request(name):
 
 
 @asynccontextmanager
-async def serving(folder, limit=10_000):
+async def serving(folder, limit=10_000, **settings):
     with open_store(folder, "hall") as store:
-        world = World(store, limit)
+        world = World(store, limit, **settings)
         world.task = asyncio.create_task(world.service.run())
         await until(lambda: world.log)
         world.log.clear()
@@ -152,7 +184,7 @@ async def test_vehicles_and_a_pause_overtake_a_flood_but_a_cancel_does_not(tmp_p
         world.inbox.instruct(pause)
         world.inbox.hear([VehicleOffline("a")])
         await until(lambda: len(world.said(Answer)) == 2)
-        assert world.core.events[:2] == [pause, VehicleOffline("a")]
+        assert world.core.events[:2] == [VehicleOffline("a"), pause]
         assert world.core.events[-1] == cancel
         assert len(world.core.jobs) == 1000
 
@@ -183,19 +215,24 @@ async def test_a_failing_commit_lets_nothing_out_and_loses_nothing(tmp_path):
         await until(lambda: world.service.hindrance)
         world.log.clear()
         world.inbox.hear([VehicleOffline("a")])
-        world.inbox.instruct(Instruct("1", Pause()))
+        world.inbox.instruct(Instruct("1", Resume()))
         for name in ("held", "old", "new"):
             world.inbox.post(request(name))
         await until(lambda: world.said(Reject))
-        refusal, repeat, reject = world.log
-        assert refusal.error
+        refusal, repeat, reject = (entry for entry in world.log if entry != "flush")
+        assert (bool(refusal.error), refusal.retry) == (True, True)
         assert (repeat.record.id, repeat.error) == ("old", None)
         assert (reject.request, reject.retry) == ("new", True)
 
         world.log.clear()
         world.writable = True
-        await until(lambda: "flush" in world.log)
-        assert world.log[:4] == ["commit", Announce(world.core.open["held"]), Halt("a"), "flush"]
+        await until(lambda: world.said(Halt))
+        assert world.log[world.log.index("commit") :][:4] == [
+            "commit",
+            Announce(world.core.open["held"]),
+            Halt("a"),
+            "flush",
+        ]
         assert world.service.hindrance is None
         saved = world.store.load()
         assert ([record.id for record in saved.open_requests], saved.documents) == (["old", "held"], {"a": {}})
@@ -227,3 +264,71 @@ async def test_an_exception_from_the_core_ends_the_service(tmp_path):
         with pytest.raises(KeyError):
             await world.service.run()
     assert world.log == []
+
+
+async def test_a_pause_gets_through_while_commits_fail_and_no_earlier_resume_undoes_it(tmp_path):
+    async with serving(tmp_path) as world:
+        world.writable = False
+        world.inbox.instruct(Instruct("resume", Resume("a")))
+        await until(lambda: world.service.hindrance)
+        world.inbox.instruct(Instruct("pause", Pause("a")))
+        (answer,) = await until(lambda: world.said(Answer))
+        assert (answer.ticket, answer.retry, "in force" in answer.error) == ("pause", True, True)
+        world.writable = True
+        await until(lambda: Answer("resume") in world.log)
+        assert world.said(SetPaused) == [SetPaused("a", True)]
+
+
+@pytest.mark.parametrize(
+    ("limits", "word"), [(Limits(open_requests=3), "3 requests are open"), (Limits(requests_per_second=0.3), "0.3 new")]
+)
+async def test_beyond_a_limit_new_requests_are_refused_for_now_but_no_repeat_or_cancel(tmp_path, limits, word):
+    async with serving(tmp_path, limits=limits) as world:
+        for name in "abcdea":
+            world.inbox.post(request(name))
+        world.inbox.instruct(Instruct("1", Cancel("b")))
+        assert await until(lambda: world.said(Answer)) == [Answer("1")]
+        assert [(r.request, r.retry, word in r.reason) for r in world.said(Reject)] == [(n, True, True) for n in "de"]
+        assert [status.record.id for status in world.said(Announce)] == list("abca")
+
+
+async def test_the_default_limits_take_a_burst_of_ten_thousand(tmp_path):
+    async with serving(tmp_path) as world:
+        for number in range(10_000):
+            world.inbox.post(request(f"r{number}"))
+        await until(lambda: world.core.open_count == 10_000 or world.said(Reject))
+        assert world.said(Reject) == []
+
+
+def test_a_flood_of_commands_is_bounded_and_shuts_out_neither_vehicles_nor_a_pause():
+    inbox = Inbox()
+    for instruction, limit in ((AskTravelTimes(), QUESTION_LIMIT), (Resume(), INSTRUCTION_LIMIT)):
+        assert sum(inbox.instruct(Instruct("", instruction)) for _ in range(limit + 5)) == limit
+    assert inbox.instruct(Instruct("", Pause()))
+    inbox.hear([VehicleOffline("a")])
+    events = inbox.take_events()
+    assert (events[0], len(events)) == (VehicleOffline("a"), 12)
+
+
+async def test_a_pruned_request_is_not_run_again_and_a_retained_one_not_even_once_it_is_forgotten(tmp_path):
+    old = [RequestRecord(request(f"r{number}"), 0, State.DELIVERED, finished_at=1) for number in range(250)]
+    with open_store(tmp_path, "hall") as store:
+        store.commit([SaveRequest(record) for record in old])
+    async with serving(tmp_path) as world:
+        with closing(read_only(tmp_path / DATABASE)) as database:
+            await until(lambda: database.execute("SELECT count(*) FROM pruned").fetchone() == (250,))
+        follower = Request("next", "a", "b", after=("r3",))
+        for letter in (request("r0"), Retained(request("r1")), Request("r2", "a", "c"), Retained(follower)):
+            world.inbox.post(letter)
+        await until(lambda: len(world.said(Announce)) == 4)
+        repeats = [(status.record.state, bool(status.error)) for status in world.said(Announce)[:3]]
+        assert repeats == [(State.DELIVERED, False), (State.DELIVERED, False), (State.DELIVERED, True)]
+        assert [record.state for record in world.core.events[0].earlier] == [State.DELIVERED]
+    async with serving(tmp_path, history=History(keep_ids_days=0)) as world:
+        await until(lambda: world.forgetful)
+    async with serving(tmp_path) as world:
+        for letter in (Retained(request("r0")), Retained(follower)):
+            world.inbox.post(letter)
+        await until(lambda: world.said(Announce))
+        assert [(reject.request, reject.retry) for reject in world.said(Reject)] == [("r0", True)]
+        assert "r0" not in world.core.jobs

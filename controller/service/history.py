@@ -1,0 +1,43 @@
+"""Finished requests are pruned to their id, outcome and fingerprint, and those are forgotten later."""
+
+import asyncio
+import hashlib
+import json
+from dataclasses import fields
+
+from controller.model.requests import Request
+from controller.service.clock import Clock
+from controller.service.limits import History, throttled_log
+from controller.service.ports import Store, StoreError
+
+_DAY = 86_400.0
+_BATCH = 100  # few, as the vehicles wait meanwhile
+_BATCH_PAUSE, _LONGEST_PAUSE = 0.1, 60.0
+
+
+def fingerprint(request: Request) -> bytes:
+    """A stored format. Defaults are left out, so that it stays the same when requests gain a field."""
+    given = {each.name: value for each in fields(request) if (value := getattr(request, each.name)) != each.default}
+    return hashlib.sha256(json.dumps(given, sort_keys=True).encode()).digest()[:16]
+
+
+class Pruner:
+    def __init__(self, store: Store, history: History, clock: Clock) -> None:
+        self._store, self._clock = store, clock
+        self._keep, self._keep_ids = history.keep_days * _DAY, history.keep_ids_days * _DAY
+        self.next_wake = clock()
+
+    async def run_if_due(self) -> None:
+        now = self._clock()
+        if now < self.next_wake:
+            return
+        wall = now + self._clock.skew
+        earlier = min(now, wall)  # a jump ahead may be the mistake, and nothing brings an id back
+        try:
+            more = await asyncio.to_thread(
+                self._store.prune, earlier - self._keep, earlier - self._keep_ids, max(now, wall), _BATCH
+            )
+        except StoreError as error:
+            throttled_log.warning("cannot prune finished requests", extra={"error": str(error)})
+            more = False
+        self.next_wake = self._clock() + (_BATCH_PAUSE if more else min(max(self._keep, 1), _LONGEST_PAUSE))

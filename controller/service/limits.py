@@ -1,0 +1,72 @@
+"""How much the service takes on, how long it remembers, and how much it says of what it refuses."""
+
+import logging
+import time
+from dataclasses import dataclass
+
+_BURST = 10.0  # seconds' worth of the rate that may come at once
+_LINES_AT_ONCE, _LINES_A_SECOND = 50, 1.0
+
+
+@dataclass(frozen=True, slots=True)
+class Limits:
+    open_requests: int = 20_000
+    requests_per_second: float = 1_000.0  # new ones
+
+
+@dataclass(frozen=True, slots=True)
+class History:
+    keep_days: float = 30.0  # from a request's end until it is pruned
+    keep_ids_days: float = 365.0  # from then until its id is forgotten
+
+
+class Allowance:
+    """A token bucket."""
+
+    def __init__(self, rate: float, burst: float) -> None:
+        self._rate, self._burst = rate, burst
+        self._left, self._counted_at = burst, time.monotonic()
+
+    def take(self) -> bool:
+        now = time.monotonic()
+        self._left, self._counted_at = min(self._left + (now - self._counted_at) * self._rate, self._burst), now
+        if self._left < 1:
+            return False
+        self._left -= 1
+        return True
+
+
+class Gate:
+    def __init__(self, limits: Limits) -> None:
+        self._limits = limits
+        self._allowance = Allowance(limits.requests_per_second, max(limits.requests_per_second * _BURST, 1))
+
+    def objection(self, open_requests: int) -> str | None:
+        """Why a new request is refused for now. If it is not, it counts towards the rate."""
+        limits = self._limits
+        if open_requests >= limits.open_requests:
+            return f"{limits.open_requests} requests are open, which is the limit; send this again later"
+        if not self._allowance.take():
+            return f"more than {limits.requests_per_second:g} new requests come a second; send this again later"
+        return None
+
+
+class Throttle(logging.Filter):
+    """Each kind of line has an allowance. The next line that passes says how many were left out."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._allowances: dict[object, Allowance] = {}
+        self._left_out: dict[object, int] = {}
+
+    def filter(self, record: logging.LogRecord) -> bool:
+        kind = record.msg
+        if not self._allowances.setdefault(kind, Allowance(_LINES_A_SECOND, _LINES_AT_ONCE)).take():
+            self._left_out[kind] = self._left_out.get(kind, 0) + 1
+            return False
+        record.left_out = self._left_out.pop(kind, None)
+        return True
+
+
+throttled_log = logging.getLogger(__name__)  # for lines that a sender can cause at will
+throttled_log.addFilter(Throttle())

@@ -6,13 +6,14 @@ BIN := .venv/bin
 INSTALLED := .venv/.installed
 INSTALLED_DEV := .venv/.installed-dev
 
-.PHONY: fuzz help demo test lint format
+.PHONY: soak fuzz help demo test lint format
 
 help:
 	@echo "make demo     run the demo (flags go in ARGS, as in ARGS='--duration 60')"
 	@echo "make test     run the tests"
 	@echo "make bench-X  run a benchmark; docs/benchmarks.md lists them"
 	@echo "make fuzz     drive random plants through random faults (PLANTS=2000 of them)"
+	@echo "make soak     run 100,000 requests in virtual time with all faults on (ARGS='--requests N --seed N')"
 	@echo "make lint     check style, types and imports"
 	@echo "make format   format the code"
 
@@ -27,6 +28,8 @@ bench-%: $(INSTALLED_DEV)
 
 fuzz: $(INSTALLED_DEV)
 	GUIDEPATH_FUZZ=$(or $(PLANTS),2000) $(BIN)/pytest --timeout 0 tests/scenarios/test_random_plants.py $(ARGS)
+
+soak: bench-soak
 
 lint: $(INSTALLED_DEV)
 	$(BIN)/ruff check .

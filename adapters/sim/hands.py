@@ -55,7 +55,7 @@ class Hands:
         """Not at a station where it has work, as nobody could tell that from its own pick or drop."""
         while True:
             with self._all_stopped_near(vehicle.pose(self._clock()), None):
-                yield self._braking
+                yield self._braking + _LOOK_AGAIN  # by when an order that was on its way has come
                 pose = vehicle.pose(self._clock())
                 if bool(vehicle.loads) == loaded:
                     return
@@ -66,7 +66,7 @@ class Hands:
             yield _LOOK_AGAIN
 
     def _put_down(self, vehicle: SimulatedVehicle, pose: Pose, node: str) -> None:
-        vehicle.set_manual(vehicle.on_floor, self._clock())  # one that was away is back only in automatic mode
+        vehicle.set_manual(True, self._clock())
         vehicle.put_down(pose, self._clock(), node)
         vehicle.speak_again(self._clock())
         vehicle.quirks.gap = 0.0  # or the time that the controller is given would not do

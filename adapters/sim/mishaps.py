@@ -30,6 +30,8 @@ _GROUPS = {
     **dict.fromkeys((Kind.MANUAL, Kind.LOAD_ON, Kind.LOAD_OFF, Kind.LEAVE), _PERSON),
     **dict.fromkeys((Kind.EARLY_NODES, Kind.NO_POSITION), "place"),
 }
+_LOOK_AGAIN = 1.0
+# These wait while a person keeps vehicles stopped, who counts on the controller hearing of it soon.
 _HIDING = (Kind.SILENCE, Kind.SPARSE_STATES, Kind.REBOOT, Kind.NO_POSITION, Kind.RESTART)
 
 
@@ -46,9 +48,9 @@ class Mishaps:
         on_fault: Callable[[Kind, str | None], object] = lambda _kind, _vehicle: None,
     ) -> None:
         self.counts: Counter[Kind] = Counter()
-        self.recurring = True  # False ends the faults that recur
+        self.may_return: Callable[[str], bool] = lambda _vehicle: True  # asked before one that has left is put back
         self._now = 0.0
-        self._floor, self._restart, self._on_fault = floor, restart, on_fault
+        self._floor, self._restart, self.on_fault = floor, restart, on_fault
         self._random = Random(f"{seed}/faults")
         self.hands = Hands(plant, floor, self._random, lambda: self._now)
         self._agenda: list[tuple[float, int, Story]] = []
@@ -95,9 +97,7 @@ class Mishaps:
         while True:
             yield self._random.expovariate(1 / every)
             while fault.kind in _HIDING and self.hands.at_work:
-                yield 1.0
-            if not self.recurring:
-                return
+                yield _LOOK_AGAIN
             if fault.kind is Kind.RESTART:
                 self._begin(self._strike(fault, None), self._now)
             elif able := [name for name in self._floor.vehicles if self._can_have(name, fault)]:
@@ -116,7 +116,7 @@ class Mishaps:
         usual = DURATIONS.get(kind, RECURRING_DURATION if fault.every else math.inf)
         lasts = usual if fault.lasts is None else fault.lasts
         self.counts[kind] += 1
-        self._on_fault(kind, name)
+        self.on_fault(kind, name)
         if name is not None:
             story = self._story(fault, self._floor.vehicles[name], lasts)
             yield from self._marked((name, _GROUPS.get(kind, kind)), story)
@@ -159,6 +159,8 @@ class Mishaps:
                 vehicle.leave(self._now)
                 self._floor.load_by_hand(vehicle.id, False, self._now)
                 yield lasts
+                while not self.may_return(vehicle.id):
+                    yield _LOOK_AGAIN
                 yield from self.hands.carry(vehicle, fault.to)
             case _:
                 setattr(vehicle.quirks, _QUIRKS[fault.kind], amount)

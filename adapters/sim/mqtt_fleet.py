@@ -5,6 +5,7 @@ import logging
 import math
 import time
 from collections.abc import Callable, Mapping
+from functools import partial
 
 from adapters.files.config import Address
 from adapters.mqtt import link as mqtt
@@ -31,7 +32,7 @@ class _Radio:
         self, vehicle: SimulatedVehicle, settings: Vda5050Settings, broker: Address, clock: Callable[[], float]
     ) -> None:
         self._vehicle, self._clock = vehicle, clock
-        self._new_codec = lambda: Codec(vehicle.id, settings, lambda: time.time() + vehicle.quirks.clock)
+        self._new_codec = partial(Codec, vehicle.id, settings, lambda: time.time() + vehicle.quirks.clock)
         self._codec, self._boots = self._new_codec(), vehicle.boots
         self._timer: asyncio.TimerHandle | None = None
         self.link = mqtt.Link(

@@ -43,6 +43,7 @@ from controller.model.commands import (
 from controller.model.events import Computed, Event, Instruct, Submit
 from controller.model.plant import Plant
 from controller.model.requests import Request, RequestRecord, State
+from controller.model.views import Activity
 
 STANDSTILL = 600.0  # seconds in which nothing moves, is handled or charges, after which a run gives up
 FRUITLESS = 4 * 3600.0  # likewise for a fleet that drives but handles no load; the time to charge comes on top
@@ -111,7 +112,9 @@ class Simulation:
         scenario = faults or Scenario(operator=False)
         self.mishaps = Mishaps(scenario, plant, self.floor, seed, self._crash)
         self.operator = Operator(self.vehicles, self.mishaps, lambda it: self._batch.append(Instruct("operator", it)))
-        if not scenario.operator:
+        if scenario.operator:
+            self.mishaps.may_return = self._is_removed
+        else:
             self.operator.next_wake = math.inf
         self._disk = Disk() if durable or any(fault.kind is Kind.RESTART for fault in scenario.faults) else None
         self._random = Random(f"{seed}/restarts")
@@ -266,6 +269,9 @@ class Simulation:
         if isinstance(event, Instruct):
             self._unanswered[event.ticket] = event
         self._batch.append(event)
+
+    def _is_removed(self, vehicle: str) -> bool:
+        return any(view.id == vehicle and view.activity is Activity.ABSENT for view in self.core.vehicles())
 
     def _new_core(self) -> Core:
         plant = replace(self.plant, traffic=replace(self.plant.traffic, link_delay=0.0))

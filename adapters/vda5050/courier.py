@@ -22,6 +22,8 @@ from controller.model.vehicles import VehicleType
 _REFUSALS = frozenset(ErrorType) - NOTHING_TO_CANCEL - {ErrorType.INVALID_INSTANT_ACTION}
 _FARTHEST_ORIGIN = 1.0  # metres beyond the tolerance; from farther off, the way to the origin is nobody's to give
 _MAX_REPEATS = 3
+_STRAGGLE = 5.0  # seconds for which a copy of an order may still be on its way
+_STANDING_STILL = 0.3  # metres by which a position may waver
 _LONGEST_INTERVAL = 30.0  # seconds between orders; a factsheet that asks for more is taken to be mistaken
 
 
@@ -32,6 +34,7 @@ class _Flight:
     order: Order
     route: str  # the wish that it serves, which is not its own id if it ends the order before
     old_errors: Counter[Error]
+    before: State  # the one that it was written for
     retry: Retry = field(default_factory=Retry)
 
     def shown_by(self, state: State) -> bool:
@@ -39,10 +42,21 @@ class _Flight:
 
     def failure(self, state: State) -> str | None:
         self.retry.heard()
+        if self._overtaken_by(state):
+            return "the vehicle may have carried out the order and forgotten it"
         for error in Counter(state.errors) - self.old_errors if state.errors else ():
             if self._refused_by(error, state):
                 return f"the vehicle refused the order ({describe(error)})"
         return "the vehicle reports its state but ignores the order" if self.retry.exhausted else None
+
+    def _overtaken_by(self, state: State) -> bool:
+        """It may have carried the order out unheard, and rebooted. A second copy would be carried out again."""
+        before = self.before
+        if state.order_id:
+            return False
+        moved = bool(before.pose and state.pose and math.dist(before.pose[:2], state.pose[:2]) > _STANDING_STILL)
+        changed = bool(before.loads) != bool(state.loads) or before.last_node != state.last_node
+        return bool(before.order_id) or moved or changed
 
     def _refused_by(self, error: Error, state: State) -> bool:
         references = dict(error.references)
@@ -73,7 +87,8 @@ class Courier:
         self._most_ahead = math.inf  # nodes that the vehicle can hold
         self._interval = 0.0  # between orders
         self._sent_at = -math.inf
-        self._throttled = False  # an order waits for the interval to pass
+        self._held_until = math.inf  # of an order that waits to be sent
+        self._opened: tuple[str, str, float] | None = None  # the order begun last, its first node, and when
 
     def adopt(self, sheet: Factsheet, size: Callable[[Order], int]) -> None:
         self._writer.adopt(sheet, size)
@@ -84,7 +99,7 @@ class Courier:
     def due(self) -> float:
         if self._flight:
             return max(self._flight.retry.due, self._sent_at + self._interval)
-        return self._sent_at + self._interval if self._throttled else math.inf
+        return self._held_until
 
     @property
     def repeating(self) -> bool:
@@ -94,7 +109,7 @@ class Courier:
         if route.id == self._given_up:
             return
         if self.route is None or self.route.id != route.id:
-            self._base, self._repeats = None, 0
+            self._base, self._repeats = 0 if route.resumed else None, 0
         self.route = route
         self._progress.expect(route)
 
@@ -106,7 +121,7 @@ class Courier:
         """No more is sent of the route, even if it is wished again."""
         if self.route:
             self._given_up = self.route.id
-        self.route = self._flight = None
+        self.route, self._flight, self._held_until = None, None, math.inf
 
     def confirm(self, state: State) -> bool:
         """Whether this state is the first to show the order in flight."""
@@ -148,17 +163,29 @@ class Courier:
 
     def order(self, state: State, now: float) -> Order | None:
         """What to send now to a vehicle that wants an order."""
-        self._throttled = now < self._sent_at + self._interval
-        if self._throttled:
+        earliest = max(self._sent_at + self._interval, self._clear_of_copies())
+        self._held_until = earliest if now < earliest else math.inf
+        if now < earliest:
             return None
         if self._flight is None:
             if self.route is None or (order := self._next_order(self.route, state)) is None:
                 return None
-            self._flight = _Flight(order, self.route.id, Counter(state.errors))
+            self._flight = _Flight(order, self.route.id, Counter(state.errors), state)
         if not self._flight.retry.take(now):
             return None
-        self._sent_at = now
-        return self._flight.order
+        order, self._sent_at = self._flight.order, now
+        if not order.update:
+            self._opened = order.id, order.nodes[0].id, now
+        return order
+
+    def _clear_of_copies(self) -> float:
+        """A route that ends on the spot leaves the vehicle idle where it would take a late copy of the order before."""
+        route = self.route
+        if self._flight or route is None or self._opened is None:
+            return -math.inf
+        order_id, origin, sent_at = self._opened
+        on_the_spot = order_id != route.id and not route.first and all(at.node.id == origin for at in route.waypoints)
+        return sent_at + _STRAGGLE if on_the_spot else -math.inf
 
     def _deliverable(self, route: Route, state: State) -> Route:
         """The route, released no farther than a blocking action, and no longer than the vehicle can hold."""
@@ -170,7 +197,7 @@ class Courier:
             passed = self._progress.reached(state) if holds and all(node.sequence for node in state.nodes) else -1
             last = max(passed + int(self._most_ahead), base, 1)
             released, waypoints = min(released, last), waypoints[: max(last - route.first, 0) + 1]
-        return Route(route.id, route.first, waypoints, released)
+        return route._replace(waypoints=waypoints, released=released)
 
     def _next_order(self, route: Route, state: State) -> Order | None:
         if self._obstacle(route, state):
@@ -199,6 +226,8 @@ class Courier:
             ended_elsewhere = not state.nodes and 2 * base != state.last_sequence
             if base < max(route.first, self._base or 0) or ended_elsewhere:
                 return "the vehicle has dropped the order"
+            if self._progress.cancelled and not is_busy(state):
+                return "the order was cancelled"
             if critical := next((error for error in state.errors if error.critical), None):
                 return f"the vehicle cannot go on with the order ({describe(critical)})"
             if failure := failed_gate(route, state, self._progress.reached(state)):

@@ -113,6 +113,8 @@ class OrderWriter:
         """The origin's deviation is widened to take in the vehicle, which would refuse the order otherwise."""
         origin = self._node(route, 0)
         away = distance(pose, route.waypoints[0].node) if pose else 0.0
+        if pose is None and route.adrift and (lane := next((each.lane for each in route.waypoints if each.lane), None)):
+            away = lane.path.length + self._type.tolerance
         widened = away > _ON_THE_SPOT and away + _POSE_NOISE > self._type.tolerance
         if origin.position and widened and Option.DEVIATION not in self._unsupported:
             origin.position.deviation = round(away + _POSE_NOISE, 3)

@@ -66,6 +66,7 @@ class Progress:
     def __init__(self, vehicle: Vehicle) -> None:
         self._vehicle = vehicle
         self._expected: Route | None = None
+        self._cancels: set[str] | None = None  # the ids of those that the last state showed, unless they had failed
         self._begin("")
 
     def expect(self, route: Route) -> None:
@@ -81,6 +82,8 @@ class Progress:
         self._outcome = Outcome.PENDING
         self._action_at = 0
         self._failure = ""
+        self._earlier_cancels = self._cancels
+        self.cancelled = False  # a cancellation has hit this order, be it one that was meant for the order before
 
     def reached(self, state: State) -> int:
         """The last waypoint passed.
@@ -116,6 +119,7 @@ class Progress:
 
     def report(self, state: State, pose: Pose | None) -> VehicleReport:
         reached = self.reached(state)
+        self._note_cancels(state)
         if self._outcome is Outcome.PENDING:
             self._note_outcome(state)
         # An action that is called off before the vehicle gets there is FAILED too, but was never tried.
@@ -138,6 +142,13 @@ class Progress:
             acting=running_gate(state, reached)[:_MAX_DETAIL],
         )
 
+    def _note_cancels(self, state: State) -> None:
+        cancels = [action for action in state.actions if _kind(action) == ActionType.CANCEL_ORDER]
+        self._cancels = {action.id for action in cancels if action.status is not ActionStatus.FAILED}
+        if self._earlier_cancels is None:  # after a restart: one that is over while the order goes on is not of it
+            self._earlier_cancels = self._cancels if is_busy(state) else set()
+        self.cancelled |= not self._cancels <= self._earlier_cancels
+
     def _note_outcome(self, state: State) -> None:
         for action in state.actions:
             if action.status not in ENDED or (number := action_waypoint(action.id, state.order_id)) is None:
@@ -145,7 +156,7 @@ class Progress:
             self._action_at = number
             if action.status is ActionStatus.FINISHED:
                 self._outcome = Outcome.FINISHED
-            else:
+            elif not self.cancelled:
                 errors = (describe(error) for error in state.errors if ("actionId", action.id) in error.references)
                 self._outcome, self._failure = Outcome.FAILED, action.result or next(errors, "")
             return

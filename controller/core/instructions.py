@@ -87,10 +87,13 @@ class Instructions:
     def _pause(self, vehicle: str | None, paused: bool) -> None:
         if vehicle is None:
             self._supervision.all_paused = paused
+            for pilot in self._pilots.values():
+                self._supervision.tell_again(pilot)
             self._save()
             return
         pilot = self._pilot(vehicle)
         pilot.paused = paused
+        self._supervision.tell_again(pilot)
         if not paused:
             pilot.needs_person, pilot.retry, pilot.refusals = None, None, 0
         self._placing.changed[pilot] = None

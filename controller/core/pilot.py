@@ -6,7 +6,7 @@ from enum import Enum, auto
 from controller.dispatch.work import Forecast, Job
 from controller.model.events import VehicleReport
 from controller.model.geometry import Pose
-from controller.model.routes import Route
+from controller.model.routes import Action, Route
 from controller.model.vehicles import Condition, Vehicle
 from controller.traffic.plans import Plan
 
@@ -37,13 +37,18 @@ class Pilot:
     plan: Plan | None = None
     stray: Pose | None = None  # where it is an obstacle, as it is not where a plan has it
     rejoining: bool = False
+    adrift: bool = False  # it gives no position and has lost its route, so it must drive out the lanes that it holds
+    passed_node: str | None = None  # the last node that it reports, while its last position was not there
+    set_down: bool = False  # a person has had it since it was last placed, so it stands at the node that it reports
     absent: bool = False
+    false_place: tuple[Pose | None, str | None] | None = None  # the pose and node that it gave as it was declared so
     reset: Reset = Reset.NONE
 
     # What it was last told
     route: Route | None = None
     earlier_route: str | None = None
-    told_to_pause: bool = False
+    told_to_pause: bool | None = False  # None: it must be told again
+    may_be_paused: bool = False  # by us, until it is seen to go on
 
     # Its work
     job: Job | None = None
@@ -74,14 +79,27 @@ class Pilot:
     @property
     def committed(self) -> bool:
         """Whether its job can no longer be taken from it."""
-        plan = self.plan
-        return self.loaded or bool(plan and plan.released and plan.steps[plan.released].stop)
+        return self.loaded or self.released_action is not None
 
     @property
     def dropping(self) -> bool:
         """Whether the drop of its load is released."""
+        return self.loaded and self.released_action is not None
+
+    @property
+    def on_its_route(self) -> bool:
+        """Whether its last report is about the route that it was last told."""
+        return self.report is not None and self.route is not None and self.report.route == self.route.id
+
+    @property
+    def shows_loads(self) -> bool:
+        return self.load_seen if self.loaded else self.report is not None and self.report.loaded is not None
+
+    @property
+    def released_action(self) -> Action | None:
         plan = self.plan
-        return self.loaded and bool(plan and plan.released and plan.steps[plan.released].stop)
+        stop = plan.steps[plan.released].stop if plan and plan.released else None
+        return stop.action if stop else None
 
     def forecast(self) -> Forecast | None:
         """For its job, by its plan."""

@@ -34,8 +34,12 @@ def document_of(pilot: Pilot, traffic: Traffic) -> Document:
         "absent": pilot.absent,
         "paused": pilot.paused,
         "needs_person": pilot.needs_person,
+        "may_be_paused": pilot.may_be_paused,
+        "false_place": pilot.false_place and list(pilot.false_place),
+        "passed_node": pilot.passed_node,
         "retry": pilot.retry and list(pilot.retry),
-        "halting": pilot.reset is not Reset.NONE,  # so that a failed action, which it still shows, counts only once
+        # So that a failed action, which it still shows, counts only once
+        "halting": pilot.reset is not Reset.NONE or pilot.adrift,
         "route": pilot.route.id if pilot.route else pilot.earlier_route,
     }
     plan = pilot.plan
@@ -47,9 +51,11 @@ def document_of(pilot: Pilot, traffic: Traffic) -> Document:
             "progress": plan.progress,
             "steps": [_step_document(step) for step in plan.steps[1 : plan.released + 1]],
         }
-    if (obstacle := traffic.closures.obstacles.get(pilot.id)) and (pose := pilot.stray or pilot.pose):
+    if obstacle := traffic.closures.obstacles.get(pilot.id):
+        body = obstacle.areas[0]
+        pose = pilot.stray or pilot.pose or Pose(body.core.centroid.x, body.core.centroid.y, 0.0, body.map_id)
         areas = [[area.core.wkt, area.margin, area.clearance, area.map_id] for area in obstacle.areas]
-        document["obstacle"] = {"pose": list(pose), "areas": areas}
+        document["obstacle"] = {"pose": list(pose), "areas": areas, "rejoining": pilot.rejoining}
     return document
 
 
@@ -92,14 +98,20 @@ class Recovery:
             if document and (obstacle := document.get("obstacle")):
                 areas = [Area(shapely.from_wkt(core), *rest) for core, *rest in obstacle["areas"]]
                 self._traffic.obstruct(pilot.id, areas)
-                pilot.stray, pilot.reset = Pose(*obstacle["pose"]), Reset.WANTED
+                pilot.stray, pilot.reset = Pose(*obstacle["pose"]), Reset.NONE if pilot.absent else Reset.WANTED
+                pilot.rejoining = obstacle.get("rejoining", False)  # it may still drive the way that it was given
             if pilot.job and not pilot.committed:
                 self._jobs.requeue(self._jobs.take_off(pilot, now), now)
 
     def _restore_vehicle(self, pilot: Pilot, document: Document) -> None:
         pilot.loaded, pilot.load_seen, pilot.absent = document["loaded"], document["load_seen"], document["absent"]
         pilot.paused, pilot.needs_person = document["paused"], document["needs_person"]
-        pilot.earlier_route = document["route"]
+        pilot.earlier_route, pilot.passed_node = document["route"], document.get("passed_node")
+        if document.get("false_place"):
+            pose, node = document["false_place"]
+            pilot.false_place = Pose(*pose) if pose else None, node
+        if document.get("may_be_paused"):
+            pilot.told_to_pause, pilot.may_be_paused = None, True
         if pilot.job and document.get("retry"):
             pilot.retry = tuple(document["retry"])
         if document.get("halting") and not pilot.absent:

@@ -30,7 +30,7 @@ class Routes:
             pilot.earlier_route = route.id if route else pilot.earlier_route
             lane = base[0].move.lane if base[0].move else None
             origin = _waypoint(lane.start if lane else self._network.nodes[plan.steps[0].place], plan.steps[0])
-            route, plan.steps[0].waypoint, sent = Route(self.fresh_id(), 0, (origin,), 0), 0, False
+            route, plan.steps[0].waypoint, sent = Route(self.fresh_id(), 0, (origin,), 0, adrift=pilot.adrift), 0, False
         elif route and (fresh or not _is_over(route)):
             sent = True
         else:
@@ -42,7 +42,7 @@ class Routes:
             step.waypoint, sent = first + len(waypoints) - 1, False
         released = first + len(waypoints) - 1
         self._add_horizon(waypoints, plan)
-        updated = Route(route.id, first, tuple(waypoints), released)
+        updated = route._replace(first=first, waypoints=tuple(waypoints), released=released)
         if fresh or updated.waypoints[released - first :] != route.waypoints[released - route.first :]:
             pilot.route = updated
             self._outbox.send(FollowRoute(pilot.id, updated))
@@ -55,7 +55,7 @@ class Routes:
         waypoints = [_waypoint(self._network.nodes[plan.steps[0].place], plan.steps[0])]
         for step in plan.steps[1:]:
             self._add(waypoints, step, open_end=step.waypoint == first + len(waypoints) - 1)
-        pilot.route = Route(route_id, first, tuple(waypoints), plan.steps[-1].waypoint)
+        pilot.route = Route(route_id, first, tuple(waypoints), plan.steps[-1].waypoint, resumed=True)
         self._outbox.send(FollowRoute(pilot.id, pilot.route))
 
     def _add_horizon(self, waypoints: list[Waypoint], plan: Plan) -> None:

@@ -42,6 +42,12 @@ class Supervision:
                 message = f"{pilot.intruder} stands in space that {pilot.id} holds; {pilot.id} is being stopped"
             self._outbox.alert("conflict", pilot.id, message)
 
+    @staticmethod
+    def tell_again(pilot: Pilot) -> None:
+        """Its own button may have paused it, or a message of ours that came late."""
+        if pilot.condition is Condition.PAUSED and not pilot.told_to_pause:
+            pilot.told_to_pause = None
+
     def check(self, pilot: Pilot, now: float) -> None:
         if pilot.heard_at is not None and now - pilot.heard_at > self._silence:
             pilot.condition = Condition.OFFLINE
@@ -58,10 +64,14 @@ class Supervision:
         if pause != pilot.told_to_pause:
             pilot.told_to_pause = pause
             self._outbox.send(SetPaused(pilot.id, pause))
+            pilot.may_be_paused = True
+            self._placing.changed[pilot] = None
+        elif pilot.may_be_paused and not pause and pilot.condition is Condition.READY:
+            pilot.may_be_paused = False
         trouble = self._hindrance(pilot, now)
         if plan and trouble:
             plan.progress_at = now  # so that it is not taken for stalled the moment it can go on
-        trouble = trouble or self._stall(pilot, now) or (_RETURNING if pilot.rejoining else None)
+        trouble = trouble or self._stall(pilot, now) or (_RETURNING if pilot.rejoining or pilot.adrift else None)
         if trouble or pilot.trouble or pilot.reset is Reset.WANTED:
             self._handle(pilot, trouble, now)
 
@@ -82,29 +92,43 @@ class Supervision:
                 self._jobs.timekeeper.forget(pilot)
             if plan.frozen and pilot.job and not pilot.committed:
                 self._jobs.requeue(self._jobs.take_off(pilot, now), now)
-            elif lasted >= _SECOND_THOUGHTS and pilot.job and not pilot.loaded and plan.steps[1].move:
-                self._placing.want_reset(pilot)
-        if pilot.reset is Reset.WANTED and self._can_halt(pilot):
+            elif lasted >= _SECOND_THOUGHTS and pilot.released_action and not pilot.loaded:
+                if pilot.condition is Condition.MANUAL:
+                    self._placing.call_off_pick(pilot, now)
+                elif plan.steps[1].move:
+                    self._placing.want_reset(pilot)
+        if pilot.reset is Reset.WANTED and self._can_halt(pilot, now):
             pilot.reset = Reset.HALTING
             self._outbox.send(Halt(pilot.id))
-        expected = pilot.absent or pilot.paused or pilot.heard_at is None or trouble == _RETURNING
+        awaited = pilot.heard_at is None and not (plan or pilot.stray)  # which has an alert of its own
+        gone = pilot.absent and not self._obstructs(pilot)
+        expected = gone or (pilot.paused and not pilot.absent) or awaited or trouble == _RETURNING
         expected |= pilot.retry is not None and trouble == pilot.retry[1]
         lasting = trouble and lasted >= _PATIENCE and not expected
         self._outbox.alert("vehicle-unavailable", pilot.id, self._advice(pilot) if lasting else None)
 
-    @staticmethod
-    def _can_halt(pilot: Pilot) -> bool:
+    def _can_halt(self, pilot: Pilot, now: float) -> bool:
         if pilot.report is None or pilot.condition in (Condition.MANUAL, Condition.OFFLINE):
             return False
-        if pilot.report.pose is None and pilot.report.node is None and not pilot.report.busy:
-            return False  # there is nothing to stop, and nothing to start from
+        if not (pilot.report.busy or pilot.report.driving or pilot.report.pose):
+            if not self._placing.knows_where(pilot):
+                return False  # there is nothing to stop, and nothing to start from
+            if self._waits_adrift(pilot, now):
+                return False
         # A vehicle that is halted may drive on to its next node, so one with something in its path is paused first.
         return not (pilot.intruder and pilot.told_to_pause and pilot.condition is Condition.READY)
 
-    @staticmethod
-    def _hindrance(pilot: Pilot, now: float) -> str | None:
+    def _obstructs(self, pilot: Pilot) -> bool:
+        obstacle = self._traffic.closures.obstacles.get(pilot.id)
+        return obstacle is not None and bool(obstacle.zones or obstacle.moves)
+
+    def _waits_adrift(self, pilot: Pilot, now: float) -> bool:
+        halted = pilot.adrift and pilot.route is None and not pilot.set_down and pilot.load_doubted_at is None
+        return halted and not self._placing.may_drive_out(pilot, now)
+
+    def _hindrance(self, pilot: Pilot, now: float) -> str | None:
         if pilot.absent:
-            return "is declared absent"
+            return "is declared absent" + (", but has reported itself on the lanes" if self._obstructs(pilot) else "")
         if pilot.report is None:
             return "has not reported yet"
         if pilot.intruder:
@@ -121,7 +145,7 @@ class Supervision:
         if pilot.refusals and pilot.keeps_refusing(now):
             return f"keeps refusing its orders ({pilot.refusal})"
         if pilot.reset is not Reset.NONE:
-            known = pilot.report.pose or pilot.report.node
+            known = self._placing.knows_where(pilot)
             return "is being halted, to start afresh" if known else "does not say where it is"
         return None if pilot.plan else "stands off the nodes, with no free way to one"
 

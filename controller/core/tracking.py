@@ -3,9 +3,9 @@
 import math
 
 from controller.model.events import VehicleReport
-from controller.model.geometry import Pose, turn_between
+from controller.model.geometry import Path, Pose, turn_between
 from controller.model.layout import Node
-from controller.model.vehicles import Condition
+from controller.model.vehicles import Condition, VehicleType
 from controller.traffic.locating import AT_NODE
 from controller.traffic.plans import Plan
 from controller.traffic.roadmap import Move
@@ -14,18 +14,19 @@ _OFF_TRACK = 0.3  # metres beyond its tolerance, from which a vehicle is no long
 _SAME_WAY = math.radians(60)
 
 
-def has_arrived(plan: Plan, report: VehicleReport) -> bool:
+def has_arrived(plan: Plan, report: VehicleReport, halting: bool) -> bool:
     """Whether the move under way is over. Reporting its node is not enough, as a vehicle may do that early."""
     step, pose = plan.steps[1], report.pose
     assert step.move is not None
     if report.reached != step.waypoint:
         return report.reached > step.waypoint
     following = plan.steps[2].move if plan.released > 1 else None
-    if not following and not report.driving and report.condition is Condition.READY:
-        return True  # it stands at the end of what it may drive
+    # Left to itself it stands only at the end of what it may drive, if not always as exactly as its type says.
+    done = not (following or halting or report.driving) and report.condition is Condition.READY
     if pose is None:
-        return False
-    if _gap(step.move.lane.end, pose) <= max(plan.vehicle.type.tolerance, AT_NODE):
+        return done
+    end, kind = step.move.lane.end, plan.vehicle.type
+    if is_at(end, pose, kind) or (done and gap(end, pose) <= kind.tolerance + _OFF_TRACK):
         return True
     if following is None:
         return False
@@ -53,14 +54,31 @@ def on_track(plan: Plan, place: Node, pose: Pose) -> bool:
     reach = plan.vehicle.type.tolerance + _OFF_TRACK
     lanes = [step.move.lane for step in plan.steps[1 : plan.released + 1] if step.move]
     if not lanes:
-        return _gap(place, pose) <= reach
+        return gap(place, pose) <= reach
+    if plan.progress > reach and not _is_near(lanes[0].path.between(plan.progress, lanes[0].path.length), pose, reach):
+        del lanes[0]  # what lies behind it has been given up
     return any(
-        pose.map_id in (lane.start.map_id, lane.end.map_id) and lane.path.project(pose.x, pose.y)[1] <= reach
-        for lane in lanes
+        pose.map_id in (lane.start.map_id, lane.end.map_id) and _is_near(lane.path, pose, reach) for lane in lanes
     )
 
 
-def _gap(node: Node, pose: Pose) -> float:
+def is_at(node: Node, pose: Pose, kind: VehicleType) -> bool:
+    return gap(node, pose) <= max(kind.tolerance, AT_NODE)
+
+
+def nodes_passed(plan: Plan, report: VehicleReport, own_route: bool) -> list[int]:
+    """The indexes of the released moves that end at the report's node. Without the route, there may be several."""
+    moves = [(index, step.move) for index, step in enumerate(plan.steps[: plan.released + 1]) if index and step.move]
+    ends = [(0, move.lane.start) for _, move in moves[:1]] + [(index, move.lane.end) for index, move in moves]
+    found = [index for index, node in ends if node.id == report.node]
+    return [index for index in found if own_route and plan.steps[index].waypoint == report.reached] or found
+
+
+def _is_near(path: Path, pose: Pose, reach: float) -> bool:
+    return path.project(pose.x, pose.y)[1] <= reach
+
+
+def gap(node: Node, pose: Pose) -> float:
     return math.hypot(node.x - pose.x, node.y - pose.y) if node.map_id == pose.map_id else math.inf
 
 

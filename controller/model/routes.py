@@ -45,3 +45,5 @@ class Route(NamedTuple):
     first: int  # the number of waypoints[0], which the vehicle has reached
     waypoints: tuple[Waypoint, ...]
     released: int  # the number of the last released waypoint
+    resumed: bool = False  # from before a restart: it may have been driven, so a vehicle without it is not given it
+    adrift: bool = False  # the vehicle gives no position, and may stand anywhere on the first lane

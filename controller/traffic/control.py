@@ -171,6 +171,13 @@ class Traffic:
         self.keep_time()
         self._repair.give_up(plan)
 
+    def take_back(self, plan: Plan) -> None:
+        """Leaves only the released moves, for a vehicle that is known to have lost its route."""
+        if plan.released and plan.steps[plan.released].stop:
+            plan.released -= 1
+        plan.stops, plan.destination, plan.lanes = [], (), None
+        self.schedule.cut(plan, plan.released)
+
     def resume_blocked(self) -> None:
         self.keep_time()
         self._repair.resume_blocked()

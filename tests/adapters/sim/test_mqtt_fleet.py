@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 import time
+from datetime import datetime
 
 import jsonschema
 import pytest
@@ -12,6 +13,7 @@ import pytest
 from adapters.files.config import Address
 from adapters.files.plant_file import load_plant
 from adapters.mqtt.link import Link, Message
+from adapters.sim.faults import Fault, Kind, Scenario
 from adapters.sim.mqtt_fleet import MqttFleet
 from adapters.sim.vehicle import SimulatedVehicle
 from adapters.vda5050.codec import Codec
@@ -146,3 +148,24 @@ def test_the_command_says_goodbye_or_leaves_its_last_wills(tmp_path, broker, num
             process.kill()
     if number == signal.SIGTERM:
         assert (process.returncode, json.loads(output)) == (0, {"vehicles": 2, "drops": 0, "collisions": 0})
+
+
+def test_faults_are_staged_on_the_wire(tmp_path, broker):
+    config = load_plant(write_plant(tmp_path, kind=QUICK))
+    faults = [Fault(Kind.WRONG_CLOCK, "agv1"), Fault(Kind.DOUBLED_MESSAGES, "agv1", amount=1)]
+    faults += [Fault(Kind.NO_POSITION, "agv1"), Fault(Kind.REBOOT, "agv1", at=1, lasts=0.1)]
+
+    async def rehearse():
+        master = Master(broker, config.vda5050["carrier"])
+        async with running(master.link.run()):
+            await until(lambda: master.link.connected)
+            fleet = MqttFleet(config.plant, config.vda5050, master.address, faults=Scenario(tuple(faults)))
+            async with running(fleet.run()):
+                await until(lambda: master.last("state"))
+                heard = len(master.heard)
+                await asyncio.sleep(1.3)
+        return [body for *where, body in master.heard[heard:] if where == ["agv1", "state"]]
+
+    *_, rebooted, copy = asyncio.run(rehearse())
+    assert (rebooted, rebooted["headerId"], "agvPosition" in rebooted) == (copy, 0, False)
+    assert datetime.fromisoformat(rebooted["timestamp"]).timestamp() - time.time() == pytest.approx(3600, abs=30)

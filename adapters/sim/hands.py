@@ -52,14 +52,16 @@ class Hands:
             yield _LOOK_AGAIN
 
     def change_load(self, vehicle: SimulatedVehicle, loaded: bool) -> Story:
-        """Not at a station where it has work, as nobody could tell that from its own pick or drop."""
+        """At a station only to unload one that has no work, as nobody could tell the rest from a pick or a drop."""
         while True:
             with self._all_stopped_near(vehicle.pose(self._clock()), None):
+                had_order = vehicle.has_order
                 yield self._braking + _LOOK_AGAIN  # by when an order that was on its way has come
                 pose = vehicle.pose(self._clock())
                 if bool(vehicle.loads) == loaded:
                     return
-                if not self._at_work_at_station(vehicle, pose) and (not loaded or self._has_room(vehicle, pose)):
+                confusing = self._at_station(pose) and (loaded or had_order or vehicle.has_order)
+                if not confusing and (not loaded or self._has_room(vehicle, pose)):
                     self._floor.load_by_hand(vehicle.id, loaded, self._clock())
                     yield _NOTICE
                     return
@@ -98,10 +100,10 @@ class Hands:
             if other is not vehicle
         )
 
-    def _at_work_at_station(self, vehicle: SimulatedVehicle, pose: Pose) -> bool:
+    def _at_station(self, pose: Pose) -> bool:
         layout = self._plant.layout
         nodes = (layout.nodes[name] for station in layout.stations.values() for name in station.nodes)
-        return vehicle.has_order and any(math.dist((node.x, node.y), pose[:2]) < _AT_STATION for node in nodes)
+        return any(math.dist((node.x, node.y), pose[:2]) < _AT_STATION for node in nodes)
 
     def _spot(self, vehicle: SimulatedVehicle, node: str | None, onto_node: bool) -> tuple[Pose, str]:
         """And the node there, if any. One that gives no position is only ever put on a node."""

@@ -86,6 +86,7 @@ class Courier:
         self._gates = Gates()
         self._most_ahead = math.inf  # nodes that the vehicle can hold
         self._interval = 0.0  # between orders
+        self._sent_id: str | None = None
         self._sent_at = -math.inf
         self._held_until = math.inf  # of an order that waits to be sent
         self._opened: tuple[str, str, float] | None = None  # the order begun last, its first node, and when
@@ -173,10 +174,15 @@ class Courier:
             self._flight = _Flight(order, self.route.id, Counter(state.errors), state)
         if not self._flight.retry.take(now):
             return None
-        order, self._sent_at = self._flight.order, now
+        order = self._flight.order
+        self._sent_id, self._sent_at = order.id, now
         if not order.update:
             self._opened = order.id, order.nodes[0].id, now
         return order
+
+    def may_yet_arrive(self, state: State, now: float) -> bool:
+        """Whether a late copy of the last order could set the vehicle going, as it does not know that order."""
+        return self._sent_id not in (None, state.order_id) and now < self._sent_at + _STRAGGLE
 
     def _clear_of_copies(self) -> float:
         """A route that ends on the spot leaves the vehicle idle where it would take a late copy of the order before."""

@@ -235,7 +235,8 @@ class VehicleLink:
 
         if self._cancellation is None and state.order_id == self._called_off and is_busy(state):
             self._cancellation = Cancellation(state)  # the order has arrived after its cancellation
-        if self._cancellation and self._cancellation.is_done(state, self._unconfirmed, now):
+        stands = self._cancellation and self._cancellation.is_done(state, self._unconfirmed, now)
+        if stands and not self._courier.may_yet_arrive(state, now):
             if self._halt_asked:
                 events.append(VehicleHalted(self._id))
             self._cancellation, self._halt_asked, self._unconfirmed = None, False, False
@@ -267,7 +268,7 @@ class VehicleLink:
                     messages.append(cancel := self._instant(ActionType.CANCEL_ORDER, now))
                     self._cancellation.sent.append(cancel.actions[0].id)
                 self._poll_by(self._cancellation.retry.due)
-        elif wants_order and not held_by_charger:
+        elif wants_order and not held_by_charger and (state.paused or not self._stay_paused):  # the pause goes first
             if order := self._courier.order(state, now):
                 messages.append(order)
                 self._unconfirmed, self._first_contact = True, None

@@ -83,6 +83,17 @@ def test_a_late_copy_of_a_drop_does_not_put_down_the_load_that_is_picked_there_n
     assert handled == ["picked A", "dropped B", "picked B"]
 
 
+def test_a_vehicle_that_has_rebooted_keeps_its_space_while_its_last_order_may_still_arrive():
+    scene = Scene(plant(ROW, ["p1"]))
+    scene.wait(1)
+    scene.move("B", "C")
+    scene.wait(0)
+    scene.vehicles["agv1"].reboot(scene.now)
+    scene.wait(4.9)
+    assert scene.view("agv1").waiting == "agv1 is being halted, to start afresh"
+    scene.until_delivered("r1", within=40)
+
+
 def test_a_short_soak_with_faults_in_quick_succession():
     soak = Soak(seed=0, every=200)
     soak.run(120)

@@ -115,9 +115,9 @@ def test_a_vehicle_that_rejects_everything_gets_few_tries_and_its_work_goes_to_a
     scene = scene_of("p1", "p2", blind=blind)
     scene.vehicles["agv1"].reject_next(1000)
     scene.move("A", "B")
-    scene.wait(10)
+    scene.wait(25)
     assert "agv1 keeps refusing its orders" in scene.alerts()[0]
-    scene.wait(290)
+    scene.wait(275)
     assert (scene.state("r1"), scene.records["r1"].vehicle) == (State.DELIVERED, "agv2")
     assert len({sent.route.id for sent in scene.sent(FollowRoute) if sent.vehicle == "agv1"}) <= 3 + 300 / 60
 
@@ -194,7 +194,7 @@ def test_a_vehicle_that_loses_its_position_off_the_nodes_is_not_taken_to_be_at_i
     scene, vehicle, _ = carrying()
     vehicle.press_stop(scene.now)
     vehicle.reboot(scene.now)
-    scene.wait(1)
+    scene.wait(8)
     vehicle.quirks.no_position, routes = 1, len(scene.sent(FollowRoute))
     vehicle.release_stop(scene.now)
     scene.restart()

@@ -276,6 +276,10 @@ def test_an_order_that_may_be_on_its_way_is_cancelled_although_the_vehicle_looks
     talk.hear(state())
     assert not talk.halted
     talk.hear(state(errors=[m.Error("noOrderToCancel", references=named)]))
+    if not restarted:
+        assert not talk.halted  # the cancellation may have overtaken the order
+        talk.wait(5)
+        talk.hear(state())
     assert talk.halted
 
 
@@ -283,6 +287,7 @@ def test_an_order_that_arrives_after_its_cancellation_is_cancelled_again():
     talk = Talk(state())
     talk.follow("o", "AB")
     talk.say(Halt("agv1"))
+    talk.wait(5)
     talk.hear(state(errors=[m.Error("noOrderToCancel")]))
     assert talk.halted
     assert talk.hear(state("o", ahead="B")) == ["cancelOrder"]

@@ -1,0 +1,1 @@
+"""Layouts in the formats of other tools: LIF and openTCS."""

@@ -1,0 +1,46 @@
+"""What a layout file says, in our words."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import NamedTuple
+
+from controller.model.layout import Layout
+
+
+class Counts(NamedTuple):
+    """As the file's format counts them: an openTCS path is one edge though it is driven both ways, or is locked."""
+
+    nodes: int
+    edges: int
+    stations: int
+
+
+@dataclass(frozen=True, slots=True)
+class NamedType:
+    """A vehicle type that the file names or implies. None where it does not say."""
+
+    length: float | None = None
+    width: float | None = None
+    speed: float | None = None
+    manufacturer: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class NamedVehicle:
+    id: str
+    type: str
+    start: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Imported:
+    path: Path
+    format: str  # such as "LIF 1.0.0"
+    name: str
+    layout: Layout
+    counts: Counts
+    warnings: tuple[str, ...] = ()  # what was odd, and how it was read
+    vehicle_types: Mapping[str, NamedType] = field(default_factory=dict)
+    vehicles: tuple[NamedVehicle, ...] = ()
+    guesses: tuple[str, ...] = ()  # what had to be read into the file's free text

@@ -1,0 +1,38 @@
+"""Reads a layout file, whichever its format. `guessing.guess_plant` makes a plant around the result."""
+
+import re
+from pathlib import Path
+
+from adapters.files.errors import InputError
+from adapters.files.layouts.imported import Imported
+from adapters.files.layouts.lif import read_lif
+from adapters.files.layouts.opentcs import read_opentcs
+from adapters.files.text import read_bytes
+
+MAX_MEGABYTES = 64
+
+_LIF_KEY = re.compile(rb'"(?:layouts|origins|metaInformation)"\s*:', re.IGNORECASE)
+_PLANT_KEY = re.compile(rb'"vehicle_types"\s*:')
+
+
+def is_layout_file(path: Path) -> bool:
+    """Whether the content is meant as LIF or openTCS, sound or not. Raises InputError if it cannot be read."""
+    text = _plain(read_bytes(path, MAX_MEGABYTES))
+    return text.startswith(b"<") or (text[:1] in b"{[" and bool(_LIF_KEY.search(text)) and not _PLANT_KEY.search(text))
+
+
+def read_layout(path: Path) -> Imported:
+    """Raises InputError, which names the file, the place and the mend."""
+    data = read_bytes(path, MAX_MEGABYTES)
+    first = _plain(data[:4096])[:1]
+    if first == b"<":
+        return read_opentcs(path, data)
+    if first in (b"{", b"["):
+        return read_lif(path, data)
+    what = "is neither LIF (JSON) nor an openTCS model (XML)" if first else "is empty"
+    raise InputError.at(path, None, f"{what}; export the layout in one of these formats: LIF 1.0, openTCS")
+
+
+def _plain(data: bytes) -> bytes:
+    """The ASCII in a text of any encoding, from its first sign on."""
+    return data.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")

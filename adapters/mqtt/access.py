@@ -2,7 +2,7 @@
 
 import os
 import ssl
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import aiomqtt
@@ -39,6 +39,13 @@ def secured(broker: Address, access: BrokerAccess, plant: Path) -> SecuredAddres
         return SecuredAddress(broker.host, broker.port, _tls(access) if access.tls else None, username, password)
     except ValueError as error:
         raise InputError.at(plant, "mqtt", str(error)) from None
+
+
+def for_vehicle(broker: Address, vehicle: str) -> Address:
+    """`{vehicle}` in the user name lets each simulated vehicle log in as itself, as a broker's ACL may demand."""
+    if isinstance(broker, SecuredAddress) and broker.username:
+        return replace(broker, username=broker.username.replace("{vehicle}", vehicle))
+    return broker
 
 
 def _password(path: Path) -> str:

@@ -9,6 +9,7 @@ from functools import partial
 
 from adapters.files.config import Address
 from adapters.mqtt import link as mqtt
+from adapters.mqtt.access import for_vehicle
 from adapters.sim.collisions import Collision
 from adapters.sim.faults import Kind, Scenario
 from adapters.sim.floor import Floor, Handled
@@ -36,7 +37,7 @@ class _Radio:
         self._codec, self._boots = self._new_codec(), vehicle.boots
         self._timer: asyncio.TimerHandle | None = None
         self.link = mqtt.Link(
-            broker,
+            for_vehicle(broker, vehicle.id),
             vehicle.id,
             subscriptions=[(self._codec.topic(kind), 0) for kind in (Order, InstantActions)],
             on_message=lambda received: self._transmit(self._hear, received),

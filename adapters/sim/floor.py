@@ -52,6 +52,7 @@ class Floor:
         self._trace = trace
         self._on_handled, self._on_unloaded = on_handled, on_unloaded
         self._moves: dict[str, tuple[Move, bool]] = {}
+        self._watcher: Callable[[str, Move, bool], None] | None = None
         self._check = CollisionCheck({name: vehicle.type.clearance for name, vehicle in plant.vehicles.items()}, 0.0)
         actions = layout_actions(plant.layout)
         abilities = {kind: Abilities(vda5050[kind].major if vda5050 else 2, actions) for kind in plant.vehicle_types}
@@ -93,6 +94,12 @@ class Floor:
             move, loaded = self._moves[name]
             self._count(name, Move(now, *pose, move.course, move.speed_at(now), move.acceleration, move.spin), loaded)
 
+    def watch(self, watcher: Callable[[str, Move, bool], None]) -> None:
+        """It is given each vehicle's present move and all later ones, and whether the vehicle is loaded."""
+        self._watcher = watcher
+        for vehicle, (move, loaded) in self._moves.items():
+            watcher(vehicle, move, loaded)
+
     def load_by_hand(self, vehicle: str, loaded: bool, now: float) -> None:
         self.vehicles[vehicle].set_load(loaded, now)
         if self._on_unloaded and not loaded:
@@ -103,6 +110,8 @@ class Floor:
         self._check.record(vehicle, move, body)
         if self._trace:
             self._trace.moved(vehicle, move)
+        if self._watcher:
+            self._watcher(vehicle, move, loaded)
 
     def handled(self, vehicle: str, picked: bool, node: str, began: float, ended: float) -> None:
         self.working_time += ended - began

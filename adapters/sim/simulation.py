@@ -95,6 +95,7 @@ class Simulation:
         self.now = 0.0
         self.records: dict[str, RequestRecord] = {}  # as the core last announced them
         self.rejections: dict[str, str] = {}  # the reason, by request
+        self.before_instant: Callable[[float], None] | None = None  # told until when all stays as it is now
         self._trace = TraceWriter(trace) if trace else None
         self.ledger = Ledger(plant.layout, self._trace)
         self.floor = Floor(
@@ -328,6 +329,8 @@ class Simulation:
         return max(min(wakes[0][0], planned, arrival, controller, people), self.now)
 
     def _settle(self, now: float) -> None:
+        if self.before_instant:
+            self.before_instant(now)
         self.now = now
         wakes, agenda = self._wakes, self._agenda
         if self.operator.next_wake <= now:

@@ -160,6 +160,10 @@ class SimulatedVehicle:
         return self._order.active
 
     @property
+    def acting(self) -> bool:
+        return self._action_ends < math.inf
+
+    @property
     def _held(self) -> bool:
         return self.paused or bool(self._faults or self._stops)
 

@@ -135,7 +135,7 @@ class Recorder:
             return Use.HANDLING
         if vehicle.charging:
             return Use.CHARGING if vehicle.at_work(simulation.now) else Use.IDLE
-        sketch = simulation.core.showing.sketch(name)
+        sketch = simulation.core.show.sketch(name)
         if sketch.condition is not Condition.READY or vehicle.at_work(simulation.now):
             return Use.STOPPED
         if sketch.waiting and sketch.node is not None:

@@ -109,12 +109,13 @@ class Placing:
         self.changed[pilot] = None
 
     def remove(self, pilot: Pilot, now: float) -> None:
-        """One that is not heard drives on, so it may have done an action that was released."""
+        """One that is not heard, or still had its route when it last was, may have done an action that was released."""
         action, gone = pilot.released_action, f"{pilot.id} was taken off the lanes"
         stays = pilot.condition is Condition.READY and self.knows_where(pilot)
         drives_on = stays or pilot.condition is Condition.OFFLINE
         shown = pilot.report is not None and pilot.report.loaded == pilot.loaded
-        doubtful = action if drives_on or (self.may_have_acted(pilot) and not shown) else None
+        had_route = pilot.report is not None and pilot.report.busy
+        doubtful = action if drives_on or had_route or (self.may_have_acted(pilot) and not shown) else None
         if not pilot.shows_loads and (doubtful or pilot.loaded):
             pilot.needs_person = "may still carry a load; take any load off it"
         if stays:

@@ -260,6 +260,17 @@ def test_a_vehicle_that_has_left_with_its_pick_released_may_have_the_load_so_nob
     assert handled == ["picked A"]
 
 
+def test_so_may_one_whose_last_word_was_a_fault_in_the_midst_of_its_pick():
+    scene, vehicle, handled = fetching()
+    creep(scene, lambda: scene.stands_at("agv1") == "A")
+    vehicle.break_down(scene.now)
+    scene.wait(0)
+    vehicle.go_silent()
+    scene.wait(5)
+    ask(scene, RemoveVehicle("agv1"))
+    assert (handled, scene.state("r1")) == (["picked A"], State.FAILED)
+
+
 def test_a_load_that_turns_up_on_a_vehicle_moved_unheard_is_not_fetched_again():
     scene, vehicle, handled = fetching()
     vehicle.go_silent()

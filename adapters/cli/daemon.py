@@ -12,10 +12,13 @@ from adapters.metrics.prometheus import Metrics
 from adapters.mqtt.callers import MqttCallers
 from adapters.mqtt.claim import Claim, Displaced, home_of
 from adapters.mqtt.vehicles import MqttVehicles
+from adapters.store.search import RequestSearch
 from adapters.store.sqlite import SqliteStore, unusable
 from adapters.vda5050.gateway import Gateway
-from adapters.web.app import create_app
+from adapters.web.app import Api
 from adapters.web.server import http_server
+from adapters.web.tokens import Tokens
+from adapters.web.writing import Workshop
 from adapters.worker.process import WorkerProcess
 from controller.core import Core
 from controller.service.clock import Clock, caught_up
@@ -27,7 +30,15 @@ log = logging.getLogger(__name__)
 
 
 class Daemon:
-    def __init__(self, config: PlantConfig, store: SqliteStore, broker: Address, http: socket.socket) -> None:
+    def __init__(
+        self,
+        config: PlantConfig,
+        store: SqliteStore,
+        broker: Address,
+        http: socket.socket,
+        tokens: Tokens,
+        workshop: Workshop | None = None,
+    ) -> None:
         plant, clock, inbox = config.plant, Clock(), Inbox()
         try:
             saved = caught_up(store.load(), clock(), plant.dispatch.retry_pause)
@@ -39,13 +50,26 @@ class Daemon:
         fleet = MqttVehicles(broker, gateway, inbox, clock, metrics.refused)
         callers = MqttCallers(broker, plant.name, inbox, metrics.refused)
         worker = self._worker = WorkerProcess(lambda computed: inbox.hear([computed]))
+        self._search = RequestSearch(config.state_dir)
+        self._api = Api(
+            config,
+            self.core,
+            inbox,
+            clock,
+            tokens=tokens,
+            other_callers=callers,
+            search=self._search,
+            metrics=metrics.render,
+            hindrance=self.hindrance,
+            workshop=workshop,
+        )
         self._service = Service(
             self.core,
             inbox,
             clock,
             store=store,
             fleet=fleet,
-            callers=callers,
+            callers=self._api.callers,
             worker=worker,
             monitor=metrics,
             limits=config.limits,
@@ -53,7 +77,6 @@ class Daemon:
         )
         self._claim = Claim(broker, plant.name, home_of(config.state_dir), metrics.refused)
         self._links = (fleet.link, callers.link)
-        self._app = create_app(metrics=metrics.render, hindrance=self.hindrance)
         self._http = http
         metrics.watch(ready=lambda: self.hindrance() is None, connected=self._connected)
 
@@ -72,7 +95,7 @@ class Daemon:
         Raises Displaced.
         """
         try:
-            async with http_server(self._app, self._http), asyncio.TaskGroup() as tasks:
+            async with http_server(self._api.app, self._http, self._api.feed.close), asyncio.TaskGroup() as tasks:
                 claiming = tasks.create_task(self._claim.link.run(), name="claim")
                 speaking = tasks.create_task(self._speak_while_in_control(), name="broker links")
                 serving = tasks.create_task(self._service.run(), name="service")
@@ -90,6 +113,7 @@ class Daemon:
             return False
         finally:
             self._worker.close()
+            self._search.close()
         return True
 
     async def _speak_while_in_control(self) -> None:

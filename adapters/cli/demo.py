@@ -37,6 +37,7 @@ def demo(
     from adapters.files.plant_file import load_plant
     from adapters.files.plant_schema import listen_address
     from adapters.sim.floor import StartError
+    from adapters.web.tokens import load_tokens
 
     if duration is not None and not 0 < duration < math.inf:
         raise InputError(f"--duration is {duration:g}; give a number of seconds above 0")
@@ -47,9 +48,10 @@ def demo(
             config = replace(config, http=listen_address(http))
         except ValueError as error:
             raise InputError(f"--http: {error}") from None
+    tokens = load_tokens(config.token_files, path)
     start_logging(logging.WARNING)
     try:
-        result, succeeded = run_until_signal(lambda stop: perform(config, stop, duration, on_stderr=as_json))
+        result, succeeded = run_until_signal(lambda stop: perform(config, tokens, stop, duration, on_stderr=as_json))
     except StartError as error:
         raise InputError.at(path, "vehicles", str(error)) from None
     print_result(result, as_json=as_json, title=config.plant.name)

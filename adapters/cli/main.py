@@ -13,7 +13,8 @@ import typer
 from adapters.cli.output import BAD_INPUT
 from adapters.files.errors import InputError
 
-COMMANDS = ("demo", "run", "fleet", "backup", "simulate", "wave", "schedule")  # in the order of the help page
+# In the order of the help page
+COMMANDS = ("demo", "run", "submit", "status", "cancel", "fleet", "backup", "simulate", "wave", "schedule", "schema")
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 for _name in COMMANDS:

@@ -22,21 +22,24 @@ def run(plant: PlantArgument) -> None:
     from adapters.mqtt.claim import Displaced
     from adapters.store.sqlite import open_store
     from adapters.web.server import DEFAULT_ADDRESS
+    from adapters.web.tokens import load_tokens
 
     log = logging.getLogger(__name__)
 
     async def work(stop: asyncio.Event) -> bool:
         config = load_plant(plant)
         address: Address | None = config.broker and secured(config.broker, config.access, plant)
+        tokens = load_tokens(config.token_files, plant)
         async with contextlib.AsyncExitStack() as stack:
             store = stack.enter_context(open_store(config.state_dir, config.plant.name))
-            http = stack.enter_context(listen(config.http or DEFAULT_ADDRESS, "HTTP", f"set http.listen in {plant}"))
+            mend = f"set http.listen in {plant}"
+            http = stack.enter_context(listen(config.http or DEFAULT_ADDRESS, "HTTP", mend, guarded=tokens.required))
             if address is None:
                 from adapters.mqtt import broker
 
                 address, mend = broker.DEFAULT_ADDRESS, f"name the broker to use as mqtt.url in {plant}"
                 await stack.enter_async_context(broker.embedded_broker(listen(address, "the embedded broker", mend)))
-            daemon = Daemon(config, store, address, http)
+            daemon = Daemon(config, store, address, http, tokens)
             facts = {
                 "plant": config.plant.name,
                 "broker": address_text(address),

@@ -15,16 +15,19 @@ class PortInUse(InputError):
     pass
 
 
-def listen(address: Address, purpose: str, mend: str) -> socket.socket:
-    """On loopback only. `mend` tells the user where another address can be set."""
+def listen(address: Address, purpose: str, mend: str, *, guarded: bool = False) -> socket.socket:
+    """On loopback only, unless it is guarded by a token. `mend` tells the user where another address can be set."""
     failure = f"cannot listen on {address_text(address)} for {purpose}"
     try:
         found = socket.getaddrinfo(address.host, address.port, type=socket.SOCK_STREAM)
     except (OSError, UnicodeError):
         raise InputError(f"{failure}: the host is unknown. Use 127.0.0.1: {mend}.") from None
     family, *_, place = min(found)  # IPv4, if the name has both
-    if not ipaddress.ip_address(place[0]).is_loopback:
-        raise InputError(f"{failure}: it has no access control, so it serves loopback only. Use 127.0.0.1: {mend}.")
+    if not (guarded or ipaddress.ip_address(place[0]).is_loopback):
+        raise InputError(
+            f"{failure}: without a token it serves loopback only. Set GUIDEPATH_OPERATOR_TOKEN or "
+            f"http.operator_token_file, or use 127.0.0.1: {mend}."
+        )
     try:
         return socket.create_server(place, family=family, backlog=1024)
     except OSError as error:

@@ -28,6 +28,14 @@ class BrokerAccess:
 
 
 @dataclass(frozen=True, slots=True)
+class TokenFiles:
+    """For HTTP. Only the commands that serve it read them."""
+
+    operator: Path | None = None
+    viewer: Path | None = None
+
+
+@dataclass(frozen=True, slots=True)
 class PlantConfig:
     plant: Plant
     vda5050: Mapping[str, Vda5050Settings]  # for every vehicle type, by its name
@@ -37,3 +45,4 @@ class PlantConfig:
     access: BrokerAccess
     limits: Limits
     history: History
+    token_files: TokenFiles

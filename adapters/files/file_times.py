@@ -21,7 +21,8 @@ Time = str | float
 Places = Mapping[Time, str]  # each value, and where it first stands
 
 
-def read_times(path: Path, places: Places, decimal_point: bool) -> dict[Time, float]:
+def read_times(path: Path, places: Places, decimal_point: bool, start: datetime | None = None) -> dict[Time, float]:
+    """With a `start`, dates count from that, and so need a zone."""
     numbers = NumberReader((value for value in places if isinstance(value, str)), decimal_point)
     seconds: dict[Time, float] = {}
     dates: dict[str, str] = {}
@@ -36,13 +37,13 @@ def read_times(path: Path, places: Places, decimal_point: bool) -> dict[Time, fl
     if not dates:
         _refuse_day_counts(path, seconds, places)
         return seconds
-    from_dates = _from_dates(path, dates)
+    from_dates = _from_dates(path, dates, start)
     if seconds:
         number, date = next(iter(seconds)), next(iter(dates))
         problem = f"{shown(number)} counts from the start, but {dates[date]} has a date; use one kind in the whole file"
         raise InputError.at(path, places[number], problem)
-    if from_dates[last := max(dates, key=from_dates.__getitem__)] > MAX_SECONDS:
-        first = min(dates, key=from_dates.__getitem__)
+    first, last = min(dates, key=from_dates.__getitem__), max(dates, key=from_dates.__getitem__)
+    if from_dates[last] - from_dates[first] > MAX_SECONDS:
         problem = f"{shown(last)} is years after {shown(first)} of {dates[first]}; correct one of them"
         raise InputError.at(path, dates[last], problem)
     return from_dates
@@ -69,7 +70,7 @@ def _refuse_day_counts(path: Path, seconds: Mapping[Time, float], places: Places
                 raise InputError.at(path, places[value], f"{shown(value)} looks like a date without its format; {mend}")
 
 
-def _from_dates(path: Path, places: Mapping[str, str]) -> dict[Time, float]:
+def _from_dates(path: Path, places: Mapping[str, str], start: datetime | None) -> dict[Time, float]:
     """Tries each order of day, month and year. Where all that fit give the same seconds, it does not matter."""
     readings = [{text: read_date(text, order) for text in places} for order in ORDERS]
     for text, place in places.items():
@@ -77,7 +78,7 @@ def _from_dates(path: Path, places: Mapping[str, str]) -> dict[Time, float]:
             mend = "write seconds, H:MM:SS from the start, or a date like 2030-01-31 14:05:00"
             raise InputError.at(path, place, f"{shown(text)} is not a time; {mend}")
     valid = [{text: moment for text, moment in reading.items() if moment} for reading in readings]
-    results = [_from_earliest(path, moments, places) for moments in valid if len(moments) == len(places)]
+    results = [_from_start(path, moments, places, start) for moments in valid if len(moments) == len(places)]
     if results and all(result == results[0] for result in results):
         return results[0]
     text = next(text for text in places if len({reading[text] for reading in readings}) > 1)
@@ -85,10 +86,15 @@ def _from_dates(path: Path, places: Mapping[str, str]) -> dict[Time, float]:
     raise InputError.at(path, places[text], problem)
 
 
-def _from_earliest(path: Path, moments: Mapping[str, datetime], places: Mapping[str, str]) -> dict[Time, float]:
+def _from_start(
+    path: Path, moments: Mapping[str, datetime], places: Mapping[str, str], start: datetime | None
+) -> dict[Time, float]:
     zoneless = [text for text, moment in moments.items() if moment.tzinfo is None]
     if 0 < len(zoneless) < len(moments):
         problem = f"{shown(zoneless[0])} has no time zone, but other times do; give one to all or to none"
         raise InputError.at(path, places[zoneless[0]], problem)
-    start = min(moments.values())
+    if start and zoneless:
+        problem = f"{shown(zoneless[0])} has no time zone; add Z for UTC, or an offset such as +01:00"
+        raise InputError.at(path, places[zoneless[0]], problem)
+    start = start or min(moments.values())
     return {text: (moment - start).total_seconds() for text, moment in moments.items()}

@@ -5,13 +5,14 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
 
-from adapters.files.config import Address, BrokerAccess, PlantConfig
+from adapters.files.config import Address, BrokerAccess, PlantConfig, TokenFiles
 from adapters.files.drawn_layout import build_layout
 from adapters.files.errors import InputError, closest, shown
 from adapters.files.faults import Fault, check_known, check_new, validate
 from adapters.files.plant_schema import (
     DrawnPlantFile,
     FlowEntry,
+    HttpEntry,
     MqttEntry,
     TwoLanePlantFile,
     VehicleEntry,
@@ -72,15 +73,18 @@ def _config(file: DrawnPlantFile | TwoLanePlantFile, folder: Path) -> PlantConfi
     if plant.traffic.routing is Routing.WAVES:
         check_waves(plant)
         plant = plant.in_waves()
+    http = file.http or HttpEntry()
+    token_files = (_path(folder, text) if text else None for text in (http.operator_token_file, http.viewer_token_file))
     return PlantConfig(
         plant=plant,
         vda5050={name: Vda5050Settings(**dict(entry.vda5050)) for name, entry in file.vehicle_types.items()},
         broker=_address(("mqtt", "url"), broker_address, file.mqtt.url) if file.mqtt else None,
-        http=_address(("http", "listen"), listen_address, file.http.listen) if file.http else None,
+        http=_address(("http", "listen"), listen_address, http.listen) if http.listen is not None else None,
         state_dir=_path(folder, file.state_dir),
         access=_access(file.mqtt, folder) if file.mqtt else BrokerAccess(),
         limits=Limits(**dict(file.limits)),
         history=History(**dict(file.history)),
+        token_files=TokenFiles(*token_files),
     )
 
 

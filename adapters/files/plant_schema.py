@@ -295,7 +295,16 @@ class LimitsEntry(Section):
 
 
 class HttpEntry(Section):
-    listen: str
+    listen: str | None = None
+    operator_token_file: FilePath | None = None
+    viewer_token_file: FilePath | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _quotes_no_secret(cls, given: object) -> object:
+        if isinstance(given, dict) and given.keys() & {"token", "operator_token", "viewer_token"}:
+            raise ValueError("a token does not belong in the plant file; name a file with it as operator_token_file")
+        return given
 
 
 class PlantFile(Section):

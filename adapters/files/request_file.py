@@ -1,10 +1,12 @@
-"""Reads a list of requests for a simulation: JSON Lines, CSV or xlsx, told apart by their content."""
+"""Reads a list of requests for a simulation or a plant: JSON Lines, CSV or xlsx, told apart by their content."""
 
 import re
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
+from datetime import datetime
 from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
+from typing import NamedTuple
 from unicodedata import normalize
 
 from adapters.files.errors import InputError, shown, unknown
@@ -16,7 +18,7 @@ from adapters.files.text import decode, read_bytes
 from adapters.files.workbook import is_workbook, read_workbook
 from controller.model.plant import Plant
 
-__all__ = ["TimedRequest", "read_requests"]
+__all__ = ["Names", "TimedRequest", "read_request_file", "read_requests"]
 
 MAX_MEGABYTES = 32
 
@@ -31,16 +33,31 @@ _COLUMNS = Columns(
 )
 
 
+class Names(NamedTuple):
+    """Those that a request may use."""
+
+    stations: Collection[str]
+    vehicles: Collection[str]
+    vehicle_types: Collection[str]
+
+
 def read_requests(path: Path, plant: Plant) -> list[TimedRequest]:
-    """In the order of submission, and of the file where that is equal. Raises InputError."""
-    table = _read_table(path, plant)
-    seconds = read_times(path, _time_places(path, table.records), table.decimal_point)
+    return read_request_file(path, Names(plant.layout.stations, plant.vehicles, plant.vehicle_types))
+
+
+def read_request_file(path: Path, names: Names, start: datetime | None = None) -> list[TimedRequest]:
+    """In the order of submission, and of the file where that is equal. Raises InputError.
+
+    Without a `start`, dates count from the earliest.
+    """
+    table = _read_table(path, names)
+    seconds = read_times(path, _time_places(path, table.records), table.decimal_point, start)
     requests = []
     first_places: dict[str, str] = {}
     ids = {str(fields.get("id")) for _, fields in table.records}
     for place, fields in table.records:
         try:
-            timed = _timed_request(fields | {"after": _listed(fields.get("after"), ids)}, seconds, plant)
+            timed = _timed_request(fields | {"after": _listed(fields.get("after"), ids)}, seconds, names)
         except ValueError as error:
             raise InputError.at(path, place, str(error)) from None
         if (request_id := timed.request.id) in first_places:
@@ -79,11 +96,11 @@ def _in_turn(path: Path, requests: list[TimedRequest], places: Mapping[str, str]
     return [TimedRequest(turns[timed.request.id][0], timed.request) for timed in ordered]
 
 
-def _read_table(path: Path, plant: Plant) -> Table:
+def _read_table(path: Path, names: Names) -> Table:
     data = read_bytes(path, MAX_MEGABYTES)
     if is_workbook(data):
         return read_sheets(path, read_workbook(path, data), _COLUMNS)
-    text = decode(path, data, expected=plant.layout.stations)
+    text = decode(path, data, expected=names.stations)
     if not text.strip():
         raise InputError.at(path, None, "is empty; list the requests in it, one a line")
     if path.suffix.lower() in (".jsonl", ".ndjson", ".json") or re.match(r"\s*(?:\[\s*)?\{", text):
@@ -127,7 +144,7 @@ def _time_places(path: Path, records: list[Record]) -> dict[Time, str]:
     return places
 
 
-def _timed_request(fields: dict[str, object], seconds: Mapping[Time, float], plant: Plant) -> TimedRequest:
+def _timed_request(fields: dict[str, object], seconds: Mapping[Time, float], names: Names) -> TimedRequest:
     def read_time(value: object) -> float:
         assert isinstance(value, str | int | float)
         return seconds[value]
@@ -136,10 +153,10 @@ def _timed_request(fields: dict[str, object], seconds: Mapping[Time, float], pla
     release = request.release or 0.0
     request = replace(
         request,
-        source=_known("station", request.source, plant.layout.stations),
-        target=_known("station", request.target, plant.layout.stations),
-        vehicle=request.vehicle and _known("vehicle", request.vehicle, plant.vehicles),
-        type=request.type and _known("vehicle type", request.type, plant.vehicle_types),
+        source=_known("station", request.source, names.stations),
+        target=_known("station", request.target, names.stations),
+        vehicle=request.vehicle and _known("vehicle", request.vehicle, names.vehicles),
+        type=request.type and _known("vehicle type", request.type, names.vehicle_types),
         release=release,
     )
     return TimedRequest(release if fields.get("submit") is None else read_time(fields["submit"]), request)

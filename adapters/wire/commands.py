@@ -1,6 +1,7 @@
 """Reads the commands of docs/integration.md. Requests are read by adapters.files.requests."""
 
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any, NamedTuple
 
 from adapters.files.errors import shown, unknown
@@ -19,6 +20,8 @@ from controller.model.events import (
     Question,
     RemoveVehicle,
     Resume,
+    SendToCharge,
+    SetInService,
     SetPolicy,
 )
 
@@ -33,10 +36,10 @@ def read_command_id(fields: Fields) -> str | None:
 def read_instruction(fields: Fields) -> Instruction | Question:
     """Raises ValueError with the mend. It is strict, as a misspelt or null `vehicle` would mean all of them."""
     if "command" not in fields:
-        raise ValueError(f"'command' is missing; use one of {', '.join(_COMMANDS)}")
+        raise ValueError(f"'command' is missing; use one of {', '.join(COMMANDS)}")
     command = _read(fields, "command", _name)
-    if (form := _COMMANDS.get(command)) is None:
-        raise ValueError(unknown("command", command, _COMMANDS))
+    if (form := COMMANDS.get(command)) is None:
+        raise ValueError(unknown("command", command, COMMANDS))
     arguments = (*form.required, *form.optional)
     for key in fields:
         if key not in (keys := ("id", "command", *arguments)):
@@ -80,22 +83,25 @@ def _change(request: str, priority: int | None, due: float | None) -> Change:
     return Change(request, priority, due)
 
 
-class _Form(NamedTuple):
+class Form(NamedTuple):
     make: Callable[..., Instruction | Question]
     required: tuple[str, ...] = ()
     optional: tuple[str, ...] = ()
 
 
 _READERS: dict[str, Callable[[object], object]] = {"priority": read_priority, "due": live_time, "if_loaded": _if_loaded}
-_COMMANDS = {
-    "cancel": _Form(_cancel, required=("request",), optional=("if_loaded", "to")),
-    "change": _Form(_change, required=("request",), optional=("priority", "due")),
-    "pause": _Form(Pause, optional=("vehicle",)),
-    "resume": _Form(Resume, optional=("vehicle",)),
-    "close-lane": _Form(CloseLane, required=("from", "to")),
-    "open-lane": _Form(OpenLane, required=("from", "to")),
-    "remove-vehicle": _Form(RemoveVehicle, required=("vehicle",)),
-    "set-policy": _Form(SetPolicy, required=("policy",)),
-    "quote": _Form(AskQuote, required=("from", "to"), optional=OPTIONAL_KEYS),
-    "travel-times": _Form(AskTravelTimes, optional=("from", "to")),
+COMMANDS = {
+    "cancel": Form(_cancel, required=("request",), optional=("if_loaded", "to")),
+    "change": Form(_change, required=("request",), optional=("priority", "due")),
+    "pause": Form(Pause, optional=("vehicle",)),
+    "resume": Form(Resume, optional=("vehicle",)),
+    "close-lane": Form(CloseLane, required=("from", "to")),
+    "open-lane": Form(OpenLane, required=("from", "to")),
+    "remove-vehicle": Form(RemoveVehicle, required=("vehicle",)),
+    "charge": Form(SendToCharge, required=("vehicle",)),
+    "take-out-of-service": Form(partial(SetInService, in_service=False), required=("vehicle",)),
+    "return-to-service": Form(partial(SetInService, in_service=True), required=("vehicle",)),
+    "set-policy": Form(SetPolicy, required=("policy",)),
+    "quote": Form(AskQuote, required=("from", "to"), optional=OPTIONAL_KEYS),
+    "travel-times": Form(AskTravelTimes, optional=("from", "to")),
 }

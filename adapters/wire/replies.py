@@ -11,9 +11,9 @@ _LAST_TIME = datetime(9999, 1, 1, tzinfo=UTC).timestamp()
 
 def status_fields(reply: Announce | Reject) -> dict[str, object]:
     if isinstance(reply, Reject):
-        return _given(id=reply.request, state=State.REJECTED, reason=reply.reason, retry=reply.retry or None)
+        return given(id=reply.request, state=State.REJECTED, reason=reply.reason, retry=reply.retry or None)
     record = reply.record.on_wall_clock()
-    return _given(
+    return given(
         id=record.id,
         state=record.state,
         vehicle=record.vehicle,
@@ -27,25 +27,25 @@ def result_fields(result: Quoted | tuple[Trip, ...]) -> dict[str, object]:
     if isinstance(result, Quoted):
         return _window(*result)
     trips = [
-        {"type": kind, "from": source, "to": target, "seconds": _seconds(seconds), "measured": measured}
+        {"type": kind, "from": source, "to": target, "seconds": tenths(seconds), "measured": measured}
         for kind, source, target, seconds, measured in result
     ]
     return {"trips": trips}
 
 
 def _window(pickup: float | None, delivery: float | None, deviation: float | None) -> dict[str, object]:
-    return _given(pickup_eta=_iso_time(pickup), eta=_iso_time(delivery), deviation=_seconds(deviation))
+    return given(pickup_eta=iso_time(pickup), eta=iso_time(delivery), deviation=tenths(deviation))
 
 
-def _given(**fields: object) -> dict[str, object]:
+def given(**fields: object) -> dict[str, object]:
     return {key: value for key, value in fields.items() if value is not None}
 
 
-def _seconds(seconds: float | None) -> float | None:
+def tenths(seconds: float | None) -> float | None:
     return round(float(seconds), 1) if seconds is not None and math.isfinite(seconds) else None
 
 
-def _iso_time(seconds: float | None) -> str | None:
+def iso_time(seconds: float | None) -> str | None:
     if seconds is None or not 0 <= seconds < _LAST_TIME:
         return None
     return datetime.fromtimestamp(round(seconds), UTC).strftime("%Y-%m-%dT%H:%M:%SZ")

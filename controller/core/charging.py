@@ -112,7 +112,8 @@ class Charging:
         """Those of the vehicles for which there is work, as the other idle ones do not suffice or would be late."""
         if not pilots:
             return []
-        energy, left, wanted = self._energy, dict.fromkeys(pilots), []
+        energy, left, wanted = self._energy, dict.fromkeys(one for one in pilots if not one.out_of_service), []
+        idle = [one for one in idle if not one.out_of_service]
         spare = [one for one in idle if one not in left and one not in self._needs.of and not one.visits_charger]
         for job in nsmallest(_JOBS_IN_VIEW, self._ledger.queued, key=lambda job: job.release):
             if job.due is None and job.release <= now < job.release + _GRACE:

@@ -1,7 +1,7 @@
 """Asks the policy who should do what, and has traffic plan it."""
 
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 from controller.core.charging import Charging
@@ -57,6 +57,7 @@ class Dispatching:
         self._policy = make_policy(plant, self.policy_name, travel, seed)
         self.next_wake = NEVER
         self.forecasts: Mapping[Job, Forecast] = {}
+        self.agenda: Mapping[str, Sequence[Job]] = {}
         self.decisions: Counter[str] = Counter()
         self.replanning_gain = 0.0
         self._closures = traffic.closures.version
@@ -117,7 +118,7 @@ class Dispatching:
         carriers = []
         for pilot in self._pilots.values():
             plan = pilot.plan
-            if plan is None or not plan.active or (pilot.loaded and not pilot.job):
+            if plan is None or not plan.active or pilot.out_of_service or (pilot.loaded and not pilot.job):
                 continue
             free = not pilot.committed
             if free or plan.whole:
@@ -137,7 +138,7 @@ class Dispatching:
         """Says whether a vehicle could not be planned, so that another choice is needed."""
         self._mark_refusals(now)
         decision = self._policy.decide(self.carriers(now), self._ledger.waiting(), now)
-        self.next_wake, self.forecasts = decision.again_at, decision.forecasts
+        self.next_wake, self.forecasts, self.agenda = decision.again_at, decision.forecasts, decision.agenda
         self.replanning_gain += decision.gain
         if decision.background:
             self._tickets += 1

@@ -1,17 +1,20 @@
 """Answers "why?" for each vehicle and request that waits, down to the root cause."""
 
 from collections.abc import Mapping
+from itertools import pairwise
 from math import inf
 
 from controller.core.charging import Charging
 from controller.core.pilot import Pilot
 from controller.dispatch.travel import Travel
 from controller.dispatch.work import Job
+from controller.model.requests import RequestRecord, State
 from controller.model.views import Activity, VehicleView
 from controller.traffic.control import Traffic
 from controller.traffic.waits import Wait
 
 _LONGEST_CHAIN = 8
+_OUT_OF_SERVICE = "is out of service"
 
 
 class Explainer:
@@ -20,10 +23,10 @@ class Explainer:
         self.awaited: list[str] = []  # the vehicles without which nothing is released
 
     def view(self, pilot: Pilot) -> VehicleView:
-        plan, report = pilot.plan, pilot.report
+        plan, report, wait = pilot.plan, pilot.report, self._wait(pilot)
         return VehicleView(
             id=pilot.id,
-            activity=_activity(pilot),
+            activity=activity_of(pilot),
             condition=pilot.condition,
             pose=pilot.pose,
             node=self._traffic.network.nodes[plan.steps[0].place].id if plan else None,
@@ -31,12 +34,18 @@ class Explainer:
             loaded=pilot.loaded,
             battery=report.battery if report else None,
             heard_at=pilot.heard_at,
-            waiting=self.vehicle(pilot),
+            waiting=wait and f"{pilot.id} {self._chain(wait)}",
+            waits_for=tuple(each.vehicle for each in self._causes(wait) if each.vehicle) if wait else (),
         )
 
-    def vehicle(self, pilot: Pilot) -> str | None:
-        wait = self._wait(pilot)
-        return wait and f"{pilot.id} {self._chain(wait)}"
+    def request(self, record: RequestRecord) -> str | None:
+        """Why it waits, also where that is too passing to be announced."""
+        if record.reason:
+            return record.reason
+        if record.state is not State.QUEUED:
+            return self.view(self._pilots[record.vehicle or ""]).waiting
+        early = record.release > self._traffic.schedule.now
+        return "waits for its release time" if early else "waits for a vehicle to become free"
 
     def hold_up(self, pilot: Pilot) -> str | None:
         """What keeps the vehicle's job from going on, other than passing traffic."""
@@ -53,9 +62,11 @@ class Explainer:
         able = [pilot for pilot in self._pilots.values() if job.vehicles is None or pilot.id in job.vehicles]
         able = [pilot for pilot in able if self._travel.connected(pilot.vehicle.type, job.source, job.target)]
         working = [(pilot, pilot.plan) for pilot in able if pilot.plan and not pilot.plan.frozen]
-        working = [(pilot, plan) for pilot, plan in working if pilot.job or not pilot.loaded]
+        working = [
+            (pilot, plan) for pilot, plan in working if (pilot.job or not pilot.loaded) and not pilot.out_of_service
+        ]
         if not working:
-            causes = (f"{pilot.id} {pilot.trouble or 'carries an unknown load'}" for pilot in able[:3])
+            causes = (f"{pilot.id} {_unfitness(pilot)}" for pilot in able[:3])
             return "no vehicle is available: " + "; ".join(causes)
         for pilot, plan in working:
             kind = pilot.vehicle.type
@@ -79,23 +90,33 @@ class Explainer:
             return Wait(f"waits, as {self.awaiting()}")
         if pilot.charge_wait and pilot.plan and pilot.plan.resting:
             return Wait(pilot.charge_wait)
+        if pilot.out_of_service and not pilot.job and pilot.plan and pilot.plan.resting:
+            return Wait(_OUT_OF_SERVICE)
         return self._traffic.waits.of(pilot.plan) if pilot.plan else None
 
-    def _chain(self, wait: Wait) -> str:
-        texts, named = [wait.text], set()
+    def _causes(self, wait: Wait) -> list[Wait]:
+        """The wait, that of the vehicle which it names, and so on."""
+        waits, named = [wait], set()
         while wait.vehicle and wait.vehicle in self._pilots and wait.vehicle not in named:
             named.add(wait.vehicle)
             further = self._wait(self._pilots[wait.vehicle])
             if further is None:
                 break
-            texts.append(f"{wait.vehicle} {further.text}")
-            wait = further
+            waits.append(wait := further)
+        return waits
+
+    def _chain(self, wait: Wait) -> str:
+        texts = [wait.text, *(f"{one.vehicle} {further.text}" for one, further in pairwise(self._causes(wait)))]
         if len(texts) > _LONGEST_CHAIN:
             texts[_LONGEST_CHAIN - 2 : -1] = ["more vehicles wait in that queue"]
         return "; ".join(texts)
 
 
-def _activity(pilot: Pilot) -> Activity:
+def _unfitness(pilot: Pilot) -> str:
+    return pilot.trouble or (_OUT_OF_SERVICE if pilot.out_of_service else "carries an unknown load")
+
+
+def activity_of(pilot: Pilot) -> Activity:
     if pilot.absent:
         return Activity.ABSENT
     if pilot.report is None:

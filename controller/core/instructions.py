@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import assert_never
 
 from controller.core.amending import Amending
+from controller.core.charging import Charging
 from controller.core.dispatching import Dispatching
 from controller.core.jobs import Jobs
 from controller.core.ledger import Ledger, Refusal, unknown
@@ -22,6 +23,8 @@ from controller.model.events import (
     Pause,
     RemoveVehicle,
     Resume,
+    SendToCharge,
+    SetInService,
     SetPolicy,
 )
 from controller.traffic.control import Traffic
@@ -41,12 +44,18 @@ class Instructions:
         dispatching: Dispatching,
         outbox: Outbox,
         strangers: Strangers,
+        charging: Charging,
     ) -> None:
         self._pilots, self._traffic = pilots, traffic
         self._amending = Amending(traffic.network.layout.stations, pilots, ledger, jobs, placing)
         self._placing, self._supervision, self._outbox = placing, supervision, outbox
         self._dispatching, self._strangers = dispatching, strangers
+        self._jobs, self._charging = jobs, charging
         self.closed: set[tuple[str, str]] = set()
+
+    @property
+    def all_paused(self) -> bool:
+        return self._supervision.all_paused
 
     def carry_out(self, instruction: Instruction, now: float) -> None:
         match instruction:
@@ -61,6 +70,16 @@ class Instructions:
             case RemoveVehicle():
                 if instruction.vehicle in self._pilots or not self._strangers.remove(instruction.vehicle):
                     self._remove(self._pilot(instruction.vehicle), now)
+            case SendToCharge():
+                try:
+                    self._charging.send(self._pilot(instruction.vehicle))
+                except ValueError as error:
+                    raise Refusal(str(error)) from None
+                self._jobs.reconsider = True
+            case SetInService():
+                self._pilot(instruction.vehicle).out_of_service = not instruction.in_service
+                self._jobs.reconsider = True
+                self._save()
             case SetPolicy():
                 try:
                     self._dispatching.set_policy(instruction.policy)
@@ -71,13 +90,16 @@ class Instructions:
 
     def restore(self, document: Document) -> None:
         self._supervision.all_paused = document["paused"]
+        for name in self._pilots.keys() & document.get("out_of_service", ()):
+            self._pilots[name].out_of_service = True
         for start, end in document["closed"]:
             if self._lanes(start, end):
                 self._close(start, end, True)
 
     def _save(self) -> None:
         closed = [list(ends) for ends in sorted(self.closed)]
-        self._outbox.save_document(SAVED_AS, {"paused": self._supervision.all_paused, "closed": closed})
+        out = [pilot.id for pilot in self._pilots.values() if pilot.out_of_service]
+        self._outbox.save_document(SAVED_AS, {"paused": self.all_paused, "closed": closed, "out_of_service": out})
 
     def _pilot(self, name: str) -> Pilot:
         if name not in self._pilots:

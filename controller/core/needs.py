@@ -39,13 +39,14 @@ class Needs:
                 self.add(pilot, Need(max(low, gauge.level) + SESSION) if need is None else need)
             elif need and (gauge.level >= min(need.level, gauge.full) or self._charged_by_hand(pilot, low)):
                 del self.of[pilot]
-        if served := [pilot for pilot in metered if self._energy.chargers(pilot)]:
+        if served := [pilot for pilot in metered if self._energy.chargers(pilot) and not pilot.out_of_service]:
             self._stagger(served)
+            in_service = [pilot for pilot in pilots if not pilot.out_of_service]
             self._unchecked = self._unchecked or deque(waiting)
             for _ in range(min(len(self._unchecked), _JOBS_A_ROUND)):
                 job = self._unchecked.popleft()
                 if job in waiting and job.release <= now + _FORESIGHT:
-                    self._provide_for(job, pilots)
+                    self._provide_for(job, in_service)
 
     def add(self, pilot: Pilot, need: Need) -> None:
         if pilot not in self.of or need.level > self.of[pilot].level:

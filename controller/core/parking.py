@@ -61,6 +61,8 @@ class Parking:
         node, lingered = self._traffic.network.nodes[here.place], now >= pilot.idle_since + self._park_after
         if node.parking:  # once, so that nobody wanders after a changing demand
             return lingered and self._placed.get(pilot) != pilot.idle_since and not pilot.charge_wait
+        if pilot.out_of_service:
+            return True
         return lingered or node.charger or self._traffic.resting.in_the_way(here.roadmap, here.place)
 
     def _park(self, pilot: Pilot, plan: Plan, now: float) -> None:
@@ -68,7 +70,7 @@ class Parking:
         parked = traffic.network.nodes[here.place].parking
         self._placed[pilot] = pilot.idle_since
         # One that waits for a charger saves its charge, and waves have their own idea of where vehicles belong.
-        by_demand = not pilot.charge_wait and self._park_after < inf
+        by_demand = not (pilot.charge_wait or pilot.out_of_service) and self._park_after < inf
         best = self._best(pilot, plan, now) if by_demand else None
         if best == here.place or (best is not None and traffic.send(plan, (best,))) or parked:
             return
@@ -85,7 +87,7 @@ class Parking:
             other.plan.steps[-1].place
             for other in self._pilots.values()
             if other is not pilot and other.plan and other.plan.active and other.vehicle.type is pilot.vehicle.type
-            if not (other.job or other.visits_charger or other.charge_wait)
+            if not (other.job or other.visits_charger or other.charge_wait or other.out_of_service)
         ]
         covered, own = times[others].min(axis=0, initial=_NO_WAY), times[self._places]
         # The way back stands in for the way there, which would take a table for each place.

@@ -18,12 +18,13 @@ from controller.core.pilot import Pilot, Reset
 from controller.core.placing import Placing
 from controller.core.questions import Questions
 from controller.core.routing import Routes
+from controller.core.showing import Showing
 from controller.core.supervision import Supervision
 from controller.dispatch.travel import Travel
 from controller.model.commands import Answer, Command, Saved
 from controller.model.events import ClockSet, Computed, Event, Instruct, Question, StrangerEvent, Submit, VehicleMisfit
 from controller.model.plant import Plant
-from controller.model.requests import RequestRecord, State
+from controller.model.requests import RequestRecord
 from controller.model.views import VehicleView
 from controller.traffic.control import Traffic
 
@@ -63,12 +64,15 @@ class Core:
         )
         self._strangers = strangers.Strangers(plant, traffic, outbox)
         self._instructions = instructions.Instructions(
-            pilots, traffic, ledger, jobs, placing, supervision, dispatch, outbox, self._strangers
+            pilots, traffic, ledger, jobs, placing, supervision, dispatch, outbox, self._strangers, charging
         )
         explainer = self._explainer = Explainer(pilots, traffic, travel, charging)
         forecasts = self._forecasts = Forecasts(pilots, ledger, dispatch, explainer, travel)
         holding = self._holding = Holding(plant, ledger, travel)
         self._questions = Questions(plant, ledger, forecasts, holding, explainer, travel)
+        self.show = Showing(
+            pilots, traffic, ledger, explainer, dispatch, self._instructions, self._strangers, outbox, now
+        )
         self._started_at = self._next_round = now
         traffic.set_time(now)
         self.misfits: list[str] = []  # what was stored and no longer fits the plant
@@ -99,6 +103,8 @@ class Core:
         if on_round:
             self._do_round(now)
         self._release(now)
+        if on_round:
+            self.show.sample(now)
         self._forecasts.welcome(now)
         self._holding.forecast(now)
         self._save()
@@ -132,7 +138,7 @@ class Core:
 
     def open_requests(self) -> list[RequestRecord]:
         """Each with the reason why it waits, if it does, also where that is too passing to be announced."""
-        return [replace(record, reason=self._why(record)) for record in self._ledger.records.values()]
+        return [replace(record, reason=self._explainer.request(record)) for record in self._ledger.records.values()]
 
     def check(self) -> None:
         """Raises if the traffic is not safe, or not live."""
@@ -200,12 +206,6 @@ class Core:
             self._traffic.improve()
         self._forecasts.run(now)
         self._jobs.timekeeper.save(now)
-
-    def _why(self, record: RequestRecord) -> str | None:
-        if record.state is not State.QUEUED:
-            return record.reason or self._explainer.vehicle(self._pilots[record.vehicle or ""])
-        early = record.release > self._traffic.schedule.now
-        return record.reason or ("waits for its release time" if early else "waits for a vehicle to become free")
 
     def _release(self, now: float) -> None:
         schedule = self._traffic.schedule

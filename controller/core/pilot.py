@@ -63,6 +63,7 @@ class Pilot:
 
     # What keeps it from working
     paused: bool = False  # by an operator
+    out_of_service: bool = False  # likewise; it drives, but is given no job
     needs_person: str | None = None  # until an operator resumes it
     retry: tuple[float, str] | None = None  # when it may try a failed drop again, and the words for that wait
     refusals: int = 0

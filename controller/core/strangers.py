@@ -10,6 +10,7 @@ from controller.model.commands import Document
 from controller.model.events import StrangerConfigured, StrangerSeen
 from controller.model.geometry import Pose
 from controller.model.plant import Plant
+from controller.model.views import StrangerView
 from controller.traffic.areas import Area, Shape
 from controller.traffic.control import Traffic
 
@@ -51,6 +52,10 @@ class Strangers:
         if len(meant) == 1:
             self._forget(meant[0])
         return len(meant) == 1
+
+    def views(self) -> list[StrangerView]:
+        known = self._known.items()
+        return [StrangerView(name, each.pose, max(each.radius, self._least_radius)) for name, each in known]
 
     def restore(self, document: Document) -> None:
         for name, stored in document.items():

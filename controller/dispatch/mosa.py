@@ -83,6 +83,7 @@ class Mosa:
                 decision.changes[carrier.id] = job
             elif job and not carrier.free:
                 decision.forecasts[job] = self._travel.forecast(carrier.type, carrier.place, carrier.free_at, job)
+                decision.agenda[carrier.id] = [job]
         return decision
 
     def _by_agenda(self, snapshot: Snapshot, now: float) -> Decision:
@@ -93,7 +94,7 @@ class Mosa:
             gain = cost(problem, sequences) - cost(problem, proposed)
             if gain > 0 and sum(map(len, proposed)) >= sum(map(len, sequences)):
                 sequences, decision.gain = proposed, gain
-        agenda = snapshot.agenda(sequences)
+        agenda = decision.agenda = snapshot.agenda(sequences)
         decision.forecasts = _forecasts(snapshot, sequences, now)
         lateness = sum(forecast.lateness(job.due) for job, forecast in decision.forecasts.items())
         self._upset |= lateness > self._lateness + 1 or agenda.keys() != self._agenda.keys()

@@ -73,6 +73,7 @@ class Decision:
     itineraries: dict[str, Itinerary] = field(default_factory=dict)  # with a new job, or for a vehicle with none
     again_at: float = inf
     forecasts: dict[Job, Forecast] = field(default_factory=dict)  # for the jobs whose turn the policy knows
+    agenda: dict[str, list[Job]] = field(default_factory=dict)  # those jobs in turn, by the vehicle meant for them
     background: Background | None = None
     gain: float = 0.0  # by which a replanning has just made the schedule cheaper
 

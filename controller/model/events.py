@@ -154,6 +154,21 @@ class RemoveVehicle:
 
 
 @dataclass(frozen=True, slots=True)
+class SendToCharge:
+    """It charges fully, after the job that it has."""
+
+    vehicle: str
+
+
+@dataclass(frozen=True, slots=True)
+class SetInService:
+    """Out of service, a vehicle finishes its job, parks, and takes no more. It still gives way and charges."""
+
+    vehicle: str
+    in_service: bool
+
+
+@dataclass(frozen=True, slots=True)
 class SetPolicy:
     policy: str
 
@@ -171,7 +186,9 @@ class AskTravelTimes:
     target: str | None = None
 
 
-Instruction = Cancel | Change | Pause | Resume | CloseLane | OpenLane | RemoveVehicle | SetPolicy
+Instruction = (
+    Cancel | Change | Pause | Resume | CloseLane | OpenLane | RemoveVehicle | SendToCharge | SetInService | SetPolicy
+)
 Question = AskQuote | AskTravelTimes
 
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from enum import StrEnum
+from typing import NamedTuple
 
 from controller.model.geometry import Pose
 from controller.model.vehicles import Condition
@@ -30,3 +31,44 @@ class VehicleView:
     battery: float | None
     heard_at: float | None
     waiting: str | None  # why it stands, in plain words, down to the root cause
+    waits_for: tuple[str, ...] = ()  # the vehicles in that chain, the root cause last
+
+
+class Sketch(NamedTuple):
+    """What a map shows of a vehicle. It has no explanation, so it is cheap enough to take several times a second."""
+
+    activity: Activity
+    condition: Condition
+    pose: Pose | None
+    loaded: bool
+    battery: float | None
+    request: str | None
+    paused: bool  # by name
+    out_of_service: bool
+    waiting: bool = False  # traffic holds it up
+    node: str | None = None  # the last one passed; like the following, of the layout's own nodes
+    held: tuple[str, ...] = ()  # released to it
+    ahead: tuple[str, ...] = ()  # planned after those
+    goal: str | None = None  # the station of its next pick or drop, or else the node where it will rest
+
+
+class Vitals(NamedTuple):
+    """What is measured of a vehicle."""
+
+    id: str
+    activity: Activity
+    battery: float | None
+    heard_at: float | None
+
+
+class StrangerView(NamedTuple):
+    name: str
+    pose: Pose
+    radius: float
+
+
+class AlertView(NamedTuple):
+    kind: str
+    subject: str
+    message: str
+    since: float

@@ -47,6 +47,7 @@ class Display:
         topics = Topics(plant.name)
         reach = ["-h", broker.host, "-p", str(broker.port)]
         self.say(f"Plant {plant.name}: {len(plant.layout.stations)} stations, {len(plant.vehicles)} simulated vehicles")
+        self.say(f"  console  http://{address_text(http)}/")
         self.say(f"  broker   mqtt://{address_text(broker)}")
         self.say(f"  metrics  http://{address_text(http)}/metrics")
         if example is None:

@@ -13,6 +13,7 @@ from adapters.cli.daemon import Daemon
 from adapters.cli.demonstration.display import Display
 from adapters.cli.demonstration.sender import Sender
 from adapters.cli.demonstration.workload import Workload
+from adapters.cli.demonstration.workshop import FleetWorkshop
 from adapters.cli.output import console
 from adapters.cli.sockets import ANY_PORT, PortInUse, address_text, bound_address, listen
 from adapters.files.config import Address, PlantConfig
@@ -20,6 +21,7 @@ from adapters.mqtt.broker import embedded_broker
 from adapters.sim.mqtt_fleet import MqttFleet
 from adapters.store.sqlite import open_store
 from adapters.web.server import DEFAULT_ADDRESS
+from adapters.web.tokens import Tokens
 from controller.model.requests import State
 from controller.service import loop
 
@@ -27,7 +29,7 @@ _START_POLL = 0.02
 
 
 async def perform(
-    config: PlantConfig, stop: asyncio.Event, duration: float | None, *, on_stderr: bool
+    config: PlantConfig, tokens: Tokens, stop: asyncio.Event, duration: float | None, *, on_stderr: bool
 ) -> tuple[dict[str, object], bool]:
     """The figures, and whether all went well. Raises StartError if the vehicles cannot be simulated."""
     display = Display(console(stderr=on_stderr))
@@ -37,12 +39,12 @@ async def perform(
         listener = stack.enter_context(listen(ANY_PORT, "the demo's broker", "check this machine's loopback"))
         broker = bound_address(listener)
         fleet = MqttFleet(config.plant, config.vda5050, broker)
-        http = stack.enter_context(_listen_for_http(config.http or DEFAULT_ADDRESS, display))
+        http = stack.enter_context(_listen_for_http(config.http or DEFAULT_ADDRESS, tokens, display))
         folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="guidepath-demo-"))
         config = replace(config, state_dir=Path(folder))
         store = stack.enter_context(open_store(config.state_dir, config.plant.name))
         await stack.enter_async_context(embedded_broker(listener))
-        demo = _Demo(config, Daemon(config, store, broker, http), fleet, broker, display)
+        demo = _Demo(config, Daemon(config, store, broker, http, tokens, FleetWorkshop(fleet)), fleet, broker, display)
         display.introduce(config.plant, broker, bound_address(http), next(iter(demo.workload.flows), None))
         if duration is not None:
             stack.callback(asyncio.get_running_loop().call_later(duration, stop.set).cancel)
@@ -50,13 +52,13 @@ async def perform(
         return demo.figures(), succeeded
 
 
-def _listen_for_http(address: Address, display: Display) -> socket.socket:
+def _listen_for_http(address: Address, tokens: Tokens, display: Display) -> socket.socket:
     mend = "give --http another address"
     try:
-        return listen(address, "HTTP", mend)
+        return listen(address, "HTTP", mend, guarded=tokens.required)
     except PortInUse:
         display.say(f"{address_text(address)} is in use, so HTTP takes a free port.")
-        return listen(Address(address.host, 0), "HTTP", mend)
+        return listen(Address(address.host, 0), "HTTP", mend, guarded=tokens.required)
 
 
 class _Demo:

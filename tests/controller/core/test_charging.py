@@ -9,7 +9,7 @@ from adapters.sim.battery import Charge
 from adapters.vda5050.messages import ActionType
 from controller.core import Core
 from controller.model.commands import SetCharging
-from controller.model.events import CloseLane, OpenLane
+from controller.model.events import CloseLane, OpenLane, SendToCharge
 from controller.model.requests import State
 from controller.model.vehicles import Battery
 from controller.model.views import Activity
@@ -249,7 +249,7 @@ def test_after_a_restart_a_vehicle_found_charging_charges_on():
 def test_a_vehicle_that_is_sent_charges_fully_though_work_waits():
     scene = scene_with([75])
     scene.wait(1)
-    scene.core._charging.send(scene.core._pilots["agv1"])
+    scene.instruct(SendToCharge("agv1"))
     scene.until_loaded(scene.move("A", "B"))
     assert level(scene) > 95
 

@@ -1,0 +1,37 @@
+"""How long vehicles have stood blocked, and where. It is sampled once a round, so it costs nothing for each event."""
+
+from collections import defaultdict, deque
+from collections.abc import Iterable
+
+LONGEST_SPAN = 3600.0
+_PERIOD = 30.0  # seconds that are summed together
+_LONGEST_SAMPLE = 5.0  # nothing is known of a longer gap between rounds
+
+
+class Congestion:
+    def __init__(self, now: float) -> None:
+        self.total = 0.0  # vehicle-seconds, since the start
+        self._sampled_at = now
+        self._periods: deque[tuple[float, defaultdict[str, float]]] = deque()  # each with its end
+
+    def sample(self, nodes: Iterable[str], now: float) -> float:
+        """`nodes` has one entry for each vehicle that stands blocked. Returns the seconds that each counts for."""
+        seconds, self._sampled_at = min(now - self._sampled_at, _LONGEST_SAMPLE), now
+        periods = self._periods
+        while periods and periods[0][0] <= now - LONGEST_SPAN:
+            periods.popleft()
+        for node in nodes:
+            if not periods or periods[-1][0] <= now:
+                periods.append((now + _PERIOD, defaultdict(float)))
+            periods[-1][1][node] += seconds
+            self.total += seconds
+        return seconds
+
+    def by_node(self, span: float, now: float) -> dict[str, float]:
+        """Seconds in the last `span`, and in up to one period before it; most first."""
+        sums: defaultdict[str, float] = defaultdict(float)
+        for end, waits in self._periods:
+            if end > now - span:
+                for node, seconds in waits.items():
+                    sums[node] += seconds
+        return dict(sorted(sums.items(), key=lambda item: (-item[1], item[0])))

@@ -23,7 +23,10 @@ export async function call(path, { query = {}, body, signal = AbortSignal.timeou
   const token = sessionStorage.getItem(TOKEN);
   const response = await fetch(`api/v1/${path}${search && `?${search}`}`, {
     method: body ? "POST" : "GET",
-    headers: { ...(body && { "Content-Type": "application/json" }), ...(token && { Authorization: `Bearer ${token}` }) },
+    headers: {
+      ...(body && { "Content-Type": "application/json" }),
+      ...(token && { Authorization: `Bearer ${token}` }),
+    },
     body: body && JSON.stringify(body),
     cache: "no-store",
     signal,

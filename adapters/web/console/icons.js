@@ -8,7 +8,7 @@ export const ICONS = {
   alert: "M8 2 14.5 13.5h-13zM8 6.5v3M8 11.5v.01",
   arrow: "M2.5 8h11M9.5 4l4 4-4 4",
   bolt: "M9 1.5 3.5 9H8l-1 5.5L12.5 7H8z",
-  box: "M3 3h10v10H3zM3 3l10 10M13 3 3 13",
+  box: "M8 2l5.5 2.8v6.4L8 14l-5.5-2.8V4.8zM2.5 4.8 8 7.6l5.5-2.8M8 7.6V14",
   check: "m3 8.5 3.5 3.5L13 4.5",
   clock: `${RING}M8 5v3l2 1.5`,
   closed: `${RING}M5 8h6`,

@@ -19,7 +19,10 @@ export function poll(interval, fetch, show) {
     const asked = question;
     asking = true;
     askedAt = performance.now();
-    const [answer, error] = await promise.then((value) => [value], (failure) => [null, failure]);
+    const [answer, error] = await promise.then(
+      (value) => [value],
+      (failure) => [null, failure],
+    );
     asking = false;
     if (error && !(error instanceof ApiError)) throw error;
     if (asked === question) show(answer, error);

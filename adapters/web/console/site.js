@@ -23,10 +23,16 @@ export class Site {
     for (const node of layout.nodes) {
       this.floors.get(node.floor).nodes.push(node);
       this.#points.set(node.id, new Map());
+      node.bearings = []; // of its lanes
     }
     for (const lane of layout.lanes) this.#addLane(lane);
+    const lengths = [...this.lanes.values()].flatMap((lane) => lane.courses.map((course) => course.middle.length));
+    const usual = lengths.sort((one, other) => one - other)[lengths.length >> 1] ?? Infinity;
+    // The side of a station's square, which on a dense grid must not cover the next.
+    this.placeSize = Math.min(this.laneWidth * 3.4, usual * 0.85);
     for (const { id, nodes } of layout.stations) {
-      for (const node of nodes.map((name) => this.nodes.get(name))) this.floors.get(node.floor).stations.push({ id, node });
+      for (const node of nodes.map((name) => this.nodes.get(name)))
+        this.floors.get(node.floor).stations.push({ id, node });
     }
     for (const floor of this.floors.values()) {
       const curves = floor.lanes.flatMap((lane) => lane.courses.flatMap((course) => course.points));
@@ -49,9 +55,14 @@ export class Site {
 
   /** The directions, in pixels, in which a label at the node is least likely to lie on a lane. */
   freeSides(node) {
-    const [right, up] = node.crowding ?? [0, 0];
-    const sides = [[0, 1], [0, -1], [1, 0], [-1, 0]];
-    const cost = ([across, down]) => across * right - down * up + (across ? 0.6 : 0);
+    const sides = [
+      [0, 1],
+      [0, -1],
+      [1, 0],
+      [-1, 0],
+    ];
+    const along = ([across, down]) => node.bearings.map((angle) => across * Math.cos(angle) - down * Math.sin(angle));
+    const cost = (side) => Math.max(0, ...along(side)) + (side[0] ? 0.3 : 0);
     return sides.sort((one, other) => cost(one) - cost(other));
   }
 
@@ -67,18 +78,21 @@ export class Site {
     if (lane.floors.length > 1) return;
     // A way back with a curve of its own is drawn as a second one-way course.
     const middle = halfway(points);
-    const same = lane.courses.find((course) => Math.hypot(course.middle.x - middle.x, course.middle.y - middle.y) < 0.05);
+    const same = lane.courses.find(
+      (course) => Math.hypot(course.middle.x - middle.x, course.middle.y - middle.y) < 0.05,
+    );
     if (same) same.twoWay ||= lane.from !== from;
     else lane.courses.push({ points, middle, twoWay: false, bounds: boundsOf(points) });
   }
 
   #join(lane, start, end) {
     if (start.floor === end.floor) this.floors.get(start.floor).lanes.push(lane);
-    for (const [node, other] of [[start, end], [end, start]]) {
-      const length = Math.hypot(other.x - node.x, other.y - node.y) || 1;
-      const [right, up] = node.crowding ?? [0, 0];
-      node.crowding = [right + (other.x - node.x) / length, up + (other.y - node.y) / length];
-      if (node.floor !== other.floor) node.liftTo = other.floor;
+    for (const [node, other] of [
+      [start, end],
+      [end, start],
+    ]) {
+      if (node.floor === other.floor) node.bearings.push(Math.atan2(other.y - node.y, other.x - node.x));
+      else node.lift = true;
     }
   }
 }

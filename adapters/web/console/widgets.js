@@ -14,12 +14,19 @@ export function button(label, onclick, { icon: name, ...properties } = {}) {
 }
 
 export function iconButton(label, name, onclick, style = "") {
-  return h("button", { type: "button", class: `square ${style}`, title: label, "aria-label": label, onclick }, icon(name));
+  return h(
+    "button",
+    { type: "button", class: `square ${style}`, title: label, "aria-label": label, onclick },
+    icon(name),
+  );
 }
 
 /** A button that changes something. A viewer has none, and none works on a picture that is out of date. */
 export function action(label, onclick, properties = {}) {
-  return store.session?.role === "operator" && button(label, onclick, { disabled: store.link !== "live", ...properties });
+  if (store.session?.role !== "operator") return null;
+  // The second half of a double click may land on a button that the first half has put under the pointer.
+  const once = ({ detail }) => detail <= 1 && onclick();
+  return button(label, once, { disabled: store.link !== "live", ...properties });
 }
 
 /** Selects on a click. From the keyboard the focus follows, as the details are many tab stops away. */
@@ -37,12 +44,18 @@ export function link(kind, id, text = id) {
 
 export function row(kind, id, cells) {
   const properties = { key: id, "data-kind": kind, "aria-current": isSelected(kind, id), onclick: choose(kind, id) };
-  return h("tr", properties, cells.map((cell) => h("td", {}, cell)));
+  return h(
+    "tr",
+    properties,
+    cells.map((cell) => h("td", {}, cell)),
+  );
 }
 
 /** `columns` maps each heading to its width. */
 export function table(name, columns, rows) {
-  const headings = Object.entries(columns).map(([heading, width]) => h("th", { scope: "col", style: { width } }, heading));
+  const headings = Object.entries(columns).map(([heading, width]) =>
+    h("th", { scope: "col", style: { width } }, heading),
+  );
   return h("table", { "aria-label": name }, h("thead", {}, h("tr", {}, headings)), h("tbody", {}, rows));
 }
 
@@ -56,7 +69,11 @@ export function options(choices, chosen) {
 }
 
 export function chooser(label, choices, chosen, changed) {
-  return h("select", { "aria-label": label, onchange: (event) => changed(event.target.value) }, options(choices, chosen));
+  return h(
+    "select",
+    { "aria-label": label, onchange: (event) => changed(event.target.value) },
+    options(choices, chosen),
+  );
 }
 
 export function contains(text, part) {
@@ -75,7 +92,12 @@ export function battery(percent) {
   if (percent === undefined) return null;
   const low = percent < LOW_BATTERY;
   const gauge = h("span", { class: "gauge" }, h("span", { style: { width: `${percent}%` } }));
-  return h("span", { class: `state number ${low ? "bad" : "muted"}` }, low ? icon("alert") : gauge, `${Math.round(percent)}%`);
+  return h(
+    "span",
+    { class: `state number ${low ? "bad" : "muted"}` },
+    low ? icon("alert") : gauge,
+    `${Math.round(percent)}%`,
+  );
 }
 
 export function lateBadge(request) {

@@ -22,7 +22,7 @@ export function pauseAll() {
 export function resumeAll() {
   ask({
     title: "Resume all vehicles?",
-    text: "They move off at once. Make sure that nobody is on the lanes.",
+    text: "They move off at once, except those paused by name. Make sure that nobody is on the lanes.",
     confirm: "Resume all",
     run: () => instruct("resume", {}, "All vehicles are told to resume."),
   });
@@ -48,7 +48,7 @@ export function charge(vehicle) {
 export function takeOutOfService(vehicle) {
   ask({
     title: `Take ${vehicle} out of service?`,
-    text: "It gets no more requests until it is returned to service. It may still move: pause it before anyone works at it.",
+    text: "It finishes its job, parks and takes no more. It may still move, so pause it before anyone works at it.",
     confirm: "Take out of service",
     danger: true,
     run: () => instruct("take-out-of-service", { vehicle }, `${vehicle} is out of service.`),
@@ -79,7 +79,7 @@ export function confirmClear(vehicle) {
 export function closeLane({ from, to, name }) {
   ask({
     title: `Close lane ${name}?`,
-    text: "Vehicles go round it, or wait if there is no other way. One that already holds the lane still drives through.",
+    text: "Vehicles go round it, or wait if there is no other way. One that already holds the lane may still drive through.",
     confirm: "Close lane",
     danger: true,
     run: () => instruct("close-lane", { from, to }, `Lane ${name} is closed.`),

@@ -67,7 +67,13 @@ export function cancel({ id, from, to, state }) {
   ask({
     title: `Cancel request ${id}?`,
     text: `It is to move a load from ${from} to ${to}. Cancelling cannot be undone.`,
-    fields: [choice(label, "fate", fates.map(([, text], index) => [index, text]))],
+    fields: [
+      choice(
+        label,
+        "fate",
+        fates.map(([, text], index) => [index, text]),
+      ),
+    ],
     confirm: "Cancel request",
     danger: true,
     async run({ fate }) {
@@ -89,7 +95,10 @@ export function exportRequests(query) {
 /** As choices, without those that allow only the given handling. */
 function stations(unfit) {
   const fit = [...store.site.stations.values()].filter((station) => station.handling !== unfit);
-  return fit.map(({ id }) => id).sort(byName).map((id) => [id, id]);
+  return fit
+    .map(({ id }) => id)
+    .sort(byName)
+    .map((id) => [id, id]);
 }
 
 /** What is left empty stays undefined, and so is not sent. */

@@ -4,7 +4,6 @@ import { span } from "../words.js";
 import { Labels, shortened, write } from "./labels.js";
 import { drawBadge, drawIcon, drawLines } from "./palette.js";
 
-const PAD = 2.3; // the side of a station, in lane widths and a half
 const ARROW_ROOM = 22; // pixels of lane
 const NAMES_FROM = 34; // pixels a metre at which nodes are named
 const HOT_LABELS = 12;
@@ -15,9 +14,12 @@ export function drawGround(scene, closed, congestion) {
   const labels = new Labels(camera.width, camera.height);
   const nodes = floor.nodes.filter(({ x, y }) => camera.sees(x, y, 60));
   const stations = floor.stations.filter(({ node }) => camera.sees(node.x, node.y, 60));
-  const pad = Math.max(site.laneWidth * 1.5 * PAD * camera.scale, 5);
+  const pad = Math.max(site.placeSize * camera.scale, 5);
   drawGrid(scene);
-  drawLanes(scene, floor.lanes.flatMap((lane) => lane.courses).filter((course) => camera.overlaps(course.bounds, 40)));
+  drawLanes(
+    scene,
+    floor.lanes.flatMap((lane) => lane.courses).filter((course) => camera.overlaps(course.bounds, 40)),
+  );
   drawPlaces(scene, nodes, stations, pad, labels);
   if (congestion) drawCongestion(scene, congestion, labels);
   drawClosures(scene, closed);
@@ -41,14 +43,21 @@ function drawGrid({ context, camera, palette }) {
   const step = gridStep(camera);
   const [left, top] = camera.metres(0, 0).map((metres) => Math.floor(metres / step) * step);
   context.fillStyle = palette.grid;
-  for (let x = left; camera.column(x) < camera.width; x += step) context.fillRect(Math.round(camera.column(x)), 0, 1, camera.height);
-  for (let y = top; camera.row(y) < camera.height; y -= step) context.fillRect(0, Math.round(camera.row(y)), camera.width, 1);
+  for (let x = left; camera.column(x) < camera.width; x += step)
+    context.fillRect(Math.round(camera.column(x)), 0, 1, camera.height);
+  for (let y = top; camera.row(y) < camera.height; y -= step)
+    context.fillRect(0, Math.round(camera.row(y)), camera.width, 1);
 }
 
 function drawLanes(scene, courses) {
   const { context, camera, palette } = scene;
   const width = laneWidth(scene);
-  drawLines(scene, courses.map((course) => course.points), palette.lane, width);
+  drawLines(
+    scene,
+    courses.map((course) => course.points),
+    palette.lane,
+    width,
+  );
 
   const size = Math.min(Math.max(width * 0.3, 2.5), 6);
   context.beginPath();
@@ -80,7 +89,7 @@ function drawPlaces({ context, camera, palette }, nodes, stations, pad, labels) 
   };
   for (const node of nodes) {
     const [column, row] = [camera.column(node.x), camera.row(node.y)];
-    const sign = node.charger ? "bolt" : node.liftTo !== undefined ? "lift" : node.parking ? "parking" : null;
+    const sign = node.charger ? "bolt" : node.lift ? "lift" : node.parking ? "parking" : null;
     if (sign && pad > 8) {
       const colour = node.charger ? palette.good : palette.marking;
       square(node, pad * 0.9, palette.floor, colour, [2, 3]);
@@ -100,9 +109,16 @@ function drawClosures(scene, closed) {
   const { context, camera, palette, floor } = scene;
   const courses = closed.filter((lane) => lane.floors[0] === floor.name).flatMap((lane) => lane.courses);
   context.lineCap = "butt";
-  drawLines(scene, courses.map((course) => course.points), palette.bad, Math.max(laneWidth(scene), 3), { dash: [3, 4], alpha: 0.8 });
+  drawLines(
+    scene,
+    courses.map((course) => course.points),
+    palette.bad,
+    Math.max(laneWidth(scene), 3),
+    { dash: [3, 4], alpha: 0.8 },
+  );
   context.lineCap = "round";
-  for (const { middle } of courses) drawBadge(context, "minus", camera.column(middle.x), camera.row(middle.y), 9, palette.bad, palette);
+  for (const { middle } of courses)
+    drawBadge(context, "minus", camera.column(middle.x), camera.row(middle.y), 9, palette.bad, palette);
 }
 
 /** A disc's area is its share of the worst wait, and the worst carry their figure. */
@@ -122,7 +138,12 @@ function drawCongestion({ context, camera, palette, site, floor }, congestion, l
   }
   context.font = palette.font(650, 11.5);
   for (const { x, y, seconds } of seen.slice(0, HOT_LABELS)) {
-    const corners = [[1, -1], [-1, -1], [1, 1], [-1, 1]];
+    const corners = [
+      [1, -1],
+      [-1, -1],
+      [1, 1],
+      [-1, 1],
+    ];
     const width = context.measureText(span(seconds)).width;
     const place = labels.place(camera.column(x), camera.row(y), radius(seconds) * 0.72, width, corners);
     if (place) write(context, span(seconds), place, palette.bad, palette.floor);
@@ -132,14 +153,24 @@ function drawCongestion({ context, camera, palette, site, floor }, congestion, l
 function nameStations(scene, stations, pad, labels) {
   scene.context.font = scene.palette.font(550, 11.5);
   if (pad <= 5 && stations.length > 60) return; // a carpet of names would hide the traffic
-  for (const { id, node } of stations) name(scene, id, node, pad / 2 + 3, scene.site.freeSides(node), scene.palette.ink, labels);
+  for (const { id, node } of stations)
+    name(scene, id, node, pad / 2 + 3, scene.site.freeSides(node), scene.palette.ink, labels);
 }
 
 function nameNodes(scene, nodes, stations, pad, labels) {
   scene.context.font = scene.palette.font(400, 10.5);
   const named = new Set(stations.map(({ id }) => id));
   for (const node of nodes.filter(({ id }) => !named.has(id))) {
-    const [gap, sides] = node.parking || node.charger ? [pad / 2 + 2, scene.site.freeSides(node)] : [laneWidth(scene) / 2, [[1, -1], [-1, 1]]];
+    const [gap, sides] =
+      node.parking || node.charger
+        ? [pad / 2 + 2, scene.site.freeSides(node)]
+        : [
+            laneWidth(scene) / 2,
+            [
+              [1, -1],
+              [-1, 1],
+            ],
+          ];
     name(scene, node.id, node, gap, sides, scene.palette.muted, labels);
   }
 }

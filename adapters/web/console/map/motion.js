@@ -1,4 +1,4 @@
-// Smooth motion between reports. A vehicle glides to where it last said it was and never beyond: the map does not guess.
+// Smooth motion between reports. A vehicle glides to where it last said it was, and never beyond.
 
 const SHORTEST = 120; // milliseconds that a glide takes
 const LONGEST = 1500;

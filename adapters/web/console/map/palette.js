@@ -2,7 +2,9 @@
 
 import { ICONS } from "../icons.js";
 
-const NAMES = "panel ink muted accent good warn bad floor grid lane marking idle cargo heat-1 heat-2 heat-3".split(" ");
+const NAMES = "panel ink muted accent good warn bad floor grid lane marking idle cargo tape heat-1 heat-2 heat-3".split(
+  " ",
+);
 const PATHS = Object.fromEntries(Object.entries(ICONS).map(([name, path]) => [name, new Path2D(path)]));
 
 export function readPalette(probe) {
@@ -40,7 +42,7 @@ export function drawLines({ context, camera }, lines, colour, width, { alpha = 1
   context.beginPath();
   for (const points of lines) camera.trace(context, points);
   Object.assign(context, { strokeStyle: colour, lineWidth: width, globalAlpha: alpha });
-  if (width < 3) Object.assign(context, { lineCap: "butt", lineJoin: "bevel" }); // round ones cost much, and would not show
+  if (width < 3) Object.assign(context, { lineCap: "butt", lineJoin: "bevel" }); // round ones would not show
   context.setLineDash(dash);
   context.stroke();
   context.restore();

@@ -9,10 +9,22 @@ const MOST_PLANS = 40; // in view; more would be a tangle, so then only the sele
 export function drawRoutes(scene, shown, focus) {
   const { palette, site, floor, live } = scene;
   const width = Math.max(laneWidth(scene), 2);
-  drawLines(scene, shown.map((each) => held(scene, each)), palette.accent, width, { alpha: 0.3 });
+  drawLines(
+    scene,
+    shown.map((each) => held(scene, each)),
+    palette.accent,
+    width,
+    { alpha: 0.3 },
+  );
   const ahead = ({ node, held = [], ahead = [] }) => site.line([held.at(-1) ?? node, ...ahead], floor.name);
-  if (shown.length <= MOST_PLANS && !focus?.vehicle) {
-    drawLines(scene, shown.map(({ vehicle }) => ahead(vehicle)), palette.accent, 1.2, { alpha: 0.55, dash: [4, 4] });
+  if (shown.length <= MOST_PLANS) {
+    drawLines(
+      scene,
+      shown.map(({ vehicle }) => ahead(vehicle)),
+      palette.accent,
+      1.2,
+      { alpha: focus?.vehicle ? 0.25 : 0.55, dash: [4, 4] },
+    );
   }
   const vehicle = live.vehicles.get(focus?.vehicle);
   if (!vehicle) return;
@@ -40,13 +52,20 @@ export function drawSelection(scene, shown, selection, focus) {
   };
   const lane = selection?.kind === "lane" && site.lanes.get(selection.id);
   if (lane && lane.floors[0] === floor.name) {
-    drawLines(scene, lane.courses.map((course) => course.points), palette.accent, laneWidth(scene) + 7, { alpha: 0.4 });
+    drawLines(
+      scene,
+      lane.courses.map((course) => course.points),
+      palette.accent,
+      laneWidth(scene) + 7,
+      { alpha: 0.4 },
+    );
   }
   if (!focus) return;
 
   const goals = focus.stations ?? [live.vehicles.get(focus.vehicle)?.goal];
   for (const node of goals.flatMap((id) => site.stations.get(id)?.nodes ?? [id]).map((id) => site.nodes.get(id))) {
-    if (node?.floor === floor.name) ring(node, Math.max(laneWidth(scene) * 2.6, 8), palette.accent, [1, 4]);
+    if (node?.floor === floor.name)
+      ring(node, Math.max(site.placeSize * camera.scale * 0.75, 8), palette.accent, [1, 4]);
   }
   const find = (id) => shown.find(({ vehicle }) => vehicle.id === id);
   const [chosen, ...causes] = [focus.vehicle, ...(focus.causes ?? [])].map(find);

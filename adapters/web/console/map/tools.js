@@ -12,7 +12,11 @@ import { ZOOM_STEP, followGestures } from "./gestures.js";
 import { gridStep } from "./ground.js";
 import { MapView } from "./view.js";
 
-const SPANS = [["300", "Last 5 min"], ["900", "Last 15 min"], ["3600", "Last hour"]];
+const SPANS = [
+  ["300", "Last 5 min"],
+  ["900", "Last 15 min"],
+  ["3600", "Last hour"],
+];
 const CLOSE_UP = 22; // pixels a metre
 
 /** Returns a function that brings a place, { x, y, floor }, into the middle. */
@@ -61,19 +65,36 @@ export function startMap(ground, traffic, tools) {
     const step = gridStep(camera);
     render(
       tools,
-      h("div", { class: "corner views" },
-        button("Congestion", () => setHeat({ wanted: !heat.wanted }), { icon: "hourglass", "aria-pressed": heat.wanted }),
-        floors.length > 1 && h("div", { role: "group", "aria-label": "Floor", class: "floors" }, floors.map(floorButton)),
-        heat.wanted && h("section", { class: "card", "aria-label": "Congestion" },
-          chooser("Span", SPANS, heat.span, (chosen) => setHeat({ span: chosen })),
-          heat.answer && worstPlaces(heat.answer, locate))),
-      h("div", { class: "corner zoom" },
+      h(
+        "div",
+        { class: "corner views" },
+        button("Congestion", () => setHeat({ wanted: !heat.wanted }), {
+          icon: "hourglass",
+          "aria-pressed": heat.wanted,
+        }),
+        floors.length > 1 &&
+          h("div", { role: "group", "aria-label": "Floor", class: "floors" }, floors.map(floorButton)),
+        heat.wanted &&
+          h(
+            "section",
+            { class: "card", "aria-label": "Congestion" },
+            chooser("Span", SPANS, heat.span, (chosen) => setHeat({ span: chosen })),
+            heat.answer && worstPlaces(heat.answer, locate),
+          ),
+      ),
+      h(
+        "div",
+        { class: "corner zoom" },
         steer("Zoom in", "plus", () => camera.zoom(ZOOM_STEP)),
         steer("Zoom out", "minus", () => camera.zoom(1 / ZOOM_STEP)),
-        steer("Show all", "fit", () => camera.fit())),
-      h("div", { class: "corner foot" },
+        steer("Show all", "fit", () => camera.fit()),
+      ),
+      h(
+        "div",
+        { class: "corner foot" },
         key(),
-        h("span", { class: "ruler", style: { width: `${step * camera.scale}px` } }, `${Number(step.toPrecision(1))} m`)),
+        h("span", { class: "ruler", style: { width: `${step * camera.scale}px` } }, `${Number(step.toPrecision(1))} m`),
+      ),
     );
   }
 
@@ -96,7 +117,12 @@ export function startMap(ground, traffic, tools) {
 function worstPlaces({ nodes }, locate) {
   if (!nodes.length) return h("p", { class: "muted" }, "No vehicle has stood blocked.");
   const entry = ({ id, seconds }) =>
-    h("li", { key: id }, button(id, () => locate(store.site.nodes.get(id)), { class: "name" }), h("span", { class: "number" }, span(seconds)));
+    h(
+      "li",
+      { key: id },
+      button(id, () => locate(store.site.nodes.get(id)), { class: "name" }),
+      h("span", { class: "number" }, span(seconds)),
+    );
   return [h("p", { class: "muted" }, "Time stood blocked"), h("ol", {}, nodes.slice(0, 5).map(entry))];
 }
 
@@ -113,5 +139,9 @@ function key() {
     [icon("bolt"), "Charger"],
     store.site.floors.size > 1 && [icon("lift"), "Lift"],
   ];
-  return h("ul", { class: "key", "aria-label": "Key" }, entries.map((entry) => entry && h("li", { class: "state" }, entry)));
+  return h(
+    "ul",
+    { class: "key", "aria-label": "Key" },
+    entries.map((entry) => entry && h("li", { class: "state" }, entry)),
+  );
 }

@@ -5,9 +5,16 @@ import { shortened, write } from "./labels.js";
 import { drawBadge } from "./palette.js";
 
 const SMALLEST = 8; // pixels of length, under which a vehicle is drawn larger than life
-const DETAILED = 13; // from which it has a name and a battery
+const DETAILED = 11; // from which it has a name and a battery
 const MOST_NAMES = 120;
-const SIDES = [[1, -0.7], [-1, -0.7], [1, 0.7], [-1, 0.7], [0, -1], [0, 1]];
+const SIDES = [
+  [1, -0.7],
+  [-1, -0.7],
+  [1, 0.7],
+  [-1, 0.7],
+  [0, -1],
+  [0, 1],
+];
 
 /** Those in view, each with its size in pixels. */
 export function vehiclesInView({ camera, site, floor, live }, motion, now) {
@@ -43,7 +50,8 @@ function drawBody({ context, camera, palette }, { vehicle, pose, length, width, 
   const [column, row] = [camera.column(pose.x) + offset * cos, camera.row(pose.y) + offset * sin];
   const shape = (colour, corners) => {
     context.beginPath();
-    for (const [ahead, aside] of corners) context.lineTo(column + ahead * cos - aside * sin, row + ahead * sin + aside * cos);
+    for (const [ahead, aside] of corners)
+      context.lineTo(column + ahead * cos - aside * sin, row + ahead * sin + aside * cos);
     context.closePath();
     context.fillStyle = colour;
     context.fill();
@@ -51,14 +59,29 @@ function drawBody({ context, camera, palette }, { vehicle, pose, length, width, 
   const [front, side] = [length / 2, width / 2];
   const shoulder = front - Math.min(side, front) * 0.75;
   const colour = state.tone === "bad" ? palette.bad : vehicle.request ? palette.accent : palette.idle;
-  shape(colour, [[-front, -side], [shoulder, -side], [front, -side * 0.2], [front, side * 0.2], [shoulder, side], [-front, side]]);
+  shape(colour, [
+    [-front, -side],
+    [shoulder, -side],
+    [front, -side * 0.2],
+    [front, side * 0.2],
+    [shoulder, side],
+    [-front, side],
+  ]);
   if (!vehicle.loaded) return;
   const [back, fore, edge] = [-front + side * 0.3, shoulder - side * 0.1, side * 0.7];
-  shape(palette.cargo, [[back, -edge], [fore, -edge], [fore, edge], [back, edge]]);
-  if (length < 2 * DETAILED) return;
-  shape(palette.cargo, [[back, -edge], [fore, edge], [fore, -edge], [back, edge]]);
-  Object.assign(context, { strokeStyle: colour, lineWidth: 1 });
-  context.stroke();
+  shape(palette.cargo, [
+    [back, -edge],
+    [fore, -edge],
+    [fore, edge],
+    [back, edge],
+  ]);
+  const tape = edge * 0.2;
+  shape(palette.tape, [
+    [back, -tape],
+    [fore, -tape],
+    [fore, tape],
+    [back, tape],
+  ]);
 }
 
 function drawName({ context, camera, palette }, { vehicle, pose, radius }, labels, always) {
@@ -68,7 +91,13 @@ function drawName({ context, camera, palette }, { vehicle, pose, radius }, label
   const [column, row, gap] = [camera.column(pose.x), camera.row(pose.y), radius + (always ? 5 : 1)];
   const place = labels.place(column, row, gap, width, SIDES) ?? (always && [column + gap + width / 2, row]);
   if (!place) return;
-  write(context, text, [place[0] - gauge / 2, place[1]], vehicle.request || always ? palette.accent : palette.muted, palette.floor);
+  write(
+    context,
+    text,
+    [place[0] - gauge / 2, place[1]],
+    vehicle.request || always ? palette.accent : palette.muted,
+    palette.floor,
+  );
   if (!gauge) return;
   const [left, top] = [place[0] + width / 2 - 14, place[1] - 3.5];
   const colour = vehicle.battery < LOW_BATTERY ? palette.bad : palette.muted;
@@ -84,7 +113,15 @@ function drawTrouble({ context, camera, palette }, { pose, radius, length, state
   if (state.tone === "muted" || state.tone === "busy" || (routine && length < DETAILED)) return;
   const size = state.tone === "bad" ? 9 : 7;
   const away = radius * 0.6 + size * 0.5;
-  drawBadge(context, state.icon, camera.column(pose.x) - away, camera.row(pose.y) - away, size, palette[state.tone], palette);
+  drawBadge(
+    context,
+    state.icon,
+    camera.column(pose.x) - away,
+    camera.row(pose.y) - away,
+    size,
+    palette[state.tone],
+    palette,
+  );
 }
 
 /** Vehicles that the plant file does not name: the disc that is kept clear of each. */

@@ -102,7 +102,11 @@ export class MapView {
     return (
       nearest("vehicle", this.#shown, (each) => [each.vehicle.id, away(each.pose), each.radius]) ??
       nearest("stranger", strangers, ({ id, pose }) => [id, away({ x: pose[0], y: pose[1] }), 0]) ??
-      nearest("station", floor.stations, ({ id, node }) => [id, away(node), width * 1.7]) ??
+      nearest("station", floor.stations, ({ id, node }) => [
+        id,
+        away(node),
+        (store.site.placeSize * camera.scale) / 2,
+      ]) ??
       nearest("lane", floor.lanes, (lane) => [lane.id, fromLane(lane) * camera.scale, width / 2]) ??
       []
     );
@@ -117,7 +121,8 @@ export class MapView {
   #placeGround(now) {
     const { camera } = this;
     const old = this.#painted;
-    if (old && old.x === camera.x && old.y === camera.y && old.scale === camera.scale && !this.#ground.style.transform) return false;
+    if (old && old.x === camera.x && old.y === camera.y && old.scale === camera.scale && !this.#ground.style.transform)
+      return false;
     if (old && this.floor.lanes.length > LARGE && now - this.#movedAt < SETTLE) {
       const [right, down] = [camera.column(old.x) - camera.width / 2, camera.row(old.y) - camera.height / 2];
       this.#ground.style.transform = `translate(${right}px, ${down}px) scale(${camera.scale / old.scale})`;

@@ -28,8 +28,15 @@ export function startBar(bar, banners) {
       session && h("span", { id: "plant-name", class: "clip" }, session.plant),
       session?.demo && h("span", { class: "tag" }, "Demo · simulated fleet"),
       session?.role === "viewer" && h("span", { class: "tag" }, "View only"),
-      h("span", { id: "link", class: "state push" }, badge(LINKS[link]), link === "live" && live && h("time", { class: "muted" }, clock(live.time))),
-      live?.paused ? action("Resume all", resumeAll, { icon: "play" }) : action("Pause all", pauseAll, { icon: "pause" }),
+      h(
+        "span",
+        { id: "link", class: "state push" },
+        badge(LINKS[link]),
+        link === "live" && live && h("time", { class: "muted" }, clock(live.time)),
+      ),
+      live?.paused
+        ? action("Resume all", resumeAll, { icon: "play" })
+        : action("Pause all", pauseAll, { icon: "pause" }),
       action("New request", () => newRequest(), { icon: "plus", class: "primary" }),
       session?.tokens && button("Sign out", signOut, { class: "quiet" }),
       iconButton("Switch between light and dark", "theme", switchTheme, "quiet"),
@@ -49,7 +56,8 @@ function lost() {
 
 function warnings({ paused, hindrance }) {
   return [
-    paused && h("p", { class: "banner" }, icon("pause"), "The whole fleet is paused. Nothing moves until it is resumed."),
+    paused &&
+      h("p", { class: "banner" }, icon("pause"), "The whole fleet is paused. Nothing moves until it is resumed."),
     hindrance && h("p", { class: "banner" }, icon("alert"), `Requests are not taken now: ${hindrance}`),
   ];
 }

@@ -24,21 +24,37 @@ export function startDetails(panel, locate) {
     panel.hidden = !selection;
     if (!selection || !live) return;
     const subject = SUBJECTS[selection.kind];
-    const about = subject.describe(selection.id, answer) ?? { title: selection.id, note: "The controller no longer knows it." };
+    const about = subject.describe(selection.id, answer) ?? {
+      title: selection.id,
+      note: "The controller no longer knows it.",
+    };
     if (JSON.stringify(about.focus) !== JSON.stringify(store.focus)) change({ focus: about.focus });
     const facts = Object.entries(about.facts ?? {}).filter(([, value]) => value || value === 0);
     render(
       panel,
-      h("header", {},
+      h(
+        "header",
+        {},
         h("h2", { class: "clip", title: about.title }, h("span", { class: "muted" }, `${subject.name} `), about.title),
         about.state && badge(about.state),
-        h("span", { class: "push state" },
+        h(
+          "span",
+          { class: "push state" },
           about.place && iconButton("Show on the map", "locate", () => locate(about.place), "quiet"),
-          iconButton("Close the details", "cross", close, "quiet"))),
-      h("div", { class: "scroll", key: `${selection.kind} ${selection.id}` },
+          iconButton("Close the details", "cross", close, "quiet"),
+        ),
+      ),
+      h(
+        "div",
+        { class: "scroll", key: `${selection.kind} ${selection.id}` },
         about.why && explanation(about.why),
         about.note && h("p", { class: "muted" }, about.note),
-        h("dl", {}, facts.map(([name, value]) => h("div", { key: name }, h("dt", { class: "muted" }, name), h("dd", {}, value))))),
+        h(
+          "dl",
+          {},
+          facts.map(([name, value]) => h("div", { key: name }, h("dt", { class: "muted" }, name), h("dd", {}, value))),
+        ),
+      ),
       h("footer", { key: `${selection.kind} ${selection.id}` }, about.actions),
     );
   }
@@ -57,8 +73,11 @@ export function startDetails(panel, locate) {
 /** The controller gives a chain of causes, parted by semicolons, with the root last. */
 function explanation({ heading, text, causes = [] }) {
   const steps = text.split("; ").map((step) => h("li", {}, step));
-  return h("div", { class: "why", role: "group", "aria-label": heading },
+  return h(
+    "div",
+    { class: "why", role: "group", "aria-label": heading },
     h("h3", {}, heading),
     h("ol", {}, steps),
-    causes.length > 0 && h("p", { class: "muted" }, "Root cause: ", causes.at(-1)));
+    causes.length > 0 && h("p", { class: "muted" }, "Root cause: ", causes.at(-1)),
+  );
 }

@@ -2,6 +2,7 @@
 
 import { h, render } from "../dom.js";
 import { store, watch } from "../store.js";
+import { iconButton } from "../widgets.js";
 import { lanesTab } from "./lanes.js";
 import { requestsTab } from "./requests.js";
 import { timelineTab } from "./timeline.js";
@@ -35,10 +36,18 @@ export function startDock(panel) {
     if (!store.live) return;
     render(
       panel,
-      h("header", {},
+      h(
+        "header",
+        {},
         h("div", { role: "tablist", onkeydown }, names.map(tab)),
-        names.map((name) => h("div", { class: "tools push", hidden: name !== current }, tabs[name].tools()))),
-      h("div", { key: current, class: "scroll", role: "tabpanel", "aria-labelledby": `tab-${current}` }, tabs[current].body()),
+        names.map((name) => h("div", { class: "tools push", hidden: name !== current }, tabs[name].tools())),
+        iconButton("More or less room for this panel", "lift", () => panel.classList.toggle("tall"), "quiet"),
+      ),
+      h(
+        "div",
+        { key: current, class: "scroll", role: "tabpanel", "aria-labelledby": `tab-${current}` },
+        tabs[current].body(),
+      ),
     );
   }
 

@@ -18,14 +18,24 @@ export function startFleet(panel) {
     const found = all.filter((vehicle) => contains(`${vehicle.id}\n${vehicleState(vehicle).word}`, search));
     render(
       panel,
-      h("header", {},
+      h(
+        "header",
+        {},
         h("h2", {}, "Vehicles"),
         h("span", { class: "tag" }, all.length),
-        h("span", { class: "push" }, searchBox("Find by name or state", (text) => show((search = text))))),
-      h("div", { class: "scroll" },
+        h(
+          "span",
+          { class: "push" },
+          searchBox("Find by name or state", (text) => show((search = text))),
+        ),
+      ),
+      h(
+        "div",
+        { class: "scroll" },
         table("Vehicles", COLUMNS, found.slice(0, limit).map(entry)),
         !found.length && empty("No vehicle matches."),
-        found.length > limit && button("Show more", () => show((limit += PAGE)), { class: "more" })),
+        found.length > limit && button("Show more", () => show((limit += PAGE)), { class: "more" }),
+      ),
     );
   }
   watch(["live", "selection"], show);

@@ -20,7 +20,12 @@ export function lanesTab(isShown, redraw) {
     const found = [...store.site.lanes.values()].filter(({ name }) => words.every((word) => contains(name, word)));
     found.sort((one, other) => closed.has(other.id) - closed.has(one.id));
     const entry = ({ id, name, twoWay, floors }) =>
-      row("lane", id, [link("lane", id, name), badge(laneState(closed.has(id))), twoWay ? "Two-way" : "One-way", floors.join(", ")]);
+      row("lane", id, [
+        link("lane", id, name),
+        badge(laneState(closed.has(id))),
+        twoWay ? "Two-way" : "One-way",
+        floors.join(", "),
+      ]);
     return [
       table("Lanes", COLUMNS, found.slice(0, MOST).map(entry)),
       !found.length && empty("No lane matches."),

@@ -8,9 +8,20 @@ import { badge, button, chooser, empty, iconButton, lateBadge, link, row, search
 import { OPEN_STATES, REQUEST_STATES, capitalised } from "../words.js";
 
 const PAGE = 50;
-const FILTERS = [["", "All states"], ["open", "Open"], ...Object.entries(REQUEST_STATES).map(([name, { word }]) => [name, word])];
+const FILTERS = [
+  ["", "All states"],
+  ["open", "Open"],
+  ...Object.entries(REQUEST_STATES).map(([name, { word }]) => [name, word]),
+];
 const COLUMNS = {
-  Request: "12%", State: "104px", Move: "24%", Vehicle: "8%", Priority: "58px", Due: "9%", Delivery: "9%", Remark: "auto",
+  Request: "12%",
+  State: "100px",
+  Move: "21%",
+  Vehicle: "7%",
+  Priority: "54px",
+  Due: "80px",
+  Delivery: "92px",
+  Remark: "auto",
 };
 
 export function requestsTab(isShown, redraw) {
@@ -49,7 +60,8 @@ export function requestsTab(isShown, redraw) {
       table("Requests", COLUMNS, page?.requests.map(entry)),
       page?.requests.length === 0 && empty(none),
       trail.length > 0 && button("Newer", () => turnTo(trail.slice(0, -1)), { class: "more" }),
-      page?.next && button("Older", () => trail.at(-1) !== page.next && turnTo([...trail, page.next]), { class: "more" }),
+      page?.next &&
+        button("Older", () => trail.at(-1) !== page.next && turnTo([...trail, page.next]), { class: "more" }),
     ];
   }
 

@@ -46,16 +46,21 @@ function vehicle(id, answer) {
   };
 }
 
-function vehicleActions({ id, activity, condition, paused, out_of_service: out }) {
+function vehicleActions({ id, activity, condition, battery: level, paused, out_of_service: out }) {
   const offer = (label, work, properties) => action(label, () => work(id), properties);
   const ready = condition === "ready" && activity !== "unheard" && activity !== "absent";
-  const lost = activity !== "absent" && (activity === "unheard" || activity === "unavailable");
+  const lost = activity === "unheard" || activity === "unavailable";
+  // One that is sound may also stand until a person has seen to it, as after a failed drop.
+  const sound = condition === "ready" || condition === "paused";
+  const stopped = sound && !store.live.paused && (activity === "unavailable" || activity === "absent");
   const broken = store.live.broken?.includes(id);
   return [
     paused ? offer("Resume", fleet.resume, { icon: "play" }) : offer("Pause", fleet.pause, { icon: "pause" }),
-    ready && store.live.vehicles.get(id).battery !== undefined && offer("Send to charge", fleet.charge, { icon: "bolt" }),
+    !paused && stopped && offer("Resume", fleet.resume, { icon: "play" }),
+    ready && level !== undefined && offer("Send to charge", fleet.charge, { icon: "bolt" }),
     out ? offer("Return to service", fleet.returnToService) : offer("Take out of service", fleet.takeOutOfService),
-    store.session.demo && (broken ? offer("Repair", fleet.repair, { class: "primary" }) : offer("Break down", fleet.breakDown, DANGER)),
+    store.session.demo &&
+      (broken ? offer("Repair", fleet.repair, { class: "primary" }) : offer("Break down", fleet.breakDown, DANGER)),
     lost && offer("Confirm space is clear", fleet.confirmClear, DANGER),
   ];
 }
@@ -84,7 +89,10 @@ function request(id, answer) {
       Due: time(record.due),
       Lateness: lateBadge(record),
     },
-    actions: open && [action("Reprioritise", () => reprioritise(record)), action("Cancel request", () => cancel(record), DANGER)],
+    actions: open && [
+      action("Reprioritise", () => reprioritise(record)),
+      action("Cancel request", () => cancel(record), DANGER),
+    ],
   };
 }
 
@@ -104,7 +112,9 @@ function lane(id) {
       Length: course && `${course.middle.length.toFixed(1)} m`,
       "Held by": holder ? link("vehicle", holder.id) : "Nobody",
     },
-    actions: closed ? action("Open lane", () => fleet.openLane(found)) : action("Close lane", () => fleet.closeLane(found), DANGER),
+    actions: closed
+      ? action("Open lane", () => fleet.openLane(found))
+      : action("Close lane", () => fleet.closeLane(found), DANGER),
   };
 }
 

@@ -1,4 +1,4 @@
-// The plan over time: a row for each vehicle, a bar from pick to delivery, a bracket for the window, hatching when late.
+// The plan over time: a row a vehicle, a bar from pick to delivery, a bracket for the window, hatching when late.
 
 import { get } from "../api.js";
 import { h } from "../dom.js";
@@ -30,9 +30,19 @@ export function timelineTab(isShown, redraw) {
   );
 
   const tools = () => [
-    h("ul", { class: "key", "aria-label": "Key" },
-      Object.entries(KEY).map(([name, word]) => h("li", { class: "state" }, h("span", { class: `swatch ${name}` }), word))),
-    chooser("Range", Object.keys(RANGES).map((length) => [length, span(length)]), String(range), (chosen) => refresh((range = Number(chosen)))),
+    h(
+      "ul",
+      { class: "key", "aria-label": "Key" },
+      Object.entries(KEY).map(([name, word]) =>
+        h("li", { class: "state" }, h("span", { class: `swatch ${name}` }), word),
+      ),
+    ),
+    chooser(
+      "Range",
+      Object.keys(RANGES).map((length) => [length, span(length)]),
+      String(range),
+      (chosen) => refresh((range = Number(chosen))),
+    ),
   ];
 
   function body() {
@@ -41,11 +51,14 @@ export function timelineTab(isShown, redraw) {
     const axis = { now, first: now - range * PAST, last: now + range * (1 - PAST), step: RANGES[range] };
     const vehicles = plan.vehicles.toSorted((one, other) => byName(one.id, other.id));
     return [
-      h("div", { class: "timeline" },
+      h(
+        "div",
+        { class: "timeline" },
         ticks(axis),
-        plan.unplanned.length > 0 && line(null, "No vehicle yet", plan.unplanned, axis),
         vehicles.slice(0, limit).map(({ id, requests }) => line(id, link("vehicle", id), requests, axis)),
-        h("div", { class: "now-line" }, h("span", { style: { left: `${PAST * 100}%` } }))),
+        plan.unplanned.length > 0 && line(null, "No vehicle yet", plan.unplanned, axis),
+        h("div", { class: "now-line" }, h("span", { style: { left: `${PAST * 100}%` } })),
+      ),
       vehicles.length > limit && button("Show more", () => redraw((limit += ROWS)), { class: "more" }),
     ];
   }
@@ -79,29 +92,56 @@ function line(key, heading, requests, axis) {
       return marks(entry, `${track * TRACK}px`, axis);
     });
   const height = `${Math.max(ends.length, 1) * TRACK}px`;
-  return h("div", { key, class: "line" }, h("div", { class: "clip" }, heading), h("div", { class: "track", style: { height } }, parts));
+  return h(
+    "div",
+    { key, class: "line" },
+    h("div", { class: "clip" }, heading),
+    h("div", { class: "track", style: { height } }, parts),
+  );
 }
 
 /** One whose times are not known yet gets a stub where it can start at the earliest. */
 function extent(request, { now, step }) {
   const [release, due] = [seconds(request.release ?? request.received_at), seconds(request.due)];
   const start = seconds(request.start) ?? seconds(request.end) ?? Math.max(release, now);
-  const end = seconds(request.end) ?? Math.max(start, now) + step / 3;
+  const end = seconds(request.end) ?? Math.max(start, now) + step * 0.6;
   const [from, to] = due === undefined ? [start, end] : [Math.min(start, release), Math.max(end, due)];
   return { request, release, due, start, end, from, to };
 }
 
 function marks({ request, release, due, start, end }, top, axis) {
   const { id, from, to, state, late } = request;
-  const place = (first, last) => ({ top, left: `${share(axis, first)}%`, width: `${share(axis, last) - share(axis, first)}%` });
+  const place = (first, last) => ({
+    top,
+    left: `${share(axis, first)}%`,
+    width: `${share(axis, last) - share(axis, first)}%`,
+  });
   const remark = late ? `${span(late)} late` : !request.end && "time not known";
   const times = request.end && `${clock(start, axis.now)} to ${clock(end, axis.now)}`;
-  const facts = [`${id}: ${from} → ${to}`, REQUEST_STATES[state].word, times, due && `due ${clock(due, axis.now)}`, remark];
+  const facts = [
+    `${id}: ${from} → ${to}`,
+    REQUEST_STATES[state].word,
+    times,
+    due && `due ${clock(due, axis.now)}`,
+    remark,
+  ];
   const title = facts.filter(Boolean).join(", ");
-  const bar = { type: "button", class: `job ${state}`, style: place(start, end), title, "aria-label": title };
-  return h("div", { key: id },
+  const bar = {
+    type: "button",
+    class: `job ${state} ${request.end ? "" : "endless"}`,
+    style: place(start, end),
+    title,
+    "aria-label": title,
+  };
+  return h(
+    "div",
+    { key: id },
     due !== undefined && due > axis.first && h("span", { class: "window", style: place(release, due) }),
     late > 0 && h("span", { class: "late", style: place(due, end) }),
-    h("button", { ...bar, "aria-current": isSelected("request", id), onclick: choose("request", id) },
-      h("span", {}, id, remark && ` · ${remark}`)));
+    h(
+      "button",
+      { ...bar, "aria-current": isSelected("request", id), onclick: choose("request", id) },
+      h("span", {}, id, remark && ` · ${remark}`),
+    ),
+  );
 }

@@ -36,12 +36,15 @@ class _Flight:
     old_errors: Counter[Error]
     before: State  # the one that it was written for
     retry: Retry = field(default_factory=Retry)
+    # Its action may have been done, and a reboot have wiped the order. So it is repeated only once a state has come.
+    awaits_state: bool = False
 
     def shown_by(self, state: State) -> bool:
         return state.order_id == self.order.id and state.order_update >= self.order.update
 
     def failure(self, state: State) -> str | None:
         self.retry.heard()
+        self.awaits_state = False
         if self._overtaken_by(state):
             return "the vehicle may have carried out the order and forgotten it"
         for error in Counter(state.errors) - self.old_errors if state.errors else ():
@@ -99,7 +102,8 @@ class Courier:
     @property
     def due(self) -> float:
         if self._flight:
-            return max(self._flight.retry.due, self._sent_at + self._interval)
+            due = max(self._flight.retry.due, self._sent_at + self._interval)
+            return math.inf if self._flight.awaits_state else due
         return self._held_until
 
     @property
@@ -172,10 +176,11 @@ class Courier:
             if self.route is None or (order := self._next_order(self.route, state)) is None:
                 return None
             self._flight = _Flight(order, self.route.id, Counter(state.errors), state)
-        if not self._flight.retry.take(now):
+        if self._flight.awaits_state or not self._flight.retry.take(now):
             return None
         order = self._flight.order
         self._sent_id, self._sent_at = order.id, now
+        self._flight.awaits_state = bool(order.nodes[-1].actions)
         if not order.update:
             self._opened = order.id, order.nodes[0].id, now
         return order

@@ -92,13 +92,12 @@ def test_an_order_that_was_never_seen_taken_is_not_repeated_to_a_vehicle_that_ha
     scene = scene_of("A")
     handled, vehicle = watch_loads(scene), scene.vehicles["agv1"]
     scene.wait(1)
-    vehicle.quirks.gap = 5
+    vehicle.quirks.gap = 30
     scene.move("A", "B")
     scene.until(lambda: handled)
-    vehicle.go_silent()
     vehicle.reboot(scene.now)
+    scene.wait(20)
     vehicle.quirks.gap = 0
-    vehicle.speak_again(scene.now)
     assert outcome(scene, "r1") == (State.DELIVERED, None)
 
 

@@ -65,7 +65,7 @@ def schedule(
 
 
 def _write_chart(path: Path, named: "NamedProblem", verdict: "Verdict", title: str) -> None:
-    from adapters.charts.gantt import gantt_page, gantt_svg
+    from adapters.report.gantt import gantt_page, gantt_svg
 
     draw = gantt_svg if path.suffix.lower() == ".svg" else gantt_page
     try:

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 
 from adapters.cli.output import console, print_result, table
+from adapters.report.look import clock
 from adapters.sim.comparison import CONFIDENCE, DECISIONS, Estimate, Run, Standing
 from adapters.sim.figures import fleet_verdict
 
@@ -11,12 +12,7 @@ _MOST_LISTED = 20
 _FULL_WIDTH = 100  # columns that a comparison needs to have each policy on one line
 _COUNTED = ("requested", "delivered", "collisions")
 _ESTIMATED = ("total_deviation", "late", "mean_service_time", "p95_service_time", "empty_distance", "utilisation")
-_HEADINGS = {"total_deviation": "total deviation", "mean_service_time": "mean service time"}
-
-
-def clock(seconds: float) -> str:
-    minutes, rest = divmod(round(seconds), 60)
-    return f"{minutes // 60}:{minutes % 60:02}:{rest:02}"
+HEADINGS = {"total_deviation": "total deviation", "mean_service_time": "mean service time"}
 
 
 def print_run(run: Run, title: str, *, judge_fleet: bool, as_json: bool) -> None:
@@ -70,10 +66,10 @@ def print_comparison(standings: Sequence[Standing], figure: str, title: str, *, 
     rows = [
         (
             standing.policy.replace("/", "/\n ") if out.width < _FULL_WIDTH else standing.policy,
-            _interval(standing.estimate(figure)),
-            "best" if standing is best else _difference(standing.against(best, figure)),
-            *(_interval(standing.estimate(name)) for name in others),
-            *(() if timed else (_interval(standing.estimate("utilisation"), 100),)),
+            interval(standing.estimate(figure)),
+            "best" if standing is best else difference(standing.against(best, figure)),
+            *(interval(standing.estimate(name)) for name in others),
+            *(() if timed else (interval(standing.estimate("utilisation"), 100),)),
         )
         for standing in standings
     ]
@@ -85,10 +81,10 @@ def print_comparison(standings: Sequence[Standing], figure: str, title: str, *, 
         column.justify, column.no_wrap = "right", True
     out.print(result)
     out.print(
-        f"Means of a run, with {CONFIDENCE:.0%} confidence intervals, ranked by {_HEADINGS[figure]}.\n"
+        f"Means of a run, with {CONFIDENCE:.0%} confidence intervals, ranked by {HEADINGS[figure]}.\n"
         "Differences are paired by seed; ~ marks those that may be chance."
         if len(best.runs) > 1
-        else f"Ranked by {_HEADINGS[figure]}. One seed may mislead: add --seeds 10 for intervals."
+        else f"Ranked by {HEADINGS[figure]}. One seed may mislead: add --seeds 10 for intervals."
     )
     short = [
         (run.policy, run.seed, f"{run.figures.delivered} of {run.figures.requested}", run.figures.collisions)
@@ -106,7 +102,7 @@ def _print_list(heading: str, header: Sequence[str], rows: Sequence[Sequence[obj
         console().print(f"  and {len(rows) - _MOST_LISTED} more; --json lists them all")
 
 
-def _interval(estimate: Estimate | None, scale: float = 1, sign: str = "") -> str | None:
+def interval(estimate: Estimate | None, scale: float = 1, sign: str = "") -> str | None:
     if estimate is None:
         return None
     digits = int(abs(estimate.mean * scale) < 100)
@@ -114,9 +110,9 @@ def _interval(estimate: Estimate | None, scale: float = 1, sign: str = "") -> st
     return mean if estimate.margin is None else f"{mean} ± {estimate.margin * scale:,.{digits}f}"
 
 
-def _difference(estimate: Estimate | None) -> str | None:
+def difference(estimate: Estimate | None) -> str | None:
     unsure = estimate and estimate.margin is not None and abs(estimate.mean) <= estimate.margin
-    return estimate and f"{'~ ' if unsure else ''}{_interval(estimate, sign='+')}"
+    return estimate and f"{'~ ' if unsure else ''}{interval(estimate, sign='+')}"
 
 
 def _run_fields(run: Run) -> dict[str, object]:
@@ -126,7 +122,7 @@ def _run_fields(run: Run) -> dict[str, object]:
 def _comparison_fields(standings: Sequence[Standing], figure: str) -> dict[str, object]:
     """It begins with the keys that every `simulate --json` has: counts over all runs, and the best policy's means."""
     best = standings[0]
-    means = {name: each.mean if (each := best.estimate(name)) else None for name in _HEADINGS}
+    means = {name: each.mean if (each := best.estimate(name)) else None for name in HEADINGS}
     return {
         **{name: sum(standing.total(name) for standing in standings) for name in _COUNTED},
         **_rounded(means),

@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Sequence
 from xml.etree.ElementTree import Element, SubElement, tostring
 
+from adapters.report.look import FONT, INK, WIDTH
+
 
 def printable(text: str) -> str:
     """XML has no way to write control characters, which a name may hold."""
@@ -16,6 +18,12 @@ def add(parent: Element, tag: str, text: str | None = None, **attributes: float 
         element.set(name.rstrip("_").replace("_", "-"), printable(value) if isinstance(value, str) else f"{value:.1f}")
     element.text = text and printable(text)
     return element
+
+
+def add_svg(parent: Element, height: float, description: str) -> Element:
+    box = {"width": str(WIDTH), "height": f"{height:.0f}", "viewBox": f"0 0 {WIDTH} {height:.0f}"}
+    text = {"font_family": FONT, "font_size": "12", "fill": INK}
+    return add(parent, "svg", xmlns="http://www.w3.org/2000/svg", aria_label=description, **box, **text)
 
 
 def add_table(parent: Element, header: Sequence[str], rows: Iterable[Sequence[str]], kind: str = "") -> list[Element]:

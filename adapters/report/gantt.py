@@ -3,11 +3,13 @@
 It is built as an element tree, which escapes all that users wrote, and has no script and no link.
 """
 
-from math import ceil, floor, inf, log10
+from math import inf
 from statistics import median
-from xml.etree.ElementTree import Element, SubElement, tostring
+from xml.etree.ElementTree import Element, tostring
 
 from adapters.files.problem_file import NamedProblem
+from adapters.report.look import multiples, round_step, shortened
+from adapters.report.markup import add, as_html, new_page
 from controller.dispatch.scheduling.validation import Trip, Verdict
 
 _ON_TIME, _EARLY, _LATE, _EMPTY, _WINDOW, _GRID = "#2b6cb0", "#8a6100", "#c53030", "#cbd5e0", "#4a5568", "#edf2f7"
@@ -24,25 +26,9 @@ def gantt_svg(named: NamedProblem, verdict: Verdict, title: str) -> str:
 
 
 def gantt_page(named: NamedProblem, verdict: Verdict, title: str) -> str:
-    page = Element("html", lang="en")
-    head = SubElement(page, "head")
-    SubElement(head, "meta", charset="utf-8")
-    SubElement(head, "title").text = _printable(title)
-    SubElement(page, "body").append(_Chart(named, verdict, title).root)
-    return "<!doctype html>\n" + tostring(page, encoding="unicode", method="html")
-
-
-def _printable(text: str) -> str:
-    """XML has no way to write control characters, which a file's name may hold."""
-    return "".join(letter if letter.isprintable() else "?" for letter in text)
-
-
-def _add(parent: Element, tag: str, text: str | None = None, **attributes: float | str) -> Element:
-    element = SubElement(parent, tag)
-    for name, value in attributes.items():
-        element.set(name.replace("_", "-"), value if isinstance(value, str) else f"{value:.1f}")
-    element.text = text and _printable(text)
-    return element
+    page, _, body = new_page(title)
+    body.append(_Chart(named, verdict, title).root)
+    return as_html(page)
 
 
 def _number(value: float) -> str:
@@ -62,12 +48,12 @@ class _Chart:
         bottom = _TOP + _ROW * len(named.vehicles)
         size = {"width": f"{self._x(self._last) + 3 * _MARGIN:.0f}", "height": str(bottom + _MARGIN)}
         self.root = Element("svg", size, xmlns="http://www.w3.org/2000/svg", style="font: 12px sans-serif")
-        _add(self.root, "rect", width="100%", height="100%", fill="white")
+        add(self.root, "rect", width="100%", height="100%", fill="white")
         self._heading(title, verdict)
         self._axis(bottom)
         for row, (vehicle, own) in enumerate(zip(named.vehicles, verdict.trips, strict=True)):
             top = _TOP + row * _ROW
-            _add(self.root, "text", vehicle, x=_MARGIN, y=top + 16)
+            add(self.root, "text", vehicle, x=_MARGIN, y=top + 16)
             for turn, trip in enumerate(own):
                 self._trip(trip, top, turn % _WINDOW_LINES)
 
@@ -77,27 +63,24 @@ class _Chart:
     def _heading(self, title: str, verdict: Verdict) -> None:
         left_out = f", {len(verdict.left_out)} not scheduled" if verdict.left_out else ""
         heading = f"{title}: total deviation {_number(verdict.deviation)} s{left_out}"
-        _add(self.root, "text", heading, x=_MARGIN, y=24, font_size="15", font_weight="bold")
+        add(self.root, "text", heading, x=_MARGIN, y=24, font_size="15", font_weight="bold")
         x = _MARGIN
         for label, colour in _LEGEND.items():
-            _add(self.root, "rect", x=x, y=38, width=16, height=12, fill=colour)
-            _add(self.root, "text", label, x=x + 22, y=48)
+            add(self.root, "rect", x=x, y=38, width=16, height=12, fill=colour)
+            add(self.root, "text", label, x=x + 22, y=48)
             x += 36 + _LETTER * len(label)
-        _add(self.root, "rect", x=x, y=43, width=16, height=2, fill=_WINDOW)
-        _add(self.root, "text", "window, from release to due", x=x + 22, y=48)
+        add(self.root, "rect", x=x, y=43, width=16, height=2, fill=_WINDOW)
+        add(self.root, "text", "window, from release to due", x=x + 22, y=48)
 
     def _axis(self, bottom: float) -> None:
-        least = _TICK / self._scale
-        power = 10.0 ** floor(log10(least))
-        step = next(power * factor for factor in (1, 2, 5, 10) if power * factor >= least)
-        for tick in range(ceil(self._first / step), floor(self._last / step) + 1):
-            x = self._x(tick * step)
-            _add(self.root, "line", x1=x, x2=x, y1=_TOP - 8, y2=bottom, stroke=_GRID)
-            _add(self.root, "text", f"{_number(tick * step)} s", x=x, y=_TOP - 14, text_anchor="middle", fill=_WINDOW)
+        for time in multiples(round_step(_TICK / self._scale), self._first, self._last):
+            x = self._x(time)
+            add(self.root, "line", x1=x, x2=x, y1=_TOP - 8, y2=bottom, stroke=_GRID)
+            add(self.root, "text", f"{_number(time)} s", x=x, y=_TOP - 14, text_anchor="middle", fill=_WINDOW)
 
     def _trip(self, trip: Trip, top: float, line: int) -> None:
         task, places = self._named.problem.tasks[trip.task], self._named.places
-        group = _add(self.root, "g")
+        group = add(self.root, "g")
         facts = [
             f"{task.id}: {places[task.source]} to {places[task.target]}",
             f"{_number(trip.start)} to {_number(trip.end)} s",
@@ -105,18 +88,18 @@ class _Chart:
             *([f"due {_number(task.due)}"] if task.due < inf else []),
             f"deviation {_number(trip.earliness + trip.lateness)}",
         ]
-        _add(group, "title", "; ".join(facts))
+        add(group, "title", "; ".join(facts))
         self._bar(group, trip.start - trip.empty, trip.start, top + _BAR / 4, _BAR / 2, _EMPTY)
         self._bar(group, trip.start, trip.end, top, _BAR, _LATE if trip.late else _EARLY if trip.early else _ON_TIME)
         if task.due < inf:
             self._bar(group, task.release, task.due, top + _BAR + (line + 1) * _WINDOW_GAP, 2, _WINDOW)
         room = int((trip.end - trip.start) * self._scale / _LETTER)
         if room >= min(len(task.id), 3):
-            label = task.id if len(task.id) <= room else f"…{task.id[1 - room :]}"  # ids tend to differ at the end
+            label = shortened(task.id, room)
             middle = self._x((trip.start + trip.end) / 2)
-            _add(group, "text", label, x=middle, y=top + 16, text_anchor="middle", fill="white")
+            add(group, "text", label, x=middle, y=top + 16, text_anchor="middle", fill="white")
 
     def _bar(self, group: Element, begin: float, end: float, top: float, height: float, colour: str) -> None:
         if end > begin or height == _BAR:  # a job shows even if it takes no time
             width = max(self._x(end) - self._x(begin) - 1, 1.0)
-            _add(group, "rect", x=self._x(begin), y=top, width=width, height=height, fill=colour)
+            add(group, "rect", x=self._x(begin), y=top, width=width, height=height, fill=colour)

@@ -1,0 +1,41 @@
+"""What a check has to say. All cases of one kind are one finding."""
+
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass
+from itertools import islice
+
+EXAMPLES = 3
+
+
+@dataclass(frozen=True, slots=True)
+class Finding:
+    kind: str
+    problem: str
+    mend: str
+    nodes: tuple[str, ...] = ()  # all that it concerns, the examples first
+    lanes: tuple[str, ...] = ()
+    error: bool = False  # the plant cannot run as it is
+
+    def __str__(self) -> str:
+        return f"{self.problem} {self.mend}".strip()
+
+
+def counted(count: int, noun: str, plural: str | None = None) -> str:
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def examples(names: Iterable[str], count: int, separator: str = ", ") -> str:
+    """Only the first few of the `count` names are asked for, so they may be costly to make."""
+    shown = separator.join(islice(names, EXAMPLES))
+    return shown if count <= EXAMPLES else f"{shown}{separator}and {count - EXAMPLES:,} more"
+
+
+def listed(noun: str, names: Collection[str]) -> str:
+    """Such as "5 nodes (a, b, c, and 2 more)"."""
+    if len(names) == 1:
+        return f"{noun} {examples(names, 1)}"
+    return f"{counted(len(names), noun)} ({examples(names, len(names))})"
+
+
+def unique(names: Iterable[str]) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(names))

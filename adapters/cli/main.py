@@ -14,7 +14,22 @@ from adapters.cli.output import BAD_INPUT
 from adapters.files.errors import InputError
 
 # In the order of the help page
-COMMANDS = ("demo", "run", "submit", "status", "cancel", "fleet", "backup", "simulate", "wave", "schedule", "schema")
+COMMANDS = (
+    "demo",
+    "run",
+    "submit",
+    "status",
+    "cancel",
+    "fleet",
+    "backup",
+    "init",
+    "check",
+    "export",
+    "simulate",
+    "wave",
+    "schedule",
+    "schema",
+)
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 for _name in COMMANDS:

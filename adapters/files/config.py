@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
+from adapters.files.layouts.imported import Imported
 from adapters.vda5050.settings import Vda5050Settings
 from controller.model.plant import Plant
 from controller.service.limits import History, Limits
@@ -46,3 +47,4 @@ class PlantConfig:
     limits: Limits
     history: History
     token_files: TokenFiles
+    imported: Imported | None = None  # the layout file that the plant file refers to, as it was read

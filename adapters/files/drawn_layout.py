@@ -12,8 +12,8 @@ from adapters.files.yaml_text import Trail
 from controller.model.geometry import Curve
 from controller.model.layout import Block, Lane, Layout, Node, RequiredAction, Station
 
-_RETURN_SUFFIX = ".back"
-_OURS = ("pick", "drop", "startCharging", "stopCharging")
+RETURN_SUFFIX = ".back"
+OWN_ACTIONS = ("pick", "drop", "startCharging", "stopCharging")
 
 
 def build_layout(drawn: DrawnLayout, vehicle_types: Collection[str]) -> Layout:
@@ -26,7 +26,7 @@ def build_layout(drawn: DrawnLayout, vehicle_types: Collection[str]) -> Layout:
     for index, station in enumerate(drawn.stations):
         trail = ("layout", "stations", index)
         check_new((*trail, "id"), "station", station.id, stations)
-        stations[station.id] = _station(trail, station, nodes, vehicle_types)
+        stations[station.id] = build_station(trail, station, nodes, vehicle_types)
     blocks: dict[str, Block] = {}
     for index, block in enumerate(drawn.blocks):
         trail = ("layout", "blocks", index)
@@ -47,7 +47,7 @@ def _actions(trail: Trail, entries: list[ActionEntry], vehicle_types: Collection
     actions = []
     for index, entry in enumerate(entries):
         place = (*trail, "actions", index)
-        if entry.type in _OURS:
+        if entry.type in OWN_ACTIONS:
             raise Fault((*place, "type"), f"the controller decides when to {entry.type}; use a station or a charger")
         types = _types(place, entry.types, vehicle_types)
         actions.append(RequiredAction(entry.type, entry.blocking, entry.parameters, types))
@@ -62,7 +62,7 @@ def _block(trail: Trail, entry: BlockEntry, nodes: Mapping[str, Node], edges: li
     named = {edge.id: edge for edge in edges if edge.id}
     for index, edge in enumerate(entry.edges):
         check_known((*trail, "edges", index), "edge id", edge, named)
-    returns = (edge + _RETURN_SUFFIX for edge in entry.edges if named[edge].two_way)
+    returns = (edge + RETURN_SUFFIX for edge in entry.edges if named[edge].two_way)
     return Block(entry.id, frozenset(entry.nodes), frozenset((*entry.edges, *returns)))
 
 
@@ -82,7 +82,7 @@ def _lanes(edges: list[EdgeEntry], nodes: Mapping[str, Node], vehicle_types: Col
                 if lane_id is None and (twin.speed_limit, twin.actions) == (edge.speed_limit, actions):
                     continue  # said twice, as when a two-way edge is listed from both its ends
                 raise Fault(trail, f"an earlier edge already leads from {start.id!r} to {end.id!r}; keep one")
-            lane_id = lane_id or _claim_id(f"{start.id}-{end.id}", taken)
+            lane_id = lane_id or claim_id(f"{start.id}-{end.id}", taken)
             lane = Lane(lane_id, start, end, edge.speed_limit, types, edge.load, orientation, curve, actions)
             lanes[lane_id] = ways[way] = lane
     return lanes
@@ -92,13 +92,14 @@ def _given_ids(edges: list[EdgeEntry]) -> set[str]:
     ids: set[str] = set()
     for index, edge in enumerate(edges):
         if edge.id is not None:
-            for lane_id in (edge.id, edge.id + _RETURN_SUFFIX) if edge.two_way else (edge.id,):
+            for lane_id in (edge.id, edge.id + RETURN_SUFFIX) if edge.two_way else (edge.id,):
                 check_new(("layout", "edges", index, "id"), "lane", lane_id, ids)
                 ids.add(lane_id)
     return ids
 
 
-def _claim_id(wish: str, taken: set[str]) -> str:
+def claim_id(wish: str, taken: set[str]) -> str:
+    """An id that VDA 5050 allows, as like the wish as can be. It is added to those taken."""
     lane_id = stem = NOT_IN_VDA_ID.sub("_", wish)
     if lane_id in taken:
         # Counting from the number of lanes keeps this quick where every name shrinks to underscores.
@@ -122,10 +123,12 @@ def _directions(edge: EdgeEntry, nodes: Mapping[str, Node]) -> Iterator[tuple[st
     curve = Curve.bezier(((start.x, start.y), *edge.curve, (end.x, end.y))) if edge.curve else None
     yield edge.id, start, end, curve
     if edge.two_way:
-        yield edge.id and edge.id + _RETURN_SUFFIX, end, start, curve.backwards() if curve else None
+        yield edge.id and edge.id + RETURN_SUFFIX, end, start, curve.backwards() if curve else None
 
 
-def _station(trail: Trail, entry: StationEntry, nodes: Mapping[str, Node], vehicle_types: Collection[str]) -> Station:
+def build_station(
+    trail: Trail, entry: StationEntry, nodes: Mapping[str, Node], vehicle_types: Collection[str]
+) -> Station:
     places = entry.nodes or [str(entry.node)]
     for index, place in enumerate(places):
         where = (*trail, "nodes", index) if entry.nodes else (*trail, "node")

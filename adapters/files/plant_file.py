@@ -9,10 +9,13 @@ from adapters.files.config import Address, BrokerAccess, PlantConfig, TokenFiles
 from adapters.files.drawn_layout import build_layout
 from adapters.files.errors import InputError, closest, shown
 from adapters.files.faults import Fault, check_known, check_new, validate
+from adapters.files.layouts.amending import amended, check_types
+from adapters.files.layouts.reading import is_layout, read_layout
 from adapters.files.plant_schema import (
     DrawnPlantFile,
     FlowEntry,
     HttpEntry,
+    ImportedPlantFile,
     MqttEntry,
     TwoLanePlantFile,
     VehicleEntry,
@@ -32,10 +35,15 @@ from controller.service.limits import History, Limits
 
 MAX_MEGABYTES = 32
 
+_File = DrawnPlantFile | ImportedPlantFile | TwoLanePlantFile
+
 
 def load_plant(path: Path) -> PlantConfig:
     """Raises InputError, which names the file, the line and the mend."""
-    text = decode(path, read_bytes(path, MAX_MEGABYTES))
+    data = read_bytes(path, MAX_MEGABYTES)
+    if is_layout(data):
+        raise InputError.at(path, None, "is a layout, not a plant file; make one with `guidepath init LAYOUT -o PLANT`")
+    text = decode(path, data)
     document = parse_yaml(path, text)
     if not isinstance(document, dict):
         raise InputError.at(path, 1, "is not a plant file; it needs the keys name, layout, vehicle_types and vehicles")
@@ -45,19 +53,28 @@ def load_plant(path: Path) -> PlantConfig:
         raise InputError.at(path, locate(text, fault.trail), str(fault)) from None
 
 
-def _validated(document: Mapping[str, object]) -> DrawnPlantFile | TwoLanePlantFile:
+def _validated(document: Mapping[str, object]) -> _File:
     layout = document.get("layout")
+    if isinstance(layout, str):
+        return validate(ImportedPlantFile, {**document, "layout": {"file": layout}})
+    if isinstance(layout, dict) and closest("file", map(str, layout), cutoff=0.7):
+        return validate(ImportedPlantFile, document)
     # A misspelt `two_lane` counts, so that the message can suggest the right word.
     if isinstance(layout, dict) and closest("two_lane", map(str, layout), cutoff=0.7):
         return validate(TwoLanePlantFile, document)
     return validate(DrawnPlantFile, document)
 
 
-def _config(file: DrawnPlantFile | TwoLanePlantFile, folder: Path) -> PlantConfig:
+def _config(file: _File, folder: Path) -> PlantConfig:
     types = {name: _vehicle_type(name, entry) for name, entry in file.vehicle_types.items()}
+    imported = None
     if isinstance(file, TwoLanePlantFile):
         two_lane, layout = build_two_lane(file.layout, types.values())
         vehicles = file.vehicles or one_vehicle_a_park(two_lane, types)
+    elif isinstance(file, ImportedPlantFile):
+        imported = read_layout(_path(folder, file.layout.file))
+        check_types(imported, types)
+        two_lane, layout, vehicles = None, amended(imported.layout, file.layout, types), file.vehicles
     else:
         two_lane, layout, vehicles = None, build_layout(file.layout, types), file.vehicles
     plant = Plant(
@@ -85,6 +102,7 @@ def _config(file: DrawnPlantFile | TwoLanePlantFile, folder: Path) -> PlantConfi
         limits=Limits(**dict(file.limits)),
         history=History(**dict(file.history)),
         token_files=TokenFiles(*token_files),
+        imported=imported,
     )
 
 

@@ -22,12 +22,12 @@ _TRUTHS = {"true": True, "True": True, "TRUE": True, "false": False, "False": Fa
 _VDA = Vda5050Settings()
 
 
-def _typed(value: object) -> object:
+def typed_parameter(value: object) -> object:
     """An action parameter as JSON would read it. Only the vehicle knows what it means, so its spelling decides."""
     if isinstance(value, dict):
-        return {key: _typed(inner) for key, inner in value.items()}
+        return {key: typed_parameter(inner) for key, inner in value.items()}
     if isinstance(value, list):
-        return [_typed(inner) for inner in value]
+        return [typed_parameter(inner) for inner in value]
     if value is None:
         raise ValueError("a parameter has no value; give it one or remove it")
     number = _JSON_NUMBER.fullmatch(value) if isinstance(value, Bare) else None
@@ -103,7 +103,7 @@ Names = Annotated[list[str], Field(min_length=1)]
 TopicLevel = Annotated[str, AfterValidator(check_topic_level)]
 VdaId = Annotated[str, AfterValidator(check_vda_id)]
 FilePath = Annotated[str, Field(pattern=r"^[^\x00]+$")]
-Parameters = dict[Name, Annotated[object, AfterValidator(_typed)]]
+Parameters = dict[Name, Annotated[object, AfterValidator(typed_parameter)]]
 
 
 class Section(BaseModel):
@@ -174,6 +174,35 @@ class DrawnLayout(LayoutSection):
     edges: list[EdgeEntry] = Field(fail_fast=True)
     stations: list[StationEntry] = Field(default=[], fail_fast=True)
     blocks: list[BlockEntry] = Field(default=[], fail_fast=True)
+
+
+class NodeChange(Section):
+    id: str
+    parking: bool | None = None
+    charger: bool | None = None
+    stopping: bool | None = None
+
+
+class StationChange(Section):
+    """A new station, or the keys that differ for one of the file's."""
+
+    id: Name
+    node: str | None = None
+    nodes: Names | None = None
+    types: Names | None = None
+    handling: Handling | None = None
+    parameters: Parameters | None = None
+
+
+class ImportedLayout(Section):
+    """A LIF or openTCS file, and what is to differ from it."""
+
+    file: FilePath
+    scale: Annotated[float, Field(ge=1e-6, le=1e6), _NUMBER] = 1.0
+    curves: bool = True
+    maps: dict[str, Name] = {}
+    nodes: list[NodeChange] = []
+    stations: list[StationChange] = []
 
 
 class TwoLaneEntry(Section):
@@ -324,6 +353,11 @@ class PlantFile(Section):
 
 class DrawnPlantFile(PlantFile):
     layout: DrawnLayout
+    vehicles: list[VehicleEntry] = Field(min_length=1)
+
+
+class ImportedPlantFile(PlantFile):
+    layout: ImportedLayout
     vehicles: list[VehicleEntry] = Field(min_length=1)
 
 

@@ -10,7 +10,7 @@ from pydantic import TypeAdapter
 from pydantic.json_schema import GenerateJsonSchema
 
 from adapters.files.names import MAX_NAME_LENGTH
-from adapters.files.plant_schema import DrawnPlantFile, TwoLanePlantFile
+from adapters.files.plant_schema import DrawnPlantFile, ImportedPlantFile, TwoLanePlantFile
 from adapters.files.requests import KEYS, MAX_AFTER, MAX_PRIORITY, REQUIRED_KEYS
 from adapters.wire.commands import COMMANDS
 from controller.model.events import IfLoaded
@@ -94,7 +94,7 @@ class _BareWords(GenerateJsonSchema):
 
 
 def _plant() -> Schema:
-    return TypeAdapter(DrawnPlantFile | TwoLanePlantFile).json_schema(schema_generator=_BareWords)
+    return TypeAdapter(DrawnPlantFile | ImportedPlantFile | TwoLanePlantFile).json_schema(schema_generator=_BareWords)
 
 
 SCHEMAS: dict[str, Callable[[], Schema]] = {

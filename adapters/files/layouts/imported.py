@@ -23,7 +23,8 @@ class NamedType:
     length: float | None = None
     width: float | None = None
     speed: float | None = None
-    manufacturer: str | None = None
+    offset: float = 0.0
+    vda5050: Mapping[str, str] = field(default_factory=dict)  # by the plant file's keys
 
 
 @dataclass(frozen=True, slots=True)
@@ -44,3 +45,4 @@ class Imported:
     vehicle_types: Mapping[str, NamedType] = field(default_factory=dict)
     vehicles: tuple[NamedVehicle, ...] = ()
     guesses: tuple[str, ...] = ()  # what had to be read into the file's free text
+    for_loads: frozenset[str] = frozenset()  # the stations of which the file says that they handle loads

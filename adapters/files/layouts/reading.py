@@ -17,14 +17,20 @@ _PLANT_KEY = re.compile(rb'"vehicle_types"\s*:')
 
 def is_layout_file(path: Path) -> bool:
     """Whether the content is meant as LIF or openTCS, sound or not. Raises InputError if it cannot be read."""
-    text = _plain(read_bytes(path, MAX_MEGABYTES))
-    return text.startswith(b"<") or (text[:1] in b"{[" and bool(_LIF_KEY.search(text)) and not _PLANT_KEY.search(text))
+    return is_layout(read_bytes(path, MAX_MEGABYTES))
+
+
+def is_layout(data: bytes) -> bool:
+    text = _plain(data)
+    if text.startswith((b"{", b"[")):
+        return bool(_LIF_KEY.search(text)) and not _PLANT_KEY.search(text)
+    return text.startswith(b"<") and not text.startswith(b"<<")  # which is YAML
 
 
 def read_layout(path: Path) -> Imported:
     """Raises InputError, which names the file, the place and the mend."""
     data = read_bytes(path, MAX_MEGABYTES)
-    first = _plain(data[:4096])[:1]
+    first = _plain(data)[:1]
     if first == b"<":
         return read_opentcs(path, data)
     if first in (b"{", b"["):

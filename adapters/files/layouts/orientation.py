@@ -1,0 +1,17 @@
+"""How a file's angle becomes a lane's orientation."""
+
+import math
+
+from controller.model.geometry import Path
+
+_ROUNDING = 0.005  # 3.14 means π
+
+
+def orientation_on(path: Path, angle: float, *, of_the_map: bool) -> float:
+    """The body's angle against the direction of travel, from one that may be measured against the map instead."""
+    if of_the_map:
+        angle = angle - path.headings[0] if path.headings else 0.0
+    angle = math.remainder(angle, math.tau)
+    if abs(angle) < _ROUNDING:
+        return 0.0
+    return math.pi if abs(angle) > math.pi - _ROUNDING else angle

@@ -14,6 +14,7 @@ from adapters.mqtt.claim import Claim, Displaced, home_of
 from adapters.mqtt.vehicles import MqttVehicles
 from adapters.store.search import RequestSearch
 from adapters.store.sqlite import SqliteStore, unusable
+from adapters.systemd.notify import Notifier
 from adapters.vda5050.gateway import Gateway
 from adapters.web.app import Api
 from adapters.web.server import http_server
@@ -21,6 +22,7 @@ from adapters.web.tokens import Tokens
 from adapters.web.writing import Workshop
 from adapters.worker.process import WorkerProcess
 from controller.core import Core
+from controller.model.events import Computed
 from controller.service.clock import Clock, caught_up
 from controller.service.inbox import Inbox
 from controller.service.loop import Service
@@ -44,12 +46,17 @@ class Daemon:
             saved = caught_up(store.load(), clock(), plant.dispatch.retry_pause)
         except StoreError as error:
             raise unusable(config.state_dir, error) from None
-        self.core = Core(plant, now=clock(), seed=0, run=secrets.token_hex(5), saved=saved, durable=True)
-        metrics = Metrics(self.core, clock)
+        self.core = Core(plant, now=clock(), seed=0, run=secrets.token_hex(5), saved=saved, durable=True, paced=True)
+        metrics = self._metrics = Metrics(self.core, clock)
         gateway = Gateway(plant.vehicles, config.vda5050, time.time, plant.traffic.silence, plant.layout.nodes)
-        fleet = MqttVehicles(broker, gateway, inbox, clock, metrics.refused)
+        fleet = MqttVehicles(broker, gateway, inbox, clock, metrics.refused, metrics.disconnected)
         callers = MqttCallers(broker, plant.name, inbox, metrics.refused)
-        worker = self._worker = WorkerProcess(lambda computed: inbox.hear([computed]))
+
+        def replanned(computed: Computed) -> None:
+            metrics.replanned(computed.seconds)
+            inbox.hear([computed])
+
+        worker = self._worker = WorkerProcess(replanned)
         self._search = RequestSearch(config.state_dir)
         self._api = Api(
             config,
@@ -99,7 +106,13 @@ class Daemon:
                 claiming = tasks.create_task(self._claim.link.run(), name="claim")
                 speaking = tasks.create_task(self._speak_while_in_control(), name="broker links")
                 serving = tasks.create_task(self._service.run(), name="service")
+                systemd = Notifier(turns=lambda: self._service.turns, hindrance=self.hindrance)
+                notifying = tasks.create_task(systemd.run(), name="systemd")
+                measuring = tasks.create_task(self._metrics.measure_lag(), name="loop lag")
                 await stop.wait()
+                notifying.cancel()
+                measuring.cancel()
+                systemd.stopping()
                 self._service.stop()
                 await asyncio.wait([serving])
                 speaking.cancel()  # only now, so that the last step is heard

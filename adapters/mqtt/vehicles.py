@@ -19,7 +19,7 @@ _QUIET_TIME, _MOST_LOGGED = 60.0, 50  # a refused topic is logged once in this t
 
 
 class MqttVehicles:
-    """`refused` counts a message that the gateway cannot use."""
+    """`refused` counts a message that the gateway cannot use, and `disconnected` the end of a connection."""
 
     def __init__(
         self,
@@ -28,6 +28,7 @@ class MqttVehicles:
         inbox: Inbox,
         clock: Callable[[], float],
         refused: Callable[[str], None],
+        disconnected: Callable[[], None] = lambda: None,
     ) -> None:
         self._gateway, self._inbox, self._clock, self._refused = gateway, inbox, clock, refused
         self._outbox: deque[tuple[float, Publication]] = deque()
@@ -40,6 +41,7 @@ class MqttVehicles:
             subscriptions=gateway.subscriptions(),
             on_message=self._receive,
             on_connect=self._greet,
+            on_disconnect=disconnected,
         )
 
     @property

@@ -26,6 +26,7 @@ class Fleet:
         self._pilots, self._traffic, self._jobs, self._placing = pilots, traffic, jobs, placing
         self.heard: dict[Pilot, None] = {}  # in this step
         self.advanced: dict[Pilot, None] = {}  # those that hold less than was last saved
+        self.driven = {False: 0.0, True: 0.0}  # metres of finished moves, by whether with a load
 
     def hear(self, event: VehicleEvent, now: float) -> None:
         pilot = self._pilots[event.vehicle]
@@ -126,6 +127,8 @@ class Fleet:
                     self._placing.changed[pilot] = None
                     self._placing.want_reset(pilot)
                 return
+            if step.move:
+                self.driven[pilot.loaded] += step.move.length
             self._traffic.finish_step(plan, now)
             self.advanced[pilot] = None
             pilot.refusals = 0

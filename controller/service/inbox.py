@@ -3,6 +3,7 @@
 import asyncio
 import contextlib
 import math
+import time
 from collections import Counter, deque
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -64,6 +65,7 @@ class Inbox:
     def __init__(self, limit: int = QUEUE_LIMIT) -> None:
         self._limit = limit
         self._events: list[Event] = []
+        self._heard_at = 0.0
         self._instructions: deque[Instruct] = deque()
         self._questions: deque[Instruct] = deque()
         self._letters: deque[Letter] = deque()
@@ -71,7 +73,14 @@ class Inbox:
         self._overflow: list[Letter] = []
         self._arrival = asyncio.Event()
 
+    @property
+    def heard_at(self) -> float | None:
+        """When the oldest event that waits has come, by `perf_counter`."""
+        return self._heard_at if self._events else None
+
     def hear(self, events: Iterable[VehicleEvent | StrangerEvent | Computed]) -> None:
+        if not self._events:
+            self._heard_at = time.perf_counter()
         self._events.extend(events)
         self.wake()
 
@@ -130,10 +139,13 @@ class Inbox:
         letters, self._overflow = self._overflow[:most], self._overflow[most:]
         return letters
 
+    @property
+    def empty(self) -> bool:
+        return not any((self._events, self._instructions, self._questions, self._letters, self._overflow))
+
     async def wait(self, longest: float) -> None:
         """Return when something has come, `wake` was called, or the time is up."""
-        queues = (self._events, self._instructions, self._questions, self._letters, self._overflow)
-        if longest > 0 and not any(queues):
+        if longest > 0 and self.empty:
             with contextlib.suppress(TimeoutError):
                 async with asyncio.timeout(longest if longest < math.inf else None):
                     await self._arrival.wait()

@@ -27,7 +27,7 @@ def add_congestion(parent: Element, recording: Recording) -> None:
     full = max(max(waiting.values(), default=1), _LEAST_FULL_SCALE * recording.figures.simulated_time)
     for floor in (all_floors := floors(layout)):
         if len(all_floors) > 1:
-            add(parent, "h3", f"Floor {floor}")
+            add(parent, "h3", f"Floor: {floor}")
         plan, by_width = FloorPlan(parent, layout, floor, "The congestion map"), defaultdict(list)
         for lane in plan.lanes:
             if count := passages[lane.start.id, lane.end.id] + passages[lane.end.id, lane.start.id]:

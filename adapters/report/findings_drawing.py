@@ -37,7 +37,7 @@ class _Sheet:
         self._write(f"{delivery.reason} {delivery.mend}", fill=look.GOOD if delivery.guaranteed else look.WARN)
         for floor in (all_floors := floors(layout)):
             if len(all_floors) > 1:
-                self._write(f"Floor {floor}", size=14, font_weight="600")
+                self._write(f"Floor: {floor}", size=14, font_weight="600")
             plan = FloorPlan(add(self.svg, "g", transform=f"translate(0 {self._y:.0f})"), layout, floor, floor)
             for number, finding in enumerate(findings, 1):
                 _mark(plan, layout, number, finding)

@@ -87,19 +87,29 @@ class FloorPlan:
         here = [(node, at) for node in names if (at := self.node(node))][:_MOST_LABELS]
         for _, (x, y) in here:
             self._taken.append((x - self.unit, y - self.unit, x + self.unit, y + self.unit))
+        upright = {
+            (node.id, rise > 0)
+            for lane in self.lanes
+            if (headings := lane.path.headings)
+            for node, rise in ((lane.start, math.sin(headings[0])), (lane.end, -math.sin(headings[-1])))
+            if abs(rise) > 0.5
+        }
         group = add(self.svg, "g", text_anchor="middle", stroke=look.FLOOR, stroke_width=3, paint_order="stroke")
         for node, (x, y) in here:
             text = " · ".join(look.shortened(name, 22) for name in list(dict.fromkeys(names[node]))[:3])
-            width, off = len(text) * look.LETTER + 2, self.unit + 9
+            width, off = len(text) * look.LETTER + 2, 2 * self.unit + 8
             side = width / 2 + self.unit + 3
-            for dx, dy in ((0, -off), (0, off), (side, -off), (-side, -off), (side, off), (-side, off)):
+            spots = [(0.0, -off), (0.0, off), (side, -off), (-side, -off), (side, off), (-side, off)]
+            # Straight above or below is best, unless a lane runs there.
+            for dx, dy in sorted(spots, key=lambda spot: not spot[0] and (node, spot[1] < 0) in upright):
                 if self.claim(x + dx, y + dy, width, 13):
                     add(group, "text", text, x=x + dx, y=y + dy + 4, fill=look.INK if node in stations else look.MUTED)
                     break
 
     def few_nodes(self) -> list[str]:
-        """All of them, if they are few enough to name."""
-        return [node.id for node in self._nodes] if len(self._nodes) <= _MOST_NAMED_NODES else []
+        """All that have no station to go by, if they are few enough to name."""
+        named = {station.nodes[0] for station in self._layout.stations.values()}
+        return [node.id for node in self._nodes if node.id not in named] * (len(self._nodes) <= _MOST_NAMED_NODES)
 
     def _arrows(self) -> None:
         ends, size, arrows = {(lane.start.id, lane.end.id) for lane in self.lanes}, max(self.unit, 3.0), []

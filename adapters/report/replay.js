@@ -33,7 +33,7 @@ const fleet = run.vehicles.map((vehicle) => {
   const turned = add(group, "g");
   const body = add(turned, "rect", { rx: 2, stroke: "#18212c" });
   const cargo = add(turned, "rect", { fill: "#ffe3ab", stroke: "#7a5410" });
-  const name = add(group, "text", { "text-anchor": "middle" });
+  const name = add(group, "text", { y: 4 });
   if (run.vehicles.length <= MOST_NAMED) name.textContent = vehicle.id.slice(-14);
   return { ...vehicle, group, tip, turned, body, cargo, name };
 });
@@ -56,7 +56,7 @@ function draw(vehicle, time) {
   set(vehicle.turned, { transform: `rotate(${(-(theta + spin * elapsed) * 180) / Math.PI})` });
   set(vehicle.body, { x: offset - length / 2, y: -width / 2, width: length, height: width, fill });
   set(vehicle.cargo, { x: offset - side / 2, y: -side / 2, width: side, height: side });
-  set(vehicle.name, { y: Math.max(length, width) / 2 + 12 });
+  set(vehicle.name, { x: Math.max(length, width) / 2 + 4 });
   vehicle.tip.textContent = `${vehicle.id}: ${doing}`;
 }
 

@@ -30,7 +30,7 @@ def add_replay(parent: Element, recording: Recording) -> None:
     border = max(vehicle.type.loaded_body.length for vehicle in plant.vehicles.values()) / 2
     for floor in names:
         if len(names) > 1:
-            add(parent, "h3", f"Floor {floor}")
+            add(parent, "h3", f"Floor: {floor}")
         plan = FloorPlan(parent, layout, floor, "The replay", border)
         plan.label()
         add(plan.svg, "g", class_="fleet")

@@ -62,7 +62,7 @@ def _chart(
     ]
     usual = max([value for size, value in known if size == sizing.vehicles] + [sizing.limit or 0.0])
     highest = max(value for _, value in known)
-    top = 1.08 * max(min(highest, _HEADROOM * usual or highest), sizing.limit or 0.0) or 1.0
+    top = 1.2 * max(min(highest, _HEADROOM * usual or highest), sizing.limit or 0.0) or 1.0
     slot = (look.WIDTH - _LEFT - _RIGHT) / (sizes[-1] - sizes[0] + 1)
 
     def x(size: float) -> float:

@@ -45,7 +45,7 @@ _FLAWS = {
     ),
     Flaw.UNTRIED: (
         "parking-untried",
-        "So many parking places are in the way that the search gave up before {}.",
+        "So many parking places are in the way that the search gave up, and did not try {}.",
         "Mend the others, and check again.",
     ),
 }
@@ -67,7 +67,7 @@ def judge_delivery(
     sound, alone = sum(len(group.places) for group in search.groups), len(plant.vehicles) == 1
     found = [] if alone else list(_flaw_findings(network, search))
     causes = list(dict.fromkeys(_OBSTACLES[each.kind] for each in findings if each.kind in _OBSTACLES))
-    mends = ["Mend the findings that say so."] if causes else []
+    mends = ["To guarantee it, mend each of these as its finding says."] if causes else []
     if not alone and any(group.missing for group in search.groups):
         found.insert(0, _shortage(plant, network, search))
         causes.append("not every vehicle has a parking place that blocks no route")
@@ -92,7 +92,9 @@ def _flaw_findings(network: Network, search: ParkingSearch) -> Iterator[Finding]
         flawed[flaw].append(network.nodes[place].id)
     for flaw, (kind, problem, mend) in _FLAWS.items():
         if names := flawed[flaw]:
-            yield Finding(kind, problem.format(listed("parking place", names)), mend, tuple(names))
+            yield Finding(
+                kind, problem.format("any of " * (len(names) > 1) + listed("parking place", names)), mend, tuple(names)
+            )
 
 
 def _shortage(plant: Plant, network: Network, search: ParkingSearch) -> Finding:

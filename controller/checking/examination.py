@@ -1,7 +1,7 @@
 """All checks of a plant, in the order in which their findings matter."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from controller.checking.delivery import Delivery, judge_delivery
 from controller.checking.findings import Finding, listed
@@ -22,6 +22,9 @@ class Examination:
 
 def examine(plant: Plant) -> Examination:
     """It goes by the same roadmaps and zones as the controller."""
+    for_charging = _charging_stations(plant)
+    stations = {name: station for name, station in plant.layout.stations.items() if name not in for_charging}
+    plant = replace(plant, layout=replace(plant.layout, stations=stations))
     network = Network(plant)
     all_ways = [Ways(plant, network, kind) for kind in plant.vehicle_types.values()]
     findings = [
@@ -33,11 +36,23 @@ def examine(plant: Plant) -> Examination:
     ]
     delivery, parking = judge_delivery(plant, network, all_ways, findings)
     notes = two_lane_notes(plant)
+    if for_charging:
+        notes.append(f"Taken to handle no loads, being on a charger and in no flow: {listed('station', for_charging)}.")
     if unused := [ways.kind.name for ways in all_ways if not ways.vehicles]:
         notes.append(f"There is no vehicle of {listed('type', unused)}: its ways are checked, but not its size.")
     # A two-lane layout is not drawn by its user, and its own conditions stand for all the spacing.
     spacing = () if plant.two_lane else spacing_findings(network)
     return Examination([*findings, *parking, *spacing], delivery, notes)
+
+
+def _charging_stations(plant: Plant) -> list[str]:
+    """Layout files list their chargers as stations. To park on one blocks no work."""
+    layout, named = plant.layout, {name for flow in plant.flows for name in (flow.source, flow.target)}
+    return [
+        name
+        for name, station in layout.stations.items()
+        if name not in named and all(layout.nodes[node].charger for node in station.nodes)
+    ]
 
 
 def _idle_findings(plant: Plant, all_ways: Sequence[Ways]) -> Iterator[Finding]:

@@ -40,7 +40,7 @@ class _Near(NamedTuple):
     areas: tuple[Area, Area]
 
     def __str__(self) -> str:
-        other = self.other.id if isinstance(self.other, Node) else f"lane {_name(self.other)}"
+        other = self.other.id if isinstance(self.other, Node) else f"the lane from {_name(self.other)}"
         return f"{self.node.id} and {other} {_lack(self.distance, self.distance + self._missing())}"
 
     def _missing(self) -> float:
@@ -101,7 +101,7 @@ def two_lane_notes(plant: Plant) -> list[str]:
 
 
 def _name(lane: Lane) -> str:
-    return f"{lane.start.id}-{lane.end.id}"
+    return f"{lane.start.id} to {lane.end.id}"
 
 
 def _ends(lane: Lane) -> frozenset[str]:

@@ -138,8 +138,11 @@ class Ways:
         sizes = np.bincount(component)
         candidates = stations or dict.fromkeys(component[: self.size].tolist())
         ranked = sorted(candidates, key=lambda each: (-len(stations.get(each, ())), -sizes[each]))
-        useful = [each for each in ranked if len(stations.get(each, ())) > 1] or ranked[:1]
         members = dict(zip(component.tolist(), range(len(component)), strict=True))
+        useful = [each for each in ranked if len(stations.get(each, ())) > 1]
+        if not useful:
+            in_reach = self.whole.reached(self._places[each.start] for each in self.vehicles if each.start is not None)
+            useful = [next((each for each in ranked if in_reach[members[each]]), ranked[0])]
         fleets: dict[int | None, list[Vehicle]] = defaultdict(list)
         homes: dict[int, int | None] = {}
         for vehicle in self.vehicles:

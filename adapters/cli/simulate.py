@@ -15,7 +15,8 @@ from adapters.files.errors import InputError
 
 if TYPE_CHECKING:
     from adapters.files.requests import TimedRequest
-    from adapters.sim.comparison import Run, Trial
+    from adapters.report.recording import Recording
+    from adapters.sim.comparison import Run, Standing, Trial
     from controller.model.plant import Plant
 
 _HOUR = 3600.0
@@ -64,6 +65,9 @@ def simulate(
     trace: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write what the vehicles did, as JSON Lines.")
     ] = None,
+    report: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write the result as one self-contained HTML page.")
+    ] = None,
     duration: Annotated[
         float | None, typer.Option(metavar="S", help="Draw from the flows for this many seconds.  [default: 3600]")
     ] = None,
@@ -77,6 +81,7 @@ def simulate(
 ) -> None:
     """Run the controller and a simulated fleet in virtual time, or compare policies."""
     from adapters.files.plant_file import load_plant
+    from adapters.report.saving import Destination
     from adapters.sim.comparison import Trial
     from adapters.sim.floor import StartError
     from adapters.sim.scenario_file import load_scenario
@@ -92,17 +97,26 @@ def simulate(
     work = _work(plant, config.plant, requests, duration, notice, range(seed, seed + seeds))
     scenario = load_scenario(faults, config.plant)
     trials = [Trial(config, name, number, its, delays, scenario) for number, its in work.items() for name in policies]
+    layout = config.imported.path if config.imported else None
+    inputs = (plant, layout, requests, Path(faults) if faults and Path(faults).exists() else None)
+    page = Destination(report, "--report", (*inputs, trace)) if report else None
     try:
         if single:
-            with trace_file(
-                trace, inputs=(plant, requests, Path(faults) if faults and Path(faults).exists() else None)
-            ) as file:
-                runs = [_run(trials[0], file)]
-            _show(trials[0], runs[0], as_json)
+            with trace_file(trace, inputs) as file:
+                run, recording = _run(trials[0], file, record=page is not None)
+            runs, shown, ranking = [run], trials[0], None
+            _show(shown, run, as_json)
         else:
-            runs = _compare(trials, processes or _cores(), as_json)
+            runs, standings, figure = _compare(trials, processes or _cores(), as_json)
+            # A run depends on its seed alone, so the page shows the very run that was ranked.
+            shown = next(trial for trial in trials if trial.policy == standings[0].policy)
+            recording, ranking = _run(shown, None, record=True)[1] if page else None, (standings, figure)
     except StartError as error:
         raise InputError.at(plant, "vehicles", str(error)) from None
+    if page and recording:
+        from adapters.cli.simulate_report import report_page
+
+        page.write(report_page(recording, shown, requests, faults, ranking))
     if not all(run.figures.succeeded for run in runs):
         raise typer.Exit(FELL_SHORT)
 
@@ -159,12 +173,15 @@ def trace_file(path: Path | None, inputs: tuple[Path | None, ...]) -> Iterator[T
         raise InputError.at(path, None, f"cannot be written ({error.strerror}); give --trace another file") from None
 
 
-def _run(trial: "Trial", trace: TextIO | None) -> "Run":
-    from adapters.cli.simulate_output import clock
+def _run(trial: "Trial", trace: TextIO | None, *, record: bool) -> tuple["Run", "Recording | None"]:
+    from adapters.report.look import clock
+    from adapters.report.recording import Recorder
 
     simulation = trial.simulation(trace)
+    recorder = Recorder(simulation) if record else None
     with _progress(len(trial.requests), "requests") as show:
-        return trial.run(simulation, lambda: show(simulation.finished, clock(simulation.now)))
+        run = trial.run(simulation, lambda: show(simulation.finished, clock(simulation.now)))
+    return run, recorder.finish(run.figures) if recorder else None
 
 
 def _show(trial: "Trial", run: "Run", as_json: bool) -> None:
@@ -178,7 +195,8 @@ def _show(trial: "Trial", run: "Run", as_json: bool) -> None:
     print_run(run, f"{trial.config.plant.name}, {how}, seed {trial.seed}", judge_fleet=judge_fleet, as_json=as_json)
 
 
-def _compare(trials: Sequence["Trial"], processes: int, as_json: bool) -> list["Run"]:
+def _compare(trials: Sequence["Trial"], processes: int, as_json: bool) -> tuple[list["Run"], list["Standing"], str]:
+    """Also gives the ranking, and the figure that it goes by."""
     from adapters.cli.simulate_output import print_comparison
     from adapters.sim.comparison import ranked, run_all
 
@@ -191,8 +209,9 @@ def _compare(trials: Sequence["Trial"], processes: int, as_json: bool) -> list["
     figure = "total_deviation" if has_dues else "mean_service_time"
     first, last = trials[0].seed, trials[-1].seed
     seeds = f"seed {first}" if first == last else f"seeds {first} to {last}"
-    print_comparison(ranked(runs, figure), figure, f"{trials[0].config.plant.name}, {seeds}", as_json=as_json)
-    return runs
+    standings = ranked(runs, figure)
+    print_comparison(standings, figure, f"{trials[0].config.plant.name}, {seeds}", as_json=as_json)
+    return runs, standings, figure
 
 
 def _cores() -> int:

@@ -48,3 +48,4 @@ class PlantConfig:
     history: History
     token_files: TokenFiles
     imported: Imported | None = None  # the layout file that the plant file refers to, as it was read
+    listed_edges: int | None = None  # how many the plant file spells out, if it draws its own layout

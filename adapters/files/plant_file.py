@@ -103,6 +103,7 @@ def _config(file: _File, folder: Path) -> PlantConfig:
         history=History(**dict(file.history)),
         token_files=TokenFiles(*token_files),
         imported=imported,
+        listed_edges=len(file.layout.edges) if isinstance(file, DrawnPlantFile) else None,
     )
 
 

@@ -46,7 +46,7 @@ class Daemon:
             saved = caught_up(store.load(), clock(), plant.dispatch.retry_pause)
         except StoreError as error:
             raise unusable(config.state_dir, error) from None
-        self.core = Core(plant, now=clock(), seed=0, run=secrets.token_hex(5), saved=saved, durable=True)
+        self.core = Core(plant, now=clock(), seed=0, run=secrets.token_hex(5), saved=saved, durable=True, paced=True)
         metrics = self._metrics = Metrics(self.core, clock)
         gateway = Gateway(plant.vehicles, config.vda5050, time.time, plant.traffic.silence, plant.layout.nodes)
         fleet = MqttVehicles(broker, gateway, inbox, clock, metrics.refused, metrics.disconnected)

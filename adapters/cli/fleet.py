@@ -1,5 +1,7 @@
 """`guidepath fleet`: a plant's vehicles, simulated, on its broker."""
 
+from typing import Annotated
+
 import typer
 
 from adapters.cli.output import FELL_SHORT, JsonOption, PlantArgument, print_result
@@ -12,10 +14,17 @@ def fleet(
     delays: DelaysOption = 0.0,
     faults: FaultsOption = None,
     seed: SeedOption = 0,
+    state_interval: Annotated[
+        float | None,
+        typer.Option(
+            metavar="S", min=0.05, max=30, help="Report this often, also at rest.  [default: 0.5 s, 30 at rest]"
+        ),
+    ] = None,
     as_json: JsonOption = False,
 ) -> None:
     """Run the plant's vehicles, simulated, speaking VDA 5050 to its broker."""
     import asyncio
+    import gc
 
     from adapters.cli.logs import start_logging
     from adapters.cli.signals import run_until_signal
@@ -31,7 +40,13 @@ def fleet(
     scenario = load_scenario(faults, config.plant)
     try:
         vehicles = MqttFleet(
-            config.plant, config.vda5050, broker, delays=delays, faults=scenario, seed=seed
+            config.plant,
+            config.vda5050,
+            broker,
+            delays=delays,
+            faults=scenario,
+            seed=seed,
+            state_interval=state_interval,
         )
     except StartError as error:
         raise InputError.at(plant, "vehicles", str(error)) from None
@@ -43,6 +58,7 @@ def fleet(
             running.cancel()
 
     start_logging()
+    gc.freeze()  # so that the collector does not keep stopping all vehicles to look at the layout
     run_until_signal(work)
     collisions = len(vehicles.collisions())
     result = {"vehicles": len(config.plant.vehicles), "drops": vehicles.drops, "collisions": collisions}

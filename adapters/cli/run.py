@@ -9,6 +9,7 @@ def run(plant: PlantArgument) -> None:
     """Run the controller for a plant, until SIGTERM or Ctrl-C."""
     import asyncio
     import contextlib
+    import gc
     import logging
 
     from adapters.cli.daemon import Daemon
@@ -40,6 +41,9 @@ def run(plant: PlantArgument) -> None:
                 address, mend = broker.DEFAULT_ADDRESS, f"name the broker to use as mqtt.url in {plant}"
                 await stack.enter_async_context(broker.embedded_broker(listen(address, "the embedded broker", mend)))
             daemon = Daemon(config, store, address, http, tokens)
+            # The layout is most of the objects and never changes: the collector need not stop the loop for it.
+            gc.freeze()
+            gc.set_threshold(20_000, 10, 50)
             facts = {
                 "plant": config.plant.name,
                 "broker": address_text(address),

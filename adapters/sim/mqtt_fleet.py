@@ -116,12 +116,21 @@ class MqttFleet:
         delays: float = 0.0,
         faults: Scenario | None = None,
         seed: int = 0,
+        state_interval: float | None = None,
     ) -> None:
+        """With a `state_interval`, each vehicle reports that often, whether or not it moves."""
         self.drops = 0
         self._began = time.monotonic()
         self._floor = Floor(
-            plant, interval=_STATE_INTERVAL, delays=delays, seed=seed, on_handled=self._count, vda5050=vda5050
+            plant,
+            interval=state_interval or _STATE_INTERVAL,
+            delays=delays,
+            seed=seed,
+            on_handled=self._count,
+            vda5050=vda5050,
         )
+        for vehicle in self._floor.vehicles.values():
+            vehicle.rest_interval = state_interval or vehicle.rest_interval
         self._mishaps = Mishaps(faults or Scenario(), plant, self._floor, seed, on_fault=_log_fault)
         self._logged = 0
         self._radios = {

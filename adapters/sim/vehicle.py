@@ -82,7 +82,7 @@ class SimulatedVehicle:
         self._kind = vehicle.type
         self._witness = witness
         self._delays = delays
-        self._interval = interval
+        self._interval, self.rest_interval = interval, REST_INTERVAL
         self._order = HeldOrder(vehicle.start or "", max(vehicle.type.tolerance, _LEAST_REACH), self._abilities)
         self._charge = Charge(vehicle.type.battery, now)
         self._drive = Drive(vehicle.type, pose, now, self._show, delays.pace)
@@ -129,7 +129,7 @@ class SimulatedVehicle:
         """What the vehicle sends at this time."""
         self.advance(now)
         driving = self._drive.moving
-        interval = self._interval if (driving and not self.quirks.skips_nodes) or self._manual else REST_INTERVAL
+        interval = self._interval if (driving and not self.quirks.skips_nodes) or self._manual else self.rest_interval
         if now + INSTANT < (allowed := self._reported_at + self.quirks.gap):
             self.next_wake = min(self._next_event, allowed)
             return []

@@ -1,6 +1,6 @@
 """Asks the policy who should do what, and has traffic plan it."""
 
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
@@ -28,8 +28,18 @@ _PATIENCE = 60.0  # seconds, after which background work counts as failed
 _JUST_FREED = 1.0  # seconds
 _SHORT_QUEUE = 1000  # jobs
 _JOBS_A_SECOND = 20_000  # a longer queue is looked through no more often than this allows
+_VEHICLES_A_SECOND = 1000  # likewise for a fleet, in real time
+_LONGEST_PAUSE = 0.5
+_SLICE = 150  # search labels; in real time a step plans no further vehicle after this much work
 
 _Trip = tuple[str, str]  # from one station to another
+
+
+class _Assignment(NamedTuple):
+    pilot: Pilot
+    job: Job
+    itinerary: Itinerary
+    kind: str
 
 
 class _Awaited(NamedTuple):
@@ -50,12 +60,15 @@ class Dispatching:
         charging: Charging,
         outbox: Outbox,
         seed: int,
+        paced: bool,
     ) -> None:
         self._plant, self._pilots, self._traffic, self._travel, self._seed = plant, pilots, traffic, travel, seed
         self._ledger, self._jobs, self._charging, self._outbox = ledger, jobs, charging, outbox
         self.policy_name = plant.dispatch.policy
         self._policy = make_policy(plant, self.policy_name, travel, seed)
-        self.next_wake = NEVER
+        self._paced = paced
+        self._again_at = self._until = NEVER
+        self._undone: deque[_Assignment] = deque()  # decided, and not yet planned
         self.forecasts: Mapping[Job, Forecast] = {}
         self.agenda: Mapping[str, Sequence[Job]] = {}
         self.decisions: Counter[str] = Counter()
@@ -73,6 +86,7 @@ class Dispatching:
             raise ValueError("the plant runs in waves, which take the place of a policy")
         self._policy, self.policy_name = make_policy(self._plant, name, self._travel, self._seed), name
         self._awaited, self._jobs.reconsider = None, True
+        self._undone.clear()
         self._outbox.save_document(SAVED_AS, {"policy": name, "instead_of": self._plant.dispatch.policy})
 
     def restore(self, document: Document) -> None:
@@ -95,24 +109,37 @@ class Dispatching:
             return self._policy.quote(job, self.carriers(now), self._ledger.waiting(), now)
         return None
 
-    def run(self, now: float) -> None:
+    def run(self, now: float, defer: bool) -> None:
+        """`defer`: somebody waits for this step, so in real time all can be left to the next."""
         if self._awaited and now > self._awaited.until:
             self.computed(Computed(self._awaited.ticket, None))
         if self._closures != self._traffic.closures.version:
             self._closures, self._jobs.reconsider = self._traffic.closures.version, True
             self._no_room.clear()
-        if not self._jobs.reconsider and now < self.next_wake:
+        if now < self.next_wake or (defer and self._paced):
             return
-        if now < self._not_before:
-            self.next_wake = self._not_before
-            return
-        self._traffic.resume_blocked()
-        self._take_back_blocked(now)
-        unsettled = all(self._decide(now) for _ in range(_MOST_ROUNDS))
-        self._jobs.reconsider = False
-        self._not_before = now + max(len(self._ledger.queued) - _SHORT_QUEUE, 0) / _JOBS_A_SECOND
+        self._until = self._traffic.search_work + _SLICE if self._paced else NEVER
+        if self._undone:
+            self._jobs.reconsider |= not self._hand_out({}, now)
+        else:
+            self._traffic.resume_blocked()
+            self._take_back_blocked(now)
+            unsettled = all(self._decide(now) for _ in range(_MOST_ROUNDS))
+            self._jobs.reconsider, self._not_before = False, now + self._pause()
+            self._again_at = min(self._again_at, now + 1 if unsettled else NEVER)
         retries = (retry.at for trip in self._no_room.values() for retry in trip.values() if retry.at > now)
-        self.next_wake = min((self.next_wake, now + 1 if unsettled else NEVER, *retries))
+        self._again_at = min((self._again_at, *retries))
+
+    @property
+    def next_wake(self) -> float:
+        if self._undone:
+            return -NEVER
+        return self._not_before if self._jobs.reconsider else max(self._again_at, self._not_before)
+
+    def _pause(self) -> float:
+        """Between two decisions, so that their cost for each second is bounded, however much happens."""
+        backlog = max(len(self._ledger.queued) - _SHORT_QUEUE, 0) / _JOBS_A_SECOND
+        return backlog + (min(len(self._pilots) / _VEHICLES_A_SECOND, _LONGEST_PAUSE) if self._paced else 0.0)
 
     def carriers(self, now: float) -> list[Carrier]:
         carriers = []
@@ -138,26 +165,41 @@ class Dispatching:
         """Says whether a vehicle could not be planned, so that another choice is needed."""
         self._mark_refusals(now)
         decision = self._policy.decide(self.carriers(now), self._ledger.waiting(), now)
-        self.next_wake, self.forecasts, self.agenda = decision.again_at, decision.forecasts, decision.agenda
+        self._again_at, self.forecasts, self.agenda = decision.again_at, decision.forecasts, decision.agenda
         self.replanning_gain += decision.gain
         if decision.background:
             self._tickets += 1
             self._awaited = _Awaited(self._tickets, decision.background.then, now + _PATIENCE)
             self._outbox.send(Compute(self._tickets, decision.background.work))
-        return not self._carry_out(decision, now)
+        return not self._carry_out(decision, now) and not self._undone
 
     def _carry_out(self, decision: Decision, now: float) -> bool:
         changes = [(self._pilots[name], job) for name, job in decision.changes.items()]
         revised = {pilot for pilot, _ in changes if pilot.job}
         taken = dict.fromkeys(self._jobs.take_off(pilot, now) for pilot, _ in changes if pilot.job)
-        whole = True
         for pilot, job in changes:
-            if job is None:
+            if job:
+                kind = "revision" if job in taken or pilot in revised else _initiative(pilot, job, now)
+                self._undone.append(_Assignment(pilot, job, decision.itineraries.get(pilot.id, Itinerary()), kind))
+        whole = self._hand_out(taken, now)
+        for name, itinerary in decision.itineraries.items():
+            pilot = self._pilots[name]
+            if pilot.plan and not pilot.job and not decision.changes.get(name):
+                self._traffic.assign(pilot.plan, (), KNOT_BUDGET, *itinerary)
+        return whole
+
+    def _hand_out(self, taken: dict[Job, None], now: float) -> bool:
+        """Plans assignments while there is time, and says whether all found room. `taken` have lost their vehicle."""
+        whole = True
+        while self._undone and self._traffic.search_work < self._until:
+            pilot, job, itinerary, kind = self._undone.popleft()
+            able = pilot.plan and pilot.plan.active and not (pilot.job or pilot.loaded or pilot.out_of_service)
+            if not able or not (job in taken or job in self._ledger.queued):
+                whole = False  # events have overtaken the decision
                 continue
             retries = self._no_room.get((job.source.id, job.target.id), {})
-            budget = retries[pilot.id].budget if pilot.id in retries else KNOT_BUDGET
-            if self._jobs.give(pilot, job, decision.itineraries.get(pilot.id, Itinerary()), budget, now):
-                self.decisions["revision" if job in taken else _initiative(pilot, job, pilot in revised, now)] += 1
+            if self._jobs.give(pilot, job, itinerary, retries.get(pilot.id, Retry()).budget, now):
+                self.decisions[kind] += 1
                 taken.pop(job, None)
                 retries.pop(pilot.id, None)
             else:
@@ -166,10 +208,6 @@ class Dispatching:
                 whole = False
         for job in taken:
             self._jobs.requeue(job, now)
-        for name, itinerary in decision.itineraries.items():
-            pilot = self._pilots[name]
-            if pilot.plan and not pilot.job and not decision.changes.get(name):
-                self._traffic.assign(pilot.plan, (), KNOT_BUDGET, *itinerary)
         return whole
 
     def _mark_refusals(self, now: float) -> None:
@@ -184,9 +222,7 @@ class Dispatching:
         self._refusing = bool(refusing)
 
 
-def _initiative(pilot: Pilot, job: Job, had_job: bool, now: float) -> str:
+def _initiative(pilot: Pilot, job: Job, now: float) -> str:
     """Whether the job found the vehicle idle, or the vehicle found the job waiting."""
-    if had_job:
-        return "revision"
     just_freed = pilot.worked > 0 and now - pilot.idle_since <= _JUST_FREED
     return "vehicle" if just_freed and job.release != now else "workcenter"

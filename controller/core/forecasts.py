@@ -50,7 +50,7 @@ class Forecasts:
                 self._ledger.forecast(job.id, pilot.forecast(), None, now)
             else:
                 waiting.append(job)
-        if waiting and len(self._ledger.records) - len(self._pilots) <= _SHORT_QUEUE:
+        if waiting and max(len(self._ledger.queued), len(self._pilots)) <= _SHORT_QUEUE:
             self._queue, waiting = None, _in_turn(self._ledger.waiting())
         self._tell(waiting, now)
 

@@ -9,6 +9,7 @@ from controller.model.plant import DispatchSettings
 from controller.model.requests import State
 from controller.model.routes import Action, ActionKind
 from controller.traffic.control import Traffic
+from controller.traffic.distances import Places
 from controller.traffic.planner import KNOT_BUDGET
 from controller.traffic.plans import Stop
 from controller.traffic.ticks import NEVER, TICK, whole_ticks
@@ -28,7 +29,23 @@ class Jobs:
         if after is not before:
             duration = max(duration, TICK)  # a step that frees a zone must take time, or waits could form a cycle
         not_before = whole_ticks(job.not_before) if picks else -NEVER
-        return Stop(network.places_of(station), Action(kind, station, job.id), duration, after, not_before)
+        sources, targets = self._places(pilot, job)
+        return Stop(sources if picks else targets, Action(kind, station, job.id), duration, after, not_before)
+
+    def _places(self, pilot: Pilot, job: Job) -> tuple[Places, Places]:
+        """Where to pick and to drop. A station's nearest node may be a trap, which is used only if no other will do."""
+        network, vehicle_type = self._traffic.network, pilot.vehicle.type
+        sources, targets = network.places_of(job.source), network.places_of(job.target)
+        if pilot.plan and len(sources) + len(targets) > 2:
+            origin = pilot.plan.steps[pilot.plan.released].place
+            starts = network.with_way_back(sources, vehicle_type, origin) or sources
+            ends = network.with_way_back(targets, vehicle_type, origin) or targets
+            if (starts, ends) != (sources, targets):
+                empty, loaded = (network.roadmap(vehicle_type, load).all_lanes for load in (False, True))
+                reached = (origin,) if pilot.loaded else [at for at in starts if empty.to((at,))[origin] < NEVER]
+                if any(loaded.to(ends)[place] < NEVER for place in reached):
+                    return starts, ends
+        return sources, targets
 
     def stops(self, pilot: Pilot, job: Job) -> list[Stop]:
         kinds = (ActionKind.DROP,) if pilot.loaded else (ActionKind.PICK, ActionKind.DROP)

@@ -22,17 +22,32 @@ from controller.core.showing import Showing
 from controller.core.supervision import Supervision
 from controller.dispatch.travel import Travel
 from controller.model.commands import Answer, Command, Saved
-from controller.model.events import ClockSet, Computed, Event, Instruct, Question, StrangerEvent, Submit, VehicleMisfit
+from controller.model.events import (
+    ClockSet,
+    Computed,
+    Event,
+    Instruct,
+    Question,
+    SpareTime,
+    StrangerEvent,
+    Submit,
+    VehicleMisfit,
+)
 from controller.model.plant import Plant
 from controller.model.requests import RequestRecord
 from controller.model.views import VehicleView
 from controller.traffic.control import Traffic
 
+_SPARE_WORK = 600  # search labels
 _ROLL_CALL = 2.0  # seconds that vehicles get to answer, before those missing are named
 
 
 class Core:
-    """`run` begins every route id, so it must differ from start to start. Without `durable`, nothing is saved."""
+    """`run` begins every route id, so it must differ from start to start. Without `durable`, nothing is saved.
+
+    A `paced` core keeps each step short, as vehicles drive on meanwhile: it plans a few at a time, and improves routes
+    only when given SpareTime. Either way its budgets count work and not seconds.
+    """
 
     def __init__(
         self,
@@ -43,8 +58,9 @@ class Core:
         run: str = "r",
         saved: Saved | None = None,
         durable: bool = False,
+        paced: bool = False,
     ) -> None:
-        self._plant = plant
+        self._plant, self._paced = plant, paced
         pilots = self._pilots = {
             name: Pilot(vehicle, now, troubled_since=now) for name, vehicle in plant.vehicles.items()
         }
@@ -60,7 +76,7 @@ class Core:
         charging = self._charging = Charging(plant, pilots, traffic, travel, ledger, outbox)
         self._parking = Parking(plant, pilots, traffic, travel, ledger)
         dispatch = self._dispatching = dispatching.Dispatching(
-            plant, pilots, traffic, travel, ledger, jobs, charging, outbox, seed
+            plant, pilots, traffic, travel, ledger, jobs, charging, outbox, seed, paced
         )
         self._strangers = strangers.Strangers(plant, traffic, outbox)
         self._instructions = instructions.Instructions(
@@ -99,7 +115,7 @@ class Core:
         self._jobs.reconsider |= self._ledger.end_pauses(now)
         self._supervise(everyone=on_round or instructed, now=now)
         if not self._explainer.awaited:
-            self._dispatching.run(now)
+            self._dispatching.run(now, defer=on_round or bool(self._ledger.newcomers()))
         if on_round:
             self._do_round(now)
         self._release(now)
@@ -114,6 +130,10 @@ class Core:
     def next_wake(self) -> float:
         dispatch = math.inf if self._explainer.awaited else self._dispatching.next_wake
         return min(self._next_round, self._traffic.release.next_wake, dispatch)
+
+    @property
+    def wants_spare_time(self) -> bool:
+        return self._traffic.improver.has_work
 
     @property
     def open_count(self) -> int:
@@ -159,6 +179,9 @@ class Core:
             elif isinstance(event, ClockSet):
                 self._ledger.set_clock(event.skew)
                 self._jobs.reconsider = True
+            elif isinstance(event, SpareTime):
+                if self.wants_spare_time:
+                    self._traffic.improve(_SPARE_WORK)
             elif isinstance(event, Computed):
                 self._dispatching.computed(event)
             elif isinstance(event, StrangerEvent):
@@ -207,7 +230,9 @@ class Core:
             self._traffic.resume_blocked()
             self._jobs.reconsider |= self._charging.run(now)
             self._parking.run(now)
-            self._traffic.improve()
+            self._traffic.improver.begin_round()
+            while self._traffic.improver.has_work and not self._paced:
+                self._traffic.improve()
         self._forecasts.run(now)
         self._jobs.timekeeper.save(now)
 

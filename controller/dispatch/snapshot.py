@@ -20,7 +20,7 @@ _MARGIN = 0.15  # of a job's duration, by which it is planned to be in time, as 
 _AGEING = 600.0  # a job that is n times this overdue weighs 1 + n² times as much, so that none starves
 _PRIORITY_WEIGHT = 5.0  # for each step of priority
 _MOST_STEPS = 8
-_TURNING_ROUND = 4.0  # seconds lost by a vehicle that gives up the job that it is fetching, besides stopping
+_LOYALTY = 3.0  # seconds that it counts to give up the job that a vehicle is fetching, besides turning round
 
 
 class Snapshot:
@@ -75,6 +75,6 @@ class Snapshot:
         for row, carrier in enumerate(self.carriers, len(self._stations)):
             if carrier.job and (kept := self._locations.get(carrier.job.source.id)) is not None:
                 straight_on = times[row, kept]
-                times[row] += _TURNING_ROUND + travel.network.roadmap(kind, False).stop_time
+                times[row] += _LOYALTY + travel.turning_round(kind)
                 times[row, kept] = straight_on
         return [array("d", row.tobytes()) for row in times]

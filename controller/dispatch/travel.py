@@ -4,7 +4,7 @@ They are infinite where a type cannot serve.
 """
 
 from collections.abc import Sequence
-from math import inf
+from math import inf, pi
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -48,6 +48,10 @@ class Travel:
             distances = self.network.roadmap(kind, True).open_lanes.to(self.places[target.id])
             time = self._loaded[key] = kind.pick_time + self._least(kind, source, target, distances) + kind.drop_time
         return time
+
+    def turning_round(self, kind: VehicleType) -> float:
+        """What it costs a vehicle on its way to stop and head somewhere else."""
+        return self.network.roadmap(kind, False).stop_time + (pi / kind.turn_speed if kind.turn_speed else 0.0)
 
     def to_charger(self, kind: VehicleType, station: Station) -> float:
         """Nothing where no charger can be reached: the vehicle is then charged in some other way."""

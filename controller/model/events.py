@@ -216,6 +216,11 @@ class ClockSet:
     skew: float  # by which the wall clock is ahead now
 
 
+@dataclass(frozen=True, slots=True)
+class SpareTime:
+    """Nothing waits, so a core that has asked for it may spend a few milliseconds on better routes."""
+
+
 VehicleEvent = VehicleReport | VehicleMoved | VehicleOffline | RouteLost | VehicleHalted | VehicleMisfit
 StrangerEvent = StrangerSeen | StrangerConfigured
-Event = Submit | Instruct | Computed | ClockSet | VehicleEvent | StrangerEvent
+Event = Submit | Instruct | Computed | SpareTime | ClockSet | VehicleEvent | StrangerEvent

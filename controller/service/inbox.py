@@ -139,10 +139,13 @@ class Inbox:
         letters, self._overflow = self._overflow[:most], self._overflow[most:]
         return letters
 
+    @property
+    def empty(self) -> bool:
+        return not any((self._events, self._instructions, self._questions, self._letters, self._overflow))
+
     async def wait(self, longest: float) -> None:
         """Return when something has come, `wake` was called, or the time is up."""
-        queues = (self._events, self._instructions, self._questions, self._letters, self._overflow)
-        if longest > 0 and not any(queues):
+        if longest > 0 and self.empty:
             with contextlib.suppress(TimeoutError):
                 async with asyncio.timeout(longest if longest < math.inf else None):
                     await self._arrival.wait()

@@ -8,11 +8,12 @@ always gets through, since stopping is always safe.
 
 import asyncio
 import logging
+import math
 import time
 from collections.abc import Sequence
 
 from controller.model.commands import Alert, Announce, Answer, Command, Compute, Reject, Save
-from controller.model.events import ClockSet, Event, Instruct, Pause, Submit
+from controller.model.events import ClockSet, Event, Instruct, Pause, SpareTime, Submit
 from controller.service.clock import Clock
 from controller.service.history import Pruner
 from controller.service.holdback import Holdback
@@ -26,6 +27,7 @@ log = logging.getLogger(__name__)
 _LETTERS_A_STEP = 20  # few, as the vehicles wait meanwhile
 _REFUSALS_A_TURN = 500
 _RETRY_PAUSE = 0.5
+_SPARE_SHARE = 0.25  # of the time, at most, goes on improvement
 _STORE_FAILS = "the controller cannot use its store; send this again later"
 _QUEUE_FULL = "too many requests wait to be read; send this again later"
 
@@ -51,6 +53,7 @@ class Service:
         self._gate, self._pruner, self._held = Gate(limits), Pruner(store, history, clock), Holdback()
         self._retry_at: float | None = None  # set while commits fail
         self._stopping = False
+        self._spare_at = 0.0
         self.turns = 0  # of the loop, which the core wakes at least once a second
 
     @property
@@ -70,8 +73,12 @@ class Service:
         await self._step([])
         while not self._stopping:
             store_wake = self._pruner.next_wake if self._retry_at is None else self._retry_at
-            await self._inbox.wait(min(self._core.next_wake, self._fleet.next_wake, store_wake) - self._clock())
-            await self._serve_events()
+            spare_wake = self._spare_at if self._core.wants_spare_time and self._retry_at is None else math.inf
+            await self._inbox.wait(
+                min(self._core.next_wake, self._fleet.next_wake, store_wake, spare_wake) - self._clock()
+            )
+            idle = self._inbox.empty and spare_wake <= self._clock() < self._core.next_wake
+            await (self._give_spare_time() if idle else self._serve_events())
             await self._serve_letters()
             if self._retry_at is None:
                 await self._pruner.run_if_due()
@@ -96,6 +103,15 @@ class Service:
             await self._commit_and_speak()
         if heard_at is not None and self._retry_at is None:
             self._monitor.reacted(time.perf_counter() - heard_at)
+
+    async def _give_spare_time(self) -> None:
+        """Only when nothing else waits, so that under overload improvement is the first thing to go."""
+        began, cpu = self._clock(), time.thread_time()
+        events: list[Event] = [SpareTime()]
+        self._held.add(events, self._core.step(events, began))
+        self._monitor.improved(time.thread_time() - cpu)
+        self._spare_at = began + (self._clock() - began) / _SPARE_SHARE
+        await self._commit_and_speak()
 
     async def _serve_letters(self) -> None:
         """Letters get a step of their own, so that no request can end between the look-up and the core's answer."""

@@ -29,6 +29,9 @@ class Decider(Protocol):
     @property
     def open_count(self) -> int: ...
 
+    @property
+    def wants_spare_time(self) -> bool: ...
+
     def step(self, events: Sequence[Event], now: float) -> Sequence[Command]: ...
 
 
@@ -82,6 +85,8 @@ class Monitor(Protocol):
 
     def reacted(self, seconds: float) -> None:
         """From the first event of a batch until all that follows from it is stored and sent."""
+
+    def improved(self, cpu_seconds: float) -> None: ...
 
     def committed(self, seconds: float) -> None: ...
 

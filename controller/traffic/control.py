@@ -37,7 +37,7 @@ class Traffic:
         self._locator = Locator(self.schedule, self.closures)
         self._planner = Planner(self.schedule, self.resting)
         self._repair = Repair(self.schedule, self._planner, self.closures, self.resting)
-        self._improver = Improver(self.schedule, self._planner, seed)
+        self.improver = Improver(self.schedule, self._planner, seed)
         self._retimed_at = -NEVER
 
     def set_time(self, now: float) -> None:
@@ -182,9 +182,14 @@ class Traffic:
         self.keep_time()
         self._repair.resume_blocked()
 
-    def improve(self) -> None:
+    def improve(self, most_work: float = NEVER) -> None:
+        """One small piece of the improver's work, which it must have."""
         self.keep_time()
-        self._improver.run()
+        self.improver.work(most_work)
+
+    @property
+    def search_work(self) -> int:
+        return self._planner.search.work
 
     def keep_time(self) -> None:
         if self.schedule.now >= self._retimed_at + _RETIME_INTERVAL:

@@ -1,7 +1,7 @@
 """Exact driving times on an empty floor, worked out for each goal when it is first asked for."""
 
 from collections import OrderedDict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import cast
 
@@ -16,8 +16,9 @@ _KEPT_CELLS = 16_000_000  # 64 MB of tables
 
 
 class Distances:
-    def __init__(self, size: int, moves: Sequence[tuple[int, int, float]]) -> None:
-        self._size, self._moves = size, moves
+    def __init__(self, size: int, moves: Iterable[tuple[int, int, float]], kept_cells: int = _KEPT_CELLS) -> None:
+        self._size, self._kept_cells = size, kept_cells
+        self._moves = np.fromiter(moves, dtype=[("source", np.int32), ("target", np.int32), ("time", float)])
         self._tables: OrderedDict[Places, NDArray[np.float32]] = OrderedDict()
 
     def array_to(self, goals: Places) -> NDArray[np.float32]:
@@ -28,7 +29,7 @@ class Distances:
             return table
         times = dijkstra(self._backwards, indices=goals, min_only=True) if goals else np.full(self._size, np.inf)
         table = self._tables[goals] = times.astype(np.float32)
-        if len(self._tables) * self._size > _KEPT_CELLS:
+        if len(self._tables) * self._size > self._kept_cells:
             self._tables.popitem(last=False)
         return table
 
@@ -43,7 +44,7 @@ class Distances:
 
     @cached_property
     def _backwards(self) -> csr_array:
-        # Of several lanes between two nodes the quickest must come last: a sparse matrix would add them up.
-        times = {(target, source): time for source, target, time in sorted(self._moves, key=lambda move: -move[2])}
-        ends = np.array(list(times), dtype=np.int32).reshape(-1, 2)
-        return csr_array((list(times.values()), (ends[:, 0], ends[:, 1])), shape=(self._size, self._size), dtype=float)
+        # Of several lanes between two nodes only the quickest may go in: a sparse matrix would add them up.
+        moves = self._moves[np.argsort(self._moves["time"], kind="stable")]
+        moves = moves[np.unique(moves["source"].astype(np.int64) * self._size + moves["target"], return_index=True)[1]]
+        return csr_array((moves["time"], (moves["target"], moves["source"])), shape=(self._size, self._size))

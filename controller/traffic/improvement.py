@@ -21,6 +21,7 @@ _MOST_WORK = 300  # a second, for each vehicle that has a job
 _MOST_WORK_IN_ALL = 40_000
 _SAVED_SECONDS = 3  # of the most work, that may be kept for later
 _MOST_HINDERERS = 3
+_LOOKS_AT_ONCE = 100
 _LEAST_GAIN = 0.5  # seconds
 _ATTEMPTS = 0.5  # for one delay, for each vehicle that has a job: among few there is little else to try
 
@@ -37,27 +38,48 @@ class Improver:
     def __init__(self, schedule: Schedule, planner: Planner, seed: int) -> None:
         self._schedule, self._planner, self._random = schedule, planner, Random(seed)
         self._failures: dict[Plan, _Failures] = {}
-        self._credit = float(_MOST_WORK_IN_ALL)
+        self._credit, self._allowed = float(_MOST_WORK_IN_ALL), 0
+        self._working: list[Plan] = []
+        self._unseen: list[Plan] = []
+        self._hopes: dict[Plan, float] = {}
 
-    def run(self) -> None:
-        """Once a second."""
-        search = self._planner.search
+    def begin_round(self) -> None:
+        """Once a second. What is left undone of the last round is dropped."""
         working = [plan for plan in self._schedule.plans.values() if plan.active and _is_open(plan)]
-        most = min(_MOST_WORK * len(working), _MOST_WORK_IN_ALL)
+        most, self._working = min(_MOST_WORK * len(working), _MOST_WORK_IN_ALL), working
         if working:
             self._credit = min(self._credit + _BASE_WORK * len(working), _SAVED_SECONDS * most)
-        if self._credit <= 0:
-            return
+        self._hopes, self._allowed = {}, most
+        self._unseen = working[::-1] if self._credit > 0 else []
         self._failures = {plan: self._failures[plan] for plan in working if plan in self._failures}
-        hopes, limit = {plan: self._hope(plan) for plan in working}, search.work + most
-        while hopes and self._credit > 0 and search.work < limit:
-            plan, before = max(hopes, key=hopes.__getitem__), search.work
-            if not hopes[plan]:
-                return
-            group, gain = self._attempt(plan, _ATTEMPTS * len(working))
-            search.work += sum(len(member.steps) for member in group)  # for taking them out and putting them in
-            self._credit += _WORK_FOR_GAIN * len(working) * gain - (search.work - before)
-            hopes.update((member, self._hope(member)) for member in group if member in hopes)
+
+    @property
+    def has_work(self) -> bool:
+        return bool(self._unseen or self._hopes) and self._credit > 0 and self._allowed > 0
+
+    def work(self, most: float = NEVER) -> None:
+        """One small piece: a look at some plans, or one attempt, which is given up after that much work."""
+        if self._unseen:
+            self._reckon(self._unseen[: -_LOOKS_AT_ONCE - 1 : -1])
+            del self._unseen[-_LOOKS_AT_ONCE:]
+            return
+        search, plan = self._planner.search, max(self._hopes, key=self._hopes.__getitem__)
+        group, gain, before = [plan], 0.0, search.work
+        if plan.active and _is_open(plan):
+            search.ceiling = before + most
+            group, gain = self._attempt(plan, _ATTEMPTS * len(self._working))
+            search.ceiling = NEVER
+        spent = search.work - before + sum(len(member.steps) for member in group)  # to take them out and put them in
+        self._credit += _WORK_FOR_GAIN * len(self._working) * gain - spent
+        self._allowed -= spent
+        self._reckon(group)
+
+    def _reckon(self, plans: list[Plan]) -> None:
+        for plan in plans:
+            if plan.active and _is_open(plan) and (hope := self._hope(plan)):
+                self._hopes[plan] = hope
+            else:
+                self._hopes.pop(plan, None)
 
     def _attempt(self, plan: Plan, most_attempts: float) -> tuple[list[Plan], float]:
         """Gives the plans concerned, and the gain."""

@@ -6,7 +6,7 @@ from controller.model.layout import Block, Lane, LoadRule, Station
 from controller.model.plant import Plant
 from controller.model.vehicles import VehicleType
 from controller.traffic.areas import Shape
-from controller.traffic.distances import Places
+from controller.traffic.distances import Distances, Places
 from controller.traffic.roadmap import Move, Roadmap, with_added_nodes
 from controller.traffic.zones import Zones
 
@@ -17,6 +17,7 @@ class Network:
     def __init__(self, plant: Plant) -> None:
         self.layout = plant.layout
         self._cut_from: dict[str, str] = {}
+        self._parts: dict[str, list[int]] = {}
         types = {vehicle.type.name: vehicle.type for vehicle in plant.vehicles.values()}.values()
         lanes = {kind.name: self._lanes_for(kind) for kind in types}
         nodes = dict(self.layout.nodes)
@@ -50,6 +51,15 @@ class Network:
 
     def places_of(self, station: Station) -> Places:
         return tuple(self.places[node] for node in station.nodes)
+
+    def with_way_back(self, places: Places, vehicle_type: VehicleType, origin: int) -> Places:
+        """Those of the places that a vehicle can get to from `origin` and back from, with a load or without."""
+        if vehicle_type.name not in self._parts:
+            moves = (move for loaded in (False, True) for move in self.roadmap(vehicle_type, loaded).moves)
+            ways = Distances(len(self.nodes), [(move.source, move.target, move.duration) for move in moves])
+            self._parts[vehicle_type.name] = ways.component
+        parts = self._parts[vehicle_type.name]
+        return tuple(place for place in places if parts[place] == parts[origin])
 
     def is_added(self, place: int) -> bool:
         return place >= len(self.layout.nodes)

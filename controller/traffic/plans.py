@@ -104,12 +104,15 @@ class Plan:
 
     def last_stop(self) -> int:
         """The index of the last step that serves a stop, or 0."""
-        steps = self.steps
-        return next((index for index in range(len(steps) - 1, 0, -1) if steps[index].stop), 0)
+        steps, index = self.steps, len(self.steps) - 1
+        while index and not steps[index].stop:
+            index -= 1
+        return index
 
     @property
     def whole(self) -> bool:
-        return not self.stops_after(len(self.steps))
+        last = self.last_stop()
+        return not self.stops or (last > 0 and self.steps[last].stop is self.stops[-1])
 
     @property
     def resting(self) -> bool:

@@ -1,9 +1,10 @@
 """The layout as one vehicle type may drive it, empty or loaded. A place is the number of a node."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -11,8 +12,10 @@ from controller.model.geometry import turn_between
 from controller.model.layout import Lane, Node
 from controller.model.vehicles import SHARP_TURN, VehicleType
 from controller.traffic.areas import Shape
-from controller.traffic.distances import Distances
+from controller.traffic.distances import Distances, Places
 from controller.traffic.ticks import TICK, whole_ticks
+
+_KEPT_TURNING_CELLS = 4_000_000
 
 
 class Claim(NamedTuple):
@@ -90,6 +93,7 @@ class Roadmap:
                 self.leaving[source].append(move)
         # Braking to a stand and getting up to speed again take this much longer than driving through.
         self.stop_time = whole_ticks(vehicle_type.speed / vehicle_type.acceleration) if vehicle_type.acceleration else 0
+        self.turn_between = lru_cache(4096)(self._turn_between)
         self.all_lanes = self._distances(self.moves)
         self.version = 0  # goes up whenever a move is barred or opened
 
@@ -103,13 +107,36 @@ class Roadmap:
         self.__dict__.pop("open_lanes", None)
 
     def turn_time(self, heading: float | None, move: Move) -> float:
-        if not self.type.turn_speed or heading is None or move.first_heading is None:
+        return self.turn_between(heading, move.first_heading)
+
+    def with_turns_to(self, goals: Places) -> Sequence[float]:
+        """From the end of each move, by its key, to the nearest goal if all lanes were open. For a type that turns."""
+        return self._turning.to(tuple(move.key for goal in goals for move in self._arriving[goal]))
+
+    @cached_property
+    def _arriving(self) -> dict[int, list[Move]]:
+        arriving: dict[int, list[Move]] = defaultdict(list)
+        for move in self.moves:
+            arriving[move.target].append(move)
+        return arriving
+
+    @cached_property
+    def _turning(self) -> Distances:
+        links = (
+            (move.key, onward.key, self.turn_between(move.last_heading, onward.first_heading) + onward.duration)
+            for move in self.moves
+            for onward in self.leaving[move.target]
+        )
+        return Distances(len(self.moves), links, _KEPT_TURNING_CELLS)
+
+    def _turn_between(self, heading: float | None, other: float | None) -> float:
+        if not self.type.turn_speed or heading is None or other is None:
             return 0.0
-        turn = abs(turn_between(heading, move.first_heading))
+        turn = abs(turn_between(heading, other))
         return whole_ticks(turn / self.type.turn_speed) + self.stop_time if turn > SHARP_TURN else 0.0
 
     def _distances(self, moves: Sequence[Move]) -> Distances:
-        return Distances(self.size, [(move.source, move.target, move.duration) for move in moves])
+        return Distances(self.size, ((move.source, move.target, move.duration) for move in moves))
 
 
 def with_added_nodes(lane: Lane, spacing: float) -> Iterator[Lane]:

@@ -19,8 +19,9 @@ _Label = tuple[int, float, float, float | None, Optional["_Label"], float, float
 
 _TRIES = 4  # arrivals at a stop from which to seek a way on
 _WINDOW_KEYS = 1 << 24
-_EXACT_WORK = 400  # after this many labels a leg gets greedier, as a slightly later route beats a late answer
-_GREED = 1.25
+_PATIENCE = 400  # labels; after each so many a leg gets greedier, as a slightly later route beats a late answer
+_GREED_STEP = 0.25
+_MOST_GREED = 2.0
 
 
 class Rest(NamedTuple):
@@ -35,7 +36,8 @@ class Search:
     def __init__(self, schedule: Schedule) -> None:
         self._schedule = schedule
         self.work = 0  # labels expanded, ever: the unit of every search budget
-        self._work_limit = 0
+        self.ceiling = NEVER  # at which all searching ends, for a caller that has little time
+        self._work_limit = 0.0
         self._hopeless = False
         self._only: frozenset[str] | None = None
 
@@ -48,7 +50,7 @@ class Search:
         for zone in own:
             schedule.windows[zone] = schedule.free_windows(zone, plan)
         until = next((other.enter for other in schedule.behind(origin.stay)), NEVER)
-        self._work_limit = self.work + 5000 + 4 * origin.roadmap.size
+        self._work_limit = min(self.work + 5000 + 4 * origin.roadmap.size, self.ceiling)
         self._hopeless, self._only = False, plan.lanes if stops or plan.destination else None
         start: _Label = (origin.place, self.departure(plan, last), until, origin.heading, None, 0.0, 0.0, None)
         end = self._through(start, origin.roadmap, stops, rest, by)
@@ -81,8 +83,8 @@ class Search:
         latest = min(latest, by - least_time(stops))
         if earliest == NEVER or earliest > latest:
             return None
-        reached_safety = False
-        for label in self._explore(start, roadmap, distances, NEVER, earliest, latest):
+        reached_safety, turning = False, roadmap.with_turns_to(stop.places) if roadmap.type.turn_speed else None
+        for label in self._explore(start, roadmap, distances, NEVER, earliest, latest, turning):
             reached_safety = reached_safety or label[2] == NEVER
             if label[0] in stop.places and (done := self._serve(label, roadmap, stop)):
                 end = self._through(done, stop.roadmap, stops[1:], rest, by)
@@ -127,16 +129,24 @@ class Search:
         return best
 
     def _explore(
-        self, start: _Label, roadmap: Roadmap, distances: Sequence[float], cap: float, earliest: float, latest: float
+        self,
+        start: _Label,
+        roadmap: Roadmap,
+        distances: Sequence[float],
+        cap: float,
+        earliest: float,
+        latest: float,
+        turning: Sequence[float] | None = None,
     ) -> Iterator[_Label]:
         """Yields what can be reached, by earliest possible arrival at a goal, and of equals the nearest to it first.
 
-        No arrival counts as before `earliest`, and none after `latest` is of use. Distances count up to `cap`.
+        No arrival counts as before `earliest`, and none after `latest` is of use. Distances count up to `cap`;
+        `turning` has truer ones, by the key of the move.
         """
         cached, leaving, turns = self._schedule.windows, roadmap.leaving, bool(roadmap.type.turn_speed)
         heap: list[tuple[float, float, int, int, _Label]] = [(0.0, 0.0, 0, -1, start)]
         arrivals, only = {-1: start[1]}, self._only
-        pushed, lead, greed, exact_until = 0, 0.0, 1.0, self.work + _EXACT_WORK
+        pushed, lead, greed, patient_until = 0, 0.0, 1.0, self.work + _PATIENCE
         while heap and self.work < self._work_limit:
             _, _, _, key, label = heappop(heap)
             place, time, until, heading = label[:4]
@@ -144,8 +154,8 @@ class Search:
                 continue
             self.work += 1
             yield label
-            if self.work > exact_until and greed == 1.0:
-                greed = _GREED
+            if self.work > patient_until and greed < _MOST_GREED:
+                greed, patient_until = greed + _GREED_STEP, self.work + _PATIENCE
                 heap = sorted((entry[4][1] + greed * entry[1], *entry[1:]) for entry in heap)
             for move in leaving[place]:
                 to_go = distances[move.target]
@@ -154,7 +164,9 @@ class Search:
                 if to_go == NEVER or move.closed or (only and move.lane.id not in only):
                     continue
                 if turns:
-                    lead = roadmap.turn_time(heading, move)
+                    lead = roadmap.turn_between(heading, move.first_heading)
+                    if turning and turning[move.key] > to_go:
+                        to_go = turning[move.key]
                 last_start, duration, key = until - lead - move.clear_time, lead + move.duration, move.key
                 windows = cached[move.zone]
                 for begin, end in self._windows(move.zone) if windows is None else windows:

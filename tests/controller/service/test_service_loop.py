@@ -35,6 +35,7 @@ class PlainCore:
     """It accepts each new id. VehicleHalted delivers all that is open; VehicleOffline saves and halts."""
 
     next_wake = math.inf
+    wants_spare_time = False
 
     def __init__(self):
         self.open, self.jobs, self.events = {}, [], []
@@ -73,6 +74,7 @@ class World:
     """All the ports. It notes what happens in one list."""
 
     next_wake = math.inf
+    wants_spare_time = False
 
     def __init__(self, store, limit, limits=None, history=None):
         self.store, self.core, self.inbox, self.clock = store, PlainCore(), Inbox(limit), Clock()

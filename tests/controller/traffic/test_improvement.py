@@ -1,6 +1,6 @@
 import random
 
-from controller.traffic.control import Traffic
+from controller.traffic.improvement import Improver
 from tests.support.drawings import Scene, plant
 
 GRID = """
@@ -27,5 +27,5 @@ def service_time(seed):
 
 def test_improvement_shortens_routes_that_were_planned_one_after_another(monkeypatch):
     improved = sum(service_time(seed) for seed in range(8))
-    monkeypatch.setattr(Traffic, "improve", lambda self: None)
+    monkeypatch.setattr(Improver, "begin_round", lambda self: None)
     assert improved < 0.97 * sum(service_time(seed) for seed in range(8))

@@ -13,8 +13,8 @@ from adapters.files.errors import InputError, closest, shown
 Row = tuple[str, list[object]]  # where it stands, and its cells; an empty cell is None
 Record = tuple[str, dict[str, object]]  # where it stands, and its filled cells by column
 
-_DELIMITERS = ",;\t|"
-_HEADER_WITHIN = 50  # rows that are not empty
+DELIMITERS = ",;\t|"
+HEADER_WITHIN = 50  # rows that are not empty
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,21 +31,21 @@ class Table:
 
 def read_csv(path: Path, text: str, columns: Columns) -> Table:
     def header_size(delimiter: str) -> int:
-        return len(_likeliest_header(_csv_rows(path, text, delimiter, strict=False), columns)[1])
+        return len(likeliest_header(csv_rows(path, text, delimiter, strict=False), columns)[1])
 
-    delimiter = max(_DELIMITERS, key=header_size)
-    rows = list(_csv_rows(path, text, delimiter, strict=True))
-    return Table(_records(path, rows, columns, split_at=delimiter), decimal_point=delimiter == ",")
+    delimiter = max(DELIMITERS, key=header_size)
+    rows = list(csv_rows(path, text, delimiter, strict=True))
+    return Table(read_rows(path, rows, columns, split_at=delimiter), decimal_point=delimiter == ",")
 
 
 def read_sheets(path: Path, sheets: Mapping[str, list[Row]], columns: Columns) -> Table:
     """The table of the one sheet that has the columns."""
-    found = {name: _likeliest_header(iter(rows), columns)[1] for name, rows in sheets.items()}
+    found = {name: likeliest_header(iter(rows), columns)[1] for name, rows in sheets.items()}
     complete = [name for name in sheets if all(column in found[name] for column in columns.required)]
     if len(complete) > 1:
         raise InputError.at(path, None, f"the sheets {shown(complete)} each hold such a table; keep or show only one")
     name = complete[0] if complete else max(sheets, key=lambda name: len(found[name]), default="")
-    return Table(_records(path, sheets.get(name, []), columns), decimal_point=False)
+    return Table(read_rows(path, sheets.get(name, []), columns), decimal_point=False)
 
 
 def tidy(cell: object) -> object:
@@ -53,7 +53,7 @@ def tidy(cell: object) -> object:
     return (cell.replace("\xa0", " ").replace("\u200b", "").strip() or None) if isinstance(cell, str) else cell
 
 
-def _csv_rows(path: Path, text: str, delimiter: str, strict: bool) -> Iterator[Row]:
+def csv_rows(path: Path, text: str, delimiter: str, strict: bool) -> Iterator[Row]:
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=strict)
     line = 1
     try:
@@ -74,11 +74,11 @@ def _folded(heading: object) -> str:
     return re.sub(r"[\W_]", "", plain)
 
 
-def _likeliest_header(rows: Iterator[Row], columns: Columns) -> tuple[int, set[str]]:
+def likeliest_header(rows: Iterator[Row], columns: Columns) -> tuple[int, set[str]]:
     """The index of the row that names the most columns, and those columns."""
     named = (
         (index, {columns.headings[heading] for heading in map(_folded, cells) if heading in columns.headings})
-        for index, (_, cells) in enumerate(islice(rows, _HEADER_WITHIN))
+        for index, (_, cells) in enumerate(islice(rows, HEADER_WITHIN))
     )
     return max(named, key=lambda row: len(row[1]), default=(0, set()))
 
@@ -107,10 +107,10 @@ def _resembled(heading: str, columns: list[str]) -> str | None:
     return first_word if first_word in columns else closest(_folded(heading), columns, cutoff=0.8)
 
 
-def _records(path: Path, rows: list[Row], columns: Columns, split_at: str | None = None) -> list[Record]:
+def read_rows(path: Path, rows: list[Row], columns: Columns, split_at: str | None = None) -> list[Record]:
     if not rows:
         return []
-    start, _ = _likeliest_header(iter(rows), columns)
+    start, _ = likeliest_header(iter(rows), columns)
     positions = _positions(path, rows[start], columns)
     header = rows[start][1]
     records = []

@@ -6,9 +6,10 @@ import signal
 import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from statistics import fmean, stdev
-from typing import NamedTuple, TextIO
+from typing import Any, NamedTuple, TextIO
 
 from scipy.special import stdtrit
 
@@ -111,12 +112,19 @@ def ranked(runs: Sequence[Run], figure: str) -> list[Standing]:
 
 def run_all(trials: Sequence[Trial], processes: int) -> Iterator[Run]:
     """As they finish. A run's result does not depend on where it ran."""
-    if min(processes, len(trials)) <= 1:
-        yield from (trial.run() for trial in trials)
+    with workers(min(processes, len(trials))) as run_each:
+        yield from run_each([trial.run for trial in trials])
+
+
+@contextmanager
+def workers(processes: int) -> Iterator[Callable[[Sequence[Callable[[], Any]]], Iterator[Any]]]:
+    """Gives a function that runs jobs, and yields their results as they finish."""
+    if processes <= 1:
+        yield lambda jobs: (job() for job in jobs)
         return
-    pool = ProcessPoolExecutor(min(processes, len(trials)), multiprocessing.get_context("spawn"), _settle_in)
+    pool = ProcessPoolExecutor(processes, multiprocessing.get_context("spawn"), _settle_in)
     try:
-        yield from (future.result() for future in as_completed([pool.submit(trial.run) for trial in trials]))
+        yield lambda jobs: (future.result() for future in as_completed([pool.submit(job) for job in jobs]))
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
 

@@ -1,0 +1,95 @@
+"""A plant's flows, with travel times from its layout: on an empty floor, from stand to stand, turns included."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
+
+from controller.model.layout import Station
+from controller.model.plant import Flow, Plant
+from controller.sizing.demand import Demand, Floats, SizingError
+from controller.traffic.network import Network
+from controller.traffic.roadmap import Roadmap
+
+
+class PlantTimes:
+    """Between the stations that have flows. Raises SizingError for a flow that no vehicle can carry."""
+
+    def __init__(self, plant: Plant, network: Network) -> None:
+        self.flows = [flow for flow in plant.flows if flow.per_hour > 0]
+        self._names = tuple(dict.fromkeys(name for flow in self.flows for name in (flow.source, flow.target)))
+        self._counts = Counter(vehicle.type for vehicle in plant.vehicles.values())
+        stations = [plant.layout.stations[name] for name in self._names]
+        self._empty, self._loaded = (
+            np.array([_trip_times(network, network.roadmap(kind, loaded), stations) for kind in self._counts])
+            for loaded in (False, True)
+        )
+        for flow in self.flows:
+            if not self.carriers(flow):
+                raise SizingError(
+                    f"no vehicle can carry a load from {flow.source!r} to {flow.target!r};"
+                    " add a way for one of the listed vehicles' types, or take the flow out"
+                )
+
+    def carriers(self, flow: Flow) -> list[str]:
+        times = self._loaded[:, self._names.index(flow.source), self._names.index(flow.target)]
+        return [kind.name for kind, time in zip(self._counts, times, strict=True) if time < np.inf]
+
+    @property
+    def longest_empty(self) -> float:
+        return float(self._empty[np.isfinite(self._empty)].max())
+
+    @property
+    def handling(self) -> float:
+        return self._mean([kind.pick_time + kind.drop_time for kind in self._counts])
+
+    @property
+    def charging(self) -> float:
+        """Seconds at a charger for each second of driving."""
+        return self._mean([b.charge_time / b.drive_time if (b := kind.battery) else 0.0 for kind in self._counts])
+
+    def demand(self) -> Demand:
+        """Each time is the mean over the vehicles that can make the trip. Raises SizingError if none can."""
+        per_hour = np.zeros(self._empty.shape[1:])
+        for flow in self.flows:
+            per_hour[self._names.index(flow.source), self._names.index(flow.target)] += flow.per_hour
+        return Demand(self._names, per_hour, self._blended(self._loaded), self._blended(self._empty), self.handling)
+
+    def _mean(self, by_type: Sequence[float]) -> float:
+        return float(np.average(by_type, weights=list(self._counts.values())))
+
+    def _blended(self, by_type: Floats) -> Floats:
+        able = np.isfinite(by_type) * np.array(list(self._counts.values()))[:, None, None]
+        total, vehicles = (np.where(able, by_type, 0) * able).sum(axis=0), able.sum(axis=0)
+        return np.where(vehicles, total / np.maximum(vehicles, 1), np.inf)
+
+
+def _trip_times(network: Network, roadmap: Roadmap, stations: Sequence[Station]) -> Floats:
+    """The search runs over lanes, not nodes, as a turn depends on the lane that a vehicle comes by."""
+    numbers = {move: number for number, move in enumerate(roadmap.moves)}
+    steps = {
+        (numbers[move], numbers[onward]): roadmap.turn_time(move.last_heading, onward) + onward.duration
+        for move in roadmap.moves
+        for onward in roadmap.leaving[move.target]
+    }
+    arriving = defaultdict(list)
+    for move in roadmap.moves:
+        arriving[move.target].append(move)
+    places = [network.places_of(station) if station.admits(roadmap.type.name) else () for station in stations]
+    for start, its in enumerate(places, len(numbers)):
+        for move in (move for place in its for move in roadmap.leaving[place]):
+            turn = min((roadmap.turn_time(before.last_heading, move) for before in arriving[move.source]), default=0)
+            # A turn's time includes a stop, and a trip has one in any case.
+            steps[start, numbers[move]] = max(turn, roadmap.stop_time) + move.duration
+    size, ends = len(numbers) + len(stations), np.array(list(steps), dtype=np.int32).reshape(-1, 2)
+    graph = csr_array((list(steps.values()), (ends[:, 0], ends[:, 1])), shape=(size, size), dtype=float)
+    last_moves = [[numbers[move] for place in its for move in arriving[place]] for its in places]
+    times = np.zeros((len(stations), len(stations)))
+    for source, its in enumerate(places):
+        reached = dijkstra(graph, indices=len(numbers) + source)
+        for target, others in enumerate(places):
+            if set(its).isdisjoint(others):
+                times[source, target] = reached[last_moves[target]].min(initial=np.inf)
+    return times

@@ -26,6 +26,7 @@ COMMANDS = (
     "check",
     "export",
     "simulate",
+    "size",
     "wave",
     "schedule",
     "schema",

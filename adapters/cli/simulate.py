@@ -2,15 +2,14 @@
 
 import contextlib
 import math
-import os
-import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, TextIO
 
 import typer
 
-from adapters.cli.output import FELL_SHORT, JsonOption, PlantArgument, console
+from adapters.cli.output import FELL_SHORT, JsonOption, PlantArgument
+from adapters.cli.progress import cores, progress
 from adapters.files.errors import InputError
 
 if TYPE_CHECKING:
@@ -107,7 +106,7 @@ def simulate(
             runs, shown, ranking = [run], trials[0], None
             _show(shown, run, as_json)
         else:
-            runs, standings, figure = _compare(trials, processes or _cores(), as_json)
+            runs, standings, figure = _compare(trials, processes or cores(), as_json)
             # A run depends on its seed alone, so the page shows the very run that was ranked.
             shown = next(trial for trial in trials if trial.policy == standings[0].policy)
             recording, ranking = _run(shown, None, record=True)[1] if page else None, (standings, figure)
@@ -179,7 +178,7 @@ def _run(trial: "Trial", trace: TextIO | None, *, record: bool) -> tuple["Run", 
 
     simulation = trial.simulation(trace)
     recorder = Recorder(simulation) if record else None
-    with _progress(len(trial.requests), "requests") as show:
+    with progress(len(trial.requests), "requests") as show:
         run = trial.run(simulation, lambda: show(simulation.finished, clock(simulation.now)))
     return run, recorder.finish(run.figures) if recorder else None
 
@@ -201,7 +200,7 @@ def _compare(trials: Sequence["Trial"], processes: int, as_json: bool) -> tuple[
     from adapters.sim.comparison import ranked, run_all
 
     runs = []
-    with _progress(len(trials), "runs") as show:
+    with progress(len(trials), "runs") as show:
         for run in run_all(trials, processes):
             runs.append(run)
             show(len(runs), "")
@@ -212,21 +211,3 @@ def _compare(trials: Sequence["Trial"], processes: int, as_json: bool) -> tuple[
     standings = ranked(runs, figure)
     print_comparison(standings, figure, f"{trials[0].config.plant.name}, {seeds}", as_json=as_json)
     return runs, standings, figure
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-@contextlib.contextmanager
-def _progress(total: int, unit: str) -> Iterator[Callable[[int, str], object]]:
-    """Gives a function that takes how many are done, and a label. Only a terminal shows them."""
-    if not sys.stderr.isatty():
-        yield lambda _done, _label: None
-        return
-    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
-
-    columns = ("{task.description}", BarColumn(), MofNCompleteColumn(), unit, TimeRemainingColumn())
-    with Progress(*columns, console=console(stderr=True), transient=True) as progress:
-        bar = progress.add_task("", total=total)
-        yield lambda done, label: progress.update(bar, completed=done, description=label)

@@ -116,7 +116,7 @@ class Dispatching:
         if self._closures != self._traffic.closures.version:
             self._closures, self._jobs.reconsider = self._traffic.closures.version, True
             self._no_room.clear()
-        if now < self.next_wake or (defer and self._paced):
+        if now < self.next_wake or (self._paced and (defer or self._traffic.keep_time())):
             return
         self._until = self._traffic.search_work + _SLICE if self._paced else NEVER
         if self._undone:

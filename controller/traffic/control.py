@@ -191,10 +191,13 @@ class Traffic:
     def search_work(self) -> int:
         return self._planner.search.work
 
-    def keep_time(self) -> None:
-        if self.schedule.now >= self._retimed_at + _RETIME_INTERVAL:
+    def keep_time(self) -> bool:
+        """Says whether it was time to, which is the less often the more plans there are."""
+        due = self.schedule.now >= self._retimed_at + min(max(len(self.schedule.plans) / 100, 1), 2) * _RETIME_INTERVAL
+        if due:
             self._retimed_at = self.schedule.now
             retime(self.schedule)
+        return due
 
     # What bars their way
 

@@ -66,9 +66,8 @@ class Improver:
         search, plan = self._planner.search, max(self._hopes, key=self._hopes.__getitem__)
         group, gain, before = [plan], 0.0, search.work
         if plan.active and _is_open(plan):
-            search.ceiling = before + most
-            group, gain = self._attempt(plan, _ATTEMPTS * len(self._working))
-            search.ceiling = NEVER
+            with search.at_most(most):
+                group, gain = self._attempt(plan, _ATTEMPTS * len(self._working))
         spent = search.work - before + sum(len(member.steps) for member in group)  # to take them out and put them in
         self._credit += _WORK_FOR_GAIN * len(self._working) * gain - spent
         self._allowed -= spent

@@ -16,6 +16,7 @@ from controller.traffic.ways import Visit, Way, free_way
 KNOT_BUDGET = 1500
 
 _WORTH_ASKING = 1.5  # seconds that a vehicle must gain for others to be moved off its way
+_QUICK_SEARCH = 1500  # labels
 
 
 class Planner:
@@ -87,7 +88,10 @@ class Planner:
         schedule, stops, rest = self._schedule, plan.stops_after(last), self._rest(plan)
         with schedule.transaction() as whole:
             self._evict(self._resters(plan, [visit for visit in way.visits if visit.needed], in_time=True), way.visits)
-            hops = self.search.route(plan, last, rest, stops)
+            # A goal that resting vehicles wall in would cost a search of the whole floor, so they are asked sooner.
+            with self.search.at_most(_QUICK_SEARCH if self._resters(plan, way.visits) else NEVER) as gave_up:
+                hops = self.search.route(plan, last, rest, stops)
+                unsure = gave_up()
             done = NEVER if hops is None else _done_at(hops, plan)
             resters = self._resters(plan, way.visits, in_time=bool(hops)) if done > way.end + _WORTH_ASKING else []
             for reluctance in sorted({other.reluctance for other in resters}):  # the willing are asked first
@@ -99,6 +103,8 @@ class Planner:
                         quicker = self.search.route(plan, last, rest, stops, by)
                         if quicker is not None and _done_at(quicker, plan) <= by:
                             hops, done, clearing.keep = quicker, _done_at(quicker, plan), True
+            if hops is None and unsure:
+                hops = self.search.route(plan, last, rest, stops)
             if hops is not None:
                 schedule.replace(plan, last, hops)
                 whole.keep = True

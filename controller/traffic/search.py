@@ -5,6 +5,7 @@ where the vehicle may stay for ever.
 """
 
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from heapq import heappop, heappush
 from typing import NamedTuple, Optional
 
@@ -36,7 +37,7 @@ class Search:
     def __init__(self, schedule: Schedule) -> None:
         self._schedule = schedule
         self.work = 0  # labels expanded, ever: the unit of every search budget
-        self.ceiling = NEVER  # at which all searching ends, for a caller that has little time
+        self._ceiling = NEVER
         self._work_limit = 0.0
         self._hopeless = False
         self._only: frozenset[str] | None = None
@@ -50,13 +51,22 @@ class Search:
         for zone in own:
             schedule.windows[zone] = schedule.free_windows(zone, plan)
         until = next((other.enter for other in schedule.behind(origin.stay)), NEVER)
-        self._work_limit = min(self.work + 5000 + 4 * origin.roadmap.size, self.ceiling)
+        self._work_limit = min(self.work + 5000 + 4 * origin.roadmap.size, self._ceiling)
         self._hopeless, self._only = False, plan.lanes if stops or plan.destination else None
         start: _Label = (origin.place, self.departure(plan, last), until, origin.heading, None, 0.0, 0.0, None)
         end = self._through(start, origin.roadmap, stops, rest, by)
         for zone in own:
             schedule.windows[zone] = None
         return None if end is None else _hops(end)
+
+    @contextmanager
+    def at_most(self, work: float) -> Iterator[Callable[[], bool]]:
+        """Searches within it find nothing once they have done that much in all. It gives a test of that."""
+        self._ceiling = self.work + work
+        try:
+            yield lambda: self.work >= self._ceiling
+        finally:
+            self._ceiling = NEVER
 
     def departure(self, plan: Plan, last: int) -> float:
         """When a route from that step can start. Never later than the present one, which would then seem not to fit."""

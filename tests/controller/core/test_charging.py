@@ -269,7 +269,7 @@ def test_vehicles_charge_between_waves(tmp_path):
     ).plant
     nodes = {**quay.layout.nodes, park(2): replace(quay.layout.nodes[park(2)], charger=True)}
     scene = Scene(replace(quay, layout=replace(quay.layout, nodes=nodes)))
-    assert lowest_while_delivering(scene, [scene.move(*ends) for _ in range(25) for ends in ("13", "31", "21")]) > 5
+    assert lowest_while_delivering(scene, [scene.move(*ends) for _ in range(40) for ends in ("13", "31", "21")]) > 5
     assert set(starts(scene)) == set(scene.vehicles)
 
 

@@ -19,7 +19,7 @@ def backup(
     """
     from adapters.files.plant_file import load_plant
     from adapters.store.backup import back_up
-    from controller.core.instructions import SAVED_AS
+    from controller.core.work.instructions import SAVED_AS
     from controller.model.commands import SaveDocument
 
     config = load_plant(plant)

@@ -121,7 +121,7 @@ def simulate(
 
 
 def _policies(plant: "Plant", asked: Sequence[str]) -> list[str]:
-    from controller.dispatch.policies import RULE_PAIRS, check_policy
+    from controller.dispatch.policies.registry import RULE_PAIRS, check_policy
 
     if plant.traffic.routing == _WAVES:
         if asked:
@@ -185,7 +185,7 @@ def _run(trial: "Trial", trace: TextIO | None, *, record: bool) -> tuple["Run", 
 
 def _show(trial: "Trial", run: "Run", as_json: bool) -> None:
     from adapters.cli.simulate_output import print_run
-    from controller.dispatch.policies import RULE_PAIRS
+    from controller.dispatch.policies.registry import RULE_PAIRS
 
     how = "in waves" if trial.policy == _WAVES else f"policy {trial.policy}"
     # Waves and schedules let a request wait by choice, which says nothing of the fleet.

@@ -12,7 +12,7 @@ from adapters.files.errors import shown, unknown
 from adapters.files.names import check_name, check_topic_level, check_vda_id
 from adapters.files.yaml_text import Bare
 from adapters.vda5050.settings import PROFILES, VERSIONS, Vda5050Settings
-from controller.dispatch.policies import check_policy
+from controller.dispatch.policies.registry import check_policy
 from controller.model.layout import BlockingType, Handling, LoadRule
 from controller.model.plant import DispatchSettings, Routing, TrafficSettings
 from controller.service.limits import History, Limits

@@ -127,8 +127,8 @@ def read_plant_problem(plant_path: Path, requests_path: Path, *, early: bool) ->
 def _plant_problem(plant: "Plant", requests: Sequence["Request"], early: bool) -> NamedProblem:
     from controller.dispatch.travel import Travel
     from controller.model.layout import Handling
-    from controller.traffic.closures import Closures
-    from controller.traffic.network import Network
+    from controller.traffic.floor.network import Network
+    from controller.traffic.passages.closures import Closures
 
     network = Network(plant)
     travel = Travel(network, Closures(network))

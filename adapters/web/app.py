@@ -27,7 +27,7 @@ from adapters.web.tokens import Tokens
 from adapters.web.writing import Workshop, acting_routes, demo_routes
 from adapters.wire.schemas import SCHEMAS, published
 from controller.core import Core
-from controller.dispatch.policies import MOSA, RULE_PAIRS
+from controller.dispatch.policies.registry import MOSA, RULE_PAIRS
 from controller.service.clock import Clock
 from controller.service.inbox import Inbox
 from controller.service.ports import Callers, StoreError

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import count
 
-from controller.core.ledger import OTHER_CONTENT
+from controller.core.requests.ledger import OTHER_CONTENT
 from controller.model.commands import Announce, Answer, Reject
 from controller.model.events import Instruct, Instruction, Question
 from controller.model.requests import Request

@@ -14,8 +14,8 @@ from adapters.web.picture import Fields, Picture, layout_fields
 from adapters.web.shapes import content
 from adapters.web.stream import MEDIA_TYPE, EventStream, Feed
 from adapters.wire.replies import given, tenths
-from controller.core.congestion import LONGEST_SPAN
-from controller.core.showing import Showing
+from controller.core.views.congestion import LONGEST_SPAN
+from controller.core.views.showing import Showing
 from controller.model.plant import Plant
 from controller.model.requests import RequestRecord, State
 from controller.service.clock import Clock

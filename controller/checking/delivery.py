@@ -9,7 +9,7 @@ from controller.checking.findings import Finding, counted, listed
 from controller.checking.parking import Flaw, ParkingSearch
 from controller.checking.ways import Ways
 from controller.model.plant import Plant
-from controller.traffic.network import Network
+from controller.traffic.floor.network import Network
 
 _MOST_SUGGESTED = 100  # nodes that are tried as parking places, beyond those missing
 

@@ -10,7 +10,7 @@ from controller.checking.reach import flow_findings, reach_findings
 from controller.checking.spacing import spacing_findings, two_lane_notes
 from controller.checking.ways import Ways
 from controller.model.plant import Plant
-from controller.traffic.network import Network
+from controller.traffic.floor.network import Network
 
 
 @dataclass(frozen=True, slots=True)

@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 from controller.checking.findings import Finding, counted, examples, listed, unique
 from controller.checking.ways import Ways
 from controller.model.plant import Plant
-from controller.traffic.network import Network
-from controller.traffic.resting import RestingPlaces
+from controller.traffic.floor.network import Network
+from controller.traffic.planning.resting import RestingPlaces
 
 
 def start_findings(plant: Plant, network: Network) -> Iterator[Finding]:

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from controller.checking.ways import Circuit, Graph, Mask, Trips, Ways
-from controller.traffic.network import Network
+from controller.traffic.floor.network import Network
 
 _WORK = 2_000_000  # for each pass of the search, in places: a trial costs about as much as the layout is large
 _LEAST_TRIAL = 2_000

@@ -13,8 +13,8 @@ from controller.checking.findings import Finding, counted, examples, unique
 from controller.model.geometry import Point
 from controller.model.layout import Lane, Node
 from controller.model.plant import Plant
-from controller.traffic.areas import TOUCH, Area
-from controller.traffic.network import Network
+from controller.traffic.floor.areas import TOUCH, Area
+from controller.traffic.floor.network import Network
 from controller.traffic.two_lane.clearance import limits
 
 _ABREAST = math.cos(math.radians(30))  # lanes at a smaller angle run side by side

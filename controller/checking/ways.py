@@ -13,8 +13,8 @@ from scipy.sparse.csgraph import breadth_first_order, connected_components
 from controller.model.layout import Handling
 from controller.model.plant import Plant
 from controller.model.vehicles import Vehicle, VehicleType
-from controller.traffic.network import Network
-from controller.traffic.roadmap import Roadmap
+from controller.traffic.floor.network import Network
+from controller.traffic.floor.roadmap import Roadmap
 
 Mask = NDArray[np.bool_]
 Trips = list[int]  # for each station, a bit for each other station that its loads can be taken to

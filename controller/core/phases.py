@@ -4,22 +4,25 @@ import math
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
-from controller.core import dispatching, instructions, misfits, recovery, strangers, timekeeping
-from controller.core.charging import Charging
-from controller.core.explaining import Explainer
-from controller.core.fleet import Fleet
-from controller.core.forecasts import Forecasts
-from controller.core.holding import Holding
-from controller.core.jobs import Jobs
-from controller.core.ledger import Ledger, Refusal
+from controller.core.batteries.charging import Charging
 from controller.core.outbox import Outbox
-from controller.core.parking import Parking
 from controller.core.pilot import Pilot, Reset
-from controller.core.placing import Placing
-from controller.core.questions import Questions
-from controller.core.routing import Routes
-from controller.core.showing import Showing
-from controller.core.supervision import Supervision
+from controller.core.requests import timekeeping
+from controller.core.requests.jobs import Jobs
+from controller.core.requests.ledger import Ledger, Refusal
+from controller.core.restart import misfits, recovery
+from controller.core.vehicles import strangers
+from controller.core.vehicles.fleet import Fleet
+from controller.core.vehicles.placing import Placing
+from controller.core.vehicles.routing import Routes
+from controller.core.vehicles.supervision import Supervision
+from controller.core.views.explaining import Explainer
+from controller.core.views.forecasts import Forecasts
+from controller.core.views.holding import Holding
+from controller.core.views.questions import Questions
+from controller.core.views.showing import Showing
+from controller.core.work import dispatching, instructions
+from controller.core.work.parking import Parking
 from controller.dispatch.travel import Travel
 from controller.model.commands import Answer, Command, Saved
 from controller.model.events import (

@@ -8,7 +8,7 @@ from controller.model.events import VehicleReport
 from controller.model.geometry import Pose
 from controller.model.routes import Action, Route
 from controller.model.vehicles import Condition, Vehicle
-from controller.traffic.plans import Plan
+from controller.traffic.passages.plans import Plan
 
 _MOST_REFUSALS = 3  # in a row
 _REFUSAL_PAUSE = 60.0

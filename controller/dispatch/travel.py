@@ -13,8 +13,8 @@ from controller.dispatch.learning import Learning
 from controller.dispatch.work import Carrier, Forecast, Job
 from controller.model.layout import Station
 from controller.model.vehicles import VehicleType
-from controller.traffic.closures import Closures
-from controller.traffic.network import Network
+from controller.traffic.floor.network import Network
+from controller.traffic.passages.closures import Closures
 
 
 class Travel:

@@ -1,6 +1,6 @@
 """What becomes of a letter, given what the store knows of its id."""
 
-from controller.core.ledger import OTHER_CONTENT
+from controller.core.requests.ledger import OTHER_CONTENT
 from controller.model.commands import Announce, Answer, Reject
 from controller.model.events import Cancel, Instruct, Submit
 from controller.model.requests import Request, RequestRecord, State

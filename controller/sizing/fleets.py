@@ -9,8 +9,8 @@ from controller.model.plant import Plant, Routing
 from controller.model.vehicles import Vehicle, VehicleType
 from controller.sizing.demand import MOST_VEHICLES, SizingError
 from controller.sizing.plant_demand import PlantTimes
-from controller.traffic.network import Network
-from controller.traffic.resting import RestingPlaces
+from controller.traffic.floor.network import Network
+from controller.traffic.planning.resting import RestingPlaces
 
 
 class Fleets:

@@ -10,8 +10,8 @@ from scipy.sparse.csgraph import dijkstra
 from controller.model.layout import Station
 from controller.model.plant import Flow, Plant
 from controller.sizing.demand import Demand, Floats, SizingError
-from controller.traffic.network import Network
-from controller.traffic.roadmap import Roadmap
+from controller.traffic.floor.network import Network
+from controller.traffic.floor.roadmap import Roadmap
 
 
 class PlantTimes:

@@ -5,21 +5,21 @@ from collections.abc import Iterable, Sequence
 from controller.model.geometry import Pose
 from controller.model.plant import Plant
 from controller.model.vehicles import Vehicle
-from controller.traffic import invariants
-from controller.traffic.areas import Area
-from controller.traffic.closures import Bar, Cause, Closures
-from controller.traffic.distances import Places
-from controller.traffic.improvement import Improver
-from controller.traffic.locating import Locator, Rejoin
-from controller.traffic.network import Network
-from controller.traffic.planner import Planner
-from controller.traffic.plans import Hop, Plan, Step, Stop
-from controller.traffic.release import Release
-from controller.traffic.repair import Repair
-from controller.traffic.resting import RestingPlaces
-from controller.traffic.retiming import restart, retime
-from controller.traffic.roadmap import Move, Roadmap
-from controller.traffic.schedule import Schedule
+from controller.traffic.floor.areas import Area
+from controller.traffic.floor.distances import Places
+from controller.traffic.floor.network import Network
+from controller.traffic.floor.roadmap import Move, Roadmap
+from controller.traffic.passages import invariants
+from controller.traffic.passages.closures import Bar, Cause, Closures
+from controller.traffic.passages.locating import Locator, Rejoin
+from controller.traffic.passages.plans import Hop, Plan, Step, Stop
+from controller.traffic.passages.release import Release
+from controller.traffic.passages.retiming import restart, retime
+from controller.traffic.passages.schedule import Schedule
+from controller.traffic.planning.improvement import Improver
+from controller.traffic.planning.planner import Planner
+from controller.traffic.planning.repair import Repair
+from controller.traffic.planning.resting import RestingPlaces
 from controller.traffic.ticks import NEVER, whole_ticks
 from controller.traffic.waits import Waits
 

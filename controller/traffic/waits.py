@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from controller.traffic.closures import Bar, Closures
-from controller.traffic.distances import Places
-from controller.traffic.plans import HELD, Plan
-from controller.traffic.release import Release
-from controller.traffic.roadmap import Move, Roadmap
-from controller.traffic.schedule import Schedule
+from controller.traffic.floor.distances import Places
+from controller.traffic.floor.roadmap import Move, Roadmap
+from controller.traffic.passages.closures import Bar, Closures
+from controller.traffic.passages.plans import HELD, Plan
+from controller.traffic.passages.release import Release
+from controller.traffic.passages.schedule import Schedule
+from controller.traffic.planning.ways import descend
 from controller.traffic.ticks import NEVER
-from controller.traffic.ways import descend
 
 
 class Wait(NamedTuple):

@@ -12,7 +12,7 @@ from adapters.files.examples import example_path
 from adapters.files.flows import released_within
 from adapters.files.plant_file import load_plant
 from adapters.sim.comparison import Trial, ranked, run_all
-from controller.dispatch.policies import MOSA, RULE_PAIRS
+from controller.dispatch.policies.registry import MOSA, RULE_PAIRS
 
 FIGURE = "total_deviation"
 MOST_RATIO = {600: 0.5, 0: 1.0}  # to the best pair, by seconds of notice

@@ -2,7 +2,7 @@
 
 import pytest
 
-from controller.traffic.knots import Knot
+from controller.traffic.planning.knots import Knot
 from tests.support.drawings import POLICIES, Scene, plant
 
 TEE = """

@@ -2,7 +2,7 @@
 
 from collections import deque
 
-from controller.traffic.network import Network
+from controller.traffic.floor.network import Network
 
 _MOST_STATES = 6000
 

@@ -13,7 +13,7 @@ from controller.model.layout import Handling
 from controller.model.plant import Flow, Plant
 from controller.model.requests import Request
 from controller.model.vehicles import Vehicle, VehicleType
-from controller.traffic.distances import Distances
+from controller.traffic.floor.distances import Distances
 
 _MOST_OPENERS = 4
 _MOST_STATIONS = 12  # that made-up flows join

@@ -16,7 +16,7 @@ from adapters.files.plant_schema import ImportedLayout, NodeChange, StationChang
 from controller.model.layout import Handling, Layout, Station
 from controller.model.plant import Flow, Plant
 from controller.model.vehicles import Body, Vehicle, VehicleType
-from controller.traffic.network import Network
+from controller.traffic.floor.network import Network
 
 _FEW = 4  # vehicles
 _MOST_NAMED = 8

@@ -10,7 +10,7 @@ from typing import NamedTuple, TypeVar
 from adapters.files.layouts.draft import CRAWL
 from controller.model.layout import Handling, Lane, Layout, Station
 from controller.model.vehicles import VehicleType
-from controller.traffic.distances import Distances
+from controller.traffic.floor.distances import Distances
 
 _MOST_FLOWS = 6
 _MOST_TRIED = 12  # stations on either side of a flow

@@ -10,7 +10,7 @@ from scipy.sparse.csgraph import connected_components
 
 from adapters.files.layouts.draft import CRAWL
 from adapters.files.layouts.reach import Reach
-from controller.traffic.network import Network
+from controller.traffic.floor.network import Network
 
 _MOST_TRIED = 150  # places; each try looks at the whole layout
 _PLACES_A_VEHICLE = 3  # on a loop, where all can always move up

@@ -19,7 +19,7 @@ from itertools import pairwise, permutations
 from controller.model.layout import Lane, Layout, Node, Station
 from controller.model.plant import TwoLane
 from controller.model.vehicles import VehicleType
-from controller.traffic.areas import Shape
+from controller.traffic.floor.areas import Shape
 
 _SPARE = 1.05  # so that no zone of a berth just touches another
 

@@ -7,7 +7,7 @@ from prometheus_client.parser import text_string_to_metric_families
 from adapters.files.plant_file import load_plant
 from adapters.metrics.prometheus import Metrics
 from controller.core import Core
-from controller.core.explaining import Explainer
+from controller.core.views.explaining import Explainer
 from controller.model.commands import Announce, FollowRoute
 from controller.model.events import (
     Instruct,

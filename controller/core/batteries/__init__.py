@@ -1,0 +1,1 @@
+"""What each vehicle's charge is good for, and who charges where."""

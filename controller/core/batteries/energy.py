@@ -1,0 +1,103 @@
+"""What a vehicle's charge is good for: which jobs, and how much more a job would take."""
+
+from collections.abc import Mapping
+from math import inf
+
+from controller.core.batteries.gauge import GOOD, Gauge
+from controller.core.pilot import Pilot
+from controller.dispatch.travel import Travel
+from controller.dispatch.work import Job
+from controller.model.vehicles import VehicleType
+from controller.traffic.floor.distances import Places
+from controller.traffic.planning.resting import RestingPlaces
+
+_NEARLY_OUT = 5.0  # per cent above the reserve and the way to a charger
+
+
+class Energy:
+    """Asked only about vehicles that have a plan."""
+
+    def __init__(self, pilots: Mapping[str, Pilot], travel: Travel, resting: RestingPlaces, reserve: float) -> None:
+        self._travel, self._resting, self.reserve = travel, resting, reserve
+        self.gauges = {pilot: Gauge(pilot.vehicle.type.battery) for pilot in pilots.values()}
+        self._chargers: dict[tuple[str, int], Places] = {}
+
+    def read(self, pilot: Pilot, now: float) -> None:
+        report, plan = pilot.report, pilot.plan
+        if report:
+            working = plan is not None and plan.active and not plan.resting
+            self.gauges[pilot].read(report, working, now)
+
+    def metered(self, pilot: Pilot) -> bool:
+        """Whether its charge limits it. A mere number does not stop a vehicle that we could not charge anyway."""
+        gauge = self.gauges[pilot]
+        return gauge.known and (gauge.trusted or bool(self.chargers(pilot)))
+
+    def chargers(self, pilot: Pilot) -> Places:
+        """Those that it could reach, and leave again, if nothing were closed."""
+        kind, here = pilot.vehicle.type, bound_for(pilot)
+        roadmap = self._travel.network.roadmap(kind, False)
+        key = (kind.name, roadmap.all_lanes.component[here])
+        if key not in self._chargers:
+            self._chargers[key] = tuple(
+                place
+                for place in self._travel.chargers
+                if roadmap.all_lanes.to((place,))[here] < inf and self._resting.can_return(roadmap, here, place)
+            )
+        return self._chargers[key]
+
+    def cost(self, pilot: Pilot, seconds: float) -> float:
+        """The charge that so many seconds of work on an empty floor really take."""
+        return seconds * self.gauges[pilot].drain * self._pace(pilot.vehicle.type)
+
+    def endurance(self, pilot: Pilot, busy_for: float = 0.0) -> float:
+        if not self.metered(pilot):
+            return inf
+        gauge = self.gauges[pilot]
+        assert gauge.reading is not None
+        left = gauge.reading - self.reserve - busy_for * gauge.drain
+        return 0.0 if gauge.bad else max(left, 0.0) / self.cost(pilot, 1.0)
+
+    def low(self, pilot: Pilot) -> float:
+        """The level at which it must charge."""
+        roadmap = self._travel.network.roadmap(pilot.vehicle.type, False)
+        way = roadmap.all_lanes.to(self._travel.chargers)[bound_for(pilot)]
+        return self.reserve + _NEARLY_OUT + (self.cost(pilot, way) if way < inf else 0.0)
+
+    def work(self, pilot: Pilot, job: Job, origin: int) -> float:
+        """Seconds from the place, through the job and on to a charger; infinite if it cannot serve the job."""
+        travel, kind = self._travel, pilot.vehicle.type
+        if job.vehicles is not None and pilot.id not in job.vehicles:
+            return inf
+        carrying = travel.loaded(kind, job.source, job.target) + travel.to_charger(kind, job.target)
+        return travel.empty(kind, origin, job.source) + carrying
+
+    def can_do(self, pilot: Pilot, job: Job) -> bool:
+        work = self.work(pilot, job, bound_for(pilot))
+        return work < inf and work <= self.endurance(pilot)
+
+    def levels_for(self, pilot: Pilot, job: Job) -> dict[int, float]:
+        """For each charger from which it could do the job, the level that it must leave with."""
+        gauge = self.gauges[pilot]
+        most = GOOD if gauge.two_valued else gauge.full
+        origins = self.chargers(pilot) or (bound_for(pilot),)
+        levels = {place: self.reserve + self.cost(pilot, self.work(pilot, job, place)) for place in origins}
+        return {place: level for place, level in levels.items() if level <= most}
+
+    def approach(self, pilot: Pilot, job: Job) -> float:
+        kind = pilot.vehicle.type
+        return self._travel.empty(kind, bound_for(pilot), job.source) * self._pace(kind)
+
+    def latest_pickup(self, pilot: Pilot, job: Job) -> float:
+        """When the job would best be picked: at its release, or before if it may and its due time asks for that."""
+        if not job.early or job.due is None:
+            return job.release
+        return min(job.release, job.due - self._travel.expected_loaded(pilot.vehicle.type, job.source, job.target))
+
+    def _pace(self, kind: VehicleType) -> float:
+        return max(self._travel.learning.ratio(kind.name, False), self._travel.learning.ratio(kind.name, True))
+
+
+def bound_for(pilot: Pilot) -> int:
+    assert pilot.plan is not None
+    return pilot.plan.steps[-1].place

@@ -1,0 +1,1 @@
+"""The open requests, and the course of each one's job on a vehicle."""

@@ -1,0 +1,244 @@
+"""The open requests: takes them in, and stores and announces each change."""
+
+from dataclasses import replace
+from difflib import get_close_matches
+from math import inf
+from typing import Any
+
+from controller.core.outbox import Outbox
+from controller.core.pilot import Pilot
+from controller.core.requests.precedence import Precedence
+from controller.dispatch.travel import Travel
+from controller.dispatch.work import Forecast, Job
+from controller.model.commands import Announce, Reject
+from controller.model.events import Submit
+from controller.model.layout import Handling, Station
+from controller.model.plant import Plant
+from controller.model.requests import Request, RequestRecord, State
+
+OTHER_CONTENT = "this id was first sent with other content, which stands"
+_ETA_SLACK = 5.0  # seconds; a smaller change, or one under a tenth of the time to go, is not worth a message
+
+
+class Refusal(Exception):
+    """Its text tells the caller why not."""
+
+
+class Ledger:
+    def __init__(self, plant: Plant, travel: Travel, outbox: Outbox) -> None:
+        self._plant, self._travel, self._outbox = plant, travel, outbox
+        self._types = {vehicle.type.name: vehicle.type for vehicle in plant.vehicles.values()}
+        self._of_type = {
+            kind: frozenset(name for name, vehicle in plant.vehicles.items() if vehicle.type.name == kind)
+            for kind in self._types
+        }
+        self.skew = 0.0  # by which the wall clock is ahead of the core's
+        self.records: dict[str, RequestRecord] = {}
+        self.jobs: dict[str, Job] = {}
+        self.queued: dict[Job, None] = {}  # those that wait only for a vehicle
+        self.precedence = Precedence()
+        self.pausing: dict[str, float] = {}  # after a failed pick, until when
+        self._newcomers: dict[str, list[int]] = {}  # of this step, with where their statuses lie in the outbox
+        self._just_finished: dict[str, RequestRecord] = {}  # in this step, so not yet where the caller looks
+
+    def begin_step(self) -> None:
+        self._just_finished.clear()
+        self._newcomers.clear()
+
+    def just_finished(self, request: str) -> RequestRecord | None:
+        return self._just_finished.get(request)
+
+    def set_clock(self, skew: float) -> None:
+        """The times that senders have given follow the wall clock, and each is told its window anew."""
+        self.skew = skew
+        for name, before in self.records.items():
+            record = self.records[name] = replace(before, skew=skew)
+            job = self.jobs[name]
+            job.not_before += record.release - job.release
+            job.release, job.due = record.release, record.due
+            self._publish(record)
+
+    def waiting(self) -> list[Job]:
+        """The jobs that may be given to a vehicle."""
+        return list(self.queued)
+
+    def newcomers(self) -> list[Job]:
+        """Of this step, without those that follow others."""
+        awaited = self.precedence.awaited
+        return [self.jobs[name] for name in self._newcomers if name in self.jobs and name not in awaited]
+
+    def new_followers(self) -> list[str]:
+        return [name for name in self._newcomers if name in self.precedence.awaited]
+
+    def submit(self, event: Submit, now: float) -> bool:
+        """Says whether that made a job for dispatch."""
+        request = event.request
+        known = self.records.get(request.id) or self._just_finished.get(request.id) or event.finished
+        if known:
+            error = None if known.request == request else OTHER_CONTENT
+            self._outbox.send(Announce(known, error, repeat=True))
+        elif fault := self.fault(request):
+            self._outbox.send(Reject(request.id, fault))
+        elif rejection := self._cannot_follow(event):
+            self._outbox.send(rejection)
+        else:
+            self.adopt(RequestRecord(request, now, skew=self.skew))
+            self._newcomers[request.id] = []
+            self._publish(self.records[request.id])
+            return self.jobs[request.id] in self.queued
+        return False
+
+    def _cannot_follow(self, event: Submit) -> Reject | None:
+        request, ended = event.request, {record.id: record for record in event.earlier}
+        missing = None
+        for name in request.after:
+            record = self.records.get(name) or self._just_finished.get(name) or ended.get(name)
+            if record is None:
+                missing = missing or name
+            elif record.finished and record.state is not State.DELIVERED:
+                return Reject(request.id, f"it is to follow {name!r}, which has ended as {record.state}")
+        # That one may have been lost on its way, and be repeated.
+        reason = f"it is to follow {missing!r}, which is not known; send that first"
+        return Reject(request.id, reason, retry=True) if missing else None
+
+    def adopt(self, record: RequestRecord) -> None:
+        """In the order received. What it follows and is not open was delivered, or it would have ended too."""
+        request, stations = record.request, self._plant.layout.stations
+        self.precedence.add(request.id, [name for name in request.after if name in self.records])
+        self.records[request.id] = record
+        if request.source in stations and (record.diverted_to or request.target) in stations:
+            self.jobs[request.id] = self.job_for(record)
+            self._file(record)
+
+    def job_for(self, record: RequestRecord) -> Job:
+        request, stations = record.current, self._plant.layout.stations
+        return Job(
+            id=request.id,
+            source=stations[request.source],
+            target=stations[record.diverted_to or request.target],
+            release=record.release,
+            due=record.due,
+            priority=request.priority,
+            vehicles=self._of_type.get(request.type or "") if request.vehicle is None else frozenset({request.vehicle}),
+            early=request.early,
+            not_before=record.release,
+        )
+
+    def change(self, request: str, state: State, now: float, **details: Any) -> None:
+        """A request that ends frees those that follow it, or takes them with it."""
+        self._change(request, state, now, **details)
+        if state is State.DELIVERED:
+            for name in self.precedence.delivered(request):
+                self._change(name, State.QUEUED, now, reason=None)
+        elif request not in self.records:
+            reason = f"it depends on {request!r}, which has ended as {state}"
+            for name in self.precedence.abandoned(request):
+                self._change(name, state, now, reason=reason)
+
+    def end_pauses(self, now: float) -> bool:
+        """Says whether a job may be given out again."""
+        over = [name for name, until in self.pausing.items() if until <= now]
+        for name in over:
+            self._change(name, State.QUEUED, now, retry_at=None, reason=None)
+        return bool(over)
+
+    def _change(self, request: str, state: State, now: float, **details: Any) -> None:
+        record = self.records[request] = replace(self.records[request].become(state, now), **details)
+        if request in self.jobs:
+            self._file(record)
+        if record.finished:
+            self._just_finished[request] = self.records.pop(request)
+            self.jobs.pop(request, None)
+        self._publish(record)
+
+    def _file(self, record: RequestRecord) -> None:
+        job, waits = self.jobs[record.id], record.state is State.QUEUED
+        self.pausing.pop(record.id, None)
+        if waits and record.retry_at is not None:
+            self.pausing[record.id] = record.retry_at
+        if waits and record.retry_at is None and record.id not in self.precedence.awaited:
+            self.queued[job] = None
+        else:
+            self.queued.pop(job, None)
+
+    def forecast(self, request: str, forecast: Forecast | None, reason: str | None, now: float) -> None:
+        """Tells the sender what to expect, if that has changed enough. A forecast is not stored."""
+        record = self.records[request]
+        pickup, eta = forecast or (None, None)
+        reason = reason or record.remark
+        if record.state is State.LOADED:
+            pickup = record.pickup
+        if request in self._newcomers:  # its statuses have not gone out yet
+            self.records[request] = replace(record, pickup=pickup, eta=eta, reason=reason)
+            for index in self._newcomers[request]:
+                status = self._outbox.commands[index]
+                assert isinstance(status, Announce)
+                self._outbox.commands[index] = Announce(replace(status.record, pickup=pickup, eta=eta, reason=reason))
+        elif reason != record.reason or _is_news(record, eta, now):
+            record = self.records[request] = replace(record, pickup=pickup, eta=eta, reason=reason)
+            self._outbox.send(Announce(record))
+
+    def fault(self, request: Request) -> str | None:
+        """Why the plant can never serve the request, if it cannot."""
+        stations, vehicles = self._plant.layout.stations, self._plant.vehicles
+        for name in (request.source, request.target):
+            if name not in stations:
+                return unknown("station", name, list(stations))
+        if request.vehicle is not None and request.vehicle not in vehicles:
+            return unknown("vehicle", request.vehicle, list(vehicles))
+        if request.type is not None and request.type not in self._types:
+            return unknown("vehicle type", request.type, list(self._types))
+        types = list(self._types.values()) if request.vehicle is None else [vehicles[request.vehicle].type]
+        types = [kind for kind in types if request.type in (None, kind.name)]
+        if not types:
+            return f"vehicle {request.vehicle!r} is not of type {request.type!r}"
+        source, target = stations[request.source], stations[request.target]
+        if source is target:
+            return f"'from' and 'to' are both {source.id!r}"
+        if source.handling is Handling.DROP:
+            return f"station {source.id!r} only takes loads, and gives none"
+        if target.handling is Handling.PICK:
+            return _takes_none(target)
+        if request.due is not None and request.release is not None and request.due < request.release:
+            return "'due' is before 'release'"
+        if request.id in request.after:
+            return "it cannot follow itself; take its own id out of 'after'"
+        if not any(self._travel.connected(kind, source, target) for kind in types):
+            whom = request.vehicle or (f"type {request.type!r}" if request.type else "any vehicle of the plant")
+            return f"no route from {source.id!r} to {target.id!r} for {whom}"
+        return None
+
+    def drop_fault(self, pilot: Pilot, station: Station) -> str | None:
+        """Why the vehicle can never take its load there, from the end of what it has been told, if it cannot."""
+        assert pilot.job is not None
+        if station.handling is Handling.PICK:
+            return _takes_none(station)
+        kind, plan, places = pilot.vehicle.type, pilot.plan, self._travel.places
+        place = plan.steps[plan.released].place if plan else places[pilot.job.source.id][0]
+        distances = self._travel.network.roadmap(kind, True).all_lanes.to(places[station.id])
+        if not station.admits(kind.name) or distances[place] == inf:
+            return f"no route to {station.id!r} for {pilot.id} with its load"
+        return None
+
+    def _publish(self, record: RequestRecord) -> None:
+        self._outbox.save_request(record)
+        if record.id in self._newcomers:
+            self._newcomers[record.id].append(len(self._outbox.commands))
+        self._outbox.send(Announce(record))
+
+
+def _takes_none(station: Station) -> str:
+    return f"station {station.id!r} only gives loads, and takes none"
+
+
+def _is_news(record: RequestRecord, eta: float | None, now: float) -> bool:
+    if eta is None or record.eta is None:
+        return eta != record.eta
+    due, moved = record.due, abs(eta - record.eta)
+    turned = due is not None and (eta > due) != (record.eta > due)
+    return moved > (_ETA_SLACK / 5 if turned else max(_ETA_SLACK, (eta - now) / 10))
+
+
+def unknown(what: str, name: str, known: list[str]) -> str:
+    guesses = get_close_matches(name, known, n=1)
+    return f"unknown {what} {name!r}" + (f"; did you mean {guesses[0]!r}?" if guesses else "")

@@ -1,0 +1,68 @@
+"""The account of what was stored and no longer fits the plant file. It follows the recovery."""
+
+from collections.abc import Iterator, Mapping
+
+from controller.core.outbox import Outbox
+from controller.core.pilot import Pilot
+from controller.core.requests.ledger import Ledger
+from controller.core.work import instructions
+from controller.model.commands import Document, Saved
+from controller.model.layout import Layout
+from controller.model.requests import State
+
+_MOST_NAMED = 10  # requests that share a cause; each gets a status of its own anyway
+_PLACE_KEYS = ("holds", "obstacle")
+
+
+def account(saved: Saved, layout: Layout, pilots: Mapping[str, Pilot], ledger: Ledger, outbox: Outbox) -> list[str]:
+    """What is settled by being told is taken out of the store. A load on a vehicle that has gone is not."""
+    lines = list(_requests(saved, ledger))
+    for key, document in saved.documents.items():
+        kind, _, name = key.partition("/")
+        if key == instructions.SAVED_AS:
+            lines += _closed_lanes(document, layout, outbox)
+        elif kind == "vehicle" and name in pilots:
+            lines += _released_path(pilots[name], document, layout)
+        elif kind == "vehicle":
+            lines += _missing_vehicle(name, document)
+            if any(place in document for place in _PLACE_KEYS):
+                outbox.save_document(key, {key: value for key, value in document.items() if key not in _PLACE_KEYS})
+    return lines
+
+
+def _requests(saved: Saved, ledger: Ledger) -> Iterator[str]:
+    by_reason: dict[str | None, list[str]] = {}
+    for record in saved.open_requests:
+        if ended := ledger.just_finished(record.id):
+            by_reason.setdefault(ended.reason, []).append(repr(record.id))
+            if record.state is State.LOADED:
+                yield f"{record.vehicle} still carries the load of {record.id!r}, which has failed: take it off"
+    for reason, names in by_reason.items():
+        more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
+        yield f"{', '.join(names[:_MOST_NAMED])}{more} failed, as {reason}"
+
+
+def _closed_lanes(document: Document, layout: Layout, outbox: Outbox) -> Iterator[str]:
+    lanes = {frozenset((lane.start.id, lane.end.id)) for lane in layout.lanes.values()}
+    gone = [ends for ends in document["closed"] if frozenset(ends) not in lanes]
+    for start, end in gone:
+        yield f"the closed lane between {start} and {end} is gone: close any lane that has taken its place"
+    if gone:
+        kept = [ends for ends in document["closed"] if ends not in gone]
+        outbox.save_document(instructions.SAVED_AS, {**document, "closed": kept})
+
+
+def _released_path(pilot: Pilot, document: Document, layout: Layout) -> Iterator[str]:
+    if (holds := document.get("holds")) and pilot.plan is None:
+        places = {name: (node.x, node.y) for name, node in layout.nodes.items()}
+        nodes = [step["node"] for step in (holds, *holds["steps"]) if "node" in step]
+        changed = dict.fromkeys(name for name, x, y in nodes if places.get(name) != (x, y))
+        cause = f"nodes moved or gone: {', '.join(changed)}" if changed else "its lanes, room or request have changed"
+        yield f"what was released to {pilot.id} no longer fits ({cause}): nothing moves until it has been located"
+
+
+def _missing_vehicle(name: str, document: Document) -> Iterator[str]:
+    if document["loaded"] and not document["absent"]:
+        yield f"{name} is gone from the plant file with a load on board: put it back in, and then use remove-vehicle"
+    elif any(place in document for place in _PLACE_KEYS):
+        yield f"{name} is gone from the plant file, and its space is free now: make sure that it is off the lanes"

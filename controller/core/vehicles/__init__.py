@@ -1,0 +1,1 @@
+"""Where each vehicle is, what it is told, and whether it can be counted on."""

@@ -1,0 +1,1 @@
+"""What the core tells people: forecasts, explanations, answers and the picture of the plant."""

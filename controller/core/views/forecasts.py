@@ -1,0 +1,95 @@
+"""Tells senders when to expect pickup and delivery, and what window a request could have."""
+
+from collections.abc import Iterable, Mapping
+from math import inf
+
+from controller.core.pilot import Pilot
+from controller.core.requests.ledger import Ledger
+from controller.core.views.explaining import Explainer
+from controller.core.work.dispatching import Dispatching
+from controller.dispatch.queueing import Queue
+from controller.dispatch.travel import Travel
+from controller.dispatch.work import Forecast, Job
+
+_INTERVAL = 2.0  # seconds between two forecasts for everything
+_SHORT_QUEUE = 20  # jobs; a newcomer to a longer one is just put at its end, until the next forecast
+
+
+class Forecasts:
+    def __init__(
+        self,
+        pilots: Mapping[str, Pilot],
+        ledger: Ledger,
+        dispatching: Dispatching,
+        explainer: Explainer,
+        travel: Travel,
+    ) -> None:
+        self._pilots, self._ledger, self._dispatching = pilots, ledger, dispatching
+        self._explainer, self._travel = explainer, travel
+        self._queue: Queue | None = None  # as of the last forecast for the waiting jobs
+        self._vehicles_due = self._queue_due = -inf
+
+    def run(self, now: float) -> None:
+        if now >= self._vehicles_due:
+            self._vehicles_due = now + _INTERVAL
+            for pilot in self._pilots.values():
+                if pilot.job:
+                    reason = self._explainer.hold_up(pilot)
+                    self._ledger.forecast(pilot.job.id, None if reason else pilot.forecast(), reason, now)
+        if now >= self._queue_due:
+            waiting = self._ledger.waiting()
+            self._queue, self._queue_due = None, now + _pause(len(waiting))
+            self._tell(_in_turn(waiting), now)
+
+    def welcome(self, now: float) -> None:
+        """So that even the first status of a request says what to expect."""
+        waiting = []
+        for job in self._ledger.newcomers():
+            pilot = self._pilots.get(self._ledger.records[job.id].vehicle or "")
+            if pilot:
+                self._ledger.forecast(job.id, pilot.forecast(), None, now)
+            else:
+                waiting.append(job)
+        if waiting and max(len(self._ledger.queued), len(self._pilots)) <= _SHORT_QUEUE:
+            self._queue, waiting = None, _in_turn(self._ledger.waiting())
+        self._tell(waiting, now)
+
+    def quote(self, job: Job, now: float) -> Forecast | None:
+        """Changes nothing."""
+        if forecast := self._dispatching.quote(job, now):
+            return forecast
+        queue, waiting = self._fresh_queue(now), _in_turn([*self._ledger.waiting(), job])
+        for ahead in waiting[: waiting.index(job)]:
+            queue.join(ahead)
+        return queue.join(job)
+
+    def _fresh_queue(self, now: float) -> Queue:
+        carriers = self._dispatching.carriers(now)
+        queue = Queue(carriers, self._travel)
+        for number, carrier in enumerate(carriers):
+            if carrier.job and (forecast := self._pilots[carrier.id].forecast()):
+                queue.occupy(number, carrier.job, forecast.delivery)
+        return queue
+
+    def _tell(self, jobs: Iterable[Job], now: float) -> None:
+        reasons: dict[tuple[str, str, frozenset[str] | None], str | None] = {}
+        planned = self._dispatching.forecasts
+        for job in jobs:
+            trip = (job.source.id, job.target.id, job.vehicles)
+            if trip not in reasons:
+                reasons[trip] = self._explainer.obstacle_to(job)
+            forecast = planned.get(job)
+            if not reasons[trip] and not (forecast and planned.keys() >= self._ledger.queued.keys()):
+                self._queue = self._queue or self._fresh_queue(now)
+                in_turn = self._queue.join(job)
+                forecast = forecast or in_turn
+            self._ledger.forecast(job.id, None if reasons[trip] else forecast, reasons[trip], now)
+
+
+def _pause(jobs: int) -> float:
+    """The end of a long queue is far off, and does not need news as often."""
+    return max(_INTERVAL, min(jobs / 2, 15), jobs / 250)
+
+
+def _in_turn(jobs: Iterable[Job]) -> list[Job]:
+    return sorted(jobs, key=lambda job: (-job.priority, job.release))

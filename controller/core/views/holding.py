@@ -1,0 +1,60 @@
+"""Tells what to expect of the jobs that no vehicle may have yet: they follow others, or pause after a failed pick."""
+
+from collections.abc import Iterable, Mapping
+from itertools import islice
+from math import inf
+
+from controller.core.requests.ledger import Ledger
+from controller.dispatch.travel import Travel
+from controller.dispatch.work import Forecast, Job
+from controller.model.plant import Plant
+
+_INTERVAL = 2.0  # seconds between two forecasts for all of them
+_JOBS_A_SECOND = 250  # many are forecast less often
+_MOST_NAMED = 3
+
+
+class Holding:
+    def __init__(self, plant: Plant, ledger: Ledger, travel: Travel) -> None:
+        self._plant, self._ledger, self._travel = plant, ledger, travel
+        self._kinds = {vehicle.type.name: vehicle.type for vehicle in plant.vehicles.values()}
+        self._due = -inf
+
+    def forecast(self, now: float) -> None:
+        """After the forecasts for the other jobs, from which these follow."""
+        ledger, awaited = self._ledger, self._ledger.precedence.awaited
+        if now >= self._due:
+            self._due = now + max(_INTERVAL, len(awaited) / _JOBS_A_SECOND)
+            for name, retry_at in ledger.pausing.items():
+                job = ledger.jobs[name]
+                ledger.forecast(name, self._from(job, job.source.id, retry_at), ledger.records[name].reason, now)
+            names = list(awaited)
+        else:
+            names = ledger.new_followers()
+        fresh: dict[str, Forecast | None] = {}  # as small changes are not recorded, and would add up along a chain
+        for name in names:
+            fresh[name] = self.following(ledger.jobs[name], awaited[name], fresh)
+            ledger.forecast(name, fresh[name], _reason(awaited[name]), now)
+
+    def following(self, job: Job, earlier: Iterable[str], fresh: Mapping[str, Forecast | None]) -> Forecast | None:
+        """If a vehicle sets out from where the last of these open requests is delivered."""
+        ends = []
+        for name in earlier:
+            record, forecast = self._ledger.records[name], fresh.get(name)
+            delivery = (forecast and forecast.delivery) if name in fresh else record.eta
+            if delivery is None or record.diverted_to:
+                return None
+            ends.append((delivery, record.request.target))
+        delivery, station = max(ends)
+        return self._from(job, station, delivery) or self._from(job, job.source.id, delivery)
+
+    def _from(self, job: Job, station: str, time: float) -> Forecast | None:
+        travel, vehicles = self._travel, self._plant.vehicles
+        names = self._kinds if job.vehicles is None else {vehicles[name].type.name for name in job.vehicles}
+        forecasts = (travel.forecast(self._kinds[name], travel.places[station][0], time, job) for name in names)
+        return min((forecast for forecast in forecasts if forecast.delivery < inf), default=None)
+
+
+def _reason(awaited: Mapping[str, None]) -> str:
+    more = f" and {len(awaited) - _MOST_NAMED} more" if len(awaited) > _MOST_NAMED else ""
+    return f"waits for the delivery of {', '.join(map(repr, islice(awaited, _MOST_NAMED)))}{more}"

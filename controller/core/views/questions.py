@@ -1,0 +1,71 @@
+"""Answers what callers ask, and changes nothing."""
+
+from dataclasses import replace
+from math import inf
+
+from controller.core.requests.ledger import Ledger, Refusal, unknown
+from controller.core.views.explaining import Explainer
+from controller.core.views.forecasts import Forecasts
+from controller.core.views.holding import Holding
+from controller.dispatch.travel import Travel
+from controller.model.commands import Quoted, Trip
+from controller.model.events import AskQuote, AskTravelTimes, Question
+from controller.model.layout import Station
+from controller.model.plant import Plant
+from controller.model.requests import RequestRecord
+
+_MOST_TRIPS = 10_000
+
+
+class Questions:
+    def __init__(
+        self, plant: Plant, ledger: Ledger, forecasts: Forecasts, holding: Holding, explainer: Explainer, travel: Travel
+    ) -> None:
+        self._plant, self._ledger, self._forecasts = plant, ledger, forecasts
+        self._holding, self._explainer, self._travel = holding, explainer, travel
+
+    def answer(self, question: Question, now: float) -> Quoted | tuple[Trip, ...]:
+        return self._quote(question, now) if isinstance(question, AskQuote) else self._travel_times(question)
+
+    def _quote(self, question: AskQuote, now: float) -> Quoted:
+        if fault := self._ledger.fault(question.request):
+            raise Refusal(fault)
+        skew = self._ledger.skew
+        job = self._ledger.job_for(RequestRecord(question.request, now, skew=skew))
+        if earlier := [name for name in question.request.after if name in self._ledger.records]:
+            soonest = self._holding.following(job, earlier, {})
+            if soonest is None:
+                raise Refusal("the requests that it is to follow have no expected delivery at present")
+            forecast = self._forecasts.quote(replace(job, release=soonest.pickup, early=False), now)
+        else:
+            forecast = self._forecasts.quote(job, now)
+        if forecast is None:
+            raise Refusal(self._explainer.obstacle_to(job) or "no vehicle can take it on at present")
+        deviation = forecast.lateness(job.due) + max(job.release - forecast.pickup, 0.0)
+        return Quoted(forecast.pickup + skew, forecast.delivery + skew, deviation)
+
+    def _travel_times(self, question: AskTravelTimes) -> tuple[Trip, ...]:
+        travel, sources, targets = self._travel, self._stations(question.source), self._stations(question.target)
+        kinds = {vehicle.type.name: vehicle.type for vehicle in self._plant.vehicles.values()}.values()
+        if len(sources) * len(targets) * len(kinds) > _MOST_TRIPS:
+            raise Refusal(f"that is more than {_MOST_TRIPS} trips; give 'from' or 'to', or both")
+        trips = (
+            Trip(
+                kind.name,
+                source.id,
+                target.id,
+                travel.expected_loaded(kind, source, target),
+                target.id in travel.learning.known(kind.name, True, source.nodes[0]),
+            )
+            for kind in kinds
+            for source in sources
+            for target in targets
+            if source is not target
+        )
+        return tuple(trip for trip in trips if trip.seconds < inf)
+
+    def _stations(self, name: str | None) -> list[Station]:
+        stations = self._plant.layout.stations
+        if name is not None and name not in stations:
+            raise Refusal(unknown("station", name, list(stations)))
+        return list(stations.values()) if name is None else [stations[name]]

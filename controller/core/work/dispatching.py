@@ -1,0 +1,228 @@
+"""Asks the policy who should do what, and has traffic plan it."""
+
+from collections import Counter, deque
+from collections.abc import Callable, Mapping, Sequence
+from typing import NamedTuple
+
+from controller.core.batteries.charging import Charging
+from controller.core.outbox import Outbox
+from controller.core.pilot import Pilot
+from controller.core.requests.jobs import Jobs
+from controller.core.requests.ledger import Ledger
+from controller.dispatch.policies.mosa import Mosa
+from controller.dispatch.policies.registry import make_policy
+from controller.dispatch.travel import Travel
+from controller.dispatch.work import Carrier, Decision, Forecast, Itinerary, Job
+from controller.model.commands import Compute, Document
+from controller.model.events import Computed
+from controller.model.plant import Plant, Routing
+from controller.traffic.control import Traffic
+from controller.traffic.planning.planner import KNOT_BUDGET
+from controller.traffic.planning.repair import Retry
+from controller.traffic.ticks import NEVER
+
+SAVED_AS = "policy"
+
+_MOST_ROUNDS = 20  # of choosing again, in one step, for vehicles that traffic has no room for
+_PATIENCE = 60.0  # seconds, after which background work counts as failed
+_JUST_FREED = 1.0  # seconds
+_SHORT_QUEUE = 1000  # jobs
+_JOBS_A_SECOND = 20_000  # a longer queue is looked through no more often than this allows
+_VEHICLES_A_SECOND = 1000  # likewise for a fleet, in real time
+_LONGEST_PAUSE = 0.5
+_SLICE = 150  # search labels; in real time a step plans no further vehicle after this much work
+
+_Trip = tuple[str, str]  # from one station to another
+
+
+class _Assignment(NamedTuple):
+    pilot: Pilot
+    job: Job
+    itinerary: Itinerary
+    kind: str
+
+
+class _Awaited(NamedTuple):
+    ticket: int
+    then: Callable[[object | None], None]
+    until: float
+
+
+class Dispatching:
+    def __init__(
+        self,
+        plant: Plant,
+        pilots: Mapping[str, Pilot],
+        traffic: Traffic,
+        travel: Travel,
+        ledger: Ledger,
+        jobs: Jobs,
+        charging: Charging,
+        outbox: Outbox,
+        seed: int,
+        paced: bool,
+    ) -> None:
+        self._plant, self._pilots, self._traffic, self._travel, self._seed = plant, pilots, traffic, travel, seed
+        self._ledger, self._jobs, self._charging, self._outbox = ledger, jobs, charging, outbox
+        self.policy_name = plant.dispatch.policy
+        self._policy = make_policy(plant, self.policy_name, travel, seed)
+        self._paced = paced
+        self._again_at = self._until = NEVER
+        self._undone: deque[_Assignment] = deque()  # decided, and not yet planned
+        self.forecasts: Mapping[Job, Forecast] = {}
+        self.agenda: Mapping[str, Sequence[Job]] = {}
+        self.decisions: Counter[str] = Counter()
+        self.replanning_gain = 0.0
+        self._closures = traffic.closures.version
+        self._no_room: dict[_Trip, dict[str, Retry]] = {}
+        self._refusing = False
+        self._awaited: _Awaited | None = None
+        self._tickets = 0
+        self._not_before = -NEVER
+
+    def set_policy(self, name: str) -> None:
+        """Raises ValueError with the mend. The choice holds until the plant file names another policy."""
+        if self._plant.traffic.routing is Routing.WAVES:
+            raise ValueError("the plant runs in waves, which take the place of a policy")
+        self._policy, self.policy_name = make_policy(self._plant, name, self._travel, self._seed), name
+        self._awaited, self._jobs.reconsider = None, True
+        self._undone.clear()
+        self._outbox.save_document(SAVED_AS, {"policy": name, "instead_of": self._plant.dispatch.policy})
+
+    def restore(self, document: Document) -> None:
+        if document["instead_of"] == self._plant.dispatch.policy and self._plant.traffic.routing is not Routing.WAVES:
+            self.set_policy(document["policy"])
+        else:
+            self._outbox.save_document(SAVED_AS, None)
+
+    def computed(self, event: Computed) -> None:
+        if self._awaited and self._awaited.ticket == event.ticket:
+            awaited, self._awaited = self._awaited, None
+            awaited.then(event.result)
+            self._jobs.reconsider = True
+            failure = "Replanning fails, so the rules decide. The log has the cause." if event.result is None else None
+            self._outbox.alert("replanning-fails", self._plant.name, failure)
+
+    def quote(self, job: Job, now: float) -> Forecast | None:
+        """None unless the policy has a schedule to put it in."""
+        if isinstance(self._policy, Mosa):
+            return self._policy.quote(job, self.carriers(now), self._ledger.waiting(), now)
+        return None
+
+    def run(self, now: float, defer: bool) -> None:
+        """`defer`: somebody waits for this step, so in real time all can be left to the next."""
+        if self._awaited and now > self._awaited.until:
+            self.computed(Computed(self._awaited.ticket, None))
+        if self._closures != self._traffic.closures.version:
+            self._closures, self._jobs.reconsider = self._traffic.closures.version, True
+            self._no_room.clear()
+        if now < self.next_wake or (self._paced and (defer or self._traffic.keep_time())):
+            return
+        self._until = self._traffic.search_work + _SLICE if self._paced else NEVER
+        if self._undone:
+            self._jobs.reconsider |= not self._hand_out({}, now)
+        else:
+            self._traffic.resume_blocked()
+            self._take_back_blocked(now)
+            unsettled = all(self._decide(now) for _ in range(_MOST_ROUNDS))
+            self._jobs.reconsider, self._not_before = False, now + self._pause()
+            self._again_at = min(self._again_at, now + 1 if unsettled else NEVER)
+        retries = (retry.at for trip in self._no_room.values() for retry in trip.values() if retry.at > now)
+        self._again_at = min((self._again_at, *retries))
+
+    @property
+    def next_wake(self) -> float:
+        if self._undone:
+            return -NEVER
+        return self._not_before if self._jobs.reconsider else max(self._again_at, self._not_before)
+
+    def _pause(self) -> float:
+        """Between two decisions, so that their cost for each second is bounded, however much happens."""
+        backlog = max(len(self._ledger.queued) - _SHORT_QUEUE, 0) / _JOBS_A_SECOND
+        return backlog + (min(len(self._pilots) / _VEHICLES_A_SECOND, _LONGEST_PAUSE) if self._paced else 0.0)
+
+    def carriers(self, now: float) -> list[Carrier]:
+        carriers = []
+        for pilot in self._pilots.values():
+            plan = pilot.plan
+            if plan is None or not plan.active or pilot.out_of_service or (pilot.loaded and not pilot.job):
+                continue
+            free = not pilot.committed
+            if free or plan.whole:
+                step = plan.steps[plan.released if free else plan.last_stop()]
+                job, free_at, kind = pilot.job if free else None, max(step.end, now), pilot.vehicle.type
+                if (endurance := self._charging.endurance(pilot, free_at, now)) is not None:
+                    history = pilot.idle_since, pilot.worked
+                    carriers.append(Carrier(pilot.id, kind, step.place, free_at, free, job, *history, endurance))
+        return carriers
+
+    def _take_back_blocked(self, now: float) -> None:
+        for pilot in self._pilots.values():
+            if pilot.job and pilot.plan and not pilot.committed and not pilot.plan.whole:
+                self._jobs.requeue(self._jobs.take_off(pilot, now), now)
+
+    def _decide(self, now: float) -> bool:
+        """Says whether a vehicle could not be planned, so that another choice is needed."""
+        self._mark_refusals(now)
+        decision = self._policy.decide(self.carriers(now), self._ledger.waiting(), now)
+        self._again_at, self.forecasts, self.agenda = decision.again_at, decision.forecasts, decision.agenda
+        self.replanning_gain += decision.gain
+        if decision.background:
+            self._tickets += 1
+            self._awaited = _Awaited(self._tickets, decision.background.then, now + _PATIENCE)
+            self._outbox.send(Compute(self._tickets, decision.background.work))
+        return not self._carry_out(decision, now) and not self._undone
+
+    def _carry_out(self, decision: Decision, now: float) -> bool:
+        changes = [(self._pilots[name], job) for name, job in decision.changes.items()]
+        revised = {pilot for pilot, _ in changes if pilot.job}
+        taken = dict.fromkeys(self._jobs.take_off(pilot, now) for pilot, _ in changes if pilot.job)
+        for pilot, job in changes:
+            if job:
+                kind = "revision" if job in taken or pilot in revised else _initiative(pilot, job, now)
+                self._undone.append(_Assignment(pilot, job, decision.itineraries.get(pilot.id, Itinerary()), kind))
+        whole = self._hand_out(taken, now)
+        for name, itinerary in decision.itineraries.items():
+            pilot = self._pilots[name]
+            if pilot.plan and not pilot.job and not decision.changes.get(name):
+                self._traffic.assign(pilot.plan, (), KNOT_BUDGET, *itinerary)
+        return whole
+
+    def _hand_out(self, taken: dict[Job, None], now: float) -> bool:
+        """Plans assignments while there is time, and says whether all found room. `taken` have lost their vehicle."""
+        whole = True
+        while self._undone and self._traffic.search_work < self._until:
+            pilot, job, itinerary, kind = self._undone.popleft()
+            able = pilot.plan and pilot.plan.active and not (pilot.job or pilot.loaded or pilot.out_of_service)
+            if not able or not (job in taken or job in self._ledger.queued):
+                whole = False  # events have overtaken the decision
+                continue
+            retries = self._no_room.get((job.source.id, job.target.id), {})
+            if self._jobs.give(pilot, job, itinerary, retries.get(pilot.id, Retry()).budget, now):
+                self.decisions[kind] += 1
+                taken.pop(job, None)
+                retries.pop(pilot.id, None)
+            else:
+                self._no_room[job.source.id, job.target.id] = retries
+                retries.setdefault(pilot.id, Retry()).failed(now)
+                whole = False
+        for job in taken:
+            self._jobs.requeue(job, now)
+        return whole
+
+    def _mark_refusals(self, now: float) -> None:
+        refusing = {
+            trip: names
+            for trip, retries in self._no_room.items()
+            if (names := frozenset(name for name, retry in retries.items() if retry.at > now))
+        }
+        if refusing or self._refusing:
+            for job in self._ledger.jobs.values():
+                job.refused_by = refusing.get((job.source.id, job.target.id), frozenset())
+        self._refusing = bool(refusing)
+
+
+def _initiative(pilot: Pilot, job: Job, now: float) -> str:
+    """Whether the job found the vehicle idle, or the vehicle found the job waiting."""
+    just_freed = pilot.worked > 0 and now - pilot.idle_since <= _JUST_FREED
+    return "vehicle" if just_freed and job.release != now else "workcenter"

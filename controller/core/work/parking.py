@@ -1,0 +1,113 @@
+"""Sends idle vehicles to parking places, each where it most shortens the way to the next pickup.
+
+What the other idle vehicles cover already counts for little, so they spread out (greedy p-median).
+"""
+
+from collections.abc import Mapping
+from math import inf
+
+import numpy as np
+from numpy.typing import NDArray
+
+from controller.core.pilot import Pilot
+from controller.core.requests.ledger import Ledger
+from controller.core.work.demand import Demand
+from controller.dispatch.travel import Travel
+from controller.dispatch.work import Job
+from controller.model.plant import Plant
+from controller.traffic.control import Traffic
+from controller.traffic.floor.roadmap import Roadmap
+from controller.traffic.passages.plans import Plan
+
+_RETRY = 10.0
+_FRESH_FOR = 10.0  # seconds for which an estimate of the demand is used
+_CHOICES_A_ROUND = 10
+
+# Against a second that the next pickup waits for the nearest vehicle:
+_BACKUP_SHARE = 0.2  # a second to it from this vehicle, which counts when the nearest is taken
+_DRIVING_SHARE = 0.1  # a second of the drive to the place
+_ON_CHARGER = 10.0  # standing on a charger that another may want
+_WORTH_MOVING = 3.0  # leaving one parking place for another
+_NO_WAY = 1e4
+
+
+class Parking:
+    def __init__(self, plant: Plant, pilots: Mapping[str, Pilot], traffic: Traffic, travel: Travel, ledger: Ledger):
+        self._pilots, self._traffic, self._travel, self._ledger = pilots, traffic, travel, ledger
+        self._park_after, self._demand = plant.dispatch.park_after, Demand(plant.flows)
+        self._places = np.array(traffic.resting.parking, dtype=np.int64)
+        self._on_charger = _ON_CHARGER * np.isin(self._places, travel.chargers)
+        self._carried: dict[Pilot, Job] = {}
+        self._placed: dict[Pilot, float] = {}  # the spell of idleness in which its place was last chosen
+        self._estimates: dict[Roadmap, tuple[float, NDArray[np.float64], NDArray[np.float32]]] = {}
+
+    def run(self, now: float) -> None:
+        """One that hinders nobody may wait where it is for a while, as the next job is often near the last."""
+        choices = 0
+        for pilot in self._pilots.values():
+            plan = pilot.plan
+            if pilot.job and pilot.loaded and self._carried.get(pilot) is not pilot.job:
+                self._carried[pilot] = pilot.job
+                self._demand.picked(pilot.job.source.id, now)
+            if pilot.job or pilot.visits_charger or not (plan and plan.active and plan.resting):
+                continue
+            plan.destination = ()
+            if now >= pilot.stays_until and choices < _CHOICES_A_ROUND and self._is_due(pilot, plan, now):
+                choices, pilot.stays_until = choices + 1, now + _RETRY
+                self._park(pilot, plan, now)
+
+    def _is_due(self, pilot: Pilot, plan: Plan, now: float) -> bool:
+        here = plan.steps[0]
+        node, lingered = self._traffic.network.nodes[here.place], now >= pilot.idle_since + self._park_after
+        if node.parking:  # once, so that nobody wanders after a changing demand
+            return lingered and self._placed.get(pilot) != pilot.idle_since and not pilot.charge_wait
+        if pilot.out_of_service:
+            return True
+        return lingered or node.charger or self._traffic.resting.in_the_way(here.roadmap, here.place)
+
+    def _park(self, pilot: Pilot, plan: Plan, now: float) -> None:
+        traffic, here = self._traffic, plan.steps[0]
+        parked = traffic.network.nodes[here.place].parking
+        self._placed[pilot] = pilot.idle_since
+        # One that waits for a charger saves its charge, and waves have their own idea of where vehicles belong.
+        by_demand = not (pilot.charge_wait or pilot.out_of_service) and self._park_after < inf
+        best = self._best(pilot, plan, now) if by_demand else None
+        if best == here.place or (best is not None and traffic.send(plan, (best,))) or parked:
+            return
+        if any(self._is_free(plan, place) for place in traffic.resting.parking):
+            traffic.send(plan, traffic.resting.parking)
+
+    def _best(self, pilot: Pilot, plan: Plan, now: float) -> int | None:
+        """None if nothing is known of the demand, or no place is free."""
+        roadmap, origin = plan.steps[0].roadmap, plan.steps[0].place
+        shares, times = self._estimate(roadmap, now)
+        if not len(shares) or not len(self._places):
+            return None
+        others = [
+            other.plan.steps[-1].place
+            for other in self._pilots.values()
+            if other is not pilot and other.plan and other.plan.active and other.vehicle.type is pilot.vehicle.type
+            if not (other.job or other.visits_charger or other.charge_wait or other.out_of_service)
+        ]
+        covered, own = times[others].min(axis=0, initial=_NO_WAY), times[self._places]
+        # The way back stands in for the way there, which would take a table for each place.
+        drive = np.minimum(roadmap.all_lanes.array_to((origin,))[self._places], _NO_WAY)
+        costs = (np.minimum(own, covered) + _BACKUP_SHARE * own) @ shares + _DRIVING_SHARE * drive + self._on_charger
+        costs[self._places == origin] -= _WORTH_MOVING
+        places = (int(place) for place in self._places[np.argsort(costs, kind="stable")])
+        can_return = self._traffic.resting.can_return
+        return next((at for at in places if self._is_free(plan, at) and can_return(roadmap, origin, at)), None)
+
+    def _is_free(self, plan: Plan, place: int) -> bool:
+        resters = self._traffic.schedule.resting_in(plan.steps[0].roadmap.first_zone + place)
+        return all(passage.plan is plan for passage in resters)
+
+    def _estimate(self, roadmap: Roadmap, now: float) -> tuple[NDArray[np.float64], NDArray[np.float32]]:
+        """The share of each station that the type serves, and a row of the times to them for each place."""
+        if roadmap not in self._estimates or now >= self._estimates[roadmap][0] + _FRESH_FOR:
+            stations, shares = self._traffic.network.layout.stations, self._demand.shares(self._ledger.queued, now)
+            names = [name for name in shares if stations[name].admits(roadmap.type.name)]
+            columns = [roadmap.open_lanes.array_to(self._travel.places[name]) for name in names]
+            times = np.minimum(np.array(columns, dtype=np.float32).T, np.float32(_NO_WAY))
+            self._estimates[roadmap] = now, np.array([shares[name] for name in names]), times
+        return self._estimates[roadmap][1:]

@@ -1,0 +1,1 @@
+"""The ways of choosing who serves what. `registry` names them."""

@@ -1,0 +1,142 @@
+"""The default policy: keeps time windows by a schedule, and otherwise seeks the least mean service time.
+
+While no open job has a time to keep, `matching` decides. Otherwise every vehicle has an agenda. An event is answered
+at once, by putting what is new into the agenda where it costs least. Now and then, and soon after an upset, MOSA and
+the improver replan a snapshot in the background; their result is brought up to date in the same way, and taken if it
+is still the better. While replanning fails, a pair of rules decides.
+"""
+
+from collections.abc import Sequence
+from functools import partial
+from heapq import nsmallest
+from math import inf
+from random import Random
+from typing import cast
+
+from controller.dispatch.policies.matching import match
+from controller.dispatch.policies.snapshot import Agenda, Snapshot
+from controller.dispatch.scheduling.problem import Sequences
+from controller.dispatch.scheduling.solve import solve
+from controller.dispatch.scheduling.timing import cost, starts
+from controller.dispatch.travel import Travel
+from controller.dispatch.work import Background, Carrier, Decision, Forecast, Job, Policy
+
+_REVISION_INTERVAL = 1.0  # of a matching
+_HORIZON = 1800.0  # work that is released later is not scheduled yet
+_LEAST_SCHEDULED = 200  # jobs; more only for a large fleet
+_UPSET_PAUSE = 1.0  # between two replannings, at least
+_HEAD_START = (1.1, 2.0)  # a vehicle sets out this many times its expected approach, plus seconds, before the pickup
+_WORK = (300, 30, 10_000)  # of a replanning: at least, for each job, at most
+
+
+class Mosa:
+    def __init__(self, travel: Travel, rules: Policy, replan_interval: float, seed: int) -> None:
+        self._travel, self._rules, self._interval, self._random = travel, rules, replan_interval, Random(seed)
+        self._agenda: Agenda = {}
+        self._proposal: Agenda | None = None
+        self._replanning = self._failing = self._upset = False
+        self._replanned_at = -inf
+        self._lateness = 0.0  # in all, as last scheduled
+
+    def decide(self, carriers: Sequence[Carrier], waiting: Sequence[Job], now: float) -> Decision:
+        jobs = self._in_sight(carriers, waiting, now)
+        if carriers and _has_times(jobs, now):
+            decision = self._by_agenda(self._snapshot(carriers, jobs, now), now)
+            if self._failing:
+                by_rules = self._rules.decide(carriers, waiting, now)
+                by_rules.background, by_rules.again_at = decision.background, min(by_rules.again_at, now + 1)
+                decision = by_rules
+        else:
+            self._agenda, self._proposal, self._lateness = {}, None, 0.0
+            decision = self._by_matching(carriers, jobs, now)
+        coming = (job.release - _HORIZON for job in waiting if job.release > now + _HORIZON)
+        decision.again_at = min((decision.again_at, *coming))
+        return decision
+
+    def quote(self, job: Job, carriers: Sequence[Carrier], waiting: Sequence[Job], now: float) -> Forecast | None:
+        jobs = [*self._in_sight(carriers, waiting, now), job]
+        if self._failing or not carriers or not (self._agenda or len(jobs) <= _LEAST_SCHEDULED):
+            return None
+        snapshot = self._snapshot(carriers, jobs, now)
+        return _forecasts(snapshot, snapshot.sequences(self._agenda), now).get(job)
+
+    @staticmethod
+    def _in_sight(carriers: Sequence[Carrier], waiting: Sequence[Job], now: float) -> list[Job]:
+        return [one.job for one in carriers if one.job] + [job for job in waiting if job.release <= now + _HORIZON]
+
+    def _snapshot(self, carriers: Sequence[Carrier], jobs: list[Job], now: float) -> Snapshot:
+        """Of a backlog only the most urgent are scheduled, and those that vehicles are fetching."""
+        most = max(_LEAST_SCHEDULED, 2 * len(carriers))
+        if len(jobs) > most:
+            fetched = {carrier.job for carrier in carriers}
+            urgent = nsmallest(most, jobs, key=lambda job: (job not in fetched, -job.priority, job.release))
+            oldest = nsmallest(len(carriers), jobs, key=lambda job: job.release)
+            jobs = list(dict.fromkeys((*urgent, *oldest)))
+        return Snapshot(carriers, jobs, self._travel, now)
+
+    def _by_matching(self, carriers: Sequence[Carrier], jobs: Sequence[Job], now: float) -> Decision:
+        decision = Decision(again_at=(now // _REVISION_INTERVAL + 1) * _REVISION_INTERVAL if jobs else inf)
+        matched = match(carriers, [job for job in jobs if job.release <= now], self._travel, now)
+        for carrier in carriers:
+            job = matched.get(carrier)
+            if carrier.free and job is not carrier.job:
+                decision.changes[carrier.id] = job
+            elif job and not carrier.free:
+                decision.forecasts[job] = self._travel.forecast(carrier.type, carrier.place, carrier.free_at, job)
+                decision.agenda[carrier.id] = [job]
+        return decision
+
+    def _by_agenda(self, snapshot: Snapshot, now: float) -> Decision:
+        problem, sequences = snapshot.problem, snapshot.sequences(self._agenda)
+        decision = Decision()
+        if self._proposal is not None:
+            proposed, self._proposal = snapshot.sequences(self._proposal), None
+            gain = cost(problem, sequences) - cost(problem, proposed)
+            if gain > 0 and sum(map(len, proposed)) >= sum(map(len, sequences)):
+                sequences, decision.gain = proposed, gain
+        agenda = decision.agenda = snapshot.agenda(sequences)
+        decision.forecasts = _forecasts(snapshot, sequences, now)
+        lateness = sum(forecast.lateness(job.due) for job, forecast in decision.forecasts.items())
+        self._upset |= lateness > self._lateness + 1 or agenda.keys() != self._agenda.keys()
+        self._agenda, self._lateness = agenda, lateness
+
+        for number, (carrier, sequence) in enumerate(zip(snapshot.carriers, sequences, strict=True)):
+            job = snapshot.jobs[sequence[0]] if sequence and carrier.free else None
+            if job and job is not carrier.job:
+                pickup = decision.forecasts[job].pickup
+                set_out = pickup - _HEAD_START[0] * problem.approach(number, None, sequence[0]) - _HEAD_START[1]
+                if set_out > carrier.free_at:  # reserved only shortly before, so that nobody queues behind it
+                    job, decision.again_at = None, min(decision.again_at, max(set_out, now + 0.5))
+                else:
+                    job.not_before = min(job.release, pickup) if job.early else job.release
+            if carrier.free and job is not carrier.job:
+                decision.changes[carrier.id] = job
+        self._replan(snapshot, sequences, decision, now)
+        return decision
+
+    def _replan(self, snapshot: Snapshot, sequences: Sequences, decision: Decision, now: float) -> None:
+        due = self._replanned_at + (_UPSET_PAUSE if self._upset and not self._failing else self._interval)
+        if not self._replanning and now >= due and (len(snapshot.jobs) > 1 or self._failing):
+            self._replanning, self._upset, self._replanned_at = True, False, now
+            work, seed = min(_WORK[0] + _WORK[1] * len(snapshot.jobs), _WORK[2]), self._random.getrandbits(32)
+            task = partial(solve, snapshot.problem, "best", work=work, seed=seed, start=sequences)
+            decision.background = Background(task, partial(self._replanned, snapshot))
+        decision.again_at = min(decision.again_at, due if due > now else now + self._interval)
+
+    def _replanned(self, snapshot: Snapshot, result: object | None) -> None:
+        self._replanning, self._failing = False, result is None
+        self._proposal = None if result is None else snapshot.agenda(cast(Sequences, result))
+
+
+def _has_times(jobs: Sequence[Job], now: float) -> bool:
+    return any(job.due is not None or job.release > now for job in jobs)
+
+
+def _forecasts(snapshot: Snapshot, sequences: Sequences, now: float) -> dict[Job, Forecast]:
+    problem = snapshot.problem
+    return {
+        snapshot.jobs[task]: Forecast(now + start, now + start + problem.duration(vehicle, task))
+        for vehicle, sequence in enumerate(sequences)
+        if sequence
+        for task, start in zip(sequence, starts(problem, vehicle, sequence), strict=True)
+    }

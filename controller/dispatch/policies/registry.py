@@ -1,0 +1,31 @@
+"""The dispatch policies by name."""
+
+from controller.dispatch.policies.mosa import Mosa
+from controller.dispatch.policies.rules import VEHICLE_RULES, WORKCENTER_RULES, RulePair
+from controller.dispatch.policies.waves import Waves
+from controller.dispatch.travel import Travel
+from controller.dispatch.work import Policy
+from controller.model.plant import Plant, Routing
+
+MOSA = "mosa"
+RULE_PAIRS = tuple(f"{workcenter}/{vehicle}" for workcenter in WORKCENTER_RULES for vehicle in VEHICLE_RULES)
+_FALLBACK = "nearest/earliest-due"  # while its replanning fails
+
+
+def check_policy(name: str) -> None:
+    """Raises ValueError, with the mend, unless the name is a policy's."""
+    if name != MOSA and name not in RULE_PAIRS:
+        raise ValueError(
+            f"there is no policy {name!r}; use {MOSA} or WORKCENTER/VEHICLE, where the first is one of "
+            f"{', '.join(WORKCENTER_RULES)} and the second one of {', '.join(VEHICLE_RULES)}"
+        )
+
+
+def make_policy(plant: Plant, name: str, travel: Travel, seed: int) -> Policy:
+    if plant.two_lane and plant.traffic.routing is Routing.WAVES:
+        return Waves(plant.two_lane, travel)
+    check_policy(name)
+    if name == MOSA:
+        return Mosa(travel, make_policy(plant, _FALLBACK, travel, seed), plant.dispatch.replan_interval, seed)
+    workcenter, _, vehicle = name.partition("/")
+    return RulePair(WORKCENTER_RULES[workcenter], VEHICLE_RULES[vehicle], travel, seed)

@@ -1,0 +1,123 @@
+"""Dispatch by a pair of rules (Egbelu and Tanchoco, 1984, as Shen, 1995, gives them). docs/rules.md describes them.
+
+Whichever side has the choice makes it. While there are idle vehicles enough, each request chooses one of them by the
+workcenter-initiated rule. Otherwise each idle vehicle chooses a request by the vehicle-initiated rule. The lowest score
+wins, and nothing is revised.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from math import inf
+from random import Random
+from typing import NamedTuple
+
+import numpy as np
+
+from controller.dispatch.policies.backlog import Backlog, Numbers, Offers
+from controller.dispatch.policies.patrol import Tours
+from controller.dispatch.scheduling.problem import LOOK_AHEAD
+from controller.dispatch.travel import Travel
+from controller.dispatch.work import LONGEST_WAIT, Carrier, Decision, Job
+
+_INSTANT = 1e-6  # for a job that takes no time
+
+
+class Candidate(NamedTuple):
+    """An idle vehicle as a request sees it."""
+
+    carrier: Carrier
+    empty: float
+
+
+class Aids(NamedTuple):
+    draw: Callable[[], float]
+    tours: Tours
+
+
+WorkcenterRule = Callable[[Candidate, Aids], float]
+VehicleRule = Callable[[Offers, Aids], Numbers]  # scores all waiting jobs at once, as there may be thousands
+
+
+def _random_station(offers: Offers, aids: Aids) -> Numbers:
+    return offers.by_station(lambda _: aids.draw())
+
+
+def _first_encountered(offers: Offers, aids: Aids) -> Numbers:
+    tour = aids.tours.of(offers.carrier.type)
+    return offers.by_station(lambda station: tour.stops_before(offers.carrier.place, station))
+
+
+def _due(offers: Offers, _: Aids) -> Numbers:
+    return np.where(offers.due < inf, offers.due, offers.release + LONGEST_WAIT + offers.loaded)
+
+
+def _rachamadugu_morton(offers: Offers, aids: Aids) -> Numbers:
+    """The negative logarithm of exp(-slack / (k x mean loaded time)) / time, which itself would underflow."""
+    time = np.maximum(offers.empty + offers.loaded, _INSTANT)
+    slack = np.maximum(_due(offers, aids) - offers.now - time, 0.0)
+    scores: Numbers = slack / (LOOK_AHEAD * max(offers.loaded.mean(), _INSTANT)) + np.log(time)
+    return scores
+
+
+WORKCENTER_RULES: dict[str, WorkcenterRule] = {
+    "nearest": lambda candidate, _: candidate.empty,
+    "farthest": lambda candidate, _: -candidate.empty,
+    "random": lambda _, aids: aids.draw(),
+    "longest-idle": lambda candidate, _: candidate.carrier.idle_since,
+    "least-utilized": lambda candidate, _: candidate.carrier.worked,
+}
+VEHICLE_RULES: dict[str, VehicleRule] = {
+    "nearest": lambda offers, _: offers.empty,
+    "farthest": lambda offers, _: -offers.empty,
+    "random": _random_station,
+    "first-encountered": _first_encountered,
+    "modified-fcfs": lambda offers, _: np.where(offers.empty == 0, -inf, offers.release),
+    "longest-queue": lambda offers, _: -offers.queue,
+    "earliest-release": lambda offers, _: offers.release,
+    "earliest-due": _due,
+    "rachamadugu-morton": _rachamadugu_morton,
+}
+
+
+class RulePair:
+    def __init__(self, workcenter: WorkcenterRule, vehicle: VehicleRule, travel: Travel, seed: int) -> None:
+        self._workcenter, self._vehicle, self._travel = workcenter, vehicle, travel
+        # Seeded apart from the requests, which are drawn from the bare number.
+        self._aids = Aids(Random(f"rules {seed}").random, Tours(travel))
+
+    def decide(self, carriers: Sequence[Carrier], waiting: Sequence[Job], now: float) -> Decision:
+        decision = Decision(again_at=min((job.release for job in waiting if job.release > now), default=inf))
+        idle = sorted((one for one in carriers if one.free and not one.job), key=lambda one: (one.idle_since, one.id))
+        jobs = [job for job in waiting if job.release <= now] if idle else []
+        jobs.sort(key=lambda job: (-job.priority, job.release))
+        if len(jobs) > len(idle):
+            backlog = Backlog(jobs, self._travel, now)
+            jobs = backlog.within_reach(idle)
+            if len(jobs) > len(idle):
+                decision.changes.update(self._vehicles_choose(idle, backlog))
+                return decision
+        decision.changes.update(self._jobs_choose(idle, jobs))
+        return decision
+
+    def _jobs_choose(self, idle: list[Carrier], jobs: Sequence[Job]) -> Iterator[tuple[str, Job]]:
+        """Under every rule a vehicle that stands at the station is taken first. Ties go to the longest idle."""
+        travel = self._travel
+        for job in jobs:
+            able = [
+                Candidate(one, empty)
+                for one in idle
+                if job.admits(one.id)
+                and (empty := travel.empty(one.type, one.place, job.source)) < inf
+                and travel.loaded(one.type, job.source, job.target) < inf
+                and travel.in_range(one, job)
+            ]
+            if able:
+                chosen = min(able, key=lambda one: (one.empty > 0, self._workcenter(one, self._aids))).carrier
+                idle.remove(chosen)
+                yield chosen.id, job
+
+    def _vehicles_choose(self, idle: Sequence[Carrier], backlog: Backlog) -> Iterator[tuple[str, Job]]:
+        """Under every rule a higher priority goes first. Ties go to the oldest."""
+        for carrier in idle:
+            offers = backlog.offers(carrier)
+            if offers and (job := backlog.take_best(offers, self._vehicle(offers, self._aids))):
+                yield carrier.id, job

@@ -1,0 +1,1 @@
+"""What follows from the plant file and never changes: roadmaps, distances, and the zones that conflict."""

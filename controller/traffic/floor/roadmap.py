@@ -1,0 +1,154 @@
+"""The layout as one vehicle type may drive it, empty or loaded. A place is the number of a node."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import cached_property, lru_cache
+from itertools import pairwise
+from typing import NamedTuple
+
+from controller.model.geometry import turn_between
+from controller.model.layout import Lane, Node
+from controller.model.vehicles import SHARP_TURN, VehicleType
+from controller.traffic.floor.areas import Shape
+from controller.traffic.floor.distances import Distances, Places
+from controller.traffic.ticks import TICK, whole_ticks
+
+_KEPT_TURNING_CELLS = 4_000_000
+
+
+class Claim(NamedTuple):
+    """A zone that a move needs from its start until the vehicle has come `distance` along, after `time`."""
+
+    zone: int
+    distance: float
+    time: float
+
+
+class Move:
+    """Driving one lane. It takes the zone at its end and its `claims`, and gives up the zone at its start."""
+
+    __slots__ = (
+        "claims",
+        "clear_distance",
+        "clear_time",
+        "closed",
+        "duration",
+        "first_heading",
+        "key",
+        "lane",
+        "last_heading",
+        "length",
+        "source",
+        "speed",
+        "target",
+        "zone",
+    )
+
+    def __init__(self, lane: Lane, source: int, target: int, zone: int, speed: float) -> None:
+        self.lane, self.source, self.target, self.zone = lane, source, target, zone
+        self.length = lane.path.length
+        self.speed = min(speed, lane.speed_limit or speed)
+        self.duration = self.time_for(self.length)
+        self.clear_distance, self.clear_time = self.length, self.duration  # when the body has left the start
+        self.claims: tuple[Claim, ...] = ()
+        headings = lane.path.headings
+        self.first_heading = headings[0] + lane.orientation if headings else None
+        self.last_heading = headings[-1] + lane.orientation if headings else None
+        self.key = target  # two arrivals with one key differ in nothing but their time
+        self.closed = 0  # how many causes bar it
+
+    def time_for(self, distance: float) -> float:
+        return max(whole_ticks(distance / self.speed), TICK)
+
+    @property
+    def zones(self) -> tuple[int, ...]:
+        return (self.zone, *(claim.zone for claim in self.claims))
+
+
+class Roadmap:
+    def __init__(
+        self,
+        vehicle_type: VehicleType,
+        loaded: bool,
+        lanes: Sequence[Lane],
+        places: dict[str, int],
+        first_zone: int,
+    ) -> None:
+        self.type = vehicle_type
+        self.shape = Shape(vehicle_type, vehicle_type.loaded_body if loaded else vehicle_type.body)
+        self.first_zone = first_zone  # the zone of a place is this plus the place
+        self.size = len(places)
+        self.type_lanes = lanes  # for both loads: a vehicle may arrive with one and turn with the other
+        self.moves: list[Move] = []
+        self.leaving: list[list[Move]] = [[] for _ in places]
+        for lane in lanes:
+            if lane.admits(vehicle_type.name, loaded):
+                source, target = places[lane.start.id], places[lane.end.id]
+                move = Move(lane, source, target, first_zone + target, vehicle_type.speed)
+                if vehicle_type.turn_speed:
+                    move.key = len(self.moves)
+                self.moves.append(move)
+                self.leaving[source].append(move)
+        # Braking to a stand and getting up to speed again take this much longer than driving through.
+        self.stop_time = whole_ticks(vehicle_type.speed / vehicle_type.acceleration) if vehicle_type.acceleration else 0
+        self.turn_between = lru_cache(4096)(self._turn_between)
+        self.all_lanes = self._distances(self.moves)
+        self.version = 0  # goes up whenever a move is barred or opened
+
+    @cached_property
+    def open_lanes(self) -> Distances:
+        moves = [move for move in self.moves if not move.closed]
+        return self.all_lanes if len(moves) == len(self.moves) else self._distances(moves)
+
+    def closures_changed(self) -> None:
+        self.version += 1
+        self.__dict__.pop("open_lanes", None)
+
+    def turn_time(self, heading: float | None, move: Move) -> float:
+        return self.turn_between(heading, move.first_heading)
+
+    def with_turns_to(self, goals: Places) -> Sequence[float]:
+        """From the end of each move, by its key, to the nearest goal if all lanes were open. For a type that turns."""
+        return self._turning.to(tuple(move.key for goal in goals for move in self._arriving[goal]))
+
+    @cached_property
+    def _arriving(self) -> dict[int, list[Move]]:
+        arriving: dict[int, list[Move]] = defaultdict(list)
+        for move in self.moves:
+            arriving[move.target].append(move)
+        return arriving
+
+    @cached_property
+    def _turning(self) -> Distances:
+        links = (
+            (move.key, onward.key, self.turn_between(move.last_heading, onward.first_heading) + onward.duration)
+            for move in self.moves
+            for onward in self.leaving[move.target]
+        )
+        return Distances(len(self.moves), links, _KEPT_TURNING_CELLS)
+
+    def _turn_between(self, heading: float | None, other: float | None) -> float:
+        if not self.type.turn_speed or heading is None or other is None:
+            return 0.0
+        turn = abs(turn_between(heading, other))
+        return whole_ticks(turn / self.type.turn_speed) + self.stop_time if turn > SHARP_TURN else 0.0
+
+    def _distances(self, moves: Sequence[Move]) -> Distances:
+        return Distances(self.size, ((move.source, move.target, move.duration) for move in moves))
+
+
+def with_added_nodes(lane: Lane, spacing: float) -> Iterator[Lane]:
+    """Cuts a long straight lane into parts. Each direction gets nodes of its own, so nobody turns round at one."""
+    start, end = lane.start, lane.end
+    count = math.floor(lane.path.length / spacing)
+    if count < 2 or lane.curve or lane.actions or start.map_id != end.map_id:
+        yield lane
+        return
+    added = (
+        Node(f"{lane.id}:{part}of{count}", *lane.path.point_at(lane.path.length * part / count), start.map_id)
+        for part in range(1, count)
+    )
+    for part, (first, second) in enumerate(pairwise((start, *added, end)), 1):
+        yield replace(lane, id=f"{lane.id}:{part}:{count}", start=first, end=second)

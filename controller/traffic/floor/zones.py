@@ -1,0 +1,229 @@
+"""Zones, and which of them conflict.
+
+Each node has a zone for each shape: the area that the body covers there, turning included. Each lane is cut into
+pieces. On the first piece a vehicle holds the zones of both of the lane's nodes, on the others that of its end.
+Mostly this already keeps every other body off the piece, and the piece needs no zone of its own. It gets one only
+where it is near something that those nodes are not: a lane that crosses it, runs beside it or meets it at a sharp
+angle. That keeps the schedule small.
+
+A layout can add conflicts: all zones of a block conflict, and so does a node where nobody may stop with all that
+could hold a vehicle up there.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import combinations, pairwise, product
+from typing import Any, NamedTuple
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+from controller.model.geometry import turn_between
+from controller.model.layout import Block, Node
+from controller.traffic.floor.areas import TOUCH, Area
+from controller.traffic.floor.roadmap import Claim, Move, Roadmap
+
+_ANY_WAY_ROUND = math.radians(120)  # for more than this, a vehicle might turn the other way
+_REPORT_INTERVAL = 0.5  # a piece driven in less time would be left before anybody heard of it
+_PIECE_LENGTH = 4.0
+_MOST_PIECES = 12
+
+
+class Patch(NamedTuple):
+    """A node's area, or that of a piece of a lane."""
+
+    area: Area
+    holds: tuple[int, int]  # the node zones that a vehicle holds while it is here
+    move: Move | None = None
+    until: float = 0.0  # how far along the lane the piece ends
+    source_zone: int = -1
+
+
+class Zones:
+    def __init__(self, nodes: Sequence[Node], roadmaps: Sequence[Roadmap], blocks: Sequence[Block] = ()) -> None:
+        self._nodes, self._blocks = nodes, blocks
+        self._widest = max((r.shape.radius for r in roadmaps), default=0.0)
+        self._clearance = max((r.shape.clearance for r in roadmaps), default=0.0)
+        # Node zones come first, so that a node's patch has the number of its zone.
+        self.patches = [patch for roadmap in roadmaps for patch in self._node_patches(roadmap)]
+        self._node_zones = len(self.patches)
+        self.patches += [patch for roadmap in roadmaps for patch in self._lane_patches(roadmap)]
+        self._cores = np.array([patch.area.core for patch in self.patches], dtype=object)
+        self._margins = np.array([patch.area.margin for patch in self.patches])
+        self._tree = shapely.STRtree(self._boxes(self._cores, self._margins))
+        self._pieces: list[Patch] = []
+        self.conflicts = self._find_conflicts()  # for each zone, itself first
+        self._keep_exits_free(roadmaps)
+
+    def near(self, areas: Iterable[Area]) -> Iterator[Patch]:
+        """The patches that conflict with any of the areas."""
+        for area in areas:
+            found = self._tree.query(self._boxes(np.array([area.core]), np.array([area.margin]))[0])
+            yield from (self.patches[n] for n in sorted(found) if area.conflicts(self.patches[n].area))
+
+    def name(self, zone: int) -> str:
+        if zone < self._node_zones:
+            return f"node {self._nodes[zone % len(self._nodes)].id}"
+        move = self._pieces[zone - self._node_zones].move
+        assert move is not None
+        return f"the lane from {move.lane.start.id} to {move.lane.end.id}"
+
+    def _boxes(self, cores: NDArray[Any], margins: NDArray[np.float64]) -> NDArray[Any]:
+        grown = shapely.bounds(cores).reshape(-1, 4) + np.outer(margins + self._clearance / 2, (-1, -1, 1, 1))
+        return np.asarray(shapely.box(*grown.T))
+
+    def _node_patches(self, roadmap: Roadmap) -> Iterator[Patch]:
+        arriving, leaving, unknown = defaultdict(list), defaultdict(list), set()
+        for lane in roadmap.type_lanes:
+            if lane.path.headings:
+                leaving[lane.start.id].append(lane.path.headings[0] + lane.orientation)
+                arriving[lane.end.id].append(lane.path.headings[-1] + lane.orientation)
+            else:
+                unknown |= {lane.start.id, lane.end.id}
+        shape = roadmap.shape
+        points = shapely.points(np.array([(node.x, node.y) for node in self._nodes]).reshape(-1, 2))
+        for zone, (node, point) in enumerate(zip(self._nodes, points, strict=True), roadmap.first_zone):
+            ins, outs = arriving[node.id], leaving[node.id]
+            turns = list(product(ins or outs, outs or ins))
+            if not turns or node.id in unknown or any(abs(turn_between(*turn)) > _ANY_WAY_ROUND for turn in turns):
+                area = Area(point, shape.radius, shape.clearance, node.map_id)
+            else:
+                area = shape.area(shape.turning((node.x, node.y), turns), node.map_id)
+            yield Patch(area, (zone, zone))
+
+    def _lane_patches(self, roadmap: Roadmap) -> Iterator[Patch]:
+        shape = roadmap.shape
+        tails = {turn: shape.tail(turn) for turn in {move.lane.orientation for move in roadmap.moves}}
+        pieces = [
+            (move, start, end)
+            for move in roadmap.moves
+            if move.length
+            for start, end in self._cut(move, tails[move.lane.orientation])
+        ]
+        if not pieces:
+            return
+        cores = shape.driving_straight(
+            [complex(*move.lane.path.point_at(start)) for move, start, _ in pieces],
+            [complex(*move.lane.path.point_at(end)) for move, _, end in pieces],
+            [move.first_heading or 0.0 for move, _, _ in pieces],
+        )
+        for (move, start, end), core in zip(pieces, cores, strict=True):
+            lane, source_zone = move.lane, roadmap.first_zone + move.source
+            if len(lane.path.headings) > 1:
+                # A little more than the piece, to take in a bend that lies just where it was cut.
+                core = shape.driving(lane.path.between(max(start - 1e-3, 0), end), lane.orientation)
+            holds = (move.zone if start else source_zone, move.zone)
+            for map_id in dict.fromkeys((lane.start.map_id, lane.end.map_id)):
+                yield Patch(shape.area(core, map_id), holds, move, end, source_zone)
+
+    def _cut(self, move: Move, tail: float) -> Iterable[tuple[float, float]]:
+        clear = self._widest + self._clearance + tail + 1e-3
+        rest = move.length - clear
+        if rest < move.speed * _REPORT_INTERVAL:
+            return ((0.0, move.length),)
+        move.clear_distance, move.clear_time = clear, move.time_for(clear)
+        count = min(math.ceil(rest / _PIECE_LENGTH), _MOST_PIECES)
+        return pairwise((0.0, *(clear + rest * n / count for n in range(count)), move.length))
+
+    def _find_conflicts(self) -> list[tuple[int, ...]]:
+        count = self._node_zones
+        if not count:
+            return []
+        first, second = self._tree.query(self._tree.geometries)
+        _, maps = np.unique([patch.area.map_id for patch in self.patches], return_inverse=True)
+        wanted = (first < second) & (maps[first] == maps[second])
+        first, second = first[wanted], second[wanted]
+        node_pairs = self._touching(first[second < count], second[second < count])
+        first, second = first[second >= count], second[second >= count]
+
+        known = np.concatenate([node_pairs @ (count, 1), node_pairs @ (1, count)])
+
+        def conflict(a: NDArray[np.int64], b: NDArray[np.int64]) -> NDArray[np.bool_]:
+            return np.asarray((a == b) | np.isin(a * count + b, known))
+
+        holds = np.array([patch.holds for patch in self.patches])
+        for mine, theirs in product((1, 0), repeat=2):
+            unsafe = ~conflict(holds[first, mine], holds[second, theirs])
+            first, second = first[unsafe], second[unsafe]
+        # Nor can two vehicles meet head on: the later one would have held its start while the other was bound for it.
+        sources = np.array([patch.source_zone for patch in self.patches])
+        opposed = conflict(sources[first], holds[second, 1]) & conflict(holds[first, 1], sources[second])
+        unsafe = ~opposed | (first < count)
+        touching = np.concatenate([node_pairs, self._touching(first[unsafe], second[unsafe])])
+        return self._tabulate({*map(tuple, touching.tolist()), *self._block_pairs()})
+
+    def _block_pairs(self) -> Iterator[tuple[int, int]]:
+        """A lane's last piece stands for all of it, since a move claims that from its start."""
+        if not self._blocks:
+            return
+        nodes, lanes = defaultdict(list), defaultdict(list)
+        for number, patch in enumerate(self.patches):
+            if patch.move is None:
+                nodes[self._nodes[number % len(self._nodes)].id].append(number)
+            elif patch.until == patch.move.length:
+                lanes[patch.move.lane.id].append(number)
+        for block in self._blocks:
+            members = [*(nodes[node] for node in block.nodes), *(lanes[lane] for lane in block.lanes)]
+            yield from combinations(sorted(number for member in members for number in member), 2)
+
+    def _keep_exits_free(self, roadmaps: Sequence[Roadmap]) -> None:
+        """Whoever is given a node where nobody may stop has nobody ahead of it up to the next node where it may.
+
+        That is not done where the way forks: a vehicle at rest on one branch would then bar the other.
+        """
+        needs: dict[int, set[int]] = {}
+        for roadmap in roadmaps:
+            for place in (place for place, node in enumerate(self._nodes) if not node.stopping):
+                needed = needs[roadmap.first_zone + place] = {roadmap.first_zone + place}
+                pending = [place]
+                while pending:
+                    source = pending.pop()
+                    if not self._nodes[source].stopping and not _forks(roadmap, source):
+                        moves = roadmap.leaving[source]
+                        pending += [move.target for move in moves if move.zone not in needed]
+                        needed.update(zone for move in moves for zone in move.zones)
+        needed_by = defaultdict(list)
+        for zone, needed in needs.items():
+            for other in needed:
+                needed_by[other].append(zone)
+        added = defaultdict(set)
+        for zone, needed in needs.items():
+            for near in {near for other in needed for near in self.conflicts[other]}:
+                for other in (near, *needed_by[near]):
+                    added[zone].add(other)
+                    added[other].add(zone)
+        for zone, others in added.items():
+            self.conflicts[zone] += tuple(sorted(others.difference(self.conflicts[zone])))
+
+    def _touching(self, first: NDArray[np.int64], second: NDArray[np.int64]) -> NDArray[np.int64]:
+        clearances = np.array([patch.area.clearance for patch in self.patches])
+        gap = self._margins[first] + self._margins[second] + np.maximum(clearances[first], clearances[second])
+        near = shapely.distance(self._cores[first], self._cores[second]) < gap - TOUCH
+        return np.stack([first[near], second[near]], axis=1)
+
+    def _tabulate(self, pairs: set[tuple[int, ...]]) -> list[tuple[int, ...]]:
+        """Gives a zone to each piece among the pairs of patches, and lists every zone's conflicts."""
+        conflicts = [[zone] for zone in range(self._node_zones)]
+        zones: dict[int, int] = {}
+        for number in sorted({number for pair in pairs for number in pair if number >= self._node_zones}):
+            patch = self.patches[number]
+            assert patch.move is not None
+            zones[number] = len(conflicts)
+            patch.move.claims += (Claim(len(conflicts), patch.until, patch.move.time_for(patch.until)),)
+            conflicts.append([len(conflicts)])
+            self._pieces.append(patch)
+        for first, second in sorted(pairs):
+            one, other = zones.get(first, first), zones.get(second, second)
+            conflicts[one].append(other)
+            conflicts[other].append(one)
+        return [tuple(row) for row in conflicts]
+
+
+def _forks(roadmap: Roadmap, place: int) -> bool:
+    """Whether a vehicle that drives through the place has a choice of where to go."""
+    exits = {move.target for move in roadmap.leaving[place]}
+    if len(exits) != 2:
+        return len(exits) > 2
+    return {move.source for move in roadmap.moves if move.target == place} != exits

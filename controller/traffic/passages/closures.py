@@ -1,0 +1,97 @@
+"""What bars lanes for now: an operator, a vehicle that cannot move, or something that stands off the nodes."""
+
+from collections.abc import Iterable, Sequence
+from enum import Enum, auto
+from typing import NamedTuple
+
+from controller.traffic.floor.areas import Area
+from controller.traffic.floor.network import Network
+from controller.traffic.floor.roadmap import Move
+from controller.traffic.passages.plans import Plan
+
+
+class Bar(Enum):
+    CLOSED = auto()  # by an operator; the subject describes the lane
+    FROZEN = auto()  # by all that the subject, a vehicle, holds
+    OBSTACLE = auto()  # by the body of the subject, a vehicle that is not where a plan has it
+
+
+class Cause(NamedTuple):
+    bar: Bar
+    subject: str
+
+
+class Footprint(NamedTuple):
+    """The node zones that some areas touch, and for each move touched how far along it they do."""
+
+    areas: Sequence[Area]
+    zones: frozenset[int]
+    moves: dict[Move, float]
+
+    def hinders(self, plan: Plan) -> bool:
+        """Whether it lies in what the plan's vehicle holds."""
+        if any(passage.zone in self.zones for passage in plan.held()):
+            return True
+        return any(
+            self.moves.get(step.move, 0.0) > (plan.progress if step is plan.steps[1] else 0.0)
+            for step in plan.steps[1 : plan.released + 1]
+            if step.move
+        )
+
+
+class Closures:
+    def __init__(self, network: Network) -> None:
+        self._network = network
+        self._barred: dict[Cause, set[Move]] = {}
+        self.obstacles: dict[str, Footprint] = {}
+        self.version = 0  # goes up whenever a move is barred or opened
+
+    def cause(self, move: Move) -> Cause:
+        return next(cause for cause, moves in self._barred.items() if move in moves)
+
+    def close_lanes(self, name: str, lane_ids: set[str]) -> None:
+        """Bars the way in. Whoever is on a lane already drives out of it, also from an added node."""
+        network = self._network
+        moves = (move for roadmap in network.roadmaps for move in roadmap.moves if not network.is_added(move.source))
+        self._bar(Cause(Bar.CLOSED, name), {move for move in moves if network.whole_lane(move.lane) in lane_ids})
+
+    def freeze(self, plan: Plan) -> None:
+        conflicts = self._network.zones.conflicts
+        zones = {zone for passage in plan.held() for zone in conflicts[passage.zone]}
+        self._bar(Cause(Bar.FROZEN, plan.vehicle.id), self._entering(zones))
+
+    def obstruct(self, name: str, footprint: Footprint) -> None:
+        self.obstacles[name] = footprint
+        self._bar(Cause(Bar.OBSTACLE, name), self._entering(footprint.zones) | footprint.moves.keys())
+
+    def lift(self, cause: Cause) -> None:
+        if cause.bar is Bar.OBSTACLE:
+            self.obstacles.pop(cause.subject, None)
+        self._bar(cause, set())
+
+    def footprint(self, areas: Sequence[Area]) -> Footprint:
+        network, zones = self._network, set()
+        moves: dict[Move, float] = {}
+        for patch in network.zones.near(areas):
+            if patch.move:
+                moves[patch.move] = max(patch.until, moves.get(patch.move, 0.0))
+            else:
+                # With either load, since a vehicle that stands there may pick or drop.
+                roadmap, place = divmod(patch.holds[0], len(network.nodes))
+                kind = network.roadmaps[roadmap].type
+                zones |= {network.roadmap(kind, loaded).first_zone + place for loaded in (False, True)}
+        return Footprint(areas, frozenset(zones), moves)
+
+    def _entering(self, zones: Iterable[int]) -> set[Move]:
+        return {move for zone in zones for move in self._network.entering.get(zone, ())}
+
+    def _bar(self, cause: Cause, moves: set[Move]) -> None:
+        before = self._barred.pop(cause, set())
+        if moves:
+            self._barred[cause] = moves
+        if moves != before:
+            for move in moves ^ before:
+                move.closed += 1 if move in moves else -1
+            for roadmap in self._network.roadmaps:
+                roadmap.closures_changed()
+            self.version += 1

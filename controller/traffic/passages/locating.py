@@ -1,0 +1,125 @@
+"""Finds how a vehicle that stands somewhere gets onto its roadmap: it is at a node, or can drive to one."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import shapely
+
+from controller.model.geometry import Curve, Pose, turn_between
+from controller.model.layout import Node
+from controller.traffic.floor.areas import Area
+from controller.traffic.floor.roadmap import Move, Roadmap
+from controller.traffic.passages.closures import Closures, Footprint
+from controller.traffic.passages.schedule import Schedule
+
+AT_NODE = 0.05  # metres that count as no distance, whatever the tolerance
+_ALIGNED = 0.05  # radians that count as no turn
+_LANE_REACH = 1.0  # from farther off than this, we do not know that the floor is free to drive on
+_MOST_BACKTRACK = 0.5
+
+
+class Rejoin(NamedTuple):
+    """A move from where the vehicle stands to a node, and all that it sweeps."""
+
+    move: Move
+    footprint: Footprint
+
+    @property
+    def zones(self) -> tuple[int, ...]:
+        return (self.move.zone, *sorted(self.footprint.zones))
+
+
+class Locator:
+    def __init__(self, schedule: Schedule, closures: Closures) -> None:
+        self._schedule, self._closures, self._network = schedule, closures, schedule.network
+
+    def place_at(self, roadmap: Roadmap, pose: Pose) -> int | None:
+        """The place whose zone takes in all that the vehicle does when it sets off from this pose."""
+        near = self._closures.footprint([roadmap.shape.disc(pose.x, pose.y, pose.map_id)])
+        places = [zone - roadmap.first_zone for zone in near.zones if 0 <= zone - roadmap.first_zone < roadmap.size]
+        places = [place for place in places if self._network.can_rest(place)]
+        places.sort(key=lambda place: (self._distance(place, pose), not roadmap.leaving[place], place))
+        if not places or self._distance(places[0], pose) > max(roadmap.shape.tolerance, AT_NODE):
+            return None
+        return places[0] if self._can_turn(roadmap, places[0], pose) else None
+
+    def is_free(self, vehicle: str, zone: int) -> bool:
+        """Whether no other vehicle holds it, or anything in conflict with it, or stands in it."""
+        held = (passage for passage in self._schedule.queues[zone] if passage.enter == -math.inf)
+        obstacles = (footprint for name, footprint in self._closures.obstacles.items() if name != vehicle)
+        return not any(held) and not any(zone in footprint.zones for footprint in obstacles)
+
+    def can_be_cleared(self, vehicle: str, rejoin: Rejoin) -> bool:
+        """Whether no other obstacle is in its way."""
+        return not any(
+            rejoin.move.zone in other.zones or any(a.conflicts(b) for a in other.areas for b in rejoin.footprint.areas)
+            for name, other in self._closures.obstacles.items()
+            if name != vehicle
+        )
+
+    def is_clear(self, vehicle: str, rejoin: Rejoin) -> bool:
+        return (
+            self.is_free(vehicle, rejoin.move.zone)
+            and self.can_be_cleared(vehicle, rejoin)
+            and not any(rejoin.footprint.hinders(plan) for plan in self._schedule.plans.values())
+        )
+
+    def rejoins(self, roadmap: Roadmap, pose: Pose, origin_id: str) -> Iterator[Rejoin]:
+        """Ways along the lanes nearby to their ends, those that need no turning first."""
+        origin = Node(origin_id, pose.x, pose.y, pose.map_id)
+        near = self._closures.footprint([Area(shapely.Point(pose.x, pose.y), _LANE_REACH, 0.0, pose.map_id)])
+        options: list[tuple[float, bool, float, int, Move, Move]] = []
+        for move in near.moves:
+            along, away = move.lane.path.project(pose.x, pose.y)
+            at_end = along >= move.length - 1e-6
+            if move in roadmap.leaving[move.source] and away <= (_MOST_BACKTRACK if at_end else _LANE_REACH):
+                rest = move.lane.path.between(along, move.length).points
+                curve = _polyline(((pose.x, pose.y), *rest[1:])) if len(rest) > 2 else None
+                last = self._network.onward(roadmap, move)[-1]
+                # It may have halted a little past a node without having done what is required there.
+                start = replace(origin, actions=move.lane.start.actions) if along <= _LANE_REACH else origin
+                lane = replace(last.lane, id=f"{origin_id}-lane", start=start, curve=curve)
+                if lane.path.length > AT_NODE:
+                    onto = Move(lane, last.target, last.target, last.zone, roadmap.type.speed)
+                    turn = _turn(pose.theta, onto.first_heading)
+                    options.append((round(away, 1), turn > math.pi / 4, onto.length, len(options), onto, move))
+        for *_, onto, move in sorted(options):
+            shape, end = roadmap.shape, onto.lane.end
+            areas = [shape.area(shape.driving(onto.lane.path, onto.lane.orientation), pose.map_id)]
+            if _turn(pose.theta, onto.first_heading) > _ALIGNED:
+                areas.append(shape.disc(pose.x, pose.y, pose.map_id))
+            if _turn(onto.last_heading, move.last_heading) > _ALIGNED:
+                areas.append(shape.disc(end.x, end.y, end.map_id))
+            yield Rejoin(onto, self._closures.footprint([shape.standing(pose), *areas]))
+
+    def _distance(self, place: int, pose: Pose) -> float:
+        node = self._network.nodes[place]
+        return math.hypot(node.x - pose.x, node.y - pose.y)
+
+    def _can_turn(self, roadmap: Roadmap, place: int, pose: Pose) -> bool:
+        zone, node = roadmap.first_zone + place, self._network.nodes[place]
+        moves = (move for move in self._network.entering.get(zone, ()) if move.zone == zone)
+        headings = [move.last_heading for move in moves] + [move.first_heading for move in roadmap.leaving[place]]
+        if any(_turn(pose.theta, heading) <= _ALIGNED for heading in headings):
+            return True
+        # It faces across its lanes, which will do if a full turn touches nothing that its zone does not keep away.
+        kept_away = self._schedule.conflicts[zone]
+        return all(
+            any(held in kept_away for held in (*patch.holds, *self._piece_zones(patch.move, patch.until)))
+            for patch in self._network.zones.near([roadmap.shape.disc(node.x, node.y, node.map_id)])
+        )
+
+    @staticmethod
+    def _piece_zones(move: Move | None, until: float) -> list[int]:
+        return [claim.zone for claim in move.claims if claim.distance >= until] if move else []
+
+
+def _turn(heading: float | None, other: float | None) -> float:
+    return math.pi if heading is None or other is None else abs(turn_between(heading, other))
+
+
+def _polyline(points: tuple[tuple[float, float], ...]) -> Curve:
+    inner = tuple(index / (len(points) - 1) for index in range(len(points)))
+    return Curve(1, (0.0, *inner, 1.0), points, (1.0,) * len(points))

@@ -1,0 +1,135 @@
+"""A plan: one vehicle's timed steps, and its passages through zones."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from controller.model.routes import Action
+from controller.model.vehicles import Vehicle
+from controller.traffic.floor.distances import Places
+from controller.traffic.floor.roadmap import Move, Roadmap
+from controller.traffic.ticks import NEVER
+
+HELD = -NEVER  # the time at which a released passage enters, so that nothing can be put ahead of it
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Stop:
+    """Something to do at any one of some places."""
+
+    places: Places
+    action: Action
+    duration: float
+    roadmap: Roadmap  # from then on
+    not_before: float = -NEVER
+
+
+class Hop(NamedTuple):
+    """A step that is not in the schedule yet: a move, after turning for `lead` seconds, or a stop."""
+
+    start: float
+    end: float
+    move: Move | None
+    stop: Stop | None = None
+    lead: float = 0.0
+
+
+class Passage:
+    __slots__ = ("enter", "leave", "plan", "step", "waiters", "zone")
+
+    def __init__(self, plan: "Plan", step: "Step", zone: int, enter: float) -> None:
+        self.plan, self.step, self.zone, self.enter = plan, step, zone, enter
+        self.leave = NEVER
+        self.waiters: tuple[Plan, ...] = ()
+
+
+class Exit(NamedTuple):
+    """A step leaves the passage `after` seconds from its start, when it has come `distance` along its lane."""
+
+    passage: Passage
+    after: float
+    distance: float
+
+
+class Step:
+    """A move or a stop. `place`, `roadmap`, `heading` and `stay` are the vehicle's when it has ended."""
+
+    __slots__ = (
+        "end",
+        "enters",
+        "exits",
+        "heading",
+        "lead",
+        "move",
+        "number",
+        "place",
+        "roadmap",
+        "start",
+        "stay",
+        "stop",
+        "waypoint",
+    )
+
+    def __init__(self, number: int, hop: Hop, place: int, roadmap: Roadmap, heading: float | None) -> None:
+        self.number, self.place, self.roadmap, self.heading = number, place, roadmap, heading
+        self.start, self.end, self.move, self.stop, self.lead = hop
+        self.stay: Passage
+        self.enters: tuple[Passage, ...] = ()
+        self.exits: tuple[Exit, ...] = ()  # those still to come
+        self.waypoint = -1  # its number on the route that the vehicle is told, once released
+
+
+class Plan:
+    """`steps[0]` is done, the steps up to `steps[released]` are the vehicle's to drive, and the last ends at rest."""
+
+    def __init__(self, vehicle: Vehicle) -> None:
+        self.vehicle = vehicle
+        self.steps: list[Step] = []
+        self.released = 0
+        self.stops: list[Stop] = []  # all still to do; the steps of a blocked plan serve only the first few
+        self.destination: Places = ()  # where it is to come to rest, if that matters
+        self.lanes: frozenset[str] | None = None  # the only ones that it is to drive, if that is laid down
+        self.progress = 0.0  # metres along steps[1], as last reported
+        self.progress_at = 0.0
+        self.active = False  # the vehicle can take more steps now
+        self.frozen = False  # nobody counts on it to leave what it holds
+        self.weight = 1.0  # what a second of delay costs, against other plans
+        self.reluctance = 0.0  # seconds that another must gain to move it from where it ends; infinite: nobody may
+
+    def index(self, step: Step) -> int:
+        return step.number - self.steps[0].number
+
+    def stops_after(self, index: int) -> list[Stop]:
+        return self.stops[sum(step.stop is not None for step in self.steps[1 : index + 1]) :]
+
+    def last_stop(self) -> int:
+        """The index of the last step that serves a stop, or 0."""
+        steps, index = self.steps, len(self.steps) - 1
+        while index and not steps[index].stop:
+            index -= 1
+        return index
+
+    @property
+    def whole(self) -> bool:
+        last = self.last_stop()
+        return not self.stops or (last > 0 and self.steps[last].stop is self.stops[-1])
+
+    @property
+    def resting(self) -> bool:
+        return len(self.steps) == 1
+
+    @property
+    def movable(self) -> bool:
+        """Whether it can be made to give way."""
+        return self.active and not self.frozen and self.reluctance < NEVER
+
+    def passages(self, last: int | None = None) -> Iterator[Passage]:
+        """Those not yet left, of the steps up to the index `last`; all of them without it."""
+        steps = self.steps if last is None else self.steps[: last + 1]
+        for step in steps:
+            for leaving in step.exits:
+                yield leaving.passage
+        yield steps[-1].stay
+
+    def held(self) -> Iterator[Passage]:
+        return self.passages(self.released)

@@ -1,0 +1,66 @@
+"""Releases steps by order and reported progress, just far enough ahead that a free vehicle never brakes."""
+
+from heapq import heappop, heappush
+
+from controller.traffic.passages.plans import Passage, Plan, Step
+from controller.traffic.passages.schedule import Schedule
+from controller.traffic.ticks import NEVER
+
+_ROUNDING = 1e-6
+
+
+class Release:
+    def __init__(self, schedule: Schedule, link_delay: float) -> None:
+        self._schedule, self._link_delay = schedule, link_delay
+        self._timers: list[tuple[float, str]] = []
+
+    @property
+    def next_wake(self) -> float:
+        return self._timers[0][0] if self._timers else NEVER
+
+    def run(self, now: float, withheld: bool) -> list[Plan]:
+        """Releases what can be, and returns the plans concerned."""
+        schedule = self._schedule
+        while self._timers and self._timers[0][0] <= now:
+            if plan := schedule.plans.get(heappop(self._timers)[1]):
+                schedule.stirred[plan] = None
+        if withheld:
+            return []
+        stirred, schedule.stirred = schedule.stirred, {}
+        return [plan for plan in stirred if plan.active and self._extend(plan, now)]
+
+    def first_ahead(self, step: Step) -> Passage | None:
+        for passage in step.enters:
+            for other in self._schedule.ahead(passage):
+                return other
+        return None
+
+    def _extend(self, plan: Plan, now: float) -> bool:
+        before = plan.released
+        while plan.released + 1 < len(plan.steps):
+            if plan.released and plan.steps[plan.released].stop:
+                break  # a vehicle may drive on after an action has failed, so nothing goes past an unfinished one
+            step = plan.steps[plan.released + 1]
+            due = step.stop.not_before if step.stop else self._needed_at(plan)
+            if due > now:
+                if due < NEVER:
+                    heappush(self._timers, (due, plan.vehicle.id))
+                break
+            if other := self.first_ahead(step):
+                if plan not in other.waiters:
+                    other.waiters += (plan,)
+                break
+            if not plan.released:
+                plan.progress_at = now
+            self._schedule.grant(plan)
+        return plan.released > before
+
+    def _needed_at(self, plan: Plan) -> float:
+        """When the vehicle must have its next lane; never, if it will report a node before that."""
+        if not plan.released:
+            return -NEVER
+        kind, moves = plan.vehicle.type, [step.move for step in plan.steps[1 : plan.released + 1] if step.move]
+        spare = sum(move.length for move in moves[1:]) - kind.braking_distance - kind.speed * self._link_delay
+        if spare > -_ROUNDING:
+            return NEVER
+        return plan.progress_at + (spare + moves[0].length - plan.progress) / moves[0].speed

@@ -1,0 +1,223 @@
+"""The passage schedule: plan with time windows, execute by order.
+
+A plan's passages say from when until when its vehicle will be in each zone. Passages of different vehicles through
+conflicting zones never overlap in time, so their times put them in order, and that order is all that execution goes
+by: a step is released when every passage ahead of those it enters has been reported left.
+
+Safe: a released passage enters at minus infinity, so none is ever put ahead of it, and none behind it is released
+until it is gone. No clock is involved.
+
+Live: a step waits only for the step before it, and for passages left by steps that are planned to start strictly
+earlier. So the waits form no cycle, however late the vehicles run. Every plan ends in a passage that is never left,
+behind which nothing can be, so nobody waits for a vehicle that has come to rest.
+
+Times that have gone stale thus cost efficiency and nothing else; `retiming` keeps them true.
+"""
+
+from bisect import insort
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from operator import attrgetter
+
+from controller.model.vehicles import Vehicle
+from controller.traffic.floor.network import Network
+from controller.traffic.floor.roadmap import Roadmap
+from controller.traffic.passages.plans import HELD, Exit, Hop, Passage, Plan, Step
+from controller.traffic.passages.unsolved import Unsolved
+from controller.traffic.ticks import NEVER
+
+Windows = Sequence[tuple[float, float]]
+
+ALWAYS: Windows = ((-NEVER, NEVER),)
+by_entry = attrgetter("enter")
+
+
+@dataclass(slots=True)
+class Transaction:
+    keep: bool = False
+
+
+class Schedule:
+    def __init__(self, network: Network) -> None:
+        self.network = network
+        self.conflicts = network.zones.conflicts
+        self.now = 0.0
+        self.plans: dict[str, Plan] = {}
+        # For each zone, the passages through it and through all that conflict with it, in order.
+        self.queues: list[list[Passage]] = [[] for _ in self.conflicts]
+        self.windows: list[Windows | None] = [ALWAYS] * len(self.conflicts)  # None until next asked for
+        self.stirred: dict[Plan, None] = {}  # those that may now be released further
+        self.changed: dict[Plan, None] = {}  # those with new steps
+        self.unsolved = Unsolved()
+        self._undo: list[tuple[Plan, int, list[Step], float]] = []
+        self._depth = 0
+
+    def free_windows(self, zone: int, ignoring: Plan | None = None) -> Windows:
+        windows, free = [], -NEVER
+        for passage in self.queues[zone]:
+            if passage.plan is not ignoring:
+                if passage.enter > free:
+                    windows.append((free, passage.enter))
+                if passage.leave > free:
+                    free = passage.leave
+        if free < NEVER:
+            windows.append((free, NEVER))
+        return windows
+
+    def ahead(self, passage: Passage) -> Iterator[Passage]:
+        """The passages of other vehicles that must be left before this one is entered."""
+        for other in self.queues[passage.zone]:
+            if other is passage:
+                return
+            if other.plan is not passage.plan:
+                yield other
+
+    def behind(self, passage: Passage) -> list[Passage]:
+        queue = self.queues[passage.zone]
+        return [other for other in queue[queue.index(passage) + 1 :] if other.plan is not passage.plan]
+
+    def resting_in(self, zone: int) -> Iterator[Passage]:
+        return (passage for passage in self.queues[zone] if passage.leave == NEVER)
+
+    def seat(self, vehicle: Vehicle, place: int, roadmap: Roadmap, heading: float | None) -> Plan:
+        """A new plan that rests at the place. The caller clears away whatever this puts behind it."""
+        plan = self.plans[vehicle.id] = Plan(vehicle)
+        step = Step(0, Hop(self.now, self.now, None), place, roadmap, heading)
+        step.stay = Passage(plan, step, roadmap.first_zone + place, HELD)
+        plan.steps.append(step)
+        self._add(step.stay)
+        return plan
+
+    def unseat(self, plan: Plan) -> None:
+        for passage in plan.passages():
+            self._remove(passage)
+        plan.active = False
+        del self.plans[plan.vehicle.id]
+        self.changed.pop(plan, None)
+
+    @contextmanager
+    def transaction(self) -> Iterator[Transaction]:
+        """Undoes every withdrawal and extension made within it, unless told to keep them. They nest."""
+        mark, transaction = len(self._undo), Transaction()
+        self._depth += 1
+        try:
+            yield transaction
+        finally:
+            self._depth -= 1
+            while not transaction.keep and len(self._undo) > mark:
+                plan, last, steps, leave = self._undo.pop()
+                self._strip(plan, last)
+                self.set_leave(plan.steps[-1].stay, leave)
+                for step in steps:
+                    self._append(plan, step)
+            self._settle()
+
+    def withdraw(self, plan: Plan, last: int) -> None:
+        """Takes out the steps after the index `last`. The plan does not end at rest until it is extended."""
+        assert last >= plan.released
+        self._undo.append((plan, last, plan.steps[last + 1 :], plan.steps[last].stay.leave))
+        self._strip(plan, last)
+
+    def extend(self, plan: Plan, hops: Iterable[Hop]) -> None:
+        """Adds the hops, which must fit the free windows, and makes the plan rest where they end."""
+        self._undo.append((plan, len(plan.steps) - 1, [], plan.steps[-1].stay.leave))
+        for hop in hops:
+            self._append(plan, _next_step(plan, hop))
+        self.set_leave(plan.steps[-1].stay, NEVER)
+        self._settle()
+
+    def replace(self, plan: Plan, last: int, hops: Iterable[Hop]) -> None:
+        self.withdraw(plan, last)
+        self.extend(plan, hops)
+
+    def cut(self, plan: Plan, last: int) -> None:
+        """Makes the plan rest by the index `last`, and likewise cuts all that would have come through there."""
+        pending = [(plan, plan.steps[last].number)]
+        while pending:
+            plan, number = pending.pop()
+            if number <= plan.steps[-1].number:
+                last = number - plan.steps[0].number
+                while last > plan.released and not self.network.can_rest(plan.steps[last].place):
+                    last -= 1
+                self.replace(plan, last, ())
+                pending += [(other.plan, other.step.number - 1) for other in self.behind(plan.steps[-1].stay)]
+
+    def grant(self, plan: Plan) -> None:
+        """Releases the plan's next step."""
+        plan.released += 1
+        for passage in plan.steps[plan.released].enters:
+            passage.enter = HELD
+            for zone in self.conflicts[passage.zone]:
+                queue = self.queues[zone]
+                if queue[0] is not passage:
+                    queue.remove(passage)
+                    queue.insert(0, passage)
+                self.windows[zone] = None
+
+    def leave(self, step: Step, distance: float) -> bool:
+        """Frees what the vehicle has left by that distance along the step, and says whether there was any."""
+        left = [leaving for leaving in step.exits if leaving.distance <= distance]
+        if left:
+            step.exits = tuple(leaving for leaving in step.exits if leaving.distance > distance)
+            for leaving in left:
+                self._remove(leaving.passage)
+        return bool(left)
+
+    def set_leave(self, passage: Passage, time: float) -> None:
+        passage.leave = time
+        for zone in self.conflicts[passage.zone]:
+            self.windows[zone] = None
+
+    def _settle(self) -> None:
+        if not self._depth:
+            for plan, *_ in self._undo:
+                self.changed[plan] = self.stirred[plan] = None
+            self._undo.clear()
+
+    def _append(self, plan: Plan, step: Step) -> None:
+        plan.steps.append(step)
+        for passage in step.enters:
+            self._add(passage)
+        for passage, after, _ in step.exits:
+            self.set_leave(passage, step.start + after)
+
+    def _strip(self, plan: Plan, last: int) -> None:
+        for step in plan.steps[last + 1 :]:
+            for passage in step.enters:
+                self._remove(passage)
+        del plan.steps[last + 1 :]
+
+    def _add(self, passage: Passage) -> None:
+        for zone in self.conflicts[passage.zone]:
+            insort(self.queues[zone], passage, key=by_entry)
+            self.windows[zone] = None
+
+    def _remove(self, passage: Passage) -> None:
+        for zone in self.conflicts[passage.zone]:
+            self.queues[zone].remove(passage)
+            self.windows[zone] = None
+        if passage.waiters:
+            self.stirred.update(dict.fromkeys(passage.waiters))
+            passage.waiters = ()
+
+
+def _next_step(plan: Plan, hop: Hop) -> Step:
+    before, move = plan.steps[-1], hop.move
+    if move:
+        heading = before.heading if move.last_heading is None else move.last_heading
+        step = Step(before.number + 1, hop, move.target, before.roadmap, heading)
+        step.stay = Passage(plan, step, move.zone, hop.start)
+        step.enters = (step.stay,)
+        step.exits = (Exit(before.stay, hop.lead + move.clear_time, move.clear_distance),)
+        for zone, distance, time in move.claims:
+            step.enters += (Passage(plan, step, zone, hop.start),)
+            step.exits += (Exit(step.enters[-1], hop.lead + time, distance),)
+        return step
+    assert hop.stop is not None
+    step = Step(before.number + 1, hop, before.place, hop.stop.roadmap, before.heading)
+    step.stay = before.stay
+    if step.roadmap is not before.roadmap:  # the load changes the shape, so it holds both zones meanwhile
+        step.stay = Passage(plan, step, step.roadmap.first_zone + step.place, hop.start)
+        step.enters, step.exits = (step.stay,), (Exit(before.stay, hop.end - hop.start, NEVER),)
+    return step

@@ -1,0 +1,1 @@
+"""Finds, improves and repairs plans. Each change is a transaction on the schedule."""

@@ -1,0 +1,162 @@
+"""Improves delayed routes within a budget of work (after MAPF-LNS: Li, Chen, Harabor, Stuckey and Koenig, 2021).
+
+A delayed vehicle is replanned ahead of the few that hinder it, and the result is kept unless it is later in sum.
+Keeping an equal result shifts the hindrance, which often lets a later attempt gain.
+"""
+
+from random import Random
+from typing import NamedTuple
+
+from controller.traffic.passages.plans import HELD, Passage, Plan, Stop
+from controller.traffic.passages.schedule import Schedule
+from controller.traffic.planning.planner import Planner
+from controller.traffic.planning.ways import Way
+from controller.traffic.ticks import NEVER
+
+# Work is counted in search labels. Some comes with time, and more is earned by gains, so that effort goes on only
+# where it pays: in a crowded warehouse, and not in a queue that no order can shorten.
+_BASE_WORK = 10  # a second, for each vehicle that has a job
+_WORK_FOR_GAIN = 100  # for each second gained, and each vehicle that has a job
+_MOST_WORK = 300  # a second, for each vehicle that has a job
+_MOST_WORK_IN_ALL = 40_000
+_SAVED_SECONDS = 3  # of the most work, that may be kept for later
+_MOST_HINDERERS = 3
+_LOOKS_AT_ONCE = 100
+_LEAST_GAIN = 0.5  # seconds
+_ATTEMPTS = 0.5  # for one delay, for each vehicle that has a job: among few there is little else to try
+
+
+class _Failures(NamedTuple):
+    """Attempts in a row that gained nothing for a plan. They are forgotten when it has new work or more delay."""
+
+    stop: Stop
+    delay: float
+    attempts: float
+
+
+class Improver:
+    def __init__(self, schedule: Schedule, planner: Planner, seed: int) -> None:
+        self._schedule, self._planner, self._random = schedule, planner, Random(seed)
+        self._failures: dict[Plan, _Failures] = {}
+        self._credit, self._allowed = float(_MOST_WORK_IN_ALL), 0
+        self._working: list[Plan] = []
+        self._unseen: list[Plan] = []
+        self._hopes: dict[Plan, float] = {}
+
+    def begin_round(self) -> None:
+        """Once a second. What is left undone of the last round is dropped."""
+        working = [plan for plan in self._schedule.plans.values() if plan.active and _is_open(plan)]
+        most, self._working = min(_MOST_WORK * len(working), _MOST_WORK_IN_ALL), working
+        if working:
+            self._credit = min(self._credit + _BASE_WORK * len(working), _SAVED_SECONDS * most)
+        self._hopes, self._allowed = {}, most
+        self._unseen = working[::-1] if self._credit > 0 else []
+        self._failures = {plan: self._failures[plan] for plan in working if plan in self._failures}
+
+    @property
+    def has_work(self) -> bool:
+        return bool(self._unseen or self._hopes) and self._credit > 0 and self._allowed > 0
+
+    def work(self, most: float = NEVER) -> None:
+        """One small piece: a look at some plans, or one attempt, which is given up after that much work."""
+        if self._unseen:
+            self._reckon(self._unseen[: -_LOOKS_AT_ONCE - 1 : -1])
+            del self._unseen[-_LOOKS_AT_ONCE:]
+            return
+        search, plan = self._planner.search, max(self._hopes, key=self._hopes.__getitem__)
+        group, gain, before = [plan], 0.0, search.work
+        if plan.active and _is_open(plan):
+            with search.at_most(most):
+                group, gain = self._attempt(plan, _ATTEMPTS * len(self._working))
+        spent = search.work - before + sum(len(member.steps) for member in group)  # to take them out and put them in
+        self._credit += _WORK_FOR_GAIN * len(self._working) * gain - spent
+        self._allowed -= spent
+        self._reckon(group)
+
+    def _reckon(self, plans: list[Plan]) -> None:
+        for plan in plans:
+            if plan.active and _is_open(plan) and (hope := self._hope(plan)):
+                self._hopes[plan] = hope
+            else:
+                self._hopes.pop(plan, None)
+
+    def _attempt(self, plan: Plan, most_attempts: float) -> tuple[list[Plan], float]:
+        """Gives the plans concerned, and the gain."""
+        delay = self._delay(plan)
+        attempts, group = self._attempts(plan, delay), [plan]
+        way = self._planner.way(plan, plan.released, self._random)
+        if way is None or _done_at(plan) - way.end < _LEAST_GAIN:  # what looked like delay is turning
+            attempts = NEVER
+        else:
+            group += self._hinderers(plan, way)
+            if (gain := self._replan(group)) >= _LEAST_GAIN:
+                self._failures.pop(plan, None)
+                return group, gain
+        self._failures[plan] = _Failures(plan.stops[-1], delay, attempts + 1 if attempts + 1 < most_attempts else NEVER)
+        return group, 0.0
+
+    def _delay(self, plan: Plan) -> float:
+        return _done_at(plan) - self._planner.least_end(plan)
+
+    def _attempts(self, plan: Plan, delay: float) -> float:
+        known = self._failures.get(plan)
+        return known.attempts if known and known.stop is plan.stops[-1] and delay < known.delay + _LEAST_GAIN else 0
+
+    def _hope(self, plan: Plan) -> float:
+        """What another attempt may gain: the plan's delay, of which each failure makes less seem within reach."""
+        delay = self._delay(plan)
+        return delay * plan.weight / (1 + self._attempts(plan, delay)) ** 2 if delay >= _LEAST_GAIN else 0.0
+
+    def _hinderers(self, plan: Plan, way: Way) -> list[Plan]:
+        """Some of those that it would meet on that way, or wait for on its present one."""
+        queues = self._schedule.queues
+        found: dict[Plan, None] = {}
+        for zone, enter, leave, _ in way.visits:
+            for passage in queues[zone]:
+                if passage.enter < leave and enter < passage.leave and _can_yield(passage):
+                    found[passage.plan] = None
+        for before, step in zip(plan.steps[plan.released :], plan.steps[plan.released + 1 :], strict=False):
+            if step.start > before.end:
+                for passage in step.enters:
+                    ahead = self._schedule.ahead(passage)
+                    found.update((other.plan, None) for other in ahead if other.leave > before.end)
+        others = [other for other in found if other is not plan and other.active and other.whole]
+        others = [other for other in others if not (other.reluctance and other.resting)]
+        return self._random.sample(others, min(len(others), self._random.randint(1, _MOST_HINDERERS)))
+
+    def _loosen(self, plan: Plan) -> None:
+        """Withdraws the plan, and counts on the vehicle to leave what it holds as soon as it could."""
+        end, start = plan.steps[plan.released], self._planner.search.departure(plan, plan.released)
+        moves = end.roadmap.leaving[end.place]
+        soonest = min((end.roadmap.turn_time(end.heading, move) + move.clear_time for move in moves), default=NEVER)
+        self._schedule.withdraw(plan, plan.released)
+        self._schedule.set_leave(end.stay, min(end.stay.leave, start + soonest))
+
+    def _replan(self, group: list[Plan]) -> float:
+        """Gives the gain."""
+        schedule, planner = self._schedule, self._planner
+        scored = [plan for plan in group if _is_open(plan)]
+        least = {plan: planner.least_end(plan) for plan in scored}
+        allowance = sum((_done_at(plan) - least[plan]) * plan.weight for plan in scored)
+        with schedule.transaction() as change:
+            for plan in group[1:]:
+                self._loosen(plan)
+            for plan in group:
+                if not planner.reroute(plan, least[plan] + allowance / plan.weight if plan in least else NEVER):
+                    return 0.0
+                if plan in least:
+                    allowance -= (_done_at(plan) - least[plan]) * plan.weight
+            change.keep = allowance >= 0
+        return allowance if change.keep else 0.0
+
+
+def _can_yield(passage: Passage) -> bool:
+    return passage.enter > HELD or passage is passage.plan.steps[passage.plan.released].stay
+
+
+def _is_open(plan: Plan) -> bool:
+    return plan.last_stop() > plan.released and plan.whole
+
+
+def _done_at(plan: Plan) -> float:
+    return plan.steps[plan.last_stop()].end

@@ -1,0 +1,179 @@
+"""Changes to plans, each a transaction: search, move whoever rests in the way, then commit or restore."""
+
+from collections.abc import Callable, Iterable, Sequence, Set
+from random import Random
+
+from controller.traffic.floor.distances import Places
+from controller.traffic.floor.roadmap import Move, Roadmap
+from controller.traffic.passages.plans import Hop, Plan, Stop
+from controller.traffic.passages.schedule import Schedule
+from controller.traffic.planning.knots import Knot
+from controller.traffic.planning.resting import RestingPlaces
+from controller.traffic.planning.search import Rest, Search, least_time
+from controller.traffic.planning.ways import Visit, Way, free_way
+from controller.traffic.ticks import NEVER
+
+KNOT_BUDGET = 1500
+
+_WORTH_ASKING = 1.5  # seconds that a vehicle must gain for others to be moved off its way
+_QUICK_SEARCH = 1500  # labels
+
+
+class Planner:
+    def __init__(self, schedule: Schedule, resting: RestingPlaces) -> None:
+        self._schedule, self._resting = schedule, resting
+        self.search = Search(schedule)
+
+    def complete(self, plan: Plan, knot_budget: int = KNOT_BUDGET) -> bool:
+        """Plans through all of the plan's stops and to its destination, or changes nothing."""
+        if plan.lanes and self._replan(plan, plan.released):
+            return True
+        plan.lanes, end = None, len(plan.steps) - 1  # any way is better than none
+        if self._replan(plan, plan.released) or (end > plan.released and self._replan(plan, end)):
+            return True
+        return self._untie(plan, knot_budget)
+
+    def retire(self, plan: Plan, last: int, avoid: Set[int] = frozenset()) -> bool:
+        """Replaces the steps after the index `last` by a way to the best place to rest, or changes nothing."""
+        hops = self.search.route(plan, last, self._resting.anywhere(avoid), ())
+        if hops is not None:
+            self._schedule.replace(plan, last, hops)
+        return hops is not None
+
+    def wait_aside(self, plan: Plan) -> None:
+        """Takes a plan that ends in the way of others to a better place, if there is one."""
+        end = plan.steps[-1]
+        if self._resting.in_the_way(end.roadmap, end.place):
+            self._move_on(plan, frozenset())
+
+    def reroute(self, plan: Plan, by: float = NEVER) -> bool:
+        """Plans afresh from the end of what is released, round everybody else, or changes nothing."""
+        hops = self.search.route(plan, plan.released, self._rest(plan), plan.stops_after(plan.released), by)
+        if hops is not None:
+            self._schedule.replace(plan, plan.released, hops)
+        return hops is not None
+
+    def vacate(self, zones: Iterable[int]) -> None:
+        """Asks whoever rests in the zones to go elsewhere."""
+        visits = [Visit(zone, -NEVER, NEVER, True) for zone in zones]
+        self._evict(self._resters(None, visits), visits)
+
+    def least_end(self, plan: Plan) -> float:
+        """When the plan's stops, which are not all released, would be done if nobody were in its way."""
+        origin, stops = plan.steps[plan.released], plan.stops_after(plan.released)
+        arrival = (
+            self.search.departure(plan, plan.released) + origin.roadmap.open_lanes.to(stops[0].places)[origin.place]
+        )
+        return max(arrival, stops[0].not_before) + least_time(stops)
+
+    def way(self, plan: Plan, last: int, random: Random | None = None) -> Way | None:
+        """Of equally quick ways, one with few resting vehicles on it, or else any one at random."""
+        queues = self._schedule.queues
+
+        def dislike(move: Move) -> float:
+            if random:
+                return random.random()
+            return bool(queues[move.zone]) and queues[move.zone][-1].leave == NEVER
+
+        start = self.search.departure(plan, last)
+        return free_way(plan.steps[last], start, plan.stops_after(last), plan.destination, dislike)
+
+    def _rest(self, plan: Plan) -> Callable[[Roadmap, int], Rest]:
+        return self._resting.among(plan.destination) if plan.destination else self._resting.anywhere()
+
+    def _replan(self, plan: Plan, last: int) -> bool:
+        way = self.way(plan, last)
+        if way is None:
+            return False
+        schedule, stops, rest = self._schedule, plan.stops_after(last), self._rest(plan)
+        with schedule.transaction() as whole:
+            self._evict(self._resters(plan, [visit for visit in way.visits if visit.needed], in_time=True), way.visits)
+            # A goal that resting vehicles wall in would cost a search of the whole floor, so they are asked sooner.
+            with self.search.at_most(_QUICK_SEARCH if self._resters(plan, way.visits) else NEVER) as gave_up:
+                hops = self.search.route(plan, last, rest, stops)
+                unsure = gave_up()
+            done = NEVER if hops is None else _done_at(hops, plan)
+            resters = self._resters(plan, way.visits, in_time=bool(hops)) if done > way.end + _WORTH_ASKING else []
+            for reluctance in sorted({other.reluctance for other in resters}):  # the willing are asked first
+                by = done - max(reluctance, _WORTH_ASKING)
+                with schedule.transaction() as clearing:
+                    if by > way.end and self._evict(
+                        [one for one in resters if one.reluctance <= reluctance], way.visits
+                    ):
+                        quicker = self.search.route(plan, last, rest, stops, by)
+                        if quicker is not None and _done_at(quicker, plan) <= by:
+                            hops, done, clearing.keep = quicker, _done_at(quicker, plan), True
+            if hops is None and unsure:
+                hops = self.search.route(plan, last, rest, stops)
+            if hops is not None:
+                schedule.replace(plan, last, hops)
+                whole.keep = True
+        return whole.keep
+
+    def _resters(self, plan: Plan | None, visits: Iterable[Visit], in_time: bool = False) -> list[Plan]:
+        """Who ends in those zones and can be moved; with `in_time`, only those there before the visit is over."""
+        found = {
+            passage.plan: None
+            for visit in visits
+            for passage in self._schedule.resting_in(visit.zone)
+            if passage.plan is not plan and not (in_time and passage.enter > visit.leave + _WORTH_ASKING)
+        }
+        return [other for other in found if other.movable]
+
+    def _evict(self, resters: list[Plan], visits: Sequence[Visit]) -> bool:
+        """Moves as many as it can off the visited zones, and says whether any moved."""
+        if not resters:
+            return False
+        avoid = {zone for visit in visits for zone in self._schedule.conflicts[visit.zone]}
+        staying = resters
+        while True:  # one that has gone may have opened the way for another
+            still = [other for other in staying if not self._move_on(other, avoid)]
+            if not still or len(still) == len(staying):
+                return len(still) < len(resters)
+            staying = still
+
+    def _move_on(self, plan: Plan, avoid: Set[int]) -> bool:
+        free_from, end = max(plan.released, plan.last_stop()), len(plan.steps) - 1
+        return self.retire(plan, free_from, avoid) or (end > free_from and self.retire(plan, end, avoid))
+
+    def _untie(self, plan: Plan, budget: int) -> bool:
+        schedule = self._schedule
+        if self.way(plan, len(plan.steps) - 1) is None:
+            return False
+        with schedule.transaction() as whole:
+            for stop in plan.stops_after(len(plan.steps)):
+                if not self._shuffle(plan, stop.places, stop.roadmap, budget):
+                    return False
+                self.append(plan, stop)
+            if not plan.destination:
+                self.retire(plan, len(plan.steps) - 1)
+            elif not self._shuffle(plan, plan.destination, plan.steps[-1].roadmap, budget):
+                return False
+            whole.keep = True
+        return True
+
+    def _shuffle(self, plan: Plan, goals: Places, then: Roadmap, budget: int) -> bool:
+        moves = Knot(self._schedule, self._resting, plan, goals, then).untie(budget)
+        for member, move in moves or ():
+            self.append(member, move)
+        return moves is not None
+
+    def append(self, plan: Plan, what: Move | Stop) -> None:
+        """Adds one step at the end of the plan, after all others in its zones. Nobody may rest in those."""
+        schedule, last = self._schedule, plan.steps[-1]
+        zones = what.zones if isinstance(what, Move) else (what.roadmap.first_zone + last.place,)
+        others = (passage for zone in zones for passage in schedule.queues[zone] if passage.plan is not plan)
+        start = max(last.end, schedule.now, *(passage.leave for passage in others))
+        assert start < NEVER
+        if isinstance(what, Move):
+            lead = last.roadmap.turn_time(last.heading, what)
+            hop = Hop(start, start + lead + what.duration, what, None, lead)
+        else:
+            start = max(start, what.not_before)
+            hop = Hop(start, start + what.duration, None, what)
+        schedule.extend(plan, [hop])
+
+
+def _done_at(hops: Sequence[Hop], plan: Plan) -> float:
+    """When the hops have done what they are for: a way on to any resting place is not part of that."""
+    return max((hop.end for hop in hops if hop.stop or plan.destination), default=-NEVER)

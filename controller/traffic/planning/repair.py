@@ -1,0 +1,100 @@
+"""Blocked is a plan too: when a way is barred, plans go round or wait aside, and try again when things change."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from controller.traffic.passages.closures import Closures
+from controller.traffic.passages.plans import Plan
+from controller.traffic.passages.schedule import Schedule
+from controller.traffic.planning.knots import Knot
+from controller.traffic.planning.planner import KNOT_BUDGET, Planner
+from controller.traffic.planning.resting import RestingPlaces
+from controller.traffic.ticks import NEVER
+
+_LONGEST_PAUSE = 32.0
+_MOST_EFFORT = 16
+
+
+@dataclass(slots=True)
+class Retry:
+    """Attempts that keep failing come ever more seldom, and search ever harder."""
+
+    at: float = -NEVER
+    failures: int = 0
+
+    @property
+    def budget(self) -> int:
+        return KNOT_BUDGET * min(1 << self.failures, _MOST_EFFORT)
+
+    def failed(self, now: float) -> None:
+        self.at = now + min(1 << min(self.failures, 10), _LONGEST_PAUSE)
+        self.failures += 1
+
+
+class Repair:
+    def __init__(self, schedule: Schedule, planner: Planner, closures: Closures, resting: RestingPlaces) -> None:
+        self._schedule, self._planner, self._closures, self._resting = schedule, planner, closures, resting
+        self._retries: dict[Plan, Retry] = {}
+        self._version = closures.version
+
+    def clear_the_way(self) -> None:
+        """Changes every plan that leads over a barred lane, or behind a vehicle that will not leave."""
+        schedule = self._schedule
+        barred = [(plan, index) for plan in schedule.plans.values() if (index := self._first_barred(plan))]
+        # The last in a queue goes first, as it is in the way of those ahead of it who must turn back.
+        barred.sort(key=lambda entry: -entry[0].steps[entry[1]].start)
+        for plan, _ in barred:
+            if plan.active and not self._planner.reroute(plan):
+                plan.destination = ()
+                self._planner.retire(plan, plan.released)
+        for plan, _ in barred:
+            if index := self._first_barred(plan):
+                schedule.cut(plan, index - 1)
+
+    def give_up(self, plan: Plan) -> None:
+        """Drops the stops that are not released, and brings the plan to rest without them."""
+        kept = len(plan.stops) - len(plan.stops_after(plan.released))
+        plan.stops, plan.destination, plan.lanes = plan.stops[:kept], (), None
+        if not (plan.active and self._planner.retire(plan, plan.released)):
+            stale = (index for index in range(plan.released + 1, len(plan.steps)) if plan.steps[index].stop)
+            if index := next(stale, 0):
+                self._schedule.cut(plan, index - 1)
+
+    def make_room(self, zones: Sequence[int]) -> bool:
+        """Has all who rest in the zones leave them, and others make room for that. Says whether they will."""
+        schedule = self._schedule
+        self._planner.vacate(zones)
+        resters = [passage.plan for zone in zones for passage in schedule.resting_in(zone)]
+        if not resters or not all(plan.movable for plan in resters):
+            return not resters
+        plan = resters[0]
+        roadmap, taken = plan.steps[-1].roadmap, {other for zone in zones for other in schedule.conflicts[zone]}
+        outside = (place for place in range(roadmap.size) if roadmap.first_zone + place not in taken)
+        goals = tuple(place for place in outside if self._resting.can_return(roadmap, plan.steps[-1].place, place))
+        moves = Knot(schedule, self._resting, plan, goals, roadmap, taken).untie(KNOT_BUDGET)
+        for member, move in moves or ():
+            self._planner.append(member, move)
+        return moves is not None
+
+    def resume_blocked(self) -> None:
+        if self._version != self._closures.version:
+            self._version = self._closures.version
+            self._retries.clear()
+        now, before, self._retries = self._schedule.now, self._retries, {}
+        for plan in self._schedule.plans.values():
+            if plan.stops and plan.active and not plan.whole:
+                retry = before.get(plan) or Retry()
+                if retry.at <= now:
+                    if self._planner.complete(plan, retry.budget):
+                        continue
+                    retry.failed(now)
+                    self._planner.wait_aside(plan)
+                self._retries[plan] = retry
+
+    def _first_barred(self, plan: Plan) -> int:
+        for index in range(plan.released + 1, len(plan.steps)):
+            step = plan.steps[index]
+            ahead = (other for passage in step.enters for other in self._schedule.ahead(passage))
+            if (step.move and step.move.closed) or any(other.leave == NEVER for other in ahead):
+                return index
+        return 0

@@ -1,0 +1,232 @@
+"""Route search through the free time windows of the zones (SIPP: Phillips and Likhachev, 2011).
+
+It changes nothing. A route runs through the plan's stops, each reached as early as possible, and on to a place
+where the vehicle may stay for ever.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from heapq import heappop, heappush
+from typing import NamedTuple, Optional
+
+from controller.traffic.floor.roadmap import Move, Roadmap
+from controller.traffic.passages.plans import Hop, Plan, Stop
+from controller.traffic.passages.schedule import Schedule, Windows
+from controller.traffic.ticks import NEVER
+
+# place, time, end of the window there, heading, the label before, start of the step here, its turning time, its move
+# or stop. A plain tuple, as making these is most of the work.
+_Label = tuple[int, float, float, float | None, Optional["_Label"], float, float, Move | Stop | None]
+
+_TRIES = 4  # arrivals at a stop from which to seek a way on
+_WINDOW_KEYS = 1 << 24
+_PATIENCE = 400  # labels; after each so many a leg gets greedier, as a slightly later route beats a late answer
+_GREED_STEP = 0.25
+_MOST_GREED = 2.0
+
+
+class Rest(NamedTuple):
+    """Where a route may end."""
+
+    cost: Callable[[int], float]  # of resting at a place, in seconds of driving; infinite where it may not
+    distances: Sequence[float]  # to the nearest place that may cost less than `elsewhere`
+    elsewhere: float
+
+
+class Search:
+    def __init__(self, schedule: Schedule) -> None:
+        self._schedule = schedule
+        self.work = 0  # labels expanded, ever: the unit of every search budget
+        self._ceiling = NEVER
+        self._work_limit = 0.0
+        self._hopeless = False
+        self._only: frozenset[str] | None = None
+
+    def route(
+        self, plan: Plan, last: int, rest: Callable[[Roadmap, int], Rest], stops: Sequence[Stop], by: float = NEVER
+    ) -> list[Hop] | None:
+        """Hops to follow the plan's step `last`, with all stops done `by` then. The plan's own passages are ignored."""
+        schedule, origin = self._schedule, plan.steps[last]
+        own = {zone for passage in plan.passages() for zone in schedule.conflicts[passage.zone]}
+        for zone in own:
+            schedule.windows[zone] = schedule.free_windows(zone, plan)
+        until = next((other.enter for other in schedule.behind(origin.stay)), NEVER)
+        self._work_limit = min(self.work + 5000 + 4 * origin.roadmap.size, self._ceiling)
+        self._hopeless, self._only = False, plan.lanes if stops or plan.destination else None
+        start: _Label = (origin.place, self.departure(plan, last), until, origin.heading, None, 0.0, 0.0, None)
+        end = self._through(start, origin.roadmap, stops, rest, by)
+        for zone in own:
+            schedule.windows[zone] = None
+        return None if end is None else _hops(end)
+
+    @contextmanager
+    def at_most(self, work: float) -> Iterator[Callable[[], bool]]:
+        """Searches within it find nothing once they have done that much in all. It gives a test of that."""
+        self._ceiling = self.work + work
+        try:
+            yield lambda: self.work >= self._ceiling
+        finally:
+            self._ceiling = NEVER
+
+    def departure(self, plan: Plan, last: int) -> float:
+        """When a route from that step can start. Never later than the present one, which would then seem not to fit."""
+        step = plan.steps[last]
+        ready = max(step.end, self._schedule.now)
+        if last + 1 < len(plan.steps):
+            return min(ready, plan.steps[last + 1].start)
+        return ready if step.stay.leave == NEVER else max(step.end, min(ready, step.stay.leave))
+
+    def _windows(self, zone: int) -> Windows:
+        windows = self._schedule.windows[zone]
+        if windows is None:
+            windows = self._schedule.windows[zone] = self._schedule.free_windows(zone)
+        return windows
+
+    def _through(
+        self, start: _Label, roadmap: Roadmap, stops: Sequence[Stop], rest: Callable[[Roadmap, int], Rest], by: float
+    ) -> _Label | None:
+        if not stops:
+            return self._to_rest(start, roadmap, rest(roadmap, start[0]))
+        stop, tries = stops[0], _TRIES
+        distances = roadmap.open_lanes.to(stop.places)
+        earliest, latest = self._chances(stop, roadmap, start[1] + distances[start[0]])
+        latest = min(latest, by - least_time(stops))
+        if earliest == NEVER or earliest > latest:
+            return None
+        reached_safety, turning = False, roadmap.with_turns_to(stop.places) if roadmap.type.turn_speed else None
+        for label in self._explore(start, roadmap, distances, NEVER, earliest, latest, turning):
+            reached_safety = reached_safety or label[2] == NEVER
+            if label[0] in stop.places and (done := self._serve(label, roadmap, stop)):
+                end = self._through(done, stop.roadmap, stops[1:], rest, by)
+                tries -= 1
+                if end or self._hopeless or not tries:
+                    return end
+        # From a place where it could wait for all others to finish, only resting vehicles can have barred the way.
+        self._hopeless = reached_safety
+        return None
+
+    def _chances(self, stop: Stop, roadmap: Roadmap, arrival: float) -> tuple[float, float]:
+        """The earliest and the latest time at which the stop might begin, going by its own zones alone."""
+        earliest, latest, arrival = NEVER, -NEVER, max(arrival, stop.not_before)
+        for place in stop.places:
+            for begin, end in self._windows(roadmap.first_zone + place):
+                if max(begin, arrival) + stop.duration < end:
+                    earliest, latest = min(earliest, max(begin, arrival)), max(latest, end - stop.duration)
+        return earliest, latest
+
+    def _serve(self, label: _Label, roadmap: Roadmap, stop: Stop) -> _Label | None:
+        place, time, until, heading = label[:4]
+        ready = max(time, stop.not_before)
+        windows = ((ready, until),) if stop.roadmap is roadmap else self._windows(stop.roadmap.first_zone + place)
+        for begin, end in windows:
+            start = max(ready, begin)
+            if start + stop.duration <= until and start + stop.duration < end:
+                return (place, start + stop.duration, end, heading, label, start, 0.0, stop)
+        return None
+
+    def _to_rest(self, start: _Label, roadmap: Roadmap, rest: Rest) -> _Label | None:
+        best, best_total, reached_safety = None, NEVER, False
+        for label in self._explore(start, roadmap, rest.distances, rest.elsewhere, -NEVER, NEVER):
+            place, time, until = label[:3]
+            bound = time + min(rest.distances[place], rest.elsewhere)
+            if until == NEVER:
+                reached_safety = True
+                if (total := time + rest.cost(place)) < best_total:
+                    best, best_total = label, total
+            if best_total <= bound:
+                break
+        self._hopeless = best is None and reached_safety
+        return best
+
+    def _explore(
+        self,
+        start: _Label,
+        roadmap: Roadmap,
+        distances: Sequence[float],
+        cap: float,
+        earliest: float,
+        latest: float,
+        turning: Sequence[float] | None = None,
+    ) -> Iterator[_Label]:
+        """Yields what can be reached, by earliest possible arrival at a goal, and of equals the nearest to it first.
+
+        No arrival counts as before `earliest`, and none after `latest` is of use. Distances count up to `cap`;
+        `turning` has truer ones, by the key of the move.
+        """
+        cached, leaving, turns = self._schedule.windows, roadmap.leaving, bool(roadmap.type.turn_speed)
+        heap: list[tuple[float, float, int, int, _Label]] = [(0.0, 0.0, 0, -1, start)]
+        arrivals, only = {-1: start[1]}, self._only
+        pushed, lead, greed, patient_until = 0, 0.0, 1.0, self.work + _PATIENCE
+        while heap and self.work < self._work_limit:
+            _, _, _, key, label = heappop(heap)
+            place, time, until, heading = label[:4]
+            if arrivals[key] < time:
+                continue
+            self.work += 1
+            yield label
+            if self.work > patient_until and greed < _MOST_GREED:
+                greed, patient_until = greed + _GREED_STEP, self.work + _PATIENCE
+                heap = sorted((entry[4][1] + greed * entry[1], *entry[1:]) for entry in heap)
+            for move in leaving[place]:
+                to_go = distances[move.target]
+                if to_go > cap:
+                    to_go = cap
+                if to_go == NEVER or move.closed or (only and move.lane.id not in only):
+                    continue
+                if turns:
+                    lead = roadmap.turn_between(heading, move.first_heading)
+                    if turning and turning[move.key] > to_go:
+                        to_go = turning[move.key]
+                last_start, duration, key = until - lead - move.clear_time, lead + move.duration, move.key
+                windows = cached[move.zone]
+                for begin, end in self._windows(move.zone) if windows is None else windows:
+                    key += _WINDOW_KEYS
+                    if end <= time + duration:
+                        continue
+                    depart = time if time > begin else begin
+                    if move.claims:
+                        depart = self._fit_claims(move, depart, lead)
+                    arrive = depart + duration
+                    if depart > last_start or arrive + to_go > latest or depart == NEVER:
+                        break
+                    if arrive < end and arrive < arrivals.get(key, NEVER):
+                        arrivals[key] = arrive
+                        estimate = arrive + greed * to_go
+                        pushed += 1
+                        facing = heading if move.last_heading is None else move.last_heading
+                        reached = (move.target, arrive, end, facing, label, depart, lead, move)
+                        heappush(heap, (estimate if estimate > earliest else earliest, to_go, -pushed, key, reached))
+
+    def _fit_claims(self, move: Move, depart: float, lead: float) -> float:
+        """The first time from `depart` on at which the move's lane zones are all free for long enough."""
+        moved = True
+        while moved:
+            moved = False
+            for zone, _, hold in move.claims:
+                for begin, end in self._windows(zone):
+                    if max(begin, depart) + lead + hold <= end:
+                        if begin > depart:
+                            depart, moved = begin, True
+                        break
+                else:
+                    return NEVER
+        return depart
+
+
+def least_time(stops: Sequence[Stop]) -> float:
+    """From the start of the first stop to the end of the last."""
+    total = stops[0].duration
+    for index in range(1, len(stops)):
+        before, stop = stops[index - 1], stops[index]
+        distances = before.roadmap.open_lanes.to(stop.places)
+        total += min(distances[place] for place in before.places) + stop.duration
+    return total
+
+
+def _hops(label: _Label) -> list[Hop]:
+    hops = []
+    while (before := label[4]) is not None:
+        end, start, lead, what = label[1], label[5], label[6], label[7]
+        hops.append(Hop(start, end, what, None, lead) if isinstance(what, Move) else Hop(start, end, None, what))
+        label = before
+    return hops[::-1]

@@ -1,0 +1,57 @@
+"""The quickest way on an empty floor, against which a plan's delay and its hindrances are found."""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
+
+from controller.traffic.floor.distances import Places
+from controller.traffic.floor.roadmap import Move, Roadmap
+from controller.traffic.passages.plans import Step, Stop
+from controller.traffic.ticks import NEVER
+
+
+class Visit(NamedTuple):
+    zone: int
+    enter: float
+    leave: float
+    needed: bool  # by a stop, so that no other way will do
+
+
+class Way(NamedTuple):
+    visits: list[Visit]
+    end: float
+
+
+def descend(
+    roadmap: Roadmap, place: int, distances: Sequence[float], dislike: Callable[[Move], float], closed: bool = False
+) -> Iterator[Move]:
+    """The moves of a shortest path to the goal of the distances, which must be in reach."""
+    while distances[place] > 0:
+        moves = [move for move in roadmap.leaving[place] if closed or not move.closed]
+        move = min(moves, key=lambda move: (move.duration + distances[move.target], dislike(move)))
+        yield move
+        place = move.target
+
+
+def free_way(
+    origin: Step, time: float, stops: Sequence[Stop], destination: Places, dislike: Callable[[Move], float]
+) -> Way | None:
+    """None if closures leave no way."""
+    place, roadmap, heading = origin.place, origin.roadmap, origin.heading
+    visits: list[Visit] = []
+    legs: list[tuple[Places, Stop | None]] = [(stop.places, stop) for stop in stops]
+    for goals, stop in [*legs, (destination, None)] if destination else legs:
+        distances = roadmap.open_lanes.to(goals)
+        if distances[place] == NEVER:
+            return None
+        for move in descend(roadmap, place, distances, dislike):
+            start, time = time, time + roadmap.turn_time(heading, move) + move.duration
+            visits.append(Visit(move.zone, start, time + move.clear_time, False))
+            visits += (Visit(claim.zone, start, time, False) for claim in move.claims)
+            place, heading = move.target, move.last_heading
+        if stop:
+            start, time = time, max(time, stop.not_before) + stop.duration
+            visits += (Visit(shape.first_zone + place, start, time, True) for shape in (roadmap, stop.roadmap))
+            roadmap = stop.roadmap
+        else:
+            visits.append(Visit(roadmap.first_zone + place, time, NEVER, True))
+    return Way(visits, time)

@@ -27,4 +27,4 @@ def export(
     save_text(output, text, overwrite=force, inputs=[plant, *([config.imported.path] if config.imported else [])])
     layout = config.plant.layout
     counts = {"nodes": len(layout.nodes), "edges": len(layout.lanes), "stations": len(layout.stations)}
-    print_result({"file": str(output), **counts}, as_json=as_json, title=config.plant.name)
+    print_result({"file": str(output), **counts}, as_json=as_json)

@@ -40,7 +40,7 @@ def init(
         guesses = [f"{key}: {reason}" for key, reasons in guess.reasons.items() for reason in reasons]
         print(json.dumps(result | {"guesses": guesses, "warnings": warnings}))
         return
-    print_result(result, as_json=False, title=plant.name)
+    print_result(result, as_json=False)
     if guess.changes.stations:
         console().print("The layout lacks two stations that can be served, so the plant file adds samples.")
     command = f"guidepath {'simulate' if plant.flows else 'check'} {shlex.quote(str(output))}"

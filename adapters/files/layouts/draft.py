@@ -23,19 +23,19 @@ _EXAMPLES = 3
 class Notes:
     """Each remark once, with the first few places that it applies to."""
 
-    def __init__(self) -> None:
+    def __init__(self, form: str) -> None:
+        self._form = form
         self._places: dict[str, dict[str, None]] = {}
 
     def add(self, remark: str, place: str = "") -> None:
         self._places.setdefault(remark, {})[place] = None
 
     def lines(self) -> tuple[str, ...]:
-        return tuple(_with_examples(remark, [*filter(None, places)]) for remark, places in self._places.items())
+        return tuple(self._line(remark, [*filter(None, places)]) for remark, places in self._places.items())
 
-
-def _with_examples(remark: str, places: list[str]) -> str:
-    more = f" and {len(places) - _EXAMPLES} more" if len(places) > _EXAMPLES else ""
-    return f"{remark} ({', '.join(places[:_EXAMPLES])}{more})" if places else remark
+    def _line(self, remark: str, places: list[str]) -> str:
+        more = f" and {len(places) - _EXAMPLES} more" if len(places) > _EXAMPLES else ""
+        return self._form.format(remark=remark, places=", ".join(places[:_EXAMPLES]) + more) if places else remark
 
 
 def tidy(name: str) -> str:
@@ -101,7 +101,7 @@ def _essence(name: str) -> str:
 class Draft:
     def __init__(self, path: Path) -> None:
         self.path = path
-        self.warnings, self.guesses = Notes(), Notes()
+        self.warnings, self.guesses = Notes("{places}: {remark}"), Notes("{remark}: {places}")
         self.nodes: dict[str, Node] = {}
         self.stations: dict[str, Station] = {}
         self._lanes: list[tuple[str, Lane]] = []
@@ -147,12 +147,14 @@ class Draft:
             raise self.refusal(None, "has no nodes; export a layout with at least one")
         for node in self.nodes.values():
             if NOT_IN_VDA_ID.search(node.id):
-                remark = "a node id has characters that VDA 5050 advises against; vehicles are sent it as it is"
-                self.warnings.add(remark, shown(node.id))
+                remark = "the id has characters that VDA 5050 advises against; vehicles are sent it as it is"
+                self.warnings.add(remark, f"node {shown(node.id)}")
         served = {node for station in self.stations.values() for node in station.nodes}
         for node in [node for node in self.nodes.values() if not node.stopping]:
             if node.id in served or node.parking or node.charger or any(action.blocks for action in node.actions):
-                self.warnings.add("stopping is forbidden where there is work to do, so it is allowed", shown(node.id))
+                self.warnings.add(
+                    "stopping is forbidden where there is work to do, so it is allowed", f"node {shown(node.id)}"
+                )
                 self.nodes[node.id] = replace(node, stopping=True)
         lanes: dict[str, Lane] = {}
         of_edge: dict[str, list[str]] = {}

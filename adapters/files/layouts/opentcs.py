@@ -195,7 +195,7 @@ class _Reader:
         types, vehicles = {}, []
         for item, wish, name in zip(items, wishes, vda_ids(wishes), strict=True):
             if name != wish:
-                self._draft.warnings.add("a vehicle's id is taken or not fit for VDA 5050", f"{shown(wish)} is {name}")
+                self._draft.warnings.add("the id is taken or unfit for VDA 5050", f"vehicle {shown(wish)} to {name}")
             kind = _type_of(item)
             type_name = names.setdefault(repr(kind), f"carrier-{len(names) + 1}" if names else "carrier")
             types[type_name] = kind

@@ -19,7 +19,7 @@ _WORDS = {
     Purpose.CHARGE: r"(?<!dis)(?<!d[eé])charg(?!ement)|ladestation|充电",
     Purpose.PARK: r"(?<![a-z])park|停车",
     Purpose.DROP: r"un.?load|off.?load|drop|^put|deliver|d(is|[eé])charg|lift.?down|(ent|ab)lad|abgabe|卸|放",
-    Purpose.PICK: r"(?<!up)(?<!down)load|pick|fetch|chargement|lift.?up|belad|aufnahme|aufnehm|装|取",
+    Purpose.PICK: r"(?<!up)(?<!down)(?<!pay)load|pick|fetch|chargement|lift.?up|belad|aufnahme|aufnehm|装|取",
 }
 _PATTERNS = {purpose: re.compile(words, re.IGNORECASE) for purpose, words in _WORDS.items()}
 

@@ -13,7 +13,7 @@ from controller.sizing.moves import whole_moves
 from controller.sizing.tours import Fleet
 
 _MOST_STOPS = 12  # of a tour, on the terminal
-_CONFIRM = "Traffic is left out, so take it as a least number, and confirm it with `guidepath size PLANT`."
+_CONFIRM = "Traffic is left out, so confirm it with `guidepath size PLANT`."
 
 
 @dataclass(frozen=True, slots=True)

@@ -67,7 +67,7 @@ def _level(study: Study) -> str:
         what = f"{picked}, and {delivered}"
     else:
         what = delivered if all(windows) else f"{delivered} or, if they have none, {picked}"
-    return f"{100 * level.share:g}% of the requests are {what}."
+    return f"{100 * level.share:g}% of the requests must be {what}."
 
 
 def _recommendation(study: Study) -> str:

@@ -21,7 +21,7 @@ def timed(work, *arguments):
 
 
 def gap(fleet):
-    return 100 * (fleet.variable_cost / fleet.lower_bound - 1)
+    return 100 * max(fleet.variable_cost / fleet.lower_bound - 1, 0.0)
 
 
 def quality(instances):

@@ -169,7 +169,7 @@ def _from_plant(
     try:
         study = Study(config, share, max_wait, duration, abs(seed))
         with progress(None, "sizes") as show:
-            study.run(processes, lambda done, sizes: show(done, f"Simulating {', '.join(map(str, sizes))} vehicles"))
+            study.run(processes, lambda done, sizes: show(done, " ".join(["Simulating", *map(str, sizes)])))
             result = study_result(study)
             if page:
                 show(len(study.outcomes), "Recording the report's run")

@@ -9,7 +9,7 @@ import heapq
 import math
 from collections import Counter, deque
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from itertools import count
 from random import Random
@@ -21,12 +21,9 @@ from adapters.sim.faults import Kind, Scenario
 from adapters.sim.figures import Figures, Ledger, Shortfall
 from adapters.sim.floor import Floor
 from adapters.sim.mishaps import Mishaps
-from adapters.sim.motion import INSTANT
 from adapters.sim.operator import Operator
+from adapters.sim.radio import Radio
 from adapters.sim.trace import TraceWriter
-from adapters.sim.vehicle import SimulatedVehicle
-from adapters.vda5050 import messages as vda
-from adapters.vda5050.link import VehicleLink
 from adapters.vda5050.settings import Vda5050Settings
 from controller.core import Core
 from controller.model.commands import (
@@ -52,18 +49,6 @@ _STATE_INTERVAL = 1.0
 _COMPUTING_TIME = 0.5  # that the core's background work takes, so that events can overtake it as in a plant
 _STRIDE = 10.0  # seconds between looks at how a run is going
 _MOST_ROUNDS = 100_000  # at one instant; more means that the parties answer each other for ever
-
-
-@dataclass(slots=True)
-class _Pair:
-    """A vehicle and the master's end of its link."""
-
-    number: int
-    vehicle: SimulatedVehicle
-    link: VehicleLink
-    wake: float = math.inf  # its one valid entry in the queue
-    sent: int = 0  # states, since its boot
-    boots: int = 0
 
 
 class _Cut(NamedTuple):
@@ -109,7 +94,7 @@ class Simulation:
             on_unloaded=self.ledger.unloaded,
         )
         self.vehicles = self.floor.vehicles
-        self.plant, self._vda5050, self._seed = plant, vda5050, seed
+        self.plant, self._seed = plant, seed
         scenario = faults or Scenario(operator=False)
         self.mishaps = Mishaps(scenario, plant, self.floor, seed, self._crash)
         self.operator = Operator(self.vehicles, self.mishaps, lambda it: self._batch.append(Instruct("operator", it)))
@@ -124,13 +109,9 @@ class Simulation:
         self._back_at: float | None = None  # while the controller is down
         self._earlier_decisions: Counter[str] = Counter()
         self._unanswered: dict[str, Instruct] = {}
-        self._in_transit: list[tuple[float, int, Callable[[], object]]] = []
         self.core = self._new_core()
         self._check, self._on_command = check, on_command
-        self._pairs = {
-            name: _Pair(number, self.vehicles[name], self._new_link(name)) for number, name in enumerate(plant.vehicles)
-        }
-        self._wakes: list[tuple[float, int, str]] = []
+        self._radio = Radio(plant, self.vehicles, vda5050, lambda events: self._batch.extend(events))
         self._agenda: list[tuple[float, int, Callable[[], object]]] = []
         self._ties = count()
         self._batch: list[Event] = []
@@ -160,7 +141,7 @@ class Simulation:
 
         def act() -> None:
             action()
-            self._queue_all()
+            self._radio.queue_all()
 
         self._plan(time, act)
 
@@ -169,6 +150,7 @@ class Simulation:
         if self._disk is None:
             raise ValueError("only a durable simulation can be restarted")
         self._cut, self._back_at = None, self.now + downtime
+        self._radio.hang_up(self._back_at)
         if not downtime:
             self._start()
 
@@ -199,12 +181,12 @@ class Simulation:
 
     def step(self) -> None:
         """Go to the next instant at which anything happens, and settle it."""
-        self._queue_all()
+        self._radio.queue_all()
         self._settle(self._next_instant())
 
     def run_until(self, time: float, stop: Callable[[], bool] = lambda: False) -> None:
         """Settle every instant up to `time`, or up to the first after which `stop` is true."""
-        self._queue_all()
+        self._radio.queue_all()
         while (instant := self._next_instant()) <= time:
             self._settle(instant)
             if stop():
@@ -280,11 +262,6 @@ class Simulation:
         run = f"r{self.restarts or ''}"
         return Core(plant, now=self.now, seed=self._seed, run=run, saved=saved, durable=self._disk is not None)
 
-    def _new_link(self, name: str) -> VehicleLink:
-        vehicle = self.plant.vehicles[name]
-        settings = self._vda5050[vehicle.type.name] if self._vda5050 else Vda5050Settings()
-        return VehicleLink(vehicle, settings, self.plant.traffic.silence, self.plant.layout.nodes)
-
     def _crash(self, downtime: float) -> None:
         """At once, or on either side of the next commit."""
         stored = self._random.choice((None, False, True))
@@ -302,58 +279,34 @@ class Simulation:
         self.operator.forget_alerts()
         for request in list(self._open.values()):
             self._hand_in(request)
-        for name, pair in self._pairs.items():
-            pair.link = self._new_link(name)
-        self._queue_all()
-
-    def _queue(self, pair: _Pair) -> None:
-        wake = min(pair.vehicle.next_wake, max(pair.link.next_poll, self._back_at or 0.0))
-        if wake != pair.wake:
-            pair.wake = wake
-            heapq.heappush(self._wakes, (wake, pair.number, pair.vehicle.id))
-
-    def _queue_all(self) -> None:
-        """A caller may have done something to any vehicle."""
-        for pair in self._pairs.values():
-            self._queue(pair)
+        self._radio.reconnect()
 
     def _next_instant(self) -> float:
-        wakes = self._wakes
-        while wakes[0][0] != self._pairs[wakes[0][2]].wake:
-            heapq.heappop(wakes)
         planned = self._agenda[0][0] if self._agenda else math.inf
         computed = self._computed[0][0] if self._computed else math.inf
-        arrival = self._in_transit[0][0] if self._in_transit else math.inf
         controller = min(computed, self.core.next_wake) if self._back_at is None else self._back_at
         people = min(self.mishaps.next_wake, self.operator.next_wake)
-        return max(min(wakes[0][0], planned, arrival, controller, people), self.now)
+        return max(min(self._radio.next_wake, planned, controller, people), self.now)
 
     def _settle(self, now: float) -> None:
         if self.before_instant:
             self.before_instant(now)
         self.now = now
-        wakes, agenda = self._wakes, self._agenda
+        agenda = self._agenda
         if self.operator.next_wake <= now:
             self.operator.run(now)
         if self.mishaps.next_wake <= now:
             self.mishaps.run(now)
-            self._queue_all()
+            self._radio.queue_all()
         for _ in range(_MOST_ROUNDS):
             if self._back_at is not None and self._back_at <= now:
                 self._start()
-            for queue in (agenda, self._in_transit):
-                while queue and queue[0][0] <= now:
-                    heapq.heappop(queue)[2]()
+            while agenda and agenda[0][0] <= now:
+                heapq.heappop(agenda)[2]()
+            self._radio.land(now)
             while self._computed and self._computed[0][0] <= now:
                 self._batch.append(self._computed.popleft()[1])
-            due = []
-            while wakes and wakes[0][0] <= now + INSTANT:
-                wake, _, name = heapq.heappop(wakes)
-                if wake == (pair := self._pairs[name]).wake:
-                    pair.wake = math.inf
-                    due.append(pair)
-            for pair in due:
-                self._converse(pair)
+            self._radio.converse(now)
             if self._back_at is not None or (not self._batch and self.core.next_wake > now):
                 break
             self._step_core()
@@ -376,57 +329,13 @@ class Simulation:
         for command in commands:
             self._carry_out(command)
 
-    def _converse(self, pair: _Pair) -> None:
-        vehicle, link, now = pair.vehicle, pair.link, self.now
-        while True:
-            if vehicle.next_wake <= now + INSTANT:
-                for message in vehicle.poll(now):
-                    self._stamp(pair, message)
-                    self._transmit(pair, partial(self._hear, pair, message))
-            elif self._back_at is None and link.next_poll <= now:
-                self._send(pair, link.poll(now))
-            else:
-                break
-        self._queue(pair)
-
-    def _stamp(self, pair: _Pair, message: vda.FromVehicle) -> None:
-        if isinstance(message, vda.State):
-            pair.sent, pair.boots = pair.sent + 1 if pair.boots == pair.vehicle.boots else 0, pair.vehicle.boots
-            message.stamp = vda.Stamp(pair.sent, self.now + pair.vehicle.quirks.clock)
-
-    def _transmit(self, pair: _Pair, arrive: Callable[[], object]) -> None:
-        def arrive_late() -> None:
-            arrive()
-            self._queue(pair)
-
-        for delay in pair.vehicle.quirks.transit_times():
-            if delay:
-                heapq.heappush(self._in_transit, (self.now + delay, next(self._ties), arrive_late))
-            else:
-                arrive()
-
-    def _hear(self, pair: _Pair, message: vda.FromVehicle) -> None:
-        if self._back_at is None:
-            events, answers = pair.link.hear(message, self.now)
-            self._batch += events
-            self._send(pair, answers)
-
-    def _send(self, pair: _Pair, messages: list[vda.ToVehicle]) -> None:
-        for message in messages:
-            self._transmit(pair, partial(self._receive, pair.vehicle, message))
-
-    def _receive(self, vehicle: SimulatedVehicle, message: vda.ToVehicle) -> None:
-        vehicle.receive(message, self.now)
-
     def _carry_out(self, command: Command) -> None:
         if self._on_command:
             self._on_command(command)
         if isinstance(command, VehicleCommand):
             if isinstance(command, FollowRoute) and (action := command.route.waypoints[-1].action):
                 self.ledger.sent_for(command.vehicle, action.request)
-            pair = self._pairs[command.vehicle]
-            self._send(pair, pair.link.command(command, self.now))
-            self._queue(pair)
+            self._radio.command(command, self.now)
         elif isinstance(command, Announce):
             self.records[command.record.id] = command.record
             self.rejections.pop(command.record.id, None)

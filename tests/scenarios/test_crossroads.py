@@ -34,7 +34,7 @@ def test_on_time_the_nearer_vehicle_crosses_first():
 
 def test_a_vehicle_far_behind_its_plan_lets_the_other_cross_first():
     scene = Scene(plant(CROSSROADS, "AC"))
-    scene.vehicles["agv1"]._kind = replace(CARRIER, pick_time=25)  # ten times what the controller expects
+    scene.vehicles["agv1"].machine.kind = replace(CARRIER, pick_time=25)  # ten times what the controller expects
     _, second = both_sent(scene)
     scene.until_delivered(second, within=20)
     assert scene.view("agv1").waiting is None  # it was only late, and in no trouble

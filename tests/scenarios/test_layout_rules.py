@@ -68,22 +68,22 @@ def test_a_slow_door_is_opened_once_and_is_no_stall(where, version):
 @pytest.mark.parametrize("where", ["node", "lane"])
 def test_nobody_passes_a_door_that_does_not_open(where):
     scene = Scene(plant(door_at(where), ["p1"]))
-    scene.vehicles["agv1"].failing.add("openDoor")
+    scene.vehicles["agv1"].machine.failing.add("openDoor")
     request = scene.move("A", "C")
     scene.until(lambda: any("the action openDoor at node 3 has failed" in alert for alert in scene.alerts()))
     assert scene.stands_at("agv1") == "3"
-    scene.vehicles["agv1"].failing.clear()
+    scene.vehicles["agv1"].machine.failing.clear()
     scene.until_delivered(request)
 
 
 def test_a_pick_waits_for_the_action_before_it():
     scene = Scene(plant(changed_node(drawn(ROW), "A", actions=(DOOR,)), ["p1"]))
     handled = watch_loads(scene)
-    scene.vehicles["agv1"].failing.add("openDoor")
+    scene.vehicles["agv1"].machine.failing.add("openDoor")
     request = scene.move("A", "C")
     scene.wait(100)
     assert handled == []
-    scene.vehicles["agv1"].failing.clear()
+    scene.vehicles["agv1"].machine.failing.clear()
     scene.until_delivered(request)
     assert handled == ["picked A", "dropped C"]
 

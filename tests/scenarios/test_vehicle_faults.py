@@ -324,7 +324,7 @@ def test_removing_a_vehicle_that_still_stands_ready_on_the_lanes_does_not_give_i
 
 def test_resume_ends_a_pause_that_the_controller_did_not_ask_for():
     scene, vehicle, _ = carrying()
-    vehicle.paused = True
+    vehicle.machine.paused = True
     vehicle.repair(scene.now)
     scene.wait(10)
     assert scene.alerts()[0].startswith("agv1 is paused")

@@ -84,7 +84,7 @@ def test_no_job_eats_into_the_reserve(policy):
 @pytest.mark.parametrize("described", [None, Battery(drive_time=1800, charge_time=300)], ids=["no figures", "wrong"])
 def test_the_real_consumption_is_learned(described):
     scene = scene_with([100], LONG, kind=replace(CARRIER, battery=described))
-    scene.vehicles["agv1"]._charge = Charge(SMALL.battery, 0)
+    scene.vehicles["agv1"].machine.charge = Charge(SMALL.battery, 0)
     assert lowest_while_delivering(scene, [scene.move("A", "B") for _ in range(8)]) >= 10
 
 

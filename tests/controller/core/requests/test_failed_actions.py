@@ -36,7 +36,7 @@ def test_the_vehicle_does_other_work_in_the_pause_after_a_failed_pick():
 def test_a_failed_pick_that_leaves_a_load_on_board_is_not_tried_again():
     scene = failing(1, retries=3)
     scene.wait(5)
-    scene.vehicles["agv1"].loads = (Load(None, None),)
+    scene.vehicles["agv1"].machine.loads = (Load(None, None),)
     assert outcome(scene, "r1") == (State.FAILED, "the pick at A failed: no pallet; agv1 shows a load on board")
     scene.wait(5)
     assert "Take it off" in scene.alerts()[0]

@@ -1,0 +1,148 @@
+"""The talk between the simulated vehicles and the master's links, in virtual time."""
+
+import heapq
+import math
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from functools import partial
+from itertools import count
+
+from adapters.sim.motion import INSTANT
+from adapters.sim.vehicle import SimulatedVehicle
+from adapters.vda5050 import messages as vda
+from adapters.vda5050.link import VehicleLink
+from adapters.vda5050.settings import Vda5050Settings
+from controller.model.commands import VehicleCommand
+from controller.model.events import Event
+from controller.model.plant import Plant
+
+
+@dataclass(slots=True)
+class _Pair:
+    """A vehicle and the master's end of its link."""
+
+    number: int
+    vehicle: SimulatedVehicle
+    link: VehicleLink
+    wake: float = math.inf  # its one valid entry in the queue
+    sent: int = 0  # states, since its boot
+    boots: int = 0
+
+
+class Radio:
+    """`deliver` is given the events that the links make of what they hear."""
+
+    def __init__(
+        self,
+        plant: Plant,
+        vehicles: Mapping[str, SimulatedVehicle],
+        vda5050: Mapping[str, Vda5050Settings] | None,
+        deliver: Callable[[Iterable[Event]], object],
+    ) -> None:
+        self._plant, self._vda5050, self._deliver = plant, vda5050, deliver
+        self._pairs = {
+            name: _Pair(number, vehicles[name], self._new_link(name)) for number, name in enumerate(plant.vehicles)
+        }
+        self._now = 0.0
+        self._back_at: float | None = None  # while the controller is down
+        self._wakes: list[tuple[float, int, str]] = []
+        self._in_transit: list[tuple[float, int, Callable[[], object]]] = []
+        self._ties = count()
+
+    @property
+    def next_wake(self) -> float:
+        wakes = self._wakes
+        while wakes[0][0] != self._pairs[wakes[0][2]].wake:
+            heapq.heappop(wakes)
+        return min(wakes[0][0], self._in_transit[0][0] if self._in_transit else math.inf)
+
+    def queue_all(self) -> None:
+        """For when anything may have been done to any vehicle."""
+        for pair in self._pairs.values():
+            self._queue(pair)
+
+    def land(self, now: float) -> None:
+        """Hand over the delayed messages that are due."""
+        self._now = now
+        while self._in_transit and self._in_transit[0][0] <= now:
+            heapq.heappop(self._in_transit)[2]()
+
+    def converse(self, now: float) -> None:
+        """Let each vehicle and link that is due speak, until it has no more to say."""
+        self._now, wakes, due = now, self._wakes, []
+        while wakes and wakes[0][0] <= now + INSTANT:
+            wake, _, name = heapq.heappop(wakes)
+            if wake == (pair := self._pairs[name]).wake:
+                pair.wake = math.inf
+                due.append(pair)
+        for pair in due:
+            self._converse(pair)
+
+    def command(self, command: VehicleCommand, now: float) -> None:
+        self._now, pair = now, self._pairs[command.vehicle]
+        self._send(pair, pair.link.command(command, now))
+        self._queue(pair)
+
+    def hang_up(self, until: float) -> None:
+        """The links neither hear nor speak before `reconnect`, which is expected at that time."""
+        self._back_at = until
+
+    def reconnect(self) -> None:
+        """With links that remember nothing."""
+        self._back_at = None
+        for name, pair in self._pairs.items():
+            pair.link = self._new_link(name)
+        self.queue_all()
+
+    def _new_link(self, name: str) -> VehicleLink:
+        vehicle = self._plant.vehicles[name]
+        settings = self._vda5050[vehicle.type.name] if self._vda5050 else Vda5050Settings()
+        return VehicleLink(vehicle, settings, self._plant.traffic.silence, self._plant.layout.nodes)
+
+    def _queue(self, pair: _Pair) -> None:
+        wake = min(pair.vehicle.next_wake, max(pair.link.next_poll, self._back_at or 0.0))
+        if wake != pair.wake:
+            pair.wake = wake
+            heapq.heappush(self._wakes, (wake, pair.number, pair.vehicle.id))
+
+    def _converse(self, pair: _Pair) -> None:
+        vehicle, link, now = pair.vehicle, pair.link, self._now
+        while True:
+            if vehicle.next_wake <= now + INSTANT:
+                for message in vehicle.poll(now):
+                    self._stamp(pair, message)
+                    self._transmit(pair, partial(self._hear, pair, message))
+            elif self._back_at is None and link.next_poll <= now:
+                self._send(pair, link.poll(now))
+            else:
+                break
+        self._queue(pair)
+
+    def _stamp(self, pair: _Pair, message: vda.FromVehicle) -> None:
+        if isinstance(message, vda.State):
+            pair.sent, pair.boots = pair.sent + 1 if pair.boots == pair.vehicle.boots else 0, pair.vehicle.boots
+            message.stamp = vda.Stamp(pair.sent, self._now + pair.vehicle.quirks.clock)
+
+    def _transmit(self, pair: _Pair, arrive: Callable[[], object]) -> None:
+        def arrive_late() -> None:
+            arrive()
+            self._queue(pair)
+
+        for delay in pair.vehicle.quirks.transit_times():
+            if delay:
+                heapq.heappush(self._in_transit, (self._now + delay, next(self._ties), arrive_late))
+            else:
+                arrive()
+
+    def _hear(self, pair: _Pair, message: vda.FromVehicle) -> None:
+        if self._back_at is None:
+            events, answers = pair.link.hear(message, self._now)
+            self._deliver(events)
+            self._send(pair, answers)
+
+    def _send(self, pair: _Pair, messages: list[vda.ToVehicle]) -> None:
+        for message in messages:
+            self._transmit(pair, partial(self._receive, pair.vehicle, message))
+
+    def _receive(self, vehicle: SimulatedVehicle, message: vda.ToVehicle) -> None:
+        vehicle.receive(message, self._now)

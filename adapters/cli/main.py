@@ -1,7 +1,8 @@
 """The `guidepath` command.
 
-Each command is a function in the module of its name. Those modules import heavy things only inside the function, so
-that `--help` is quick. A command raises InputError for bad input, and `typer.Exit(FELL_SHORT)` when it falls short.
+Each command is a function in the module of its name under `commands`. Those modules import heavy things only inside the
+function, so that `--help` is quick. A command raises InputError for bad input, and `typer.Exit(FELL_SHORT)` when it
+falls short.
 """
 
 import sys
@@ -34,7 +35,7 @@ COMMANDS = (
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 for _name in COMMANDS:
-    app.command(_name)(getattr(import_module(f"adapters.cli.{_name}"), _name))
+    app.command(_name)(getattr(import_module(f"adapters.cli.commands.{_name}"), _name))
 
 
 def _show_version(wanted: bool) -> None:

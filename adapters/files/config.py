@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from adapters.files.layouts.imported import Imported
+from adapters.files.imported_layout import Imported
 from adapters.vda5050.settings import Vda5050Settings
 from controller.model.plant import Plant
 from controller.service.limits import History, Limits

@@ -6,12 +6,14 @@ from dataclasses import replace
 from pathlib import Path
 
 from adapters.files.config import Address, BrokerAccess, PlantConfig, TokenFiles
-from adapters.files.drawn_layout import build_layout
 from adapters.files.errors import InputError, closest, shown
-from adapters.files.faults import Fault, check_known, check_new, validate
+from adapters.files.formats.mistakes import Mistake, check_known, check_new, validate
+from adapters.files.formats.text import decode, read_bytes
+from adapters.files.formats.yaml_text import Trail, locate, parse_yaml
 from adapters.files.layouts.amending import amended, check_types
 from adapters.files.layouts.reading import is_layout, read_layout
-from adapters.files.plant_schema import (
+from adapters.files.plant.drawn_layout import build_layout
+from adapters.files.plant.schema import (
     DrawnPlantFile,
     FlowEntry,
     HttpEntry,
@@ -24,9 +26,7 @@ from adapters.files.plant_schema import (
     listen_address,
     uses_tls,
 )
-from adapters.files.text import decode, read_bytes
-from adapters.files.two_lane import build_two_lane, check_waves, one_vehicle_a_park
-from adapters.files.yaml_text import Trail, locate, parse_yaml
+from adapters.files.plant.two_lane import build_two_lane, check_waves, one_vehicle_a_park
 from adapters.vda5050.settings import Vda5050Settings
 from controller.model.layout import Handling, Layout
 from controller.model.plant import DispatchSettings, Flow, Plant, Routing, TrafficSettings
@@ -49,8 +49,8 @@ def load_plant(path: Path) -> PlantConfig:
         raise InputError.at(path, 1, "is not a plant file; it needs the keys name, layout, vehicle_types and vehicles")
     try:
         return _config(_validated(document), path.absolute().parent)
-    except Fault as fault:
-        raise InputError.at(path, locate(text, fault.trail), str(fault)) from None
+    except Mistake as mistake:
+        raise InputError.at(path, locate(text, mistake.trail), str(mistake)) from None
 
 
 def _validated(document: Mapping[str, object]) -> _File:
@@ -120,7 +120,7 @@ def _address(trail: Trail, read: Callable[[str], Address], text: str) -> Address
     try:
         return read(text)
     except ValueError as error:
-        raise Fault(trail, str(error)) from None
+        raise Mistake(trail, str(error)) from None
 
 
 def _vehicle_type(name: str, entry: VehicleTypeEntry) -> VehicleType:
@@ -151,7 +151,7 @@ def _vehicles(entries: list[VehicleEntry], types: Mapping[str, VehicleType], lay
         if entry.start is not None:
             check_known((*trail, "start"), "node", entry.start, layout.nodes)
             if (first := standing.setdefault(entry.start, entry.id)) != entry.id:
-                raise Fault((*trail, "start"), f"{first} already starts at {shown(entry.start)}; choose another node")
+                raise Mistake((*trail, "start"), f"{first} already starts at {shown(entry.start)}; choose another node")
         vehicles[entry.id] = Vehicle(entry.id, types[entry.type], entry.start)
     return vehicles
 
@@ -160,7 +160,7 @@ def _flow(trail: Trail, entry: FlowEntry, layout: Layout) -> Flow:
     for key, name, barred in (("from", entry.source, Handling.DROP), ("to", entry.target, Handling.PICK)):
         check_known((*trail, key), "station", name, layout.stations)
         if layout.stations[name].handling is barred:
-            raise Fault((*trail, key), f"{shown(name)} is {barred}-only; change the flow or the station's handling")
+            raise Mistake((*trail, key), f"{shown(name)} is {barred}-only; change the flow or the station's handling")
     if entry.source == entry.target:
-        raise Fault(trail, f"leads from {shown(entry.source)} to itself; name two different stations")
+        raise Mistake(trail, f"leads from {shown(entry.source)} to itself; name two different stations")
     return Flow(**dict(entry))

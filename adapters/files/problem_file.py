@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING, Annotated
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
 from adapters.files.errors import InputError
-from adapters.files.faults import Fault, check_new, validate
-from adapters.files.json_text import parse_json
+from adapters.files.formats.json_text import parse_json
+from adapters.files.formats.mistakes import Mistake, check_new, validate
+from adapters.files.formats.text import decode, read_bytes
+from adapters.files.formats.yaml_text import locate
 from adapters.files.names import check_name
-from adapters.files.text import decode, read_bytes
-from adapters.files.yaml_text import locate
 from controller.dispatch.scheduling.problem import Problem, Start, Task
 
 if TYPE_CHECKING:
@@ -77,23 +77,23 @@ def read_problem(path: Path, *, early: bool) -> NamedProblem:
         raise InputError.at(path, None, "is not a problem; write one JSON object with vehicles, travel and jobs")
     try:
         return _problem(validate(_ProblemFile, document), early)
-    except Fault as fault:
-        raise InputError.at(path, locate(text, fault.trail), str(fault)) from None
+    except Mistake as mistake:
+        raise InputError.at(path, locate(text, mistake.trail), str(mistake)) from None
 
 
 def _problem(file: _ProblemFile, early: bool) -> NamedProblem:
     size = len(file.travel)
     for index, row in enumerate(file.travel):
         if len(row) != size:
-            raise Fault(("travel", index), f"has {len(row)} times, but there are {size} rows; make the matrix square")
+            raise Mistake(("travel", index), f"has {len(row)} times, but there are {size} rows; make the matrix square")
     tasks: dict[str, Task] = {}
     for index, job in enumerate(file.jobs):
         check_new(("jobs", index, "id"), "job", job.id, tasks)
         for key, place in (("from", job.source), ("to", job.target)):
             if not 0 <= place < size:
-                raise Fault(("jobs", index, key), f"is no row of `travel`; use 0 to {size - 1}")
+                raise Mistake(("jobs", index, key), f"is no row of `travel`; use 0 to {size - 1}")
         if job.due is not None and job.due < job.release:
-            raise Fault(("jobs", index, "due"), "is before the release; give the time by which the job should end")
+            raise Mistake(("jobs", index, "due"), "is before the release; give the time by which the job should end")
         due, waiting_cost = _due_and_waiting_cost(job.due)
         tasks[job.id] = Task(job.id, job.source, job.target, job.release, due, early, waiting_cost=waiting_cost)
     loaded = [file.travel[job.source][job.target] for job in file.jobs]
@@ -108,8 +108,8 @@ def _due_and_waiting_cost(due: float | None) -> tuple[float, float]:
 def read_plant_problem(plant_path: Path, requests_path: Path, *, early: bool) -> NamedProblem:
     """All requests are known at time 0, when each vehicle stands at its `start`. Raises InputError."""
     # These take longer to import than many a problem file takes to solve.
+    from adapters.files.demand.request_file import read_requests
     from adapters.files.plant_file import MAX_MEGABYTES, load_plant
-    from adapters.files.request_file import read_requests
 
     if _PROBLEM_KEY.search(decode(plant_path, read_bytes(plant_path, MAX_MEGABYTES))):
         raise InputError.at(plant_path, None, "is a problem file, with jobs of its own; leave out --requests")

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from itertools import count
 
 from adapters.files.config import Address
-from adapters.files.requests import RequestError, parse_request, read_json_object
+from adapters.files.demand.requests import RequestError, parse_request, read_json_object
 from adapters.mqtt.link import Link, Message
 from adapters.mqtt.payloads import Topics, json_message
 from adapters.wire.commands import read_command_id, read_instruction

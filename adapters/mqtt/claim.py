@@ -20,7 +20,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from adapters.files.config import Address
-from adapters.files.requests import RequestError, read_json_object
+from adapters.files.demand.requests import RequestError, read_json_object
 from adapters.mqtt.link import KEEP_ALIVE, Link, Message
 from adapters.mqtt.payloads import Topics, json_message
 
@@ -28,7 +28,7 @@ log = logging.getLogger(__name__)
 
 _RECONNECT_PAUSE = 0.3
 _LISTENING_TIME = 0.7
-_QUESTION = b'{"ask": "who holds?"}'
+QUESTION = b'{"ask": "who holds?"}'
 _SILENCE = 2.0 * KEEP_ALIVE  # a broker ends a silent connection after one and a half
 
 
@@ -74,7 +74,7 @@ class Claim:
             raise Displaced(self._winner)
 
     def _begin(self) -> None:
-        self.link.publish(Message(self._topic, _QUESTION))
+        self.link.publish(Message(self._topic, QUESTION))
         self._after(_SILENCE, self._complain)
 
     def _complain(self) -> None:
@@ -130,7 +130,7 @@ class Claim:
             return
         if not message.payload:
             self._hear_cleared(message.topic)
-        elif message.payload == _QUESTION:
+        elif message.payload == QUESTION:
             if self.held:
                 self._say()
             elif message.topic == self._topic and self._silent is None and not message.retain:

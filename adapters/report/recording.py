@@ -11,8 +11,8 @@ from enum import IntEnum
 from itertools import zip_longest
 
 from adapters.sim.figures import Figures
-from adapters.sim.motion import Move
 from adapters.sim.simulation import Simulation
+from adapters.sim.vehicles.motion import Motion
 from controller.model.plant import Plant
 from controller.model.vehicles import Condition
 
@@ -39,7 +39,7 @@ class Track:
     """One vehicle. Its moves and spans end with the recording's `detail_until`."""
 
     seconds: Counter[Use] = field(default_factory=Counter)
-    moves: list[tuple[Move, bool]] = field(default_factory=list)  # and whether it is loaded
+    moves: list[tuple[Motion, bool]] = field(default_factory=list)  # and whether it is loaded
     spans: list[tuple[float, Use]] = field(default_factory=list)  # each lasts until the next begins
 
 
@@ -88,7 +88,7 @@ class Recorder:
             self._passages,
         )
 
-    def _moved(self, vehicle: str, move: Move, loaded: bool) -> None:
+    def _moved(self, vehicle: str, move: Motion, loaded: bool) -> None:
         self._moving[vehicle] = (Use.LOADED if loaded else Use.EMPTY) if move.moving else None
         node, before = self._nodes.get((move.x, move.y, move.map_id)), self._last_nodes.get(vehicle)
         if node is not None and node != before:
@@ -156,7 +156,7 @@ class Recorder:
             start = stop
 
 
-def _continues(move: Move, later: Move) -> bool:
+def _continues(move: Motion, later: Motion) -> bool:
     """Whether the later move says nothing new, as at a node on a straight lane."""
     return (
         not move.acceleration and move[4:] == later[4:] and math.dist(move.pose_at(later.start)[:3], later[1:4]) < 1e-3

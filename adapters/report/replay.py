@@ -8,7 +8,7 @@ from adapters.report.floor_plan import FloorPlan, floors
 from adapters.report.markup import add
 from adapters.report.recording import Recording
 from adapters.report.time_charts import USES
-from adapters.sim.motion import Move
+from adapters.sim.vehicles.motion import Motion
 from controller.model.vehicles import Body
 
 _SPEEDS, _FIRST_SPEED = (1, 5, 20, 60, 300), 5
@@ -53,7 +53,7 @@ def _body(body: Body) -> list[float]:
     return [body.length, body.width, body.offset]
 
 
-def _move(move: Move, loaded: bool, floor_names: list[str]) -> list[float]:
+def _move(move: Motion, loaded: bool, floor_names: list[str]) -> list[float]:
     """A vehicle that was taken away is on floor -1. Zeros at the end are left out."""
     floor = floor_names.index(move.map_id) if move.map_id in floor_names else -1
     figures = (move.start, move.x, move.y, move.theta, move.course, move.speed, move.acceleration, move.spin)

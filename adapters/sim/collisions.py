@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial import cKDTree
 
-from adapters.sim.motion import Move
+from adapters.sim.vehicles.motion import Motion
 from controller.model.vehicles import Body
 
 SLACK = 0.001  # metres by which a gap may fall short of the clearance
@@ -119,7 +119,7 @@ class CollisionCheck:
         """When enough has been gathered to make a check worth its fixed cost."""
         return self._checked + self._period
 
-    def record(self, vehicle: str, move: Move, body: Body) -> None:
+    def record(self, vehicle: str, move: Motion, body: Body) -> None:
         floor = self._maps.setdefault(move.map_id, len(self._maps))
         self._tracks[vehicle].append((*move[:4], floor, *move[5:], body.length, body.width, body.offset))
 

@@ -81,7 +81,7 @@ def fleet_verdict(decisions: Mapping[str, int]) -> str | None:
     return f"{share:.0%} of the requests found no vehicle idle: the fleet {size}."
 
 
-class Ledger:
+class Tally:
     """Follows each load. It is delivered only if it was picked at its source and dropped at its target."""
 
     def __init__(self, layout: Layout, trace: TraceWriter | None) -> None:
@@ -132,7 +132,7 @@ class Ledger:
 
     def figures(self, floor: Floor, now: float, undelivered: Sequence[Shortfall]) -> Figures:
         encounters = tuple(floor.collisions(now))
-        floor.tally(now)
+        floor.catch_up(now)
         done = self.deliveries.values()
         service = sorted(delivery.time - delivery.release for delivery in done)
 

@@ -4,12 +4,12 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
-from adapters.sim.abilities import Abilities, layout_actions
 from adapters.sim.collisions import Collision, CollisionCheck
-from adapters.sim.delays import Delays
-from adapters.sim.motion import Move
 from adapters.sim.trace import TraceWriter
-from adapters.sim.vehicle import SimulatedVehicle
+from adapters.sim.vehicles.abilities import Abilities, layout_actions
+from adapters.sim.vehicles.delays import Delays
+from adapters.sim.vehicles.motion import Motion
+from adapters.sim.vehicles.vehicle import SimulatedVehicle
 from adapters.vda5050.settings import Vda5050Settings
 from controller.model.geometry import Pose
 from controller.model.plant import Plant
@@ -51,8 +51,8 @@ class Floor:
         self.working_time = 0.0  # of all vehicles together: moving, picking or dropping
         self._trace = trace
         self._on_handled, self._on_unloaded = on_handled, on_unloaded
-        self._moves: dict[str, tuple[Move, bool]] = {}
-        self._watcher: Callable[[str, Move, bool], None] | None = None
+        self._moves: dict[str, tuple[Motion, bool]] = {}
+        self._watcher: Callable[[str, Motion, bool], None] | None = None
         self._check = CollisionCheck({name: vehicle.type.clearance for name, vehicle in plant.vehicles.items()}, 0.0)
         actions = layout_actions(plant.layout)
         abilities = {kind: Abilities(vda5050[kind].major if vda5050 else 2, actions) for kind in plant.vehicle_types}
@@ -87,14 +87,14 @@ class Floor:
         self._check.check(now)
         return self._check.found
 
-    def tally(self, now: float) -> None:
+    def catch_up(self, now: float) -> None:
         """Count the moves that are still under way into the distances and the working time."""
         for name, vehicle in self.vehicles.items():
             pose = vehicle.pose(now)
             move, loaded = self._moves[name]
-            self._count(name, Move(now, *pose, move.course, move.speed_at(now), move.acceleration, move.spin), loaded)
+            self._count(name, Motion(now, *pose, move.course, move.speed_at(now), move.acceleration, move.spin), loaded)
 
-    def watch(self, watcher: Callable[[str, Move, bool], None]) -> None:
+    def watch(self, watcher: Callable[[str, Motion, bool], None]) -> None:
         """It is given each vehicle's present move and all later ones, and whether the vehicle is loaded."""
         self._watcher = watcher
         for vehicle, (move, loaded) in self._moves.items():
@@ -105,7 +105,7 @@ class Floor:
         if self._on_unloaded and not loaded:
             self._on_unloaded(vehicle)
 
-    def moved(self, vehicle: str, move: Move, body: Body, loaded: bool) -> None:
+    def moved(self, vehicle: str, move: Motion, body: Body, loaded: bool) -> None:
         self._count(vehicle, move, loaded)
         self._check.record(vehicle, move, body)
         if self._trace:
@@ -118,7 +118,7 @@ class Floor:
         if self._on_handled:
             self._on_handled(Handled(vehicle, picked, node, began, ended))
 
-    def _count(self, vehicle: str, move: Move, loaded: bool) -> None:
+    def _count(self, vehicle: str, move: Motion, loaded: bool) -> None:
         before, was_loaded = self._moves.get(vehicle) or (move, loaded)
         self._moves[vehicle] = move, loaded
         if before.moving:

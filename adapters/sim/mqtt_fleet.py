@@ -11,10 +11,10 @@ from adapters.files.config import Address
 from adapters.mqtt import link as mqtt
 from adapters.mqtt.access import for_vehicle
 from adapters.sim.collisions import Collision
-from adapters.sim.faults import Kind, Scenario
+from adapters.sim.faults.mishaps import Mishaps
+from adapters.sim.faults.scenario import Kind, Scenario
 from adapters.sim.floor import Floor, Handled
-from adapters.sim.mishaps import Mishaps
-from adapters.sim.vehicle import SimulatedVehicle
+from adapters.sim.vehicles.vehicle import SimulatedVehicle
 from adapters.vda5050.codec import Codec, Refused
 from adapters.vda5050.messages import Connection, ConnectionState, FromVehicle, InstantActions, Order
 from adapters.vda5050.settings import Vda5050Settings

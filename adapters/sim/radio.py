@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from functools import partial
 from itertools import count
 
-from adapters.sim.motion import INSTANT
-from adapters.sim.vehicle import SimulatedVehicle
+from adapters.sim.vehicles.motion import INSTANT
+from adapters.sim.vehicles.vehicle import SimulatedVehicle
 from adapters.vda5050 import messages as vda
-from adapters.vda5050.link import VehicleLink
+from adapters.vda5050.conversation.link import VehicleLink
 from adapters.vda5050.settings import Vda5050Settings
 from controller.model.commands import VehicleCommand
 from controller.model.events import Event

@@ -15,13 +15,13 @@ from itertools import count
 from random import Random
 from typing import NamedTuple, TextIO
 
-from adapters.files.requests import TimedRequest
+from adapters.files.demand.requests import TimedRequest
 from adapters.sim.disk import Disk
-from adapters.sim.faults import Kind, Scenario
-from adapters.sim.figures import Figures, Ledger, Shortfall
+from adapters.sim.faults.mishaps import Mishaps
+from adapters.sim.faults.operator import Operator
+from adapters.sim.faults.scenario import Kind, Scenario
+from adapters.sim.figures import Figures, Shortfall, Tally
 from adapters.sim.floor import Floor
-from adapters.sim.mishaps import Mishaps
-from adapters.sim.operator import Operator
 from adapters.sim.radio import Radio
 from adapters.sim.trace import TraceWriter
 from adapters.vda5050.settings import Vda5050Settings
@@ -37,7 +37,7 @@ from controller.model.commands import (
     Save,
     VehicleCommand,
 )
-from controller.model.events import Computed, Event, Instruct, Submit
+from controller.model.events import Computed, Event, Instruct, SpareTime, Submit
 from controller.model.plant import Plant
 from controller.model.requests import Request, RequestRecord, State
 from controller.model.views import Activity
@@ -47,6 +47,7 @@ FRUITLESS = 4 * 3600.0  # likewise for a fleet that drives but handles no load; 
 
 _STATE_INTERVAL = 1.0
 _COMPUTING_TIME = 0.5  # that the core's background work takes, so that events can overtake it as in a plant
+_STEP_TIME = 0.03  # that a step of a paced core takes, likewise
 _STRIDE = 10.0  # seconds between looks at how a run is going
 _MOST_ROUNDS = 100_000  # at one instant; more means that the parties answer each other for ever
 
@@ -60,7 +61,8 @@ class _Cut(NamedTuple):
 class Simulation:
     """`check` tests the core's invariants after each of its steps. `on_command` sees all that the core asks for.
 
-    The controller can be restarted if it is `durable`, as it is when the faults call for that.
+    The controller can be restarted if it is `durable`, as it is when the faults call for that. A `paced` one runs as
+    in real time: it allows for the link's delay, its steps take time, and it improves routes when it has nothing to do.
     """
 
     def __init__(
@@ -73,6 +75,7 @@ class Simulation:
         delays: float = 0.0,
         faults: Scenario | None = None,
         durable: bool = False,
+        paced: bool = False,
         trace: TextIO | None = None,
         check: bool = False,
         on_command: Callable[[Command], object] | None = None,
@@ -82,7 +85,7 @@ class Simulation:
         self.rejections: dict[str, str] = {}  # the reason, by request
         self.before_instant: Callable[[float], None] | None = None  # told until when all stays as it is now
         self._trace = TraceWriter(trace) if trace else None
-        self.ledger = Ledger(plant.layout, self._trace)
+        self.tally = Tally(plant.layout, self._trace)
         self.floor = Floor(
             plant,
             interval=_STATE_INTERVAL,
@@ -90,8 +93,8 @@ class Simulation:
             delays=delays,
             seed=seed,
             trace=self._trace,
-            on_handled=self.ledger.handled,
-            on_unloaded=self.ledger.unloaded,
+            on_handled=self.tally.handled,
+            on_unloaded=self.tally.unloaded,
         )
         self.vehicles = self.floor.vehicles
         self.plant, self._seed = plant, seed
@@ -109,6 +112,7 @@ class Simulation:
         self._back_at: float | None = None  # while the controller is down
         self._earlier_decisions: Counter[str] = Counter()
         self._unanswered: dict[str, Instruct] = {}
+        self._paced, self._stepped_at = paced, -math.inf
         self.core = self._new_core()
         self._check, self._on_command = check, on_command
         self._radio = Radio(plant, self.vehicles, vda5050, lambda events: self._batch.extend(events))
@@ -162,7 +166,7 @@ class Simulation:
         """Drop all trace of one that has ended, also from the figures, so that a long run needs no more memory."""
         for each in (self.records, self.rejections, self._expected):
             each.pop(request, None)
-        self.ledger.forget(request)
+        self.tally.forget(request)
         if self._disk:
             self._disk.prune(request)
 
@@ -173,7 +177,7 @@ class Simulation:
     @property
     def finished(self) -> int:
         """How many requests have ended, in whatever way."""
-        return len(self.ledger.requests) - len(self._open)
+        return len(self.tally.requests) - len(self._open)
 
     @property
     def done(self) -> bool:
@@ -199,12 +203,12 @@ class Simulation:
         while not self.done:
             self.run_until(self.now + _STRIDE, lambda: self.done)
             on_progress()
-            self.floor.tally(self.now)
+            self.floor.catch_up(self.now)
             if self.floor.working_time > worked or any(each.at_work(self.now) for each in self.vehicles.values()):
                 worked, active_at = self.floor.working_time, self.now
             if (
                 self.now > max(self._last_news, active_at) + STANDSTILL
-                or self.now > max(self._last_news, self.ledger.last_handled) + self._fruitless
+                or self.now > max(self._last_news, self.tally.last_handled) + self._fruitless
             ):
                 break
         figures = self.figures()
@@ -228,8 +232,8 @@ class Simulation:
             reason = record.reason or (wait and f"{record.vehicle}: {wait}")
             return Shortfall(name, record.state, reason or "the controller gives no reason")
 
-        left = [shortfall(name) for name in self._expected if name not in self.ledger.deliveries]
-        return self.ledger.figures(self.floor, self.now, left)
+        left = [shortfall(name) for name in self._expected if name not in self.tally.deliveries]
+        return self.tally.figures(self.floor, self.now, left)
 
     def _plan(self, time: float | None, action: Callable[[], object]) -> None:
         time = self.now if time is None else max(time, self.now)
@@ -237,7 +241,7 @@ class Simulation:
         heapq.heappush(self._agenda, (time, next(self._ties), action))
 
     def _hand_in(self, request: Request) -> None:
-        self.ledger.submitted(request, self.now)
+        self.tally.submitted(request, self.now)
         self._open[request.id] = request
         earlier = tuple(record for name in request.after if (record := self._ended(name)))
         self._batch.append(Submit(request, self._ended(request.id), earlier))
@@ -257,10 +261,15 @@ class Simulation:
         return any(view.id == vehicle and view.activity is Activity.ABSENT for view in self.core.vehicles())
 
     def _new_core(self) -> Core:
-        plant = replace(self.plant, traffic=replace(self.plant.traffic, link_delay=0.0))
+        plant = self.plant if self._paced else replace(self.plant, traffic=replace(self.plant.traffic, link_delay=0.0))
         saved = self._disk.load() if self._disk and self.restarts else None
-        run = f"r{self.restarts or ''}"
-        return Core(plant, now=self.now, seed=self._seed, run=run, saved=saved, durable=self._disk is not None)
+        run, durable = f"r{self.restarts or ''}", self._disk is not None
+        return Core(plant, now=self.now, seed=self._seed, run=run, saved=saved, durable=durable, paced=self._paced)
+
+    def _core_wake(self) -> float:
+        if not self._paced:
+            return self.core.next_wake
+        return max(-math.inf if self.core.wants_spare_time else self.core.next_wake, self._stepped_at + _STEP_TIME)
 
     def _crash(self, downtime: float) -> None:
         """At once, or on either side of the next commit."""
@@ -284,7 +293,7 @@ class Simulation:
     def _next_instant(self) -> float:
         planned = self._agenda[0][0] if self._agenda else math.inf
         computed = self._computed[0][0] if self._computed else math.inf
-        controller = min(computed, self.core.next_wake) if self._back_at is None else self._back_at
+        controller = min(computed, self._core_wake()) if self._back_at is None else self._back_at
         people = min(self.mishaps.next_wake, self.operator.next_wake)
         return max(min(self._radio.next_wake, planned, controller, people), self.now)
 
@@ -307,7 +316,7 @@ class Simulation:
             while self._computed and self._computed[0][0] <= now:
                 self._batch.append(self._computed.popleft()[1])
             self._radio.converse(now)
-            if self._back_at is not None or (not self._batch and self.core.next_wake > now):
+            if self._back_at is not None or (not self._batch and self._core_wake() > now):
                 break
             self._step_core()
         else:
@@ -316,7 +325,9 @@ class Simulation:
             self.floor.collisions(now)
 
     def _step_core(self) -> None:
-        batch, self._batch = self._batch, []
+        batch, self._batch, self._stepped_at = self._batch, [], self.now
+        if self._paced and not batch and self.core.next_wake > self.now:
+            batch = [SpareTime()]
         commands = self.core.step(batch, self.now)
         if self._check:
             self.core.check()
@@ -334,13 +345,13 @@ class Simulation:
             self._on_command(command)
         if isinstance(command, VehicleCommand):
             if isinstance(command, FollowRoute) and (action := command.route.waypoints[-1].action):
-                self.ledger.sent_for(command.vehicle, action.request)
+                self.tally.sent_for(command.vehicle, action.request)
             self._radio.command(command, self.now)
         elif isinstance(command, Announce):
             self.records[command.record.id] = command.record
             self.rejections.pop(command.record.id, None)
             if command.record.amended:  # so that lateness is judged by the changed due time
-                self.ledger.requests[command.record.id] = command.record.amended
+                self.tally.requests[command.record.id] = command.record.amended
             if command.record.finished:
                 self._open.pop(command.record.id, None)
                 if self._put_off:
@@ -354,6 +365,6 @@ class Simulation:
         elif isinstance(command, Reject):
             self.rejections[command.request] = command.reason
             if command.retry:
-                self._put_off.append(self.ledger.requests[command.request])
+                self._put_off.append(self.tally.requests[command.request])
             else:
                 self._open.pop(command.request, None)

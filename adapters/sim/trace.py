@@ -4,7 +4,7 @@ import json
 import math
 from typing import TextIO
 
-from adapters.sim.motion import Move
+from adapters.sim.vehicles.motion import Motion
 from controller.model.geometry import Pose
 
 _STRAY = 0.002  # metres by which that line may miss a vehicle that changes speed
@@ -14,10 +14,10 @@ _WIDEST_TURN = math.pi / 2  # between two records, so that a reader knows which 
 class TraceWriter:
     def __init__(self, file: TextIO) -> None:
         self._file = file
-        self._moves: dict[str, Move] = {}
+        self._moves: dict[str, Motion] = {}
         self._last: dict[str, tuple[float, ...]] = {}
 
-    def moved(self, vehicle: str, move: Move) -> None:
+    def moved(self, vehicle: str, move: Motion) -> None:
         self._write_until(vehicle, move.start)
         self._moves[vehicle] = move
         self._write_pose(vehicle, move.start, move.pose_at(move.start))

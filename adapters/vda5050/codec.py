@@ -5,10 +5,10 @@ from collections.abc import Callable
 from datetime import UTC, datetime
 from typing import NamedTuple
 
-from adapters.vda5050 import decoding, encoding
-from adapters.vda5050.dialect import Dialect
-from adapters.vda5050.dialect3 import Dialect3
-from adapters.vda5050.fields import Cause, Json, Refused, parse
+from adapters.vda5050.dialects import decoding, encoding
+from adapters.vda5050.dialects.fields import Cause, Json, Refused, parse
+from adapters.vda5050.dialects.version2 import Dialect
+from adapters.vda5050.dialects.version3 import Dialect3
 from adapters.vda5050.messages import Connection, Factsheet, InstantActions, Message, Order, State, Visualization
 from adapters.vda5050.profiles import PROFILE_TABLE
 from adapters.vda5050.settings import Vda5050Settings

@@ -9,7 +9,7 @@ from itertools import product
 from typing import cast
 
 from adapters.vda5050.codec import Cause, Codec, Publication, Refused, Subscription, fleet_subscription, read
-from adapters.vda5050.link import VehicleLink
+from adapters.vda5050.conversation.link import VehicleLink
 from adapters.vda5050.messages import (
     Action,
     ActionType,

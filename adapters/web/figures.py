@@ -22,7 +22,7 @@ class _Minute:
     on_time: int = 0
 
 
-class Figures:
+class Headlines:
     def __init__(self) -> None:
         self.version = 0  # of the requests
         self._ended: Counter[State] = Counter()

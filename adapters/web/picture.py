@@ -5,7 +5,7 @@ from dataclasses import asdict
 from math import inf
 from typing import Any
 
-from adapters.web.figures import Figures
+from adapters.web.figures import Headlines
 from adapters.wire.replies import given, iso_time
 from controller.core import Core
 from controller.model.geometry import Pose
@@ -30,7 +30,7 @@ class Picture:
         broken: Collection[str] | None,
     ) -> None:
         self._plant, self._core, self._clock, self._hindrance, self._broken = plant, core, clock, hindrance, broken
-        self.figures = Figures()
+        self.figures = Headlines()
         self._counted: tuple[float, dict[str, float]] = -inf, {}
 
     def state(self) -> Fields:

@@ -7,8 +7,8 @@ from fastapi import APIRouter, Depends, HTTPException, Request, Response
 from fastapi.responses import JSONResponse
 from starlette.requests import ClientDisconnect
 
+from adapters.files.demand.requests import MAX_PAYLOAD_BYTES, RequestError, parse_request, read_json_object
 from adapters.files.errors import unknown
-from adapters.files.requests import MAX_PAYLOAD_BYTES, RequestError, parse_request, read_json_object
 from adapters.web.access import as_operator, log_action
 from adapters.web.callers import HttpCallers, NotNow
 from adapters.web.shapes import content

@@ -1,12 +1,12 @@
-"""Reads the commands of docs/integration.md. Requests are read by adapters.files.requests."""
+"""Reads the commands of docs/integration.md. Requests are read by adapters.files.demand.requests."""
 
 from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any, NamedTuple
 
+from adapters.files.demand.requests import OPTIONAL_KEYS, live_time, parse_request, read_priority
 from adapters.files.errors import shown, unknown
 from adapters.files.names import check_name, check_topic_level
-from adapters.files.requests import OPTIONAL_KEYS, live_time, parse_request, read_priority
 from controller.model.events import (
     AskQuote,
     AskTravelTimes,

@@ -9,9 +9,9 @@ from typing import Any
 from pydantic import TypeAdapter
 from pydantic.json_schema import GenerateJsonSchema
 
+from adapters.files.demand.requests import KEYS, MAX_AFTER, MAX_PRIORITY, REQUIRED_KEYS
 from adapters.files.names import MAX_NAME_LENGTH
-from adapters.files.plant_schema import DrawnPlantFile, ImportedPlantFile, TwoLanePlantFile
-from adapters.files.requests import KEYS, MAX_AFTER, MAX_PRIORITY, REQUIRED_KEYS
+from adapters.files.plant.schema import DrawnPlantFile, ImportedPlantFile, TwoLanePlantFile
 from adapters.wire.commands import COMMANDS
 from controller.model.events import IfLoaded
 from controller.model.requests import State

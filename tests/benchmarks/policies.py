@@ -8,10 +8,10 @@ import argparse
 import os
 import sys
 
+from adapters.files.demand.flows import released_within
 from adapters.files.examples import example_path
-from adapters.files.flows import released_within
 from adapters.files.plant_file import load_plant
-from adapters.sim.comparison import Trial, ranked, run_all
+from adapters.sim.studies.comparison import Trial, ranked, run_all
 from controller.dispatch.policies.registry import MOSA, RULE_PAIRS
 
 FIGURE = "total_deviation"

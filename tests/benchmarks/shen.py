@@ -3,7 +3,7 @@
 import argparse
 import sys
 
-from adapters.sim.comparison import estimate
+from adapters.sim.studies.comparison import estimate
 from tests.support.shen import WAITS, mean_wait
 
 

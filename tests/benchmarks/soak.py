@@ -8,7 +8,7 @@ from collections import Counter
 from dataclasses import replace
 from random import Random
 
-from adapters.sim.faults import Kind, everything
+from adapters.sim.faults.scenario import Kind, everything
 from adapters.sim.simulation import Simulation
 from controller.model.commands import Announce
 from controller.model.requests import Request, State
@@ -67,7 +67,7 @@ class Soak:
         collisions = simulation.floor.collisions(simulation.now)
         self._require(not collisions, f"collisions: {collisions}")
         self._require(not simulation.core.open_requests(), "the controller has requests that nobody waits for")
-        self._require(not simulation.ledger.picks, f"picks for requests that had ended: {simulation.ledger.picks}")
+        self._require(not simulation.tally.picks, f"picks for requests that had ended: {simulation.tally.picks}")
 
     def _note(self, kind, vehicle):
         if kind in (Kind.MANUAL, Kind.LEAVE):
@@ -78,8 +78,8 @@ class Soak:
             self._ended[command.record.id] = command.record
 
     def _judge(self, record):
-        ledger, name, reason = self.simulation.ledger, record.id, record.reason or ""
-        picks, arrived, taken = ledger.picks[name], name in ledger.deliveries, name in ledger.taken
+        tally, name, reason = self.simulation.tally, record.id, record.reason or ""
+        picks, arrived, taken = tally.picks[name], name in tally.deliveries, name in tally.taken
         if record.state is State.DELIVERED:
             outcome, true = "delivered", arrived and picks == 1
         elif taken:

@@ -6,8 +6,8 @@ from dataclasses import replace
 from itertools import takewhile
 from statistics import fmean
 
+from adapters.files.demand.flows import draw_requests
 from adapters.files.examples import example_path
-from adapters.files.flows import draw_requests
 from adapters.files.plant_file import load_plant
 from adapters.sim.simulation import Simulation
 from controller.model.plant import DispatchSettings, Routing

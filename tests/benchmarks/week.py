@@ -8,7 +8,7 @@ from itertools import takewhile
 from pathlib import Path
 from typing import NamedTuple
 
-from adapters.files.flows import draw_requests
+from adapters.files.demand.flows import draw_requests
 from adapters.files.plant_file import load_plant
 from adapters.sim.figures import Figures
 from adapters.sim.simulation import Simulation

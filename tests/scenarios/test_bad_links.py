@@ -4,7 +4,7 @@ from random import Random
 
 import pytest
 
-from adapters.sim.faults import Fault, Kind, Scenario
+from adapters.sim.faults.scenario import Fault, Kind, Scenario
 from adapters.vda5050.messages import Action, ActionType, InstantActions, Order
 from controller.model.commands import Halt
 from controller.model.requests import State
@@ -41,7 +41,7 @@ def busy_floor(faults):
 def test_each_load_is_picked_once_and_delivered_with_nobody_helping(faults):
     scene, requests = busy_floor(faults)
     scene.delivers_all()
-    assert scene.ledger.picks == dict.fromkeys(requests, 1)
+    assert scene.tally.picks == dict.fromkeys(requests, 1)
     assert {scene.state(request) for request in requests} == {State.DELIVERED}
 
 
@@ -60,7 +60,7 @@ def test_a_cancellation_that_comes_late_and_hits_the_next_order_costs_only_time(
         scene.wait(0.05)
     vehicle.receive(InstantActions([Action(ActionType.CANCEL_ORDER, "cancelOrder-late")]), scene.now)
     scene.until_delivered(request, within=40)
-    assert (len(released(scene, "pick")), scene.ledger.picks[request], scene.records[request].failures) == (2, 1, 0)
+    assert (len(released(scene, "pick")), scene.tally.picks[request], scene.records[request].failures) == (2, 1, 0)
 
 
 def test_a_late_copy_of_a_drop_does_not_put_down_the_load_that_is_picked_there_next():

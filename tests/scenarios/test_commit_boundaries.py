@@ -4,7 +4,7 @@ from itertools import count
 
 import pytest
 
-from adapters.sim.faults import Fault, Kind, Scenario
+from adapters.sim.faults.scenario import Fault, Kind, Scenario
 from controller.model.commands import FollowRoute, Save
 from controller.model.events import CloseLane, Instruct, Pause, RemoveVehicle, Resume
 from controller.model.requests import State
@@ -57,7 +57,7 @@ def test_nothing_is_lost_or_done_twice(stored, downtime, faults):
         if not scene.restarts:
             break
         scene.wait(1)
-        assert (scene.ledger.picks, set(scene.ledger.deliveries)) == ({"r1": 1, "r2": 1}, {"r1", "r2"}), commit
+        assert (scene.tally.picks, set(scene.tally.deliveries)) == ({"r1": 1, "r2": 1}, {"r1", "r2"}), commit
         assert not scene.floor.collisions(scene.now), commit
         lanes = {point.lane.id for sent in scene.sent(FollowRoute) for point in sent.route.waypoints if point.lane}
         assert not lanes & {"1-2", "2-1"}, commit

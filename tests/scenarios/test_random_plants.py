@@ -44,10 +44,11 @@ class RandomPlant(RuleBasedStateMachine):
         delays=st.sampled_from((0, 0.3)),
         policy=st.sampled_from(POLICIES),
         park_after=st.sampled_from((0, 30)),
+        paced=st.booleans(),
     )
-    def start(self, shape, traits, seed, delays, policy, park_after):
+    def start(self, shape, traits, seed, delays, policy, park_after, paced):
         self.plant = random_plant(shape, traits, seed, policy=policy, park_after=park_after)
-        self.scene = Scene(self.plant, seed=seed, delays=delays)
+        self.scene = Scene(self.plant, seed=seed, delays=delays, paced=paced)
         self.closed, self.towed, self.may_fail = {}, {}, set()
         self.silent_at = {}
         random = Random(seed)
@@ -174,7 +175,7 @@ class RandomPlant(RuleBasedStateMachine):
         for name in self.plant.vehicles:
             self._mend(name)
         began = scene.now
-        while not scene.done and scene.now < max(began, scene.ledger.last_handled) + _PATIENCE:
+        while not scene.done and scene.now < max(began, scene.tally.last_handled) + _PATIENCE:
             scene.wait(20)
         scene.comes_to_rest()
         self.nothing_collides()
@@ -185,7 +186,7 @@ class RandomPlant(RuleBasedStateMachine):
             assert not can_be_served(scene, record), record
         for record in scene.records.values():
             assert record.state is not State.FAILED or record.id in self.may_fail, record
-            assert (record.state is State.DELIVERED) == (record.id in scene.ledger.deliveries), record
+            assert (record.state is State.DELIVERED) == (record.id in scene.tally.deliveries), record
 
 
 TestRandomPlant = RandomPlant.TestCase

@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from adapters.sim.faults import Fault, Kind, Scenario
+from adapters.sim.faults.scenario import Fault, Kind, Scenario
 from controller.model.commands import FollowRoute
 from controller.model.events import Cancel, IfLoaded, RemoveVehicle, Resume
 from controller.model.geometry import Pose
@@ -233,7 +233,7 @@ def test_a_load_put_on_at_the_station_before_the_order_has_come_is_not_taken_for
     scene.floor.load_by_hand("agv1", True, scene.now)
     scene.vehicles["agv1"].speak_again(scene.now)
     scene.until_delivered("r2")
-    assert (scene.records["r2"].vehicle, scene.ledger.picks["r2"]) == ("agv2", 1)
+    assert (scene.records["r2"].vehicle, scene.tally.picks["r2"]) == ("agv2", 1)
 
 
 def test_the_work_of_a_vehicle_that_has_left_goes_to_another_once_it_is_removed():

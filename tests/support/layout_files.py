@@ -3,12 +3,12 @@
 import json
 import re
 
-from adapters.files.flows import released_within
-from adapters.files.layouts.guessing import guess_plant
-from adapters.files.layouts.plant_text import plant_text
+from adapters.files.demand.flows import released_within
+from adapters.files.guessing.plant import guess_plant
+from adapters.files.guessing.plant_text import plant_text
 from adapters.files.layouts.reading import read_layout
 from adapters.files.plant_file import load_plant
-from adapters.sim.comparison import Trial
+from adapters.sim.studies.comparison import Trial
 
 
 def node(name, x, y, types=("agv",), actions=(), **more):

@@ -2,7 +2,7 @@
 
 from math import inf
 
-from adapters.files.flows import draw_requests
+from adapters.files.demand.flows import draw_requests
 from controller.dispatch.policies.rules import VEHICLE_RULES, WORKCENTER_RULES, RulePair
 from controller.dispatch.work import Carrier, Job
 from controller.model.layout import Station

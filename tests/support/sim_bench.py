@@ -3,8 +3,8 @@
 from dataclasses import replace
 from itertools import count, pairwise
 
-from adapters.sim.delays import Delays
-from adapters.sim.vehicle import SimulatedVehicle
+from adapters.sim.vehicles.delays import Delays
+from adapters.sim.vehicles.vehicle import SimulatedVehicle
 from adapters.vda5050.messages import Action, InstantActions, NodePosition, Order, OrderEdge, OrderNode, State
 from controller.model.geometry import Pose
 from controller.model.vehicles import Body, Vehicle, VehicleType

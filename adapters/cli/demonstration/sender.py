@@ -9,7 +9,7 @@ from datetime import UTC, datetime, timedelta
 from typing import Any
 
 from adapters.files.config import Address
-from adapters.files.requests import TimedRequest
+from adapters.files.demand.requests import TimedRequest
 from adapters.mqtt.link import Link, Message
 from adapters.mqtt.payloads import Topics, json_message
 from controller.model.requests import NEXT_STATES, State

@@ -7,8 +7,8 @@ from itertools import chain
 from random import Random
 from statistics import fmean
 
-from adapters.files.flows import as_announced
-from adapters.files.requests import TimedRequest
+from adapters.files.demand.flows import as_announced
+from adapters.files.demand.requests import TimedRequest
 from controller.model.layout import Handling
 from controller.model.plant import Flow, Plant
 from controller.model.requests import Request

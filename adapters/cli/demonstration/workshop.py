@@ -1,7 +1,7 @@
 """Breaks and repairs the demo's vehicles, at a click in the console."""
 
 from adapters.sim.mqtt_fleet import MqttFleet
-from adapters.sim.vehicle import SimulatedVehicle
+from adapters.sim.vehicles.vehicle import SimulatedVehicle
 
 
 class FleetWorkshop:

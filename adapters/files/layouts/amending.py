@@ -3,12 +3,12 @@
 from collections.abc import Collection
 from dataclasses import replace
 
-from adapters.files.drawn_layout import build_station
 from adapters.files.errors import shown, unknown
-from adapters.files.faults import Fault, check_known, check_new
+from adapters.files.formats.mistakes import Mistake, check_known, check_new
+from adapters.files.imported_layout import Imported
 from adapters.files.layouts.draft import LARGEST
-from adapters.files.layouts.imported import Imported
-from adapters.files.plant_schema import ImportedLayout, StationEntry
+from adapters.files.plant.drawn_layout import build_station
+from adapters.files.plant.schema import ImportedLayout, StationEntry
 from controller.model.layout import Lane, Layout, Node, Station
 
 
@@ -19,7 +19,7 @@ def check_types(imported: Imported, vehicle_types: Collection[str]) -> None:
         for name in vehicle_types:
             if name not in imported.vehicle_types:
                 problem = unknown("vehicle type", name, imported.vehicle_types)
-                raise Fault(
+                raise Mistake(
                     ("vehicle_types", name), f"{imported.path.name} has rules for each type, and this is an {problem}"
                 )
 
@@ -35,7 +35,7 @@ def amended(layout: Layout, changes: ImportedLayout, vehicle_types: Collection[s
             node.parking or node.charger or node.id in served or any(action.blocks for action in node.actions)
         ):
             problem = f"a vehicle must stop at {shown(node.id)} to park, charge or work there; set `stopping: true`"
-            raise Fault(("layout", "nodes", index), problem)
+            raise Mistake(("layout", "nodes", index), problem)
     return Layout(nodes, lanes, stations, layout.blocks)
 
 
@@ -47,14 +47,14 @@ def _nodes(layout: Layout, changes: ImportedLayout) -> dict[str, Node]:
     if scale != 1 or changes.maps:
         for name, node in nodes.items():
             if max(abs(node.x), abs(node.y)) * scale > LARGEST:
-                raise Fault(("layout", "scale"), f"puts {shown(name)} too far out; use a smaller one")
+                raise Mistake(("layout", "scale"), f"puts {shown(name)} too far out; use a smaller one")
             map_id = changes.maps.get(node.map_id, node.map_id)
             nodes[name] = replace(node, x=node.x * scale, y=node.y * scale, map_id=map_id)
     changed: set[str] = set()
     for index, change in enumerate(changes.nodes):
         check_known(("layout", "nodes", index, "id"), "node", change.id, nodes)
         if change.id in changed:
-            raise Fault(("layout", "nodes", index), f"{shown(change.id)} is already listed; join the two entries")
+            raise Mistake(("layout", "nodes", index), f"{shown(change.id)} is already listed; join the two entries")
         changed.add(change.id)
         nodes[change.id] = replace(nodes[change.id], **change.model_dump(exclude_none=True))
     return nodes
@@ -78,11 +78,11 @@ def _stations(
         check_new((*trail, "id"), "station", change.id, changed)
         given = {key: value for key, value in change if value is not None}
         if change.node is not None and change.nodes:
-            raise Fault(trail, "needs either 'node' or 'nodes'; give exactly one of them")
+            raise Mistake(trail, "needs either 'node' or 'nodes'; give exactly one of them")
         if change.node is None and not change.nodes:
             if before is None:
                 problem = unknown("station", change.id, layout.stations)
-                raise Fault(trail, f"has no 'node', which a new station needs, and is an {problem}")
+                raise Mistake(trail, f"has no 'node', which a new station needs, and is an {problem}")
             given["nodes"] = list(before.nodes)
         station = build_station(trail, StationEntry.model_construct(**given), nodes, vehicle_types)
         if before:

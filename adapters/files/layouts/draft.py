@@ -6,10 +6,10 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 
-from adapters.files.decimals import NumberReader, is_number
-from adapters.files.drawn_layout import claim_id
 from adapters.files.errors import InputError, closest, shown
+from adapters.files.formats.decimals import NumberReader, is_number
 from adapters.files.names import MAX_NAME_LENGTH, NOT_IN_VDA_ID
+from adapters.files.plant.drawn_layout import claim_id
 from controller.model.layout import Block, Lane, Layout, Node, Station
 
 DEFAULT_MAP = "floor"

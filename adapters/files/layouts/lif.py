@@ -6,17 +6,17 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from adapters.files.drawn_layout import OWN_ACTIONS
 from adapters.files.errors import InputError, shown
-from adapters.files.json_text import parse_json
+from adapters.files.formats.json_text import parse_json
+from adapters.files.formats.text import decode
+from adapters.files.formats.yaml_text import Bare
+from adapters.files.imported_layout import Counts, Imported, NamedType
 from adapters.files.layouts.draft import DEFAULT_MAP, Draft, Names, tidy
-from adapters.files.layouts.imported import Counts, Imported, NamedType
 from adapters.files.layouts.lif_parts import OWN_KEY, Part, curve_of, parameters_of, required_action
 from adapters.files.layouts.orientation import orientation_on
 from adapters.files.layouts.purposes import Purpose, handling_for, purposes_of
 from adapters.files.names import NOT_IN_VDA_ID
-from adapters.files.text import decode
-from adapters.files.yaml_text import Bare
+from adapters.files.plant.drawn_layout import OWN_ACTIONS
 from controller.model.layout import Block, Handling, Lane, LoadRule, Node, RequiredAction, Station
 
 NODE_TYPES, EDGE_TYPES = "vehicleTypeNodeProperties", "vehicleTypeEdgeProperties"

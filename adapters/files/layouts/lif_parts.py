@@ -6,9 +6,9 @@ from functools import cached_property
 from itertools import pairwise
 
 from adapters.files.errors import InputError, shown
+from adapters.files.formats.yaml_text import Bare
 from adapters.files.layouts.draft import Draft, tidy
-from adapters.files.plant_schema import typed_parameter
-from adapters.files.yaml_text import Bare
+from adapters.files.plant.schema import typed_parameter
 from controller.model.geometry import Curve, Point
 from controller.model.layout import BlockingType, RequiredAction
 

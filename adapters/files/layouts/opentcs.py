@@ -6,14 +6,14 @@ from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 
-from adapters.files.drawn_layout import RETURN_SUFFIX
 from adapters.files.errors import InputError, shown
+from adapters.files.formats.xml_text import parse_xml
+from adapters.files.imported_layout import Counts, Imported, NamedType, NamedVehicle
 from adapters.files.layouts.draft import DEFAULT_MAP, Draft, Names, tidy, vda_ids
-from adapters.files.layouts.imported import Counts, Imported, NamedType, NamedVehicle
 from adapters.files.layouts.opentcs_parts import Drawing, Item
 from adapters.files.layouts.orientation import orientation_on
 from adapters.files.layouts.purposes import Purpose, handling_for, purposes_of
-from adapters.files.layouts.xml_text import parse_xml
+from adapters.files.plant.drawn_layout import RETURN_SUFFIX
 from adapters.vda5050.settings import VERSIONS
 from controller.model.layout import Block, Handling, Lane, Node, Station
 

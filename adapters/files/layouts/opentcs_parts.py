@@ -7,9 +7,9 @@ from contextlib import suppress
 from functools import cached_property
 from xml.etree.ElementTree import Element
 
-from adapters.files.drawn_layout import OWN_ACTIONS
 from adapters.files.errors import shown
 from adapters.files.layouts.draft import LARGEST, Draft, tidy
+from adapters.files.plant.drawn_layout import OWN_ACTIONS
 from controller.model.geometry import Curve, Path
 from controller.model.layout import BlockingType, Node, RequiredAction
 

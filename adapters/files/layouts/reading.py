@@ -1,13 +1,13 @@
-"""Reads a layout file, whichever its format. `guessing.guess_plant` makes a plant around the result."""
+"""Reads a layout file, whichever its format. `guessing.plant` makes a plant around the result."""
 
 import re
 from pathlib import Path
 
 from adapters.files.errors import InputError
-from adapters.files.layouts.imported import Imported
+from adapters.files.formats.text import read_bytes
+from adapters.files.imported_layout import Imported
 from adapters.files.layouts.lif import read_lif
 from adapters.files.layouts.opentcs import read_opentcs
-from adapters.files.text import read_bytes
 
 MAX_MEGABYTES = 64
 

@@ -11,9 +11,9 @@ import pytest
 
 from adapters.cli.demonstration.sender import request_fields
 from adapters.cli.demonstration.workload import Workload
+from adapters.files.demand.requests import parse_request
 from adapters.files.examples import example_path
 from adapters.files.plant_file import load_plant
-from adapters.files.requests import parse_request
 from controller.model.layout import Handling
 from tests.support.processes import Guidepath, integrator
 from tests.support.waiting import wait_until

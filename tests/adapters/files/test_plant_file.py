@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 
 from adapters.files.config import Address
 from adapters.files.errors import InputError
+from adapters.files.plant.schema import DrawnPlantFile, TwoLanePlantFile
 from adapters.files.plant_file import load_plant
-from adapters.files.plant_schema import DrawnPlantFile, TwoLanePlantFile
 from controller.model.layout import Handling, LoadRule
 from controller.model.plant import Flow
 from controller.model.vehicles import Battery, Body

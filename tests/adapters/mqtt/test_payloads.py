@@ -11,7 +11,7 @@ from adapters.files.config import Address
 from adapters.files.examples import example_path
 from adapters.files.plant_file import load_plant
 from adapters.mqtt.callers import MqttCallers
-from adapters.mqtt.claim import _QUESTION, Claim
+from adapters.mqtt.claim import QUESTION, Claim
 from adapters.mqtt.link import Message
 from adapters.mqtt.vehicles import MqttVehicles
 from adapters.store.schema import decode_record, encode_record
@@ -130,7 +130,7 @@ def test_any_bytes_are_a_claim_or_counted(payload):
     refused = []
     claim = Claim(UNDIALLED, "minimal", "own", refused.append)
     claim._receive(Message(f"{OWN}/claims/other", payload, retain=True))
-    assert len(refused) + len(claim._rivals) + (payload == _QUESTION) == 1
+    assert len(refused) + len(claim._rivals) + (payload == QUESTION) == 1
 
 
 def test_a_flood_of_refusals_is_logged_in_part_and_the_rest_is_counted(monkeypatch):

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from shapely import affinity, box
 
 from adapters.sim.collisions import CollisionCheck
-from adapters.sim.motion import Move
+from adapters.sim.vehicles.motion import Motion
 from controller.model.vehicles import Body
 
 BODY = Body(1.0, 0.6)
@@ -17,7 +17,7 @@ def found(first, second, until=20.0, step=None):
     check = CollisionCheck({"a": 0.2, "b": 0.1}, 0.0)
     for name, track in (("a", first), ("b", second)):
         for entry in track:
-            check.record(name, *((entry, BODY) if isinstance(entry, Move) else entry))
+            check.record(name, *((entry, BODY) if isinstance(entry, Motion) else entry))
     for number in range(int(until / step) if step else 0):
         check.check(number * step)
     check.check(until)
@@ -25,27 +25,27 @@ def found(first, second, until=20.0, step=None):
 
 
 def standing(x, y, theta=0.0, map_id="floor", start=0.0):
-    return Move(start, x, y, theta, map_id)
+    return Motion(start, x, y, theta, map_id)
 
 
 @pytest.mark.parametrize(("side", "count"), [(0.8, 0), (0.797, 1)])
 def test_passing_counts_only_inside_the_larger_clearance(side, count):
-    assert len(found([standing(0, side)], [Move(0, -5, 0, 0, "floor", speed=1)])) == count
+    assert len(found([standing(0, side)], [Motion(0, -5, 0, 0, "floor", speed=1)])) == count
 
 
 def test_a_fast_crossing_is_not_missed():
-    east = Move(0, -733, 0, 0, "floor", speed=100)
-    north = Move(0, 0, -733, math.pi / 2, "floor", math.pi / 2, speed=100)
+    east = Motion(0, -733, 0, 0, "floor", speed=100)
+    north = Motion(0, 0, -733, math.pi / 2, "floor", math.pi / 2, speed=100)
     assert found([east], [north]) == [pytest.approx(7.32, abs=0.01)]
 
 
 def test_a_vehicle_that_is_still_gaining_speed_is_not_missed():
-    assert len(found([standing(195, 0)], [Move(0, 0, 0, 0, "floor", acceleration=1)])) == 1
+    assert len(found([standing(195, 0)], [Motion(0, 0, 0, 0, "floor", acceleration=1)])) == 1
 
 
 @pytest.mark.parametrize("step", [None, 0.7])
 def test_each_encounter_counts_once(step):
-    there, back = Move(0, -5, 0, 0, "floor", speed=1), Move(10, 5, 0, 0, "floor", math.pi, speed=1)
+    there, back = Motion(0, -5, 0, 0, "floor", speed=1), Motion(10, 5, 0, 0, "floor", math.pi, speed=1)
     assert found([standing(0, 0)], [there, back], step=step) == pytest.approx([3.8, 13.8], abs=0.01)
 
 
@@ -56,7 +56,7 @@ def test_other_maps_do_not_count():
 
 
 def test_a_turn_on_the_spot_sweeps():
-    turn = [Move(0, 0, 0, 0, "floor", spin=math.pi / 0.2), standing(0, 0, math.pi, start=0.2)]
+    turn = [Motion(0, 0, 0, 0, "floor", spin=math.pi / 0.2), standing(0, 0, math.pi, start=0.2)]
     assert len(found(turn, [standing(0, 1.0)])) == 1
 
 

@@ -41,8 +41,8 @@ def test_bad_starts_are_refused(tmp_path, changes, words):
 def test_distances_and_working_time_follow_the_true_motion(tmp_path):
     floor = floor_of(tmp_path)
     floor.vehicles["agv1"].receive(order((0, 3), (0, 0), (6, 0), actions={1: ["pick"]}), 0)
-    floor.tally(6)
-    floor.tally(7)
+    floor.catch_up(6)
+    floor.catch_up(7)
     assert (floor.empty_distance, floor.loaded_distance, floor.working_time) == (3, 2, 7)
 
 
@@ -50,7 +50,7 @@ def test_the_trace_has_an_instant_turn_as_two_records(tmp_path):
     file = io.StringIO()
     floor = floor_of(tmp_path, TraceWriter(file))
     floor.vehicles["agv1"].receive(order((0, 3), (0, 0), (3, 0)), 0)
-    floor.tally(9)
+    floor.catch_up(9)
     records = [json.loads(line) for line in file.getvalue().splitlines()]
     assert [(r["t"], r["x"], r["y"], round(r["theta"], 2)) for r in records if r["vehicle"] == "agv1"] == [
         (0, 0, 3, 1.57),

@@ -13,9 +13,9 @@ import pytest
 from adapters.files.config import Address
 from adapters.files.plant_file import load_plant
 from adapters.mqtt.link import Link, Message
-from adapters.sim.faults import Fault, Kind, Scenario
+from adapters.sim.faults.scenario import Fault, Kind, Scenario
 from adapters.sim.mqtt_fleet import MqttFleet
-from adapters.sim.vehicle import SimulatedVehicle
+from adapters.sim.vehicles.vehicle import SimulatedVehicle
 from adapters.vda5050.codec import Codec
 from adapters.vda5050.messages import Action, InstantActions
 from adapters.vda5050.settings import Vda5050Settings

@@ -2,8 +2,8 @@ import io
 
 import pytest
 
+from adapters.files.demand.requests import TimedRequest
 from adapters.files.plant_file import load_plant
-from adapters.files.requests import TimedRequest
 from adapters.sim.simulation import STANDSTILL, Simulation
 from controller.model.events import Cancel, Instruct
 from controller.model.requests import Request

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from adapters.vda5050 import messages as m
 from adapters.vda5050.codec import Cause, Codec, Refused
-from adapters.vda5050.fields import MAX_PAYLOAD
+from adapters.vda5050.dialects.fields import MAX_PAYLOAD
 from adapters.vda5050.gateway import Gateway
 from adapters.vda5050.settings import PROFILES, VERSIONS, Vda5050Settings
 from controller.model.commands import FollowRoute

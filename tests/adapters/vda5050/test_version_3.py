@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import pytest
 
-from adapters.sim.abilities import Abilities
+from adapters.sim.vehicles.abilities import Abilities
 from adapters.vda5050 import messages as m
 from adapters.vda5050.codec import Codec
-from adapters.vda5050.link import VehicleLink
+from adapters.vda5050.conversation.link import VehicleLink
 from adapters.vda5050.settings import Vda5050Settings
 from controller.model.commands import FollowRoute
 from controller.model.events import RouteLost, VehicleOffline

@@ -14,7 +14,7 @@ def test_the_new_policy_takes_over_the_waiting_requests():
         scene.move("E", "D")
         scene.instruct(SetPolicy(policy), scene.now + 1)
         scene.delivers_all()
-        return list(scene.ledger.deliveries)
+        return list(scene.tally.deliveries)
 
     assert order("nearest/nearest") == ["r1", "r2", "r3"]
     assert order("nearest/farthest") == ["r1", "r3", "r2"]

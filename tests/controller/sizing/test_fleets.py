@@ -3,7 +3,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from adapters.files.requests import TimedRequest
+from adapters.files.demand.requests import TimedRequest
 from adapters.sim.simulation import Simulation
 from controller.model.plant import Flow
 from controller.model.requests import Request
@@ -27,7 +27,7 @@ def test_travel_times_are_what_a_simulated_vehicle_takes():
     made = fleets(["A"], replace(CARRIER, acceleration=0.75, turn_speed=0.5))
     simulation = Simulation(made.plant(1), [TimedRequest(0, Request("r", "A", "F"))])
     simulation.run()
-    delivery, demand = simulation.ledger.deliveries["r"], made.times.demand()
+    delivery, demand = simulation.tally.deliveries["r"], made.times.demand()
     assert demand.loaded[0, 1] + demand.handling == pytest.approx(delivery.time - delivery.pickup, abs=0.5)
     assert demand.loaded[0, 1] > fleets(["A"]).times.demand().loaded[0, 1] + 10
 

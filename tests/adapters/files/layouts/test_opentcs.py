@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from adapters.files.layouts.imported import NamedType, NamedVehicle
+from adapters.files.imported_layout import NamedType, NamedVehicle
 from controller.model.layout import Block, BlockingType, Handling, RequiredAction
 from tests.support.layout_files import location, model, path, point
 

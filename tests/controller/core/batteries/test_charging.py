@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from adapters.files.plant_file import load_plant
-from adapters.sim.battery import Charge
+from adapters.sim.vehicles.battery import Charge
 from adapters.vda5050.messages import ActionType
 from controller.core import Core
 from controller.model.commands import SetCharging

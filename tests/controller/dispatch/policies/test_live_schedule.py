@@ -3,8 +3,8 @@ from pathlib import Path
 
 import pytest
 
+from adapters.files.demand.request_file import read_requests
 from adapters.files.plant_file import load_plant
-from adapters.files.request_file import read_requests
 from adapters.sim.simulation import Simulation
 from controller.dispatch.policies import mosa
 from controller.model.commands import Announce, Compute

@@ -2,8 +2,8 @@ from itertools import islice
 
 import pytest
 
+from adapters.files.demand.flows import draw_requests
 from adapters.files.examples import example_path
-from adapters.files.flows import draw_requests
 from adapters.files.plant_file import load_plant
 from controller.model.commands import FollowRoute
 from controller.model.events import Cancel, CloseLane
@@ -24,7 +24,7 @@ def quay(tmp_path):
 
 def in_order_of_pickup(scene):
     scene.delivers_all()
-    return sorted(scene.ledger.deliveries, key=lambda request: scene.ledger.deliveries[request].pickup)
+    return sorted(scene.tally.deliveries, key=lambda request: scene.tally.deliveries[request].pickup)
 
 
 def nodes_sent(scene, vehicle):
@@ -46,7 +46,7 @@ def test_a_late_request_waits_for_the_next_wave(quay):
     scene = quay()
     first, late = scene.move("1", "4"), scene.move("5", "6", at=3)
     scene.delivers_all()
-    assert scene.ledger.deliveries[late].pickup > scene.ledger.deliveries[first].time
+    assert scene.tally.deliveries[late].pickup > scene.tally.deliveries[first].time
 
 
 @pytest.mark.parametrize("trips", [("12", "13", "14"), ("21", "31", "41")])
@@ -60,7 +60,7 @@ def test_a_request_joins_no_wave_before_its_release(quay):
     scene = quay()
     later, now = scene.move("1", "2", release=200), scene.move("1", "3")
     assert in_order_of_pickup(scene) == [now, later]
-    assert 200 <= scene.ledger.deliveries[later].pickup < 205
+    assert 200 <= scene.tally.deliveries[later].pickup < 205
 
 
 def test_a_named_vehicle_fetches_its_load_and_another_takes_its_own(quay):
@@ -71,7 +71,7 @@ def test_a_named_vehicle_fetches_its_load_and_another_takes_its_own(quay):
         scene.move("3", "4", vehicle="agv6"),
     )
     scene.delivers_all()
-    deliveries = scene.ledger.deliveries
+    deliveries = scene.tally.deliveries
     assert deliveries[named].vehicle == deliveries[again].vehicle == "agv6" != deliveries[other].vehicle
 
 
@@ -89,7 +89,7 @@ def test_waves_go_on_round_a_breakdown(quay):
     scene.until(lambda: scene.vehicles["agv1"].pose(scene.now).x > 16)
     scene.vehicles["agv1"].break_down(scene.now)
     others = [scene.move(*trip) for trip in ("16", "51", "64", "16")]
-    scene.until(lambda: all(request in scene.ledger.deliveries for request in others))
+    scene.until(lambda: all(request in scene.tally.deliveries for request in others))
     assert scene.state(stuck) is State.LOADED
     scene.vehicles["agv1"].repair(scene.now)
     scene.delivers_all()
@@ -109,7 +109,7 @@ def test_a_closed_lane_and_a_cancel_stop_nothing_else(quay):
     scene.instruct(CloseLane("J2", "J3.up"))
     kept, cancelled, later = scene.move("1", "5"), scene.move("6", "2", vehicle="agv3"), scene.move("1", "6")
     scene.instruct(Cancel(cancelled), at=0.2)
-    scene.until(lambda: {kept, later} <= set(scene.ledger.deliveries))
+    scene.until(lambda: {kept, later} <= set(scene.tally.deliveries))
     assert scene.state(cancelled) is State.CANCELLED
 
 

@@ -1,0 +1,1 @@
+"""Text, JSON, YAML, XML, tables, numbers and dates as people save them, whatever they are about."""

@@ -1,0 +1,1 @@
+"""Makes a working plant around a bare layout, for `init` and `check`."""

@@ -1,0 +1,1 @@
+"""What goes wrong in a simulation, and the people who mend it."""

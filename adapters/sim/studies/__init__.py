@@ -1,0 +1,1 @@
+"""Questions that take many simulations: which policy, and how many vehicles."""

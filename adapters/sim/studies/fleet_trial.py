@@ -1,0 +1,135 @@
+"""One fleet size on trial: the real controller runs the plant's flows, and is judged by a service level."""
+
+import math
+from dataclasses import dataclass
+from statistics import fmean
+
+from adapters.sim.figures import Delivery, Figures
+from adapters.sim.simulation import Simulation
+from adapters.sim.studies.comparison import Trial
+from controller.model.requests import Request
+from controller.sizing.demand import HOUR
+
+_LOOK_EVERY = 60.0
+_LEAST_BACKLOG = 25  # overdue requests; fewer may be a passing peak
+_BACKLOG_A_VEHICLE = 3
+_LOWEST_CHARGE, _CHARGE_SPREAD = 10.0, 45.0  # points above the reserve, between which a busy fleet's batteries move
+_GOLDEN = (math.sqrt(5) - 1) / 2  # its multiples spread evenly, however many are taken
+
+
+@dataclass(frozen=True, slots=True)
+class ServiceLevel:
+    """This `share` of the requests must be on time."""
+
+    share: float
+    max_wait: float  # from the release to the start of the pick
+    wait_binds_all: bool  # False: a request with a due time is judged by that alone
+
+    def pick_by(self, request: Request) -> float:
+        return (request.release or 0.0) + self.max_wait if self.wait_binds_all or request.due is None else math.inf
+
+    def met_by(self, delivery: Delivery) -> bool:
+        return not delivery.lateness and delivery.pickup <= self.pick_by(delivery.request)
+
+
+@dataclass(frozen=True, slots=True)
+class TrialResult:
+    """Times and shares leave out the warm-up. They are None for a fleet that does not keep up."""
+
+    vehicles: int
+    meets: bool
+    throughput: float  # deliveries an hour
+    utilisation: float
+    collisions: int
+    fault: str | None = None  # why it fails, whatever its share on time
+    on_time: float | None = None
+    mean_wait: float | None = None
+    p95_wait: float | None = None
+    mean_service_time: float | None = None
+    p95_service_time: float | None = None
+
+
+class _OverloadError(Exception):
+    """Ends a run that has no hope."""
+
+
+@dataclass(frozen=True, slots=True)
+class FleetTrial:
+    trial: Trial
+    level: ServiceLevel
+    warm_up: float
+
+    def simulation(self) -> Simulation:
+        """Batteries start part used. Full ones would last through a short run, and charging would cost nothing."""
+        simulation = self.trial.simulation()
+        lowest = simulation.plant.dispatch.battery_reserve + _LOWEST_CHARGE
+        for number, (name, vehicle) in enumerate(simulation.plant.vehicles.items(), 1):
+            if vehicle.type.battery and self._chargers:
+                simulation.vehicles[name].set_battery(lowest + _CHARGE_SPREAD * (number * _GOLDEN % 1), 0.0)
+        return simulation
+
+    def figures(self, simulation: Simulation) -> tuple[Figures, bool]:
+        """Runs it, and says whether to the end. It is cut short once more are overdue than may miss in all."""
+        allowed = (1 - self.level.share) * len(self.trial.requests)
+        limit, looked = max(_LEAST_BACKLOG, _BACKLOG_A_VEHICLE * len(simulation.vehicles), allowed), 0.0
+
+        def look() -> None:
+            nonlocal looked
+            if simulation.now >= looked + _LOOK_EVERY:
+                looked = simulation.now
+                if self._overdue(simulation) > limit:
+                    raise _OverloadError
+
+        try:
+            return simulation.run(look), True
+        except _OverloadError:
+            return simulation.figures(), False
+
+    def run(self) -> TrialResult:
+        simulation = self.simulation()
+        figures, whole = self.figures(simulation)
+        deliveries = simulation.tally.deliveries.values()
+        until = min(simulation.now, max(timed.request.release or 0.0 for timed in self.trial.requests))
+        since = min(self.warm_up, until / 2)
+        throughput = sum(since < each.time <= until for each in deliveries) * HOUR / (until - since)
+        size = len(simulation.vehicles)
+        fault = self._fault(figures) if whole else f"overloaded; cut short after {simulation.now / 60:.0f} min"
+        if not whole or figures.undelivered:
+            return TrialResult(size, False, throughput, figures.utilisation, figures.collisions, fault)
+        judged = [each for each in deliveries if each.release >= self.warm_up]
+        on_time = fmean(map(self.level.met_by, judged))
+        waits = sorted(max(each.pickup - each.release, 0.0) for each in judged)
+        services = sorted(each.time - each.release for each in judged)
+        p95, meets = math.ceil(0.95 * len(judged)) - 1, fault is None and on_time >= self.level.share
+        times = fmean(waits), waits[p95], fmean(services), services[p95]
+        return TrialResult(size, meets, throughput, figures.utilisation, figures.collisions, fault, on_time, *times)
+
+    @property
+    def _chargers(self) -> int:
+        return sum(node.charger for node in self.trial.config.plant.layout.nodes.values())
+
+    def _overdue(self, simulation: Simulation) -> int:
+        tally = simulation.tally
+        return sum(
+            simulation.now
+            > min(math.inf if tally.picks[name] else self.level.pick_by(request), request.due or math.inf)
+            for name, request in tally.requests.items()
+            if name not in tally.deliveries
+        )
+
+    def _fault(self, figures: Figures) -> str | None:
+        if figures.collisions:
+            return f"{figures.collisions} collisions"
+        if figures.undelivered:
+            return f"{len(figures.undelivered)} not delivered: {figures.undelivered[0].reason}"
+        # A short run can live on the charge that it started with. A plant cannot.
+        kinds = [vehicle.type for vehicle in self.trial.config.plant.vehicles.values()]
+        working = figures.utilisation * len(kinds)
+        handling = figures.delivered * fmean(kind.pick_time + kind.drop_time for kind in kinds) / figures.simulated_time
+        ratio = fmean(b.charge_time / b.drive_time if (b := kind.battery) else 0.0 for kind in kinds)
+        charging = (working - handling) * ratio
+        if self._chargers and charging > self._chargers:
+            return f"the batteries run down: it needs {math.ceil(charging)} chargers and has {self._chargers}"
+        if self._chargers and charging and working + charging > len(kinds):
+            return "the batteries run down: there is too little time to charge"
+        return None

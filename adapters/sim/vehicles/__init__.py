@@ -1,0 +1,1 @@
+"""One simulated vehicle, from its messages down to its motion."""

@@ -1,0 +1,324 @@
+"""A simulated VDA 5050 vehicle. It knows no layout and no clock: a shell hands it messages and the time.
+
+A shell calls `receive` for each message, and `poll` after that and whenever `next_wake` has come. All that happened
+since the last poll is merged into one state.
+"""
+
+import math
+from random import Random
+
+from adapters.sim.vehicles.abilities import Abilities
+from adapters.sim.vehicles.delays import Delays
+from adapters.sim.vehicles.instant_log import InstantLog
+from adapters.sim.vehicles.machine import Machine, Witness
+from adapters.sim.vehicles.motion import INSTANT, Leg
+from adapters.sim.vehicles.orders import RefusalError
+from adapters.sim.vehicles.quirks import Quirks
+from adapters.vda5050.messages import (
+    Action,
+    ActionStatus,
+    ActionType,
+    Connection,
+    ConnectionState,
+    EmergencyStop,
+    Error,
+    ErrorType,
+    FromVehicle,
+    Load,
+    Mode,
+    Order,
+    State,
+    ToVehicle,
+    Velocity,
+)
+from controller.model.geometry import Pose
+from controller.model.vehicles import Vehicle
+
+REST_INTERVAL = 30.0  # seconds between states while the vehicle stands
+
+_KEPT = 20  # warnings
+_AWAY = "away: "  # begins the name of a map that is one vehicle's own
+_STANDING = Velocity(0.0)
+
+
+class SimulatedVehicle:
+    def __init__(
+        self,
+        vehicle: Vehicle,
+        pose: Pose,
+        witness: Witness,
+        now: float,
+        delays: Delays,
+        interval: float,
+        abilities: Abilities | None = None,
+    ) -> None:
+        """`interval` is the time between states while it moves."""
+        self.id = vehicle.id
+        self.silent = False
+        self.quirks = Quirks(Random(f"{delays.seed}/radio"))
+        self.boots = 0  # each starts the count in its headers anew
+        self.next_wake = now
+        self._abilities = abilities or Abilities()
+        self._hibernating = False
+        self._announcements: list[FromVehicle] = []
+        self._manual = False
+        self._rejections = 0  # of the next orders
+        self._interval, self.rest_interval = interval, REST_INTERVAL
+        self._instant = InstantLog(until_cleared=self._abilities.major >= 3)
+        self.machine = Machine(vehicle, pose, witness, now, delays, self._abilities, self.quirks, self._instant)
+        self._warnings: tuple[Error, ...] = ()
+        self._reported_at = now
+        self._reported_driving = False
+        self._factsheet_wanted = False
+
+    def receive(self, message: ToVehicle, now: float) -> None:
+        if self.silent:
+            return
+        self.advance(now)
+        if isinstance(message, Order):
+            if not self._hibernating:
+                self._take(message, now)
+        else:
+            for action in message.actions:
+                heeded = not self._hibernating or action.type == ActionType.STOP_HIBERNATION
+                if heeded and action.id not in self._instant.states:
+                    self._do_at_once(action, now)
+                    self.machine.settle(now)
+        self._changed(now)
+
+    def refuse_unreadable(self, reason: str, now: float) -> None:
+        """A message came that could not be decoded."""
+        self.advance(now)
+        self._warn(self._abilities.error(ErrorType.VALIDATION, reason))
+        self._changed(now)
+
+    def introduce(self, now: float) -> None:
+        """Send the factsheet and a state, as after connecting."""
+        self.advance(now)
+        self._factsheet_wanted = True
+        self._changed(now)
+
+    def poll(self, now: float) -> list[FromVehicle]:
+        """What the vehicle sends at this time."""
+        self.advance(now)
+        driving = self.machine.drive.moving
+        interval = self._interval if (driving and not self.quirks.skips_nodes) or self._manual else self.rest_interval
+        if now + INSTANT < (allowed := self._reported_at + self.quirks.gap):
+            self.next_wake = min(self.machine.next_event, allowed)
+            return []
+        messages, self._announcements = self._announcements, []
+        if self.machine.news or driving != self._reported_driving or self._reported_at + interval <= now + INSTANT:
+            self.machine.news, self._reported_at, self._reported_driving = False, now, driving
+            if not (self.silent or self._hibernating):
+                state = self.quirks.distort(self._state(now))
+                messages += [self._abilities.factsheet(self.machine.kind), state] if self._factsheet_wanted else [state]
+                self._factsheet_wanted = False
+        self.next_wake = min(self.machine.next_event, self._reported_at + interval)
+        return messages
+
+    def advance(self, now: float) -> None:
+        self.machine.advance(now)
+
+    def pose(self, now: float) -> Pose:
+        self.advance(now)
+        return self.machine.drive.move.pose_at(now)
+
+    @property
+    def loads(self) -> tuple[Load, ...]:
+        return self.machine.loads
+
+    @property
+    def charging(self) -> bool:
+        return self.machine.charging
+
+    @property
+    def paused(self) -> bool:
+        return self.machine.paused
+
+    @property
+    def on_floor(self) -> bool:
+        return not self.machine.drive.move.map_id.startswith(_AWAY)
+
+    @property
+    def has_order(self) -> bool:
+        return self.machine.order.active
+
+    @property
+    def acting(self) -> bool:
+        return self.machine.acting
+
+    def battery(self, now: float) -> float:
+        return self.machine.charge.level(now)
+
+    def at_work(self, now: float) -> bool:
+        return self.machine.at_work(now)
+
+    def _state(self, now: float) -> State:
+        order, move = self.machine.order, self.machine.drive.move
+        velocity = _STANDING
+        if self.machine.drive.moving:
+            speed, slip = move.speed_at(now), move.course - move.theta
+            velocity = Velocity(speed * math.cos(slip), speed * math.sin(slip), move.spin)
+        return State(
+            order.id,
+            order.update,
+            order.last_node,
+            order.last_sequence,
+            order.nodes,
+            order.edges,
+            (*order.actions.values(), *self._instant.states.values()),
+            move.pose_at(now),
+            velocity,
+            driving=self.machine.drive.moving,
+            paused=self.machine.paused,
+            mode=Mode.MANUAL if self._manual else Mode.AUTOMATIC,
+            loads=self.machine.loads,
+            battery=self.machine.charge.level(now),
+            charging=self.machine.charging,
+            errors=self.machine.faults + self._warnings,
+            emergency_stop=EmergencyStop.MANUAL if self.machine.stops else EmergencyStop.NONE,
+            field_violation=self.machine.delays.stopped and bool(self.machine.drive.legs),
+        )
+
+    # Faults, for tests and rehearsals. Each takes effect at the next poll, for which `next_wake` then asks.
+
+    def break_down(self, now: float, reason: str = "the drive has failed") -> None:
+        """Brake to a stand with a FATAL error, keeping the order."""
+        self.advance(now)
+        self.machine.faults += (Error("breakdown", fatal=True, description=reason),)
+        self._changed(now)
+
+    def repair(self, now: float) -> None:
+        """Clear all faults and carry on. A flat battery is swapped for a full one."""
+        self.advance(now)
+        self.machine.repair(now)
+        self._changed(now)
+
+    def fail_next(self, count: int = 1, reason: str = "the load is stuck") -> None:
+        """That many picks or drops, from the one under way on, take their time and then fail."""
+        self.machine.failures += [reason] * count
+
+    def go_silent(self) -> None:
+        """Neither hear nor speak, but drive on to the end of the base."""
+        self.silent = True
+
+    def speak_again(self, now: float) -> None:
+        self.advance(now)
+        self.silent = False
+        self._changed(now)
+
+    def reject_next(self, count: int = 1) -> None:
+        """Refuse that many orders or updates."""
+        self._rejections += count
+
+    def press_stop(self, now: float) -> None:
+        """An emergency stop, which keeps the order."""
+        self.advance(now)
+        self.machine.stops += 1
+        self._changed(now)
+
+    def release_stop(self, now: float) -> None:
+        self.advance(now)
+        self.machine.stops -= 1
+        self._changed(now)
+
+    def set_manual(self, manual: bool, now: float) -> None:
+        """A change of mode wipes the order."""
+        if manual != self._manual:
+            self.put_down(self.pose(now), now, self.machine.order.last_node)
+            self._manual = manual
+
+    def reboot(self, now: float) -> None:
+        """Stop dead, and forget all but the load and the last node."""
+        self.put_down(self.pose(now), now, self.machine.order.last_node)
+        self.machine.paused, self._warnings, self.boots = False, (), self.boots + 1
+        self._instant.states.clear()
+        self._hibernating = False
+        if self._abilities.major >= 3 and not self.silent:
+            self._announcements = [State(mode=Mode.STARTUP)]
+
+    def leave(self, now: float) -> None:
+        """Be switched off and taken away."""
+        self.put_down(self.pose(now)._replace(map_id=_AWAY + self.id), now)
+        self.reboot(now)
+        self.go_silent()
+
+    def set_load(self, loaded: bool, now: float) -> None:
+        """By hand."""
+        self.advance(now)
+        self.machine.set_load(loaded, now)
+        self._changed(now)
+
+    def put_down(self, pose: Pose, now: float, node: str = "") -> None:
+        """Be carried there, which loses the order. `node` is the last node that it is then given."""
+        self.advance(now)
+        self.machine.put_down(pose, now, node)
+        self._changed(now)
+
+    def set_battery(self, level: float, now: float) -> None:
+        self.advance(now)
+        self.machine.charge.set_level(level, now)
+        self._changed(now)
+
+    def _changed(self, now: float) -> None:
+        self.machine.settle(now)
+        self.machine.news, self.next_wake = True, now
+
+    def _take(self, order: Order, now: float) -> None:
+        fresh = order.id != self.machine.order.id
+        try:
+            if self._manual:
+                raise RefusalError(ErrorType.MOBILE_ROBOT_NOT_AVAILABLE, "the vehicle is under manual control")
+            if self._rejections:
+                self._rejections -= 1
+                raise RefusalError(ErrorType.ORDER, "the vehicle cannot take this order")
+            if self.machine.cancels:
+                raise RefusalError(ErrorType.OTHER_ORDER_ACTIVE, "an order is still being cancelled")
+            if not self.machine.order.take(order, self.machine.drive.move.pose_at(now)):
+                return
+        except RefusalError as refusal:
+            references = (("orderId", order.id), ("orderUpdateId", str(order.update)))
+            self._warn(self._abilities.error(refusal.kind, str(refusal), references))
+            return
+        self._warnings = ()
+        if fresh:
+            self._instant.begin_order()
+            place = order.nodes[0].position
+            if place and place.theta is not None:
+                self.machine.drive.extend([Leg(self.machine.drive.tip(now), place.map_id, theta=place.theta)], now)
+
+    def _warn(self, error: Error) -> None:
+        if error not in self._warnings:
+            self._warnings = (*self._warnings, error)[-_KEPT:]
+
+    def _do_at_once(self, action: Action, now: float) -> None:
+        failure, about = None, (("actionId", action.id),)
+        match action.type:
+            case kind if not self._abilities.is_instant(kind):
+                failure = f"{kind} is not an instant action of this vehicle"
+                if self._abilities.major >= 3:
+                    self._warn(self._abilities.error(ErrorType.INVALID_INSTANT_ACTION, failure, about))
+            case ActionType.CANCEL_ORDER if self.machine.order.active:
+                self.machine.cancels.append(action)
+                self._instant.mark(action, ActionStatus.RUNNING)
+                return
+            case ActionType.CANCEL_ORDER:
+                failure = "there is no order to cancel"
+                self._warn(self._abilities.error(ErrorType.NO_ORDER_TO_CANCEL, failure, about))
+            case ActionType.START_PAUSE | ActionType.STOP_PAUSE:
+                self.machine.paused = action.type == ActionType.START_PAUSE
+            case ActionType.START_CHARGING | ActionType.STOP_CHARGING:
+                failure = self.machine.switch_charging(action)
+            case ActionType.FACTSHEET_REQUEST:
+                self._factsheet_wanted = True
+            case ActionType.CLEAR_INSTANT_ACTIONS:
+                self._instant.clear_ended()
+            case ActionType.RETRY | ActionType.SKIP_RETRY:
+                meant = (action.parameters or {}).get("actionId")
+                failure = self.machine.order.settle_retry(meant, again=action.type == ActionType.RETRY)
+            case ActionType.START_HIBERNATION:
+                self.put_down(self.pose(now), now, self.machine.order.last_node)
+                self._hibernating, self._announcements = True, [Connection(ConnectionState.HIBERNATING)]
+            case ActionType.STOP_HIBERNATION:
+                self._hibernating, self._announcements = False, [Connection(ConnectionState.ONLINE)]
+        self._instant.mark(action, ActionStatus.FAILED if failure else ActionStatus.FINISHED, failure)

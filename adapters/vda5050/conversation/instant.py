@@ -1,0 +1,116 @@
+"""Wishes that are pursued with instant actions: pausing, charging, halting and tidying up."""
+
+import math
+from collections import deque
+
+from adapters.vda5050.conversation.progress import is_busy, is_under_way, obeys
+from adapters.vda5050.conversation.retry import LONGEST_WAIT, Retry
+from adapters.vda5050.messages import ENDED, NOTHING_TO_CANCEL, ActionStatus, ActionType, State
+
+_MOST_ENDED = 10  # states of instant actions that are left to pile up
+
+
+class Switch:
+    """Something that is on or off, judged by the state's flag: vehicles disagree on what the action's status means."""
+
+    def __init__(self, start: ActionType, stop: ActionType) -> None:
+        self.wish: bool | None = None  # None once it is met, so that what a person or the vehicle does later stands
+        self.retry = Retry()
+        self._actions = {True: start, False: stop}
+        self._sent: bool | None = None  # what may yet take effect
+        self._sent_at = -math.inf
+        self._under_way = False  # the vehicle is working on what was sent
+
+    def set(self, wish: bool | None) -> None:
+        if wish != self.wish:
+            self.wish, self.retry = wish, Retry()
+
+    def hear(self, state: State, actual: bool, now: float) -> None:
+        if actual == self._sent:
+            self._sent = None
+        self._under_way = self._sent is not None and is_under_way(state, self._actions[self._sent])
+        if self._under_way:
+            return
+        self.retry.heard()
+        if now - self._sent_at > LONGEST_WAIT:
+            self._sent = None
+        if actual == self.wish and self._sent is None:
+            self.set(None)
+
+    def may_be_on(self, actual: bool) -> bool:
+        return actual or self._sent is True
+
+    def due(self, actual: bool) -> float:
+        return math.inf if self.wish in (None, actual) or self._under_way else self.retry.due
+
+    def action(self, actual: bool, now: float) -> ActionType | None:
+        if self.wish is None or self.due(actual) == math.inf or not self.retry.take(now):
+            return None
+        self._sent, self._sent_at = self.wish, now
+        return self._actions[self.wish]
+
+
+class Chores:
+    """What a vehicle of version 3 leaves to us: its list of instant actions, and actions that it offers to retry."""
+
+    def __init__(self) -> None:
+        self.capacity = math.inf  # of that list
+        self._retry = Retry()
+        self.due = math.inf
+
+    def action(self, state: State, may_clear: bool, now: float) -> tuple[ActionType, dict[str, object] | None] | None:
+        """The type and the parameters of what to send now."""
+        chore = self._chore(state, may_clear)
+        if chore is None:
+            self._retry, self.due = Retry(), math.inf
+            return None
+        sending = self._retry.take(now)
+        self.due = self._retry.due
+        return chore if sending else None
+
+    def _chore(self, state: State, may_clear: bool) -> tuple[ActionType, dict[str, object] | None] | None:
+        # Skipped, it counts as failed, and whether to try again is then decided as for any vehicle.
+        for action in state.actions:
+            if action.status is ActionStatus.RETRIABLE:
+                return ActionType.SKIP_RETRY, {"actionId": action.id}
+        ended = sum(action.instant and action.status in ENDED for action in state.actions)
+        full = ended >= max(min(_MOST_ENDED, self.capacity / 2), 2)  # clearing leaves a state of its own
+        return (ActionType.CLEAR_INSTANT_ACTIONS, None) if full and may_clear else None
+
+
+class Cancellation:
+    """Cancels until the vehicle stands idle, and no order that was sent before can still set it going."""
+
+    def __init__(self, state: State | None) -> None:
+        self.retry = Retry()
+        self.sent: deque[str] = deque(maxlen=16)  # the ids of the actions that no state has echoed yet
+        self._old_errors = set(state.errors if state else ())
+        self._answered = False
+
+    def wanted(self, state: State, unconfirmed: bool) -> bool:
+        """`unconfirmed` says that an order of ours may be on its way."""
+        if is_under_way(state, ActionType.CANCEL_ORDER):
+            return False
+        return is_busy(state) or state.driving or (unconfirmed and not self._answered)
+
+    def is_done(self, state: State, unconfirmed: bool, now: float) -> bool:
+        """Judges a new state."""
+        self.retry.heard()
+        for action_id in self._echoed(state):
+            self.sent.remove(action_id)
+            self._answered = True
+        self._answered |= self.retry.exhausted
+        if is_busy(state) or state.driving:
+            return False
+        if self.sent and now < self.retry.due:
+            return False  # a cancellation that is still on its way would hit the next route
+        return self._answered or not unconfirmed or not obeys(state)
+
+    def _echoed(self, state: State) -> set[str]:
+        ids = {action.id for action in state.actions}
+        for error in state.errors:
+            if named := dict(error.references).get("actionId"):
+                ids.add(named)
+            elif error.type in NOTHING_TO_CANCEL and error not in self._old_errors:
+                ids.update(self.sent)
+        return ids.intersection(self.sent)

@@ -1,0 +1,296 @@
+"""The master's side of the conversation with one vehicle.
+
+The link holds what the core wishes and what the vehicle last said, and sends whatever brings the two together. It takes
+nothing as received until a state shows it. Events arise only from what the vehicle says, so when the answer to a wish
+is plain already, the link asks for a state and gives the answer with that.
+"""
+
+import math
+from collections.abc import Collection, Mapping
+from typing import assert_never
+
+from adapters.vda5050.codec import Codec
+from adapters.vda5050.conversation.aliases import Aliases
+from adapters.vda5050.conversation.courier import Courier
+from adapters.vda5050.conversation.factsheets import misfits
+from adapters.vda5050.conversation.instant import Cancellation, Chores, Switch
+from adapters.vda5050.conversation.progress import Progress, is_busy, is_working, obeys
+from adapters.vda5050.conversation.retry import FIRST_WAIT, Retry
+from adapters.vda5050.messages import (
+    Action,
+    ActionType,
+    Blocking,
+    Connection,
+    ConnectionState,
+    Factsheet,
+    FromVehicle,
+    InstantActions,
+    Limits,
+    Mode,
+    Order,
+    State,
+    ToVehicle,
+    Visualization,
+)
+from adapters.vda5050.recency import Recency
+from adapters.vda5050.settings import Vda5050Settings
+from controller.model.commands import FollowRoute, Halt, SetCharging, SetPaused, VehicleCommand
+from controller.model.events import RouteLost, VehicleEvent, VehicleHalted, VehicleMisfit, VehicleMoved, VehicleOffline
+from controller.model.geometry import Pose
+from controller.model.plant import TrafficSettings
+from controller.model.vehicles import Vehicle
+
+_WORKING_SILENCE = 3.0  # seconds; the state that others wait for may have been lost
+_RESTING_SHARE = 0.4  # of the silence that counts as offline, which leaves time for several requests
+_OVERTAKING = 10.0  # seconds by which a visualization may be ahead of a state; more is a jump of the vehicle's clock
+_HEADER_GROWTH = 9  # digits that a headerId can gain
+
+
+def _time(message: State | Visualization) -> float | None:
+    return message.stamp.time if message.stamp else None
+
+
+class VehicleLink:
+    """`silence` is how long a vehicle may say nothing before the core counts it as offline.
+
+    `nodes` are the ids of the layout's nodes, to know them by their stand-ins.
+    """
+
+    def __init__(
+        self,
+        vehicle: Vehicle,
+        settings: Vda5050Settings,
+        silence: float = TrafficSettings().silence,
+        nodes: Collection[str] = (),
+    ) -> None:
+        self.next_poll = 0.0  # when `poll` is next needed; every call may change it
+        self._id = vehicle.id
+        self._resting_silence = silence * _RESTING_SHARE
+        self._progress = Progress(vehicle)
+        self._courier = Courier(vehicle.type, settings, self._progress)
+        self._pause = Switch(ActionType.START_PAUSE, ActionType.STOP_PAUSE)
+        self._charge = Switch(ActionType.START_CHARGING, ActionType.STOP_CHARGING)
+        self._stay_paused = False
+        self._cancellation: Cancellation | None = None
+        self._halt_asked = False  # the core awaits VehicleHalted
+        self._called_off: str | None = None  # the route that was halted last
+
+        self._type, self._settings, self._nodes = vehicle.type, settings, nodes
+        self._chores = Chores() if settings.major >= 3 else None
+        self._sheet: Factsheet | None = None
+        self._misfit: str | None = None
+        self._aliases: Aliases | None = None
+
+        self._state: State | None = None  # None: we may have missed any change
+        self._heard_at = -math.inf
+        self._states, self._visualizations = Recency(), Recency()
+        self._moved: Visualization | None = None
+        self._asking: Retry | None = Retry()  # None: no state is awaited
+        self._actions_sent = 0
+
+        # An order may be on its way, at first one from before a restart. The echo of a later message rules that out.
+        self._unconfirmed = True
+        self._first_contact: str | None = ""  # the id of the latest state request, until an order is sent
+
+    def command(self, command: VehicleCommand, now: float) -> list[ToVehicle]:
+        match command:
+            case FollowRoute():
+                self._courier.follow(command.route)
+                if self._aliases:
+                    self._aliases.expect(command.route)
+                if self._charge.wish:
+                    self._charge.set(None)
+            case Halt():
+                if self._courier.route:
+                    self._called_off = self._courier.route.id
+                self._courier.give_up()
+                self._cancellation = self._cancellation or Cancellation(self._state)
+                self._halt_asked = True
+            case SetPaused():
+                self._stay_paused = command.paused
+                self._pause.set(command.paused)
+            case SetCharging():
+                self._charge.set(command.charging)
+                if command.charging:
+                    self._courier.drop_horizon()  # a vehicle may refuse to charge during an order
+            case _:
+                assert_never(command)
+        messages = self.poll(now)
+        return self._ask_at_once(now) if isinstance(command, Halt) and not messages else messages
+
+    def hear(self, message: FromVehicle, now: float) -> tuple[list[VehicleEvent], list[ToVehicle]]:
+        if self._aliases and isinstance(message, State):
+            message = self._aliases.inward(message)
+        match message:
+            case Factsheet() if self._settings.factsheet and message != self._sheet:
+                return self._adopt(message), self.poll(now)
+            case State(mode=Mode.STARTUP):  # of which nothing need be true yet
+                if self._states.admits(message.stamp, now):
+                    self._state, self._asking = None, self._asking or Retry()
+                    return [VehicleOffline(self._id)], self.poll(now)
+            case State() if not self._is_copy(message) and self._states.admits(message.stamp, now):
+                return self._hear_state(message, now), self.poll(now)
+            case Visualization(pose=Pose() as pose) if self._is_news(message, now):
+                self._moved = message
+                return [VehicleMoved(self._id, pose)], []
+            case Connection(state=ConnectionState.ONLINE):
+                return [], self._ask_at_once(now)
+            case Connection():
+                # It may be a last will that the vehicle has outlived, and some never say ONLINE again.
+                return [VehicleOffline(self._id)], self.reconnected(now)
+        return [], []
+
+    def reconnected(self, now: float) -> list[ToVehicle]:
+        """Messages may have been missed: ask for a state, and send nothing else until it comes."""
+        self._state = None
+        return self._ask_at_once(now)
+
+    def poll(self, now: float) -> list[ToVehicle]:
+        state = self._state
+        self.next_poll = math.inf
+        messages: list[ToVehicle] = []
+        if state and obeys(state):
+            messages = self._pursue(state, now)
+        if state and self._asking is None:
+            patience = self._patience(state)
+            # A vehicle does not answer a copy of an order that it has, so a lost confirmation must be asked for.
+            if now >= self._heard_at + patience or (messages and self._courier.repeating):
+                self._asking = Retry()
+            else:
+                self._poll_by(self._heard_at + patience)
+        if self._asking:
+            if self._asking.take(now):
+                messages.append(self._instant(ActionType.STATE_REQUEST, now))
+            self._poll_by(self._asking.due)
+        return [self._aliases.outward(message) for message in messages] if self._aliases else messages
+
+    def _adopt(self, sheet: Factsheet) -> list[VehicleEvent]:
+        limits, before = sheet.limits, self._sheet.limits if self._sheet else Limits()
+        self._sheet = sheet
+        if (limits.id_length, limits.numeric_ids) != (before.id_length, before.numeric_ids):
+            self._aliases = Aliases(limits, self._nodes) if limits.id_length or limits.numeric_ids else None
+            if self._aliases and self._courier.route:
+                self._aliases.expect(self._courier.route)
+            self._state, self._asking = None, Retry()  # the last one was read without knowing the stand-ins
+        self._courier.adopt(sheet, self._size)
+        if self._chores:
+            self._chores.capacity = limits.instant_states or math.inf
+        found = "; ".join(misfits(sheet, self._type))
+        advice = (
+            f"By the factsheet of {self._id}, {found}. Check the vehicle type {self._type.name}." if found else None
+        )
+        changed, self._misfit = advice != self._misfit, advice
+        return [VehicleMisfit(self._id, advice)] if changed else []
+
+    def _size(self, order: Order) -> int:
+        sent = self._aliases.outward(order) if self._aliases else order
+        return len(Codec(self._id, self._settings, lambda: 0.0).encode(sent).payload) + _HEADER_GROWTH
+
+    def _ask_at_once(self, now: float) -> list[ToVehicle]:
+        self._asking = Retry()
+        return self.poll(now)
+
+    def _poll_by(self, time: float) -> None:
+        self.next_poll = min(self.next_poll, time)
+
+    def _patience(self, state: State) -> float:
+        wishing = self._cancellation or self._pause.wish is not None or self._charge.wish is not None
+        if obeys(state) and (wishing or (self._courier.due == math.inf and self._courier.wants_order(state))):
+            return FIRST_WAIT
+        return min(_WORKING_SILENCE, self._resting_silence) if is_working(state) else self._resting_silence
+
+    def _is_copy(self, state: State) -> bool:
+        last = self._state
+        return last is not None and _time(state) is not None and state.stamp == last.stamp and state == last
+
+    def _is_news(self, visualization: Visualization, now: float) -> bool:
+        if self._state is None or not self._visualizations.admits(visualization.stamp, now):
+            return False
+        time, state_time = _time(visualization), _time(self._state)
+        return time is None or state_time is None or time > state_time
+
+    def _newest_pose(self, state: State) -> Pose | None:
+        """A state that a visualization has overtaken is still news in all but its position."""
+        moved, self._moved = self._moved, None
+        if moved and state.pose:
+            time, state_time = _time(moved), _time(state)
+            if time is not None and state_time is not None and 0 < time - state_time < _OVERTAKING:
+                self._moved = moved
+                return moved.pose
+        return state.pose
+
+    def _hear_state(self, state: State, now: float) -> list[VehicleEvent]:
+        self._state, self._heard_at, self._asking = state, now, None
+        route = self._courier.route
+        events: list[VehicleEvent] = [self._progress.report(state, self._newest_pose(state))]
+        if self._courier.confirm(state) or (
+            self._first_contact and any(action.id == self._first_contact for action in state.actions)
+        ):
+            self._unconfirmed, self._first_contact = False, None
+
+        self._charge.hear(state, state.charging, now)
+        self._pause.hear(state, state.paused, now)
+        if self._stay_paused and not state.paused:  # a reboot ends a pause, and so may a cancellation
+            self._pause.set(True)
+
+        if self._cancellation is None and state.order_id == self._called_off and is_busy(state):
+            self._cancellation = Cancellation(state)  # the order has arrived after its cancellation
+        stands = self._cancellation and self._cancellation.is_done(state, self._unconfirmed, now)
+        if stands and not self._courier.may_yet_arrive(state, now):
+            if self._halt_asked:
+                events.append(VehicleHalted(self._id))
+            self._cancellation, self._halt_asked, self._unconfirmed = None, False, False
+
+        if route and (reason := self._loss(state)):
+            self._courier.give_up()
+            events.append(RouteLost(self._id, route.id, reason))
+        return events
+
+    def _loss(self, state: State) -> str | None:
+        if self._charge.wish is False and self._charge.retry.exhausted and self._courier.wants_order(state):
+            self._charge.set(None)
+            return "the vehicle does not stop charging"
+        return self._courier.loss(state)
+
+    def _pursue(self, state: State, now: float) -> list[ToVehicle]:
+        messages: list[ToVehicle] = []
+        self._flip(self._pause, state.paused, now, messages)
+        wants_order = self._courier.wants_order(state)
+        held_by_charger = wants_order and self._charge.may_be_on(state.charging)
+        if held_by_charger:
+            self._charge.set(False)
+        if not (self._charge.wish and (wants_order or is_working(state))):
+            self._flip(self._charge, state.charging, now, messages)
+
+        if self._cancellation:
+            if self._cancellation.wanted(state, self._unconfirmed):
+                if self._cancellation.retry.take(now):
+                    messages.append(cancel := self._instant(ActionType.CANCEL_ORDER, now))
+                    self._cancellation.sent.append(cancel.actions[0].id)
+                self._poll_by(self._cancellation.retry.due)
+        elif wants_order and not held_by_charger and (state.paused or not self._stay_paused):  # the pause goes first
+            if order := self._courier.order(state, now):
+                messages.append(order)
+                self._unconfirmed, self._first_contact = True, None
+            self._poll_by(self._courier.due)
+        if self._chores:
+            # A cancellation is known to be over by its own state, which clearing would take away.
+            if chore := self._chores.action(state, self._cancellation is None, now):
+                messages.append(self._instant(chore[0], now, chore[1]))
+            self._poll_by(self._chores.due)
+        return messages
+
+    def _flip(self, switch: Switch, actual: bool, now: float, messages: list[ToVehicle]) -> None:
+        if kind := switch.action(actual, now):
+            messages.append(self._instant(kind, now))
+        self._poll_by(switch.due(actual))
+
+    def _instant(self, kind: ActionType, now: float, parameters: Mapping[str, object] | None = None) -> InstantActions:
+        """The time in the id keeps it apart from those sent before a restart."""
+        self._actions_sent += 1
+        action_id = f"{kind}-{int(now * 1000):x}-{self._actions_sent}"
+        if kind is not ActionType.STATE_REQUEST:
+            return InstantActions([Action(kind, action_id, parameters=parameters)])
+        if self._first_contact is not None:
+            self._first_contact = action_id
+        return InstantActions([Action(kind, action_id, Blocking.NONE)])

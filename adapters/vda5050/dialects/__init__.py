@@ -1,0 +1,1 @@
+"""Messages to and from the JSON of each version of the standard."""

@@ -82,11 +82,11 @@ def test_work_resumes_within_five_seconds(killed_at):
     scene.run_until(killed_at)
     scene.restart(downtime=60)
     scene.wait(59.9)
-    scene.floor.tally(scene.now)
+    scene.floor.catch_up(scene.now)
     worked = scene.floor.working_time
     assert not any(vehicle.at_work(scene.now) for vehicle in scene.vehicles.values())
     scene.wait(5)
-    scene.floor.tally(scene.now)
+    scene.floor.catch_up(scene.now)
     assert scene.floor.working_time > worked
     scene.delivers_all()
     assert scene.state("r1") is scene.state("r2") is State.DELIVERED

@@ -30,6 +30,7 @@ _SHORT_QUEUE = 1000  # jobs
 _JOBS_A_SECOND = 20_000  # a longer queue is looked through no more often than this allows
 _VEHICLES_A_SECOND = 1000  # likewise for a fleet, in real time
 _LONGEST_PAUSE = 0.5
+_LONGEST_DEFERRAL = 1.0  # seconds; under overload every step has a reason to leave dispatch to the next
 _SLICE = 150  # search labels; in real time a step plans no further vehicle after this much work
 
 _Trip = tuple[str, str]  # from one station to another
@@ -67,7 +68,7 @@ class Dispatching:
         self.policy_name = plant.dispatch.policy
         self._policy = make_policy(plant, self.policy_name, travel, seed)
         self._paced = paced
-        self._again_at = self._until = NEVER
+        self._again_at = self._until = self._deferred_at = NEVER
         self._undone: deque[_Assignment] = deque()  # decided, and not yet planned
         self.forecasts: Mapping[Job, Forecast] = {}
         self.agenda: Mapping[str, Sequence[Job]] = {}
@@ -116,16 +117,18 @@ class Dispatching:
         if self._closures != self._traffic.closures.version:
             self._closures, self._jobs.reconsider = self._traffic.closures.version, True
             self._no_room.clear()
-        if now < self.next_wake or (self._paced and (defer or self._traffic.keep_time())):
+        if now < self.next_wake or (self._paced and self._defers(defer, now)):
             return
         self._until = self._traffic.search_work + _SLICE if self._paced else NEVER
         if self._undone:
-            self._jobs.reconsider |= not self._hand_out({}, now)
+            self._jobs.reconsider |= not self._hand_out({}, now, late=True)
         else:
             self._traffic.resume_blocked()
             self._take_back_blocked(now)
-            unsettled = all(self._decide(now) for _ in range(_MOST_ROUNDS))
-            self._jobs.reconsider, self._not_before = False, now + self._pause()
+            for _ in range(_MOST_ROUNDS):
+                if not (unsettled := self._decide(now)) or self._undone:
+                    break
+            self._jobs.reconsider, self._not_before = unsettled and bool(self._undone), now + self._pause()
             self._again_at = min(self._again_at, now + 1 if unsettled else NEVER)
         retries = (retry.at for trip in self._no_room.values() for retry in trip.values() if retry.at > now)
         self._again_at = min((self._again_at, *retries))
@@ -135,6 +138,11 @@ class Dispatching:
         if self._undone:
             return -NEVER
         return self._not_before if self._jobs.reconsider else max(self._again_at, self._not_before)
+
+    def _defers(self, asked_to: bool, now: float) -> bool:
+        defers = now < self._deferred_at + _LONGEST_DEFERRAL and (asked_to or self._traffic.keep_time())
+        self._deferred_at = min(self._deferred_at, now) if defers else NEVER
+        return defers
 
     def _pause(self) -> float:
         """Between two decisions, so that their cost for each second is bounded, however much happens."""
@@ -171,7 +179,7 @@ class Dispatching:
             self._tickets += 1
             self._awaited = _Awaited(self._tickets, decision.background.then, now + _PATIENCE)
             self._outbox.send(Compute(self._tickets, decision.background.work))
-        return not self._carry_out(decision, now) and not self._undone
+        return not self._carry_out(decision, now)
 
     def _carry_out(self, decision: Decision, now: float) -> bool:
         changes = [(self._pilots[name], job) for name, job in decision.changes.items()]
@@ -181,20 +189,24 @@ class Dispatching:
             if job:
                 kind = "revision" if job in taken or pilot in revised else _initiative(pilot, job, now)
                 self._undone.append(_Assignment(pilot, job, decision.itineraries.get(pilot.id, Itinerary()), kind))
-        whole = self._hand_out(taken, now)
+        whole = self._hand_out(taken, now, late=False)
         for name, itinerary in decision.itineraries.items():
             pilot = self._pilots[name]
             if pilot.plan and not pilot.job and not decision.changes.get(name):
                 self._traffic.assign(pilot.plan, (), KNOT_BUDGET, *itinerary)
         return whole
 
-    def _hand_out(self, taken: dict[Job, None], now: float) -> bool:
-        """Plans assignments while there is time, and says whether all found room. `taken` have lost their vehicle."""
+    def _hand_out(self, taken: dict[Job, None], now: float, *, late: bool) -> bool:
+        """Plans assignments while there is time, and says whether all found room.
+
+        `taken` have lost their vehicle. `late`: the decision is of an earlier step.
+        """
         whole = True
         while self._undone and self._traffic.search_work < self._until:
             pilot, job, itinerary, kind = self._undone.popleft()
             able = pilot.plan and pilot.plan.active and not (pilot.job or pilot.loaded or pilot.out_of_service)
-            if not able or not (job in taken or job in self._ledger.queued):
+            must_charge = late and able and self._charging.endurance(pilot, now, now) is None
+            if must_charge or not able or not (job in taken or job in self._ledger.queued):
                 whole = False  # events have overtaken the decision
                 continue
             retries = self._no_room.get((job.source.id, job.target.id), {})

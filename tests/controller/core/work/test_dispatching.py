@@ -1,0 +1,70 @@
+"""A paced core plans one decision over several steps, so events can overtake it."""
+
+from dataclasses import replace
+
+import pytest
+
+from controller.core.work import dispatching
+from controller.model.commands import Announce
+from controller.model.events import Cancel, Change, SendToCharge, SetInService, SetPolicy, Submit
+from controller.model.requests import Request, State
+from controller.model.vehicles import Battery
+from tests.support.drawings import CARRIER, POLICIES, Scene, plant
+
+HALL = """
+    A---1---2---3---4---B
+        |   |   |   |
+        p1  z1  p2  p3
+"""
+WITH_BATTERY = replace(CARRIER, battery=Battery(drive_time=6000, charge_time=3000))
+
+
+@pytest.fixture(params=POLICIES)
+def scene(request, monkeypatch):
+    """Two vehicles and two requests, of which only r1 has been planned."""
+    monkeypatch.setattr(dispatching, "_SLICE", 1)
+    scene = Scene(plant(HALL, ["p1", "p3"], WITH_BATTERY, policy=request.param), paced=True)
+    scene.vehicles["agv2"].set_battery(90, 0)
+    scene.wait(2.2)
+    for vehicle in scene.vehicles.values():
+        vehicle.go_silent()  # an answer would bring on the next step at once
+    scene.move("A", "B")
+    scene.move("B", "A")
+    scene.until(lambda: scene.view("agv1").request)
+    assert (scene.state("r1"), scene.state("r2")) == (State.ASSIGNED, State.QUEUED)
+    for vehicle in scene.vehicles.values():
+        vehicle.speak_again(scene.now)
+    return scene
+
+
+def vehicles_given(scene, request):
+    return {said.record.vehicle for said in scene.sent(Announce) if said.record.id == request} - {None}
+
+
+@pytest.mark.parametrize("instruction", [Change("r2", priority=3), SetPolicy("farthest/farthest")])
+def test_an_assignment_that_waits_to_be_planned_is_neither_lost_nor_doubled(scene, instruction):
+    scene.instruct(instruction)
+    scene.delivers_all()
+    assert scene.decisions.total() == 2
+
+
+def test_a_request_cancelled_meanwhile_goes_to_nobody(scene):
+    scene.instruct(Cancel("r2"))
+    scene.until_delivered("r1")
+    assert (scene.state("r2"), vehicles_given(scene, "r2")) == (State.CANCELLED, set())
+
+
+@pytest.mark.parametrize("instruction", [SendToCharge("agv2"), SetInService("agv2", False)])
+def test_a_vehicle_taken_from_work_meanwhile_gets_no_job(scene, instruction):
+    scene.instruct(instruction)
+    scene.until_delivered("r1", "r2")
+    assert vehicles_given(scene, "r2") == {"agv1"}
+
+
+def test_dispatch_gets_its_turn_though_every_step_is_a_round():
+    scene = Scene(plant(HALL, ["p1"]), paced=True)
+    scene.wait(2.5)
+    scene.core.step([Submit(Request("r1", "A", "B"))], 3)
+    for now in (4, 5):
+        scene.core.step([], now)
+    assert [record.state for record in scene.core.open_requests()] == [State.ASSIGNED]

@@ -5,13 +5,14 @@ PYTHON ?= $(firstword $(foreach name,python3 python3.14 python3.13 python3.12 py
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 INSTALLED_DEV := .venv/.installed-dev
+BENCHMARKS = $(sort live $(subst _,-,$(basename $(notdir $(shell grep -l __main__ tests/benchmarks/*.py)))))
 
-.PHONY: soak fuzz help demo test lint format
+.PHONY: help demo test fuzz soak lint format
 
 help:
 	@echo "make demo     run the demo (flags go in ARGS, as in ARGS='--duration 60')"
 	@echo "make test     run the tests"
-	@echo "make bench-X  run a benchmark; docs/benchmarks.md lists them"
+	@echo "make bench-X  run a benchmark: $(BENCHMARKS)"
 	@echo "make fuzz     drive random plants through random faults (PLANTS=2000 of them)"
 	@echo "make soak     run 100,000 requests in virtual time with all faults on (ARGS='--requests N --seed N')"
 	@echo "make lint     check style, types and imports"

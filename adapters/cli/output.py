@@ -1,11 +1,8 @@
-"""What all commands share: exit statuses, common arguments, and results as JSON or as a table."""
+"""What all commands share: exit statuses, and results as JSON or as a table."""
 
 import json
 from collections.abc import Iterable, Mapping, Sequence
-from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
-
-import typer
+from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from rich.console import Console
@@ -13,9 +10,6 @@ if TYPE_CHECKING:
 
 FELL_SHORT = 1
 BAD_INPUT = 2
-
-PlantArgument = Annotated[Path, typer.Argument(metavar="PLANT", help="The plant file.", show_default=False)]
-JsonOption = Annotated[bool, typer.Option("--json", help="Print the result as one JSON object.")]
 
 
 def console(*, stderr: bool = False) -> "Console":

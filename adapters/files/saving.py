@@ -1,17 +1,58 @@
-"""Writes a file that a command makes."""
+"""Writes the files that commands make, and never in the place of an input. All here raises InputError."""
 
 import tempfile
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from os.path import realpath
 from pathlib import Path
+from typing import TextIO
 
 from adapters.files.errors import InputError
 
 
+class Destination:
+    """The file that a flag names. Made before the work, so that a bad path costs no long run."""
+
+    def __init__(self, path: Path, flag: str, inputs: Iterable[Path | None]) -> None:
+        self._path, self._flag = path, flag
+        with _explained(path, flag):
+            _spare(inputs, path, flag)
+            if path.is_dir():
+                raise _refusal(path, flag, "is a folder")
+            if not path.parent.is_dir():
+                raise _refusal(path, flag, "cannot be written (its folder does not exist)")
+
+    @contextmanager
+    def open(self) -> Iterator[TextIO]:
+        with _explained(self._path, self._flag), self._path.open("w", encoding="utf-8") as file:
+            yield file
+
+    def write(self, text: str) -> None:
+        with self.open() as file:
+            file.write(text)
+
+
+@contextmanager
+def trace_file(path: Path | None, inputs: Iterable[Path | None]) -> Iterator[TextIO | None]:
+    if path is None:
+        yield None
+    else:
+        with Destination(path, "--trace", inputs).open() as file:
+            yield file
+
+
+def is_svg(path: Path, flag: str, what: str) -> bool:
+    """A picture is SVG or else HTML, as the name of its file says."""
+    suffix = path.suffix.lower()
+    if suffix not in (".svg", ".html", ".htm"):
+        raise InputError.at(path, None, f"is no name for a {what}; give {flag} a file that ends in .svg or .html")
+    return suffix == ".svg"
+
+
 def save_text(path: Path, text: str, *, overwrite: bool, inputs: Iterable[Path]) -> None:
-    """A file that is there is replaced whole or not at all, and never if the text was made from it."""
-    try:
-        if path.exists() and any(path.samefile(other) for other in inputs):
-            raise InputError.at(path, None, "is an input of this command; give -o another file")
+    """For `-o`, whose file people go on to edit: one that is there is replaced whole or not at all."""
+    with _explained(path, "-o"):
+        _spare(inputs, path, "-o")
         if path.exists() and not path.is_file():
             raise InputError.at(path, None, "is not a plain file; give -o the name of one")
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -19,8 +60,24 @@ def save_text(path: Path, text: str, *, overwrite: bool, inputs: Iterable[Path])
             _replace(path.resolve(), text)
         else:
             _create(path, text)
+
+
+def _spare(inputs: Iterable[Path | None], path: Path, flag: str) -> None:
+    for other in filter(None, inputs):
+        if path.samefile(other) if path.exists() and other.exists() else realpath(path) == realpath(other):
+            raise _refusal(path, flag, "is an input or another output of this command")
+
+
+@contextmanager
+def _explained(path: Path, flag: str) -> Iterator[None]:
+    try:
+        yield
     except OSError as error:
-        raise InputError.at(path, None, f"cannot be written ({error.strerror}); give -o another file") from None
+        raise _refusal(path, flag, f"cannot be written ({error.strerror})") from None
+
+
+def _refusal(path: Path, flag: str, problem: str) -> InputError:
+    return InputError.at(path, None, f"{problem}; give {flag} another file")
 
 
 def _create(path: Path, text: str) -> None:

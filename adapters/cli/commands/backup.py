@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from adapters.cli.output import JsonOption, PlantArgument, print_result
+from adapters.cli.options import JsonOption, PlantArgument
+from adapters.cli.output import print_result
 
 
 def backup(

@@ -5,7 +5,8 @@ from typing import Annotated
 import typer
 
 from adapters.cli.logs import printable
-from adapters.cli.output import JsonOption, print_result
+from adapters.cli.options import JsonOption
+from adapters.cli.output import print_result
 from adapters.cli.remote import DEFAULT_URL, NoAnswer, Remote, TokenOption, UrlOption, fall_short, print_rows
 from adapters.files.errors import InputError
 

@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING, Annotated, NamedTuple
 
 import typer
 
-from adapters.cli.output import BAD_INPUT, JsonOption, console, print_result
+from adapters.cli.options import JsonOption
+from adapters.cli.output import BAD_INPUT, console, print_result
 from adapters.files.errors import InputError
+from adapters.files.saving import Destination, is_svg
 
 if TYPE_CHECKING:
     from controller.checking.examination import Examination
     from controller.checking.findings import Finding
     from controller.model.plant import Plant
-
-_DRAWING_SUFFIXES = (".svg", ".html", ".htm")
 
 
 class _Subject(NamedTuple):
@@ -44,12 +44,11 @@ def check(
 ) -> None:
     """Validate a plant or a layout, and explain what is unreachable, too tight, or short of parking."""
     try:
-        if draw is not None and draw.suffix.lower() not in _DRAWING_SUFFIXES:
-            raise InputError.at(draw, None, "is no name for a drawing; give --draw a file that ends in .svg or .html")
+        as_svg = draw is not None and is_svg(draw, "--draw", "drawing")
         subject = _read(file)
         examination = _examine(subject)
         if draw is not None:
-            _draw(draw, subject, examination)
+            _draw(draw, as_svg, subject, examination)
     except InputError as error:
         if as_json:
             unknown = dict.fromkeys(("nodes", "edges", "stations"))
@@ -122,11 +121,10 @@ def _title(subject: _Subject) -> str:
     return f"{subject.plant.name}: {', '.join(counts)}, {counted(len(subject.plant.vehicles), 'vehicle')}"
 
 
-def _draw(path: Path, subject: _Subject, examination: "Examination") -> None:
+def _draw(path: Path, as_svg: bool, subject: _Subject, examination: "Examination") -> None:
     from adapters.report.findings_drawing import findings_page, findings_svg
-    from adapters.report.saving import Destination
 
-    draw = findings_svg if path.suffix.lower() == ".svg" else findings_page
+    draw = findings_svg if as_svg else findings_page
     Destination(path, "--draw", subject.files).write(draw(_title(subject), subject.plant.layout, examination))
 
 

@@ -6,7 +6,8 @@ from typing import Annotated
 
 import typer
 
-from adapters.cli.output import FELL_SHORT, JsonOption, print_result
+from adapters.cli.options import JsonOption
+from adapters.cli.output import FELL_SHORT, print_result
 from adapters.files.errors import InputError
 
 

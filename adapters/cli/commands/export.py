@@ -7,8 +7,8 @@ from typing import Annotated
 
 import typer
 
-from adapters.cli.commands.init import ForceOption
-from adapters.cli.output import JsonOption, PlantArgument, print_result
+from adapters.cli.options import ForceOption, JsonOption, PlantArgument
+from adapters.cli.output import print_result
 
 
 def export(

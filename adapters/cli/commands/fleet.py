@@ -4,8 +4,8 @@ from typing import Annotated
 
 import typer
 
-from adapters.cli.commands.simulate import DelaysOption, FaultsOption, SeedOption
-from adapters.cli.output import FELL_SHORT, JsonOption, PlantArgument, print_result
+from adapters.cli.options import DelaysOption, FaultsOption, JsonOption, PlantArgument, SeedOption
+from adapters.cli.output import FELL_SHORT, print_result
 from adapters.files.errors import InputError
 
 

@@ -8,9 +8,8 @@ from typing import Annotated
 
 import typer
 
-from adapters.cli.output import JsonOption, console, print_result
-
-ForceOption = Annotated[bool, typer.Option("--force", help="Replace the file if it exists.")]
+from adapters.cli.options import ForceOption, JsonOption
+from adapters.cli.output import console, print_result
 
 
 def init(

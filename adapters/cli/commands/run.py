@@ -2,7 +2,8 @@
 
 import typer
 
-from adapters.cli.output import FELL_SHORT, PlantArgument
+from adapters.cli.options import PlantArgument
+from adapters.cli.output import FELL_SHORT
 
 
 def run(plant: PlantArgument) -> None:

@@ -5,9 +5,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from adapters.cli.commands.simulate import SeedOption
-from adapters.cli.output import FELL_SHORT, JsonOption, console, print_result, table
+from adapters.cli.options import JsonOption, SeedOption
+from adapters.cli.output import FELL_SHORT, console, print_result, table
 from adapters.files.errors import InputError, unknown
+from adapters.files.saving import Destination, is_svg
 
 if TYPE_CHECKING:
     from adapters.files.problem_file import NamedProblem
@@ -15,7 +16,6 @@ if TYPE_CHECKING:
 
 # The improver's budget grows with the jobs: quickly up to a second or two, and then slowly.
 _WORK_A_JOB, _USUAL_WORK, _LEAST_WORK_A_JOB = 4000, 320_000, 1000
-_CHART_SUFFIXES = (".svg", ".html", ".htm")
 
 
 def schedule(
@@ -41,15 +41,17 @@ def schedule(
 
     if method not in METHODS:
         raise InputError(f"--method: {unknown('method', method, METHODS)}")
-    if gantt is not None and gantt.suffix.lower() not in _CHART_SUFFIXES:
-        raise InputError.at(gantt, None, "is no name for a chart; give --gantt a file that ends in .svg or .html")
+    as_svg = gantt is not None and is_svg(gantt, "--gantt", "chart")
+    chart = Destination(gantt, "--gantt", (problem, requests)) if gantt else None
     named = read_plant_problem(problem, requests, early=early) if requests else read_problem(problem, early=early)
     tasks = named.problem.tasks
     work = max(min(_WORK_A_JOB * len(tasks), _USUAL_WORK), _LEAST_WORK_A_JOB * len(tasks))
     verdict = validate(named.problem, timetable(named.problem, method, work=work, seed=seed))
     title = f"{problem.name}, method {method}{', early starts allowed' if early else ''}"
-    if gantt is not None:
-        _write_chart(gantt, named, verdict, title)
+    if chart:
+        from adapters.report.gantt import gantt_page, gantt_svg
+
+        chart.write((gantt_svg if as_svg else gantt_page)(named, verdict, title))
     if as_json:
         result = {
             "total_deviation": round(verdict.deviation, 6),
@@ -62,16 +64,6 @@ def schedule(
         _show(named, verdict, title)
     if verdict.left_out:
         raise typer.Exit(FELL_SHORT)
-
-
-def _write_chart(path: Path, named: "NamedProblem", verdict: "Verdict", title: str) -> None:
-    from adapters.report.gantt import gantt_page, gantt_svg
-
-    draw = gantt_svg if path.suffix.lower() == ".svg" else gantt_page
-    try:
-        path.write_text(draw(named, verdict, title), encoding="utf-8")
-    except OSError as error:
-        raise InputError.at(path, None, f"cannot be written ({error.strerror}); give --gantt another file") from None
 
 
 def _show(named: "NamedProblem", verdict: "Verdict", title: str) -> None:

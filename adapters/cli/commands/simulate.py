@@ -1,16 +1,17 @@
 """`guidepath simulate`: the controller and a simulated fleet in virtual time."""
 
-import contextlib
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, TextIO
 
 import typer
 
-from adapters.cli.output import FELL_SHORT, JsonOption, PlantArgument
+from adapters.cli.options import DelaysOption, FaultsOption, JsonOption, PlantArgument, SeedOption
+from adapters.cli.output import FELL_SHORT
 from adapters.cli.progress import cores, progress
 from adapters.files.errors import InputError
+from adapters.files.saving import Destination, trace_file
 
 if TYPE_CHECKING:
     from adapters.files.demand.requests import TimedRequest
@@ -22,27 +23,6 @@ _HOUR = 3600.0
 _MOST_RUNS = 1000  # of one policy
 _ALL_PAIRS = "rules"
 _WAVES = "waves"  # the routing, whose name stands where a policy's would
-
-
-def _share(value: float) -> float:
-    if not 0 <= value < 1:
-        raise InputError(f"--delays is {value:g}; give the share of time to lose, from 0 to below 1, such as 0.2")
-    return value
-
-
-SeedOption = Annotated[int, typer.Option(metavar="N", help="Seeds all that is random.")]
-DelaysOption = Annotated[
-    float,
-    typer.Option(
-        metavar="X",
-        callback=_share,
-        help="Vehicles run slow and stop at random, losing about this share of their time.",
-    ),
-]
-FaultsOption = Annotated[
-    str | None,
-    typer.Option(metavar="FILE|all", help="Rehearse the faults of a scenario file, or all of them at random."),
-]
 
 
 def simulate(
@@ -80,7 +60,6 @@ def simulate(
 ) -> None:
     """Run the controller and a simulated fleet in virtual time, or compare policies."""
     from adapters.files.plant_file import load_plant
-    from adapters.report.saving import Destination
     from adapters.sim.faults.scenario_file import load_scenario
     from adapters.sim.floor import StartError
     from adapters.sim.studies.comparison import Trial
@@ -156,20 +135,6 @@ def _work(
     if not any(flow.per_hour for flow in plant.flows):
         raise InputError.at(path, None, "has no flows to draw requests from; add `flows`, or give --requests FILE")
     return {seed: released_within(plant.flows, seed, end, notice) for seed in seeds}
-
-
-@contextlib.contextmanager
-def trace_file(path: Path | None, inputs: tuple[Path | None, ...]) -> Iterator[TextIO | None]:
-    if path is None:
-        yield None
-        return
-    try:
-        if path.exists() and any(other and path.samefile(other) for other in inputs):
-            raise InputError.at(path, None, "is an input of this run; give --trace another file")
-        with path.open("w", encoding="utf-8") as file:
-            yield file
-    except OSError as error:
-        raise InputError.at(path, None, f"cannot be written ({error.strerror}); give --trace another file") from None
 
 
 def _run(trial: "Trial", trace: TextIO | None, *, record: bool) -> tuple["Run", "Recording | None"]:

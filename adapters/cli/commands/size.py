@@ -5,14 +5,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from adapters.cli.commands.simulate import SeedOption
-from adapters.cli.output import FELL_SHORT, JsonOption
+from adapters.cli.options import JsonOption, SeedOption
+from adapters.cli.output import FELL_SHORT
 from adapters.cli.progress import cores, progress
 from adapters.files.errors import InputError, unknown
+from adapters.files.saving import Destination
 
 if TYPE_CHECKING:
     from adapters.cli.results.size_output import Result
-    from adapters.report.saving import Destination
 
 _YEAR = 366 * 86400.0
 _SECONDS = f"a number of seconds from 0 to {_YEAR:,.0f}"
@@ -108,8 +108,7 @@ def _refuse(given: dict[str, Any], names: tuple[str, ...], why: str) -> None:
             raise InputError(f"{_flag(name)} {why}")
 
 
-def _page(report: Path | None, *inputs: Path | None) -> "Destination | None":
-    from adapters.report.saving import Destination
+def _page(report: Path | None, *inputs: Path | None) -> Destination | None:
 
     return Destination(report, "--report", inputs) if report else None
 

@@ -6,7 +6,8 @@ from typing import Annotated
 import typer
 
 from adapters.cli.logs import printable
-from adapters.cli.output import FELL_SHORT, JsonOption, console, print_result
+from adapters.cli.options import JsonOption
+from adapters.cli.output import FELL_SHORT, console, print_result
 from adapters.cli.remote import (
     DEFAULT_URL,
     OPEN_STATES,

@@ -11,7 +11,8 @@ from typing import Annotated
 import typer
 
 from adapters.cli.logs import printable
-from adapters.cli.output import BAD_INPUT, FELL_SHORT, JsonOption
+from adapters.cli.options import JsonOption
+from adapters.cli.output import BAD_INPUT, FELL_SHORT
 from adapters.cli.remote import (
     DEFAULT_URL,
     OPEN_STATES,

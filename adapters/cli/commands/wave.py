@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING, Annotated, NamedTuple
 
 import typer
 
-from adapters.cli.commands.simulate import trace_file
-from adapters.cli.output import FELL_SHORT, JsonOption, PlantArgument, console, print_result, table
+from adapters.cli.options import JsonOption, PlantArgument
+from adapters.cli.output import FELL_SHORT, console, print_result, table
 from adapters.files.errors import InputError, shown
+from adapters.files.saving import trace_file
 
 if TYPE_CHECKING:
     from adapters.files.config import PlantConfig

@@ -18,8 +18,6 @@ from adapters.files.formats.text import decode, read_bytes
 from adapters.files.formats.workbook import is_workbook, read_workbook
 from controller.model.plant import Plant
 
-__all__ = ["KnownNames", "TimedRequest", "read_request_file", "read_requests"]
-
 MAX_MEGABYTES = 32
 
 _FILE_KEYS = (*KEYS, "submit")

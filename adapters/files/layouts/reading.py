@@ -6,8 +6,6 @@ from pathlib import Path
 from adapters.files.errors import InputError
 from adapters.files.formats.text import read_bytes
 from adapters.files.imported_layout import Imported
-from adapters.files.layouts.lif import read_lif
-from adapters.files.layouts.opentcs import read_opentcs
 
 MAX_MEGABYTES = 64
 
@@ -30,10 +28,15 @@ def is_layout(data: bytes) -> bool:
 def read_layout(path: Path) -> Imported:
     """Raises InputError, which names the file, the place and the mend."""
     data = read_bytes(path, MAX_MEGABYTES)
+    # Every start asks `is_layout`, so a reader is imported only for a file of its format.
     first = _plain(data)[:1]
     if first == b"<":
+        from adapters.files.layouts.opentcs import read_opentcs
+
         return read_opentcs(path, data)
     if first in (b"{", b"["):
+        from adapters.files.layouts.lif import read_lif
+
         return read_lif(path, data)
     what = "is neither LIF (JSON) nor an openTCS model (XML)" if first else "is empty"
     raise InputError.at(path, None, f"{what}; export the layout in one of these formats: LIF 1.0, openTCS")

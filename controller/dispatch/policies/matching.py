@@ -9,7 +9,6 @@ from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.optimize import linear_sum_assignment
 
 from controller.dispatch.travel import Travel
 from controller.dispatch.work import Carrier, Job
@@ -30,6 +29,8 @@ def match(carriers: Sequence[Carrier], jobs: Sequence[Job], travel: Travel, now:
     costs = _costs(carriers, jobs, travel, now)
     possible = np.isfinite(costs)
     impossible = 1 + 2 * len(carriers) * np.abs(costs[possible]).max(initial=0)  # dearer than any other matching
+    from scipy.optimize import linear_sum_assignment  # slow to import, so not at the start
+
     rows, columns = linear_sum_assignment(np.where(possible, costs, impossible))
     return {carriers[row]: jobs[column] for row, column in zip(rows, columns, strict=True) if possible[row, column]}
 

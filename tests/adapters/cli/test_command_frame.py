@@ -1,5 +1,7 @@
 import json
 import logging
+import subprocess
+import sys
 from importlib.metadata import version
 
 from adapters.cli.logs import JsonLines, Readable
@@ -14,6 +16,14 @@ def test_help_imports_nothing_heavy(tmp_path):
     loaded = set(process.stderr.split())
     assert "typer" in loaded
     assert not loaded & {"numpy", "scipy", "shapely", "pydantic", "fastapi", "aiomqtt", "amqtt", "yaml"}
+
+
+def test_the_daemon_starts_without_what_it_needs_only_later_or_never():
+    code = "import sys, adapters.cli.main, adapters.cli.daemon, adapters.files.plant_file; print(*sys.modules)"
+    loaded = set(subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout.split())
+    assert "controller.core" in loaded
+    assert not loaded & {"scipy.optimize", "scipy.spatial", "openpyxl", "rich", "amqtt", "defusedxml"}
+    assert not loaded & {"adapters.report", "adapters.sim", "adapters.files.layouts.lif", "controller.sizing"}
 
 
 def test_version(tmp_path):

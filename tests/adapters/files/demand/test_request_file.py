@@ -5,7 +5,8 @@ from datetime import datetime, time
 import openpyxl
 import pytest
 
-from adapters.files.demand.request_file import TimedRequest, read_requests
+from adapters.files.demand.request_file import read_requests
+from adapters.files.demand.requests import TimedRequest
 from adapters.files.errors import InputError
 from adapters.files.examples import example_path
 from adapters.files.plant_file import load_plant

@@ -43,6 +43,7 @@ from controller.traffic.control import Traffic
 
 _SPARE_WORK = 600  # search labels
 _ROLL_CALL = 2.0  # seconds that vehicles get to answer, before those missing are named
+_ROLL_CALL_ADVICE = "Switch on each missing vehicle, or confirm that its space is clear if it is off the lanes"
 
 
 class Core:
@@ -228,7 +229,8 @@ class Core:
         self._next_round = math.floor(now) + 1
         explainer = self._explainer
         overdue = explainer.awaited and now >= self._started_at + _ROLL_CALL
-        self._outbox.alert("waiting-for-vehicles", self._plant.name, explainer.awaiting() if overdue else None)
+        message = f"{_ROLL_CALL_ADVICE}; {explainer.awaiting()}" if overdue else None
+        self._outbox.alert("waiting-for-vehicles", self._plant.name, message)
         if not explainer.awaited:
             self._traffic.resume_blocked()
             self._jobs.reconsider |= self._charging.run(now)

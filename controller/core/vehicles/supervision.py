@@ -17,6 +17,7 @@ _LOAD_DOUBT = 2.0  # a vehicle may show an action's end and its load a moment ap
 _SECOND_THOUGHTS = 20.0  # seconds of trouble before a pick that is already released is called off
 
 _RETURNING = "is returning to a node"
+_IF_BEYOND_MENDING = "If it cannot be mended there, take it off the lanes and confirm that its space is clear."
 _CONDITIONS = {
     Condition.PAUSED: "is paused",
     Condition.EMERGENCY_STOP: "is in an emergency stop",
@@ -39,7 +40,10 @@ class Supervision:
             message = None
             if pilot.intruder:
                 self._placing.want_reset(pilot)
-                message = f"{pilot.intruder} stands in space that {pilot.id} holds; {pilot.id} is being stopped"
+                message = (
+                    f"{pilot.intruder} stands in space that {pilot.id} holds; {pilot.id} is being stopped. "
+                    f"If this alert stays, move {pilot.intruder}."
+                )
             self._outbox.alert("conflict", pilot.id, message)
 
     @staticmethod
@@ -55,9 +59,9 @@ class Supervision:
             self._placing.want_reset(pilot)
         if pilot.retry and now >= pilot.retry[0]:
             pilot.retry = None
-        stranger = pilot.loaded and not pilot.job and not pilot.absent
-        if stranger or self._outbox.alerts:
-            message = f"{pilot.id} carries a load that no request accounts for. Take it off." if stranger else None
+        unknown_load = pilot.loaded and not pilot.job and not pilot.absent
+        if unknown_load or self._outbox.alerts:
+            message = f"{pilot.id} carries a load that no request accounts for. Take it off." if unknown_load else None
             self._outbox.alert("unknown-load", pilot.id, message)
         plan = pilot.plan
         pause = self.all_paused or pilot.paused or bool(pilot.intruder and plan and plan.released)
@@ -167,5 +171,5 @@ class Supervision:
     @staticmethod
     def _advice(pilot: Pilot) -> str:
         if pilot.needs_person:
-            return f"{pilot.id} {pilot.trouble}. See to it, then resume it."
-        return f"{pilot.id} {pilot.trouble}. Its space stays held until it recovers or is removed."
+            return f"{pilot.id} {pilot.trouble}. See to it, then resume it. {_IF_BEYOND_MENDING}"
+        return f"{pilot.id} {pilot.trouble}. Its space stays held until it recovers or is removed. {_IF_BEYOND_MENDING}"

@@ -6,14 +6,6 @@ import { store, watch } from "../store.js";
 import { badge, link, time } from "../widgets.js";
 import { capitalised } from "../words.js";
 
-// For the kinds whose message tells what the controller does, and not what a person can.
-const ADVICE = new Map([
-  ["vehicle-unavailable", "If it cannot be mended there, take it off the lanes and confirm that its space is clear."],
-  ["conflict", "If this alert stays, move the one that stands in the way."],
-  ["factsheet", "Correct the vehicle's type in the plant file."],
-  ["waiting-for-vehicles", "Switch them on. For one that is off the lanes, confirm that its space is clear."],
-]);
-
 export function startAlerts(panel) {
   watch(["live"], () => {
     const alerts = store.live.alerts.toSorted((one, other) => other.since.localeCompare(one.since));
@@ -39,11 +31,5 @@ function entry({ kind, subject, message, since }) {
     about ? link(about, subject) : h("span", { class: "clip" }, subject),
     time(since),
   );
-  return h(
-    "li",
-    { key: `${kind} ${subject}` },
-    heading,
-    h("p", {}, message),
-    ADVICE.has(kind) && h("p", {}, ADVICE.get(kind)),
-  );
+  return h("li", { key: `${kind} ${subject}` }, heading, h("p", {}, message));
 }

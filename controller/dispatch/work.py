@@ -1,6 +1,6 @@
 """What a policy sees and what it answers."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from math import inf
 from typing import NamedTuple, Protocol
@@ -13,7 +13,7 @@ LONGEST_WAIT = 300.0  # a job with no due time counts as due to be picked after 
 
 @dataclass(slots=True, eq=False)
 class Job:
-    """An open request."""
+    """An open request, as dispatch sees it."""
 
     id: str
     source: Station
@@ -28,6 +28,11 @@ class Job:
 
     def admits(self, vehicle: str) -> bool:
         return (self.vehicles is None or vehicle in self.vehicles) and vehicle not in self.refused_by
+
+
+def in_turn(jobs: Iterable[Job]) -> list[Job]:
+    """By priority, and then by age."""
+    return sorted(jobs, key=lambda job: (-job.priority, job.release))
 
 
 @dataclass(slots=True, eq=False)

@@ -10,7 +10,6 @@ _LONGEST_SAMPLE = 5.0  # nothing is known of a longer gap between rounds
 
 class Congestion:
     def __init__(self, now: float) -> None:
-        self.total = 0.0  # vehicle-seconds, since the start
         self._sampled_at = now
         self._periods: deque[tuple[float, defaultdict[str, float]]] = deque()  # each with its end
 
@@ -24,7 +23,6 @@ class Congestion:
             if not periods or periods[-1][0] <= now:
                 periods.append((now + _PERIOD, defaultdict(float)))
             periods[-1][1][node] += seconds
-            self.total += seconds
         return seconds
 
     def by_node(self, span: float, now: float) -> dict[str, float]:

@@ -9,9 +9,10 @@ from controller.core.views.explaining import Explainer
 from controller.core.work.dispatching import Dispatching
 from controller.dispatch.queueing import Queue
 from controller.dispatch.travel import Travel
-from controller.dispatch.work import Forecast, Job
+from controller.dispatch.work import Forecast, Job, in_turn
 
-_INTERVAL = 2.0  # seconds between two forecasts for everything
+INTERVAL = 2.0  # seconds between two forecasts for everything
+JOBS_A_SECOND = 250  # many are forecast less often
 _SHORT_QUEUE = 20  # jobs; a newcomer to a longer one is just put at its end, until the next forecast
 
 
@@ -31,7 +32,7 @@ class Forecasts:
 
     def run(self, now: float) -> None:
         if now >= self._vehicles_due:
-            self._vehicles_due = now + _INTERVAL
+            self._vehicles_due = now + INTERVAL
             for pilot in self._pilots.values():
                 if pilot.job:
                     reason = self._explainer.hold_up(pilot)
@@ -39,7 +40,7 @@ class Forecasts:
         if now >= self._queue_due:
             waiting = self._ledger.waiting()
             self._queue, self._queue_due = None, now + _pause(len(waiting))
-            self._tell(_in_turn(waiting), now)
+            self._tell(in_turn(waiting), now)
 
     def welcome(self, now: float) -> None:
         """So that even the first status of a request says what to expect."""
@@ -51,14 +52,14 @@ class Forecasts:
             else:
                 waiting.append(job)
         if waiting and max(len(self._ledger.queued), len(self._pilots)) <= _SHORT_QUEUE:
-            self._queue, waiting = None, _in_turn(self._ledger.waiting())
+            self._queue, waiting = None, in_turn(self._ledger.waiting())
         self._tell(waiting, now)
 
     def quote(self, job: Job, now: float) -> Forecast | None:
         """Changes nothing."""
         if forecast := self._dispatching.quote(job, now):
             return forecast
-        queue, waiting = self._fresh_queue(now), _in_turn([*self._ledger.waiting(), job])
+        queue, waiting = self._fresh_queue(now), in_turn([*self._ledger.waiting(), job])
         for ahead in waiting[: waiting.index(job)]:
             queue.join(ahead)
         return queue.join(job)
@@ -81,15 +82,11 @@ class Forecasts:
             forecast = planned.get(job)
             if not reasons[trip] and not (forecast and planned.keys() >= self._ledger.queued.keys()):
                 self._queue = self._queue or self._fresh_queue(now)
-                in_turn = self._queue.join(job)
-                forecast = forecast or in_turn
+                queued = self._queue.join(job)
+                forecast = forecast or queued
             self._ledger.forecast(job.id, None if reasons[trip] else forecast, reasons[trip], now)
 
 
 def _pause(jobs: int) -> float:
     """The end of a long queue is far off, and does not need news as often."""
-    return max(_INTERVAL, min(jobs / 2, 15), jobs / 250)
-
-
-def _in_turn(jobs: Iterable[Job]) -> list[Job]:
-    return sorted(jobs, key=lambda job: (-job.priority, job.release))
+    return max(INTERVAL, min(jobs / 2, 15), jobs / JOBS_A_SECOND)

@@ -5,12 +5,11 @@ from itertools import islice
 from math import inf
 
 from controller.core.requests.ledger import Ledger
+from controller.core.views.forecasts import INTERVAL, JOBS_A_SECOND
 from controller.dispatch.travel import Travel
 from controller.dispatch.work import Forecast, Job
 from controller.model.plant import Plant
 
-_INTERVAL = 2.0  # seconds between two forecasts for all of them
-_JOBS_A_SECOND = 250  # many are forecast less often
 _MOST_NAMED = 3
 
 
@@ -24,7 +23,7 @@ class Holding:
         """After the forecasts for the other jobs, from which these follow."""
         ledger, awaited = self._ledger, self._ledger.precedence.awaited
         if now >= self._due:
-            self._due = now + max(_INTERVAL, len(awaited) / _JOBS_A_SECOND)
+            self._due = now + max(INTERVAL, len(awaited) / JOBS_A_SECOND)
             for name, retry_at in ledger.pausing.items():
                 job = ledger.jobs[name]
                 ledger.forecast(name, self._from(job, job.source.id, retry_at), ledger.records[name].reason, now)

@@ -10,7 +10,7 @@ from controller.model.layout import Station
 from controller.model.vehicles import VehicleType
 
 
-class Tour:
+class Patrol:
     def __init__(self, travel: Travel, kind: VehicleType) -> None:
         roadmap, names = travel.network.roadmap(kind, False), list(travel.places)
         origins = np.array([travel.places[name][0] for name in names])
@@ -35,14 +35,14 @@ class Tour:
         return (self._stops[station.id] - self._joins[place]) % len(self._stops)
 
 
-class Tours:
+class Patrols:
     """Each is worked out when it is first asked for, and closed lanes do not change it."""
 
     def __init__(self, travel: Travel) -> None:
         self._travel = travel
-        self._tours: dict[str, Tour] = {}
+        self._patrols: dict[str, Patrol] = {}
 
-    def of(self, kind: VehicleType) -> Tour:
-        if kind.name not in self._tours:
-            self._tours[kind.name] = Tour(self._travel, kind)
-        return self._tours[kind.name]
+    def of(self, kind: VehicleType) -> Patrol:
+        if kind.name not in self._patrols:
+            self._patrols[kind.name] = Patrol(self._travel, kind)
+        return self._patrols[kind.name]

@@ -13,10 +13,10 @@ from typing import NamedTuple
 import numpy as np
 
 from controller.dispatch.policies.backlog import Backlog, Numbers, Offers
-from controller.dispatch.policies.patrol import Tours
+from controller.dispatch.policies.patrol import Patrols
 from controller.dispatch.scheduling.problem import LOOK_AHEAD
 from controller.dispatch.travel import Travel
-from controller.dispatch.work import LONGEST_WAIT, Carrier, Decision, Job
+from controller.dispatch.work import LONGEST_WAIT, Carrier, Decision, Job, in_turn
 
 _INSTANT = 1e-6  # for a job that takes no time
 
@@ -30,7 +30,7 @@ class Candidate(NamedTuple):
 
 class Aids(NamedTuple):
     draw: Callable[[], float]
-    tours: Tours
+    patrols: Patrols
 
 
 WorkcenterRule = Callable[[Candidate, Aids], float]
@@ -42,8 +42,8 @@ def _random_station(offers: Offers, aids: Aids) -> Numbers:
 
 
 def _first_encountered(offers: Offers, aids: Aids) -> Numbers:
-    tour = aids.tours.of(offers.carrier.type)
-    return offers.by_station(lambda station: tour.stops_before(offers.carrier.place, station))
+    patrol = aids.patrols.of(offers.carrier.type)
+    return offers.by_station(lambda station: patrol.stops_before(offers.carrier.place, station))
 
 
 def _due(offers: Offers, _: Aids) -> Numbers:
@@ -82,13 +82,12 @@ class RulePair:
     def __init__(self, workcenter: WorkcenterRule, vehicle: VehicleRule, travel: Travel, seed: int) -> None:
         self._workcenter, self._vehicle, self._travel = workcenter, vehicle, travel
         # Seeded apart from the requests, which are drawn from the bare number.
-        self._aids = Aids(Random(f"rules {seed}").random, Tours(travel))
+        self._aids = Aids(Random(f"rules {seed}").random, Patrols(travel))
 
     def decide(self, carriers: Sequence[Carrier], waiting: Sequence[Job], now: float) -> Decision:
         decision = Decision(again_at=min((job.release for job in waiting if job.release > now), default=inf))
         idle = sorted((one for one in carriers if one.free and not one.job), key=lambda one: (one.idle_since, one.id))
-        jobs = [job for job in waiting if job.release <= now] if idle else []
-        jobs.sort(key=lambda job: (-job.priority, job.release))
+        jobs = in_turn(job for job in waiting if job.release <= now) if idle else []
         if len(jobs) > len(idle):
             backlog = Backlog(jobs, self._travel, now)
             jobs = backlog.within_reach(idle)

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Sequence
 from math import inf, pi
 
 from controller.dispatch.travel import Travel
-from controller.dispatch.work import Carrier, Decision, Itinerary, Job
+from controller.dispatch.work import Carrier, Decision, Itinerary, Job, in_turn
 from controller.model.plant import TwoLane
 from controller.traffic.two_lane.algorithm import Trip, cheapest_pairs, choose_lanes, rebalance
 from controller.traffic.two_lane.geometry import buffer, lanes_between, nearest_station, park
@@ -62,7 +62,7 @@ class Waves:
         costs: list[list[float]] = []
         pairs: dict[int, int] = {}
         sources, targets = set(), set()
-        for job in sorted((job for job in waiting if job.release <= now), key=lambda job: (-job.priority, job.release)):
+        for job in in_turn(job for job in waiting if job.release <= now):
             if len(jobs) == len(idle):
                 break
             if job.source.id in sources or job.target.id in targets:

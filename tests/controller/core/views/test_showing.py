@@ -41,7 +41,7 @@ def test_time_blocked_is_counted_where_the_vehicle_stands_and_only_while_it_is()
     scene = Scene(plant(HALL, ["p1"]))
     request = scene.move("A", "B", release=30)
     scene.until_loaded(request)
-    assert scene.core.show.congestion.total == 0  # waiting for a release time is no congestion
+    assert scene.core.show.congestion.by_node(LONGEST_SPAN, scene.now) == {}  # a release time is no congestion
     scene.instruct(CloseLane("3", "4"))
     scene.until(lambda: scene.core.show.sketch("agv1").waiting)
     node = scene.core.show.sketch("agv1").node
@@ -52,7 +52,7 @@ def test_time_blocked_is_counted_where_the_vehicle_stands_and_only_while_it_is()
     assert congestion.by_node(900, scene.now) == {node: pytest.approx(100, abs=3)}
     scene.wait(200)
     assert congestion.by_node(100, scene.now) == {}
-    assert congestion.total == pytest.approx(100, abs=3)
+    assert sum(congestion.by_node(LONGEST_SPAN, scene.now).values()) == pytest.approx(100, abs=3)
 
 
 def test_congestion_forgets_what_is_older_than_its_longest_span():

@@ -6,7 +6,7 @@ from typing import Annotated
 from pydantic import BaseModel, ConfigDict, Field
 
 from adapters.files.errors import InputError
-from adapters.files.formats import mistakes as document
+from adapters.files.formats import mistakes
 from adapters.files.formats.text import decode, read_bytes
 from adapters.files.formats.yaml_text import locate, parse_yaml
 from adapters.sim.faults.scenario import AMOUNTS, DURATIONS, SHARES, Fault, Kind, Scenario, everything
@@ -50,17 +50,17 @@ def load_scenario(source: str | None, plant: Plant) -> Scenario | None:
     if not isinstance(parsed, dict):
         raise InputError.at(path, 1, "is not a scenario; write it like faults: [{fault: reboot, every: 600}]")
     try:
-        file = document.validate(_File, parsed)
+        file = mistakes.validate(_File, parsed)
         return Scenario(tuple(_fault(entry, number, plant) for number, entry in enumerate(file.faults)), file.operator)
-    except document.Fault as fault:
-        raise InputError.at(path, locate(text, fault.trail), str(fault)) from None
+    except mistakes.Mistake as mistake:
+        raise InputError.at(path, locate(text, mistake.trail), str(mistake)) from None
 
 
 def _fault(entry: _Entry, number: int, plant: Plant) -> Fault:
-    def refuse(key: str, problem: str) -> document.Fault:
-        return document.Fault(("faults", number, key), problem)
+    def refuse(key: str, problem: str) -> mistakes.Mistake:
+        return mistakes.Mistake(("faults", number, key), problem)
 
-    document.check_known(("faults", number, "fault"), "fault", entry.fault, [kind.value for kind in Kind])
+    mistakes.check_known(("faults", number, "fault"), "fault", entry.fault, [kind.value for kind in Kind])
     kind = Kind(entry.fault)
     for key, value, applies in (
         ("vehicle", entry.vehicle, kind is not Kind.RESTART),
@@ -71,9 +71,9 @@ def _fault(entry: _Entry, number: int, plant: Plant) -> Fault:
         if value is not None and not applies:
             raise refuse(key, f"has no meaning for {kind}; remove it")
     if entry.vehicle is not None:
-        document.check_known(("faults", number, "vehicle"), "vehicle", entry.vehicle, plant.vehicles)
+        mistakes.check_known(("faults", number, "vehicle"), "vehicle", entry.vehicle, plant.vehicles)
     if entry.to is not None:
-        document.check_known(("faults", number, "to"), "node", entry.to, plant.layout.nodes)
+        mistakes.check_known(("faults", number, "to"), "node", entry.to, plant.layout.nodes)
     if (amount := entry.amount) is not None and kind is not Kind.WRONG_CLOCK:
         if kind in SHARES and not 0 <= amount <= 1:
             raise refuse("amount", "is a share of the messages; give a number from 0 to 1, such as 0.2")

@@ -5,6 +5,7 @@ function, so that `--help` is quick. A command raises InputError for bad input, 
 falls short.
 """
 
+import io
 import sys
 from importlib import import_module
 from typing import Annotated
@@ -56,6 +57,8 @@ def _guidepath(
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # names come from users, and a terminal may know only ASCII
     try:
         app(prog_name="guidepath")
     except InputError as error:

@@ -20,7 +20,9 @@ TOKEN_VARIABLE = "GUIDEPATH_TOKEN"
 OPEN_STATES = ("queued", "assigned", "loaded")
 _PATIENCE = 30.0  # longer than the daemon waits for its core
 
-UrlOption = Annotated[str, typer.Option("--url", envvar="GUIDEPATH_URL", metavar="URL", help="The daemon's address.")]
+UrlOption = Annotated[
+    str, typer.Option("--url", envvar="GUIDEPATH_URL", metavar="URL", help="The controller's address.")
+]
 TokenOption = Annotated[
     Path | None, typer.Option(metavar="FILE", help=f"A file with the token. Left out: ${TOKEN_VARIABLE}, if set.")
 ]
@@ -46,7 +48,7 @@ class Remote:
                 raise ValueError
             self._connection = kinds[parts.scheme](parts.netloc, timeout=_PATIENCE)
         except (ValueError, http.client.InvalidURL):
-            raise InputError(f"--url: this is no address of a daemon; write it like {DEFAULT_URL}") from None
+            raise InputError(f"--url: this is no address of a controller; write it like {DEFAULT_URL}") from None
         self._url, self._root = parts.geturl(), f"{parts.path.rstrip('/')}/api/v1"
         token = read_token(TOKEN_VARIABLE, token_file, "--token-file")
         self._headers = {"Content-Type": "application/json"} | ({"Authorization": f"Bearer {token}"} if token else {})
@@ -74,7 +76,7 @@ class Remote:
         except self._failures as error:
             cause = printable(getattr(error, "strerror", None) or str(error))
             mend = "Start `guidepath run` or `guidepath demo`, or give its address with --url."
-            raise NoAnswer(f"no daemon answers at {self._url} ({cause}). {mend}") from None
+            raise NoAnswer(f"no controller answers at {self._url} ({cause}). {mend}") from None
         finally:
             self._connection.close()
         try:

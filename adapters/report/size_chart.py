@@ -7,6 +7,7 @@ from xml.etree.ElementTree import Element
 from adapters.report import look
 from adapters.report.markup import add, add_svg, add_table
 from adapters.report.sizing import Candidate, Sizing
+from controller.checking.findings import counted
 
 _LEFT, _RIGHT, _TOP, _BOTTOM = 64, 24, 44, 274  # pixels
 _HEADROOM = 4  # times the service at the answer; a fleet that is too small would flatten all else
@@ -102,7 +103,7 @@ def _chart(
         for size, value in points:
             fill = "white" if value > top else colour
             dot = add(svg, "circle", cx=x(size), cy=y(value), r=4, fill=fill, stroke=colour)
-            add(dot, "title", f"{size} vehicles: {name} {_time(value)}")
+            add(dot, "title", f"{counted(size, 'vehicle')}: {name} {_time(value)}")
         words = f"{sizing.measure}, {name}"
         add(svg, "circle", cx=left + 4, cy=10, r=4, fill=colour)
         add(svg, "text", words, x=left + 14, y=14)

@@ -14,7 +14,7 @@ def backup(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="The file to create.", show_default=False)],
     as_json: JsonOption = False,
 ) -> None:
-    """Copy the plant's state to one file, also while the controller runs.
+    """Copy the state to one file, also while the controller runs.
 
     A controller that is started from the copy has all vehicles paused, as the plant has moved on since.
     """

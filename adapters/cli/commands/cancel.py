@@ -1,4 +1,4 @@
-"""`guidepath cancel`: cancel a request on a running daemon."""
+"""`guidepath cancel`: cancel a request on a running controller."""
 
 from typing import Annotated
 
@@ -22,7 +22,7 @@ def cancel(
     token_file: TokenOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Cancel a request on a running daemon."""
+    """Cancel a request on a running controller."""
     remote = Remote(url, token_file)
     try:
         remote.request(request)  # an unknown id is bad input, unlike one that is too late to cancel

@@ -42,7 +42,7 @@ def check(
     ] = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Validate a plant or a layout, and explain what is unreachable, too tight, or short of parking."""
+    """Find what is unreachable, too tight or short of parking."""
     try:
         as_svg = draw is not None and is_svg(draw, "--draw", "drawing")
         subject = _read(file)

@@ -22,7 +22,7 @@ def fleet(
     ] = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Run the plant's vehicles, simulated, speaking VDA 5050 to its broker."""
+    """Simulate the plant's vehicles, in VDA 5050 on its broker."""
     import asyncio
     import gc
 

@@ -20,7 +20,10 @@ def init(
     force: ForceOption = False,
     as_json: JsonOption = False,
 ) -> None:
-    """Write a plant file for a LIF or openTCS layout, with vehicles and sample flows."""
+    """Write a plant file for a LIF or openTCS layout.
+
+    It has vehicles and sample flows, and its comments say what was guessed.
+    """
     from adapters.files.guessing.plant import guess_plant
     from adapters.files.guessing.plant_text import plant_text
     from adapters.files.layouts.reading import read_layout

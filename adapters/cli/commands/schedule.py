@@ -34,7 +34,7 @@ def schedule(
     seed: SeedOption = 0,
     as_json: JsonOption = False,
 ) -> None:
-    """Schedule jobs with time windows on a fleet, for the least deviation."""
+    """Schedule jobs with time windows, for the least deviation."""
     from adapters.files.problem_file import read_plant_problem, read_problem
     from controller.dispatch.scheduling.solve import METHODS, timetable
     from controller.dispatch.scheduling.validation import validate

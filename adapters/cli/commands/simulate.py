@@ -58,7 +58,7 @@ def simulate(
     ] = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Run the controller and a simulated fleet in virtual time, or compare policies."""
+    """Run the plant in virtual time, or compare policies."""
     from adapters.files.plant_file import load_plant
     from adapters.sim.faults.scenario_file import load_scenario
     from adapters.sim.floor import StartError

@@ -77,7 +77,10 @@ def size(
     report: Annotated[Path | None, _option("FILE", "Write the answer as one HTML page.")] = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Find how many vehicles are needed: by simulating PLANT, or from --flows, --travel and --handling."""
+    """Find how many vehicles are needed.
+
+    It simulates PLANT, or estimates from --flows, --travel and --handling.
+    """
     given = {name: value for name, value in context.params.items() if value is not None}
     for name, (least, most, words) in _RANGES.items():
         if name in given and not least <= given[name] <= most:

@@ -1,4 +1,4 @@
-"""`guidepath status`: ask a running daemon about the plant, or about one request."""
+"""`guidepath status`: ask a running controller about the plant, or about one request."""
 
 import json
 from typing import Annotated

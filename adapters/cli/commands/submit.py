@@ -1,4 +1,4 @@
-"""`guidepath submit`: send requests to a running daemon."""
+"""`guidepath submit`: send requests to a running controller."""
 
 import json
 import math
@@ -50,7 +50,7 @@ def submit(
     token_file: TokenOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Send a request, or a file of them, to a running daemon."""
+    """Send a request, or a file of them, to a running controller."""
     import secrets
 
     single: Fields = {"id": name, "from": source, "to": target}

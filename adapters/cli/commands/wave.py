@@ -44,7 +44,7 @@ def wave(
     ] = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Plan one wave on a two-lane plant, and drive it in the simulator."""
+    """Plan and simulate one wave on a two-lane plant."""
     from adapters.files.plant_file import load_plant
     from controller.traffic.two_lane.algorithm import plan_wave
     from controller.traffic.two_lane.geometry import lane_speed

@@ -3,6 +3,7 @@
 import asyncio
 import json
 import shlex
+import sys
 import time
 from collections import deque
 from collections.abc import Callable, Mapping, Sequence
@@ -17,6 +18,7 @@ from adapters.cli.logs import printable
 from adapters.cli.sockets import address_text
 from adapters.files.config import Address
 from adapters.mqtt.payloads import Topics
+from controller.checking.findings import counted
 from controller.model.plant import Flow, Plant
 from controller.model.requests import RequestRecord
 from controller.model.views import Activity, VehicleView
@@ -46,7 +48,8 @@ class Display:
     def introduce(self, plant: Plant, broker: Address, http: Address, example: Flow | None) -> None:
         topics = Topics(plant.name)
         reach = ["-h", broker.host, "-p", str(broker.port)]
-        self.say(f"Plant {plant.name}: {len(plant.layout.stations)} stations, {len(plant.vehicles)} simulated vehicles")
+        stations, fleet = counted(len(plant.layout.stations), "station"), counted(len(plant.vehicles), "vehicle")
+        self.say(f"Plant {plant.name}, simulated: {stations}, {fleet}")
         self.say(f"  console  http://{address_text(http)}/")
         self.say(f"  broker   mqtt://{address_text(broker)}")
         self.say(f"  metrics  http://{address_text(http)}/metrics")
@@ -54,7 +57,11 @@ class Display:
             self.say("No vehicle can carry from one station to another, so the demo sends no requests.")
             return
         request = json.dumps({"id": "r1", "from": example.source, "to": example.target}, ensure_ascii=False)
-        self.say("Send a request of your own, and watch the statuses:")
+        program = sys.argv[0] if sys.argv[0].endswith("guidepath") else "guidepath"  # it may not be on the path
+        submit = [program, "submit", example.source, example.target, "--wait", "--url", f"http://{address_text(http)}"]
+        self.say("Send a request of your own, from a second terminal:")
+        self.say("  " + shlex.join(submit))
+        self.say("Or over MQTT, with Mosquitto's clients:")
         self.say("  " + shlex.join(["mosquitto_pub", *reach, "-t", topics.requests, "-m", request]))
         self.say("  " + shlex.join(["mosquitto_sub", *reach, "-t", topics.status("#")]))
         self.say("Ctrl-C stops the demo.\n")

@@ -110,7 +110,7 @@ class _Reader:
         if not part.text("mapId"):
             part.warn(f"mapId is missing, and is taken to be {shown(usual_map)}")
         if typed and not entries:
-            part.warn("lists no vehicle type, so none may use it")
+            part.warn("it lists no vehicle type, so none may use it")
         if any(entry.angle("theta") is not None for _, entry in entries):
             part.warn("theta is not used: a vehicle stands as the edge that it came by leaves it")
         actions = [action for _, entry in entries for action in entry.parts("actions")]
@@ -160,7 +160,7 @@ class _Reader:
         found = (self._node_ids.find(node, part.place) for node in part.names("interactionNodeIds"))
         nodes = tuple(dict.fromkeys(found))
         if not nodes:
-            part.warn("has no interaction node, and is left out")
+            part.warn("it has no interaction node, and is left out")
         elif part.raw(OWN_KEY) is not None:
             self._draft.stations[name] = _own_station(name, nodes, part.own)
             self._for_loads.add(name)
@@ -205,9 +205,9 @@ class _Reader:
                 if lane := _way(Lane(name, start, end), entry):
                     ways.setdefault(lane, []).append((kind, entry))
             if not ways:
-                edge.warn("admits no vehicle, loaded or empty, and is left out")
+                edge.warn("it admits no vehicle, loaded or empty, and is left out")
             elif len(ways) > 1:
-                edge.warn("differs by vehicle type or load, and becomes several lanes with numbered ids")
+                edge.warn("it differs by vehicle type or load, and becomes several lanes with numbered ids")
             for lane, entries in ways.items():
                 types, actions = self._only(kind for kind, _ in entries), self._required(entries)
                 self._draft.add_lane(name, replace(lane, types=types, actions=actions), edge.place)

@@ -125,7 +125,7 @@ class _Reader:
                 for link in location.children("link")
             }
             if location.locked or not links:
-                location.warn(f"is {'locked' if links else 'linked to no point'}, so it is no station")
+                location.warn(f"it is {'locked' if links else 'linked to no point'}, so it is no station")
                 continue
             uses = {node: self._uses(operations) for node, operations in links.items()}
             draft.mark((n for n in uses if Purpose.CHARGE in uses[n]), lambda node: replace(node, charger=True))
@@ -151,7 +151,7 @@ class _Reader:
         if forwards is not None and forwards < 0:
             raise self._draft.refusal(path.place, "maxVelocity is below 0; give a speed, or 0 to forbid this direction")
         if path.locked or forwards == backwards == 0:
-            path.warn(f"{'is locked' if path.locked else 'has a speed of 0 both ways'}, and is left out")
+            path.warn(f"it {'is locked' if path.locked else 'has a speed of 0 both ways'}, and is left out")
             return
         if path.children("peripheralOperation"):
             path.warn("peripheral operations, such as opening a door, are not carried out")

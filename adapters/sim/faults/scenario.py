@@ -1,4 +1,4 @@
-"""What can be made to go wrong in a simulation. docs/failures.md describes each fault."""
+"""What can be made to go wrong in a simulation. docs/simulation.md describes each fault."""
 
 from dataclasses import dataclass
 from enum import StrEnum

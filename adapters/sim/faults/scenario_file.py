@@ -1,4 +1,4 @@
-"""Reads what `--faults` names. docs/failures.md describes the file."""
+"""Reads what `--faults` names. docs/simulation.md describes the file."""
 
 from pathlib import Path
 from typing import Annotated

@@ -6,6 +6,7 @@ from importlib.metadata import version
 
 from adapters.cli.logs import JsonLines, Readable
 from adapters.cli.output import print_result
+from adapters.files.examples import example_path
 from tests.support.processes import Guidepath
 
 
@@ -30,6 +31,21 @@ def test_version(tmp_path):
     with Guidepath(tmp_path, "--version") as process:
         assert process.wait() == 0
     assert process.stdout == f"guidepath {version('guidepath')}\n"
+
+
+def test_help_cuts_no_summary_short(tmp_path):
+    with Guidepath(tmp_path, "--help") as process:
+        assert process.wait() == 0
+    assert "..." not in process.stdout.partition("Commands:")[2]
+
+
+def test_a_name_that_the_terminal_cannot_show_is_escaped(tmp_path, monkeypatch):
+    monkeypatch.setenv("PYTHONIOENCODING", "ascii")
+    plant = tmp_path / "plant.yaml"
+    plant.write_text(example_path("minimal").read_text().replace("name: minimal", "name: Säge"), encoding="utf-8")
+    with Guidepath(tmp_path, "check", plant) as process:
+        assert process.wait() == 0
+    assert r"S\xe4ge" in process.stdout
 
 
 def test_a_users_text_stays_text_in_tables(capsys):

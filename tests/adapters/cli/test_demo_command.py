@@ -27,6 +27,10 @@ def test_the_hall_delivers_and_takes_the_request_that_it_suggests(tmp_path):
             caller.await_state("controller", "online")
             caller.client.publish(flags["-t"], flags["-m"])
             assert wait_until(lambda: caller.heard("status/r1"))[0]["state"] in ("queued", "assigned")
+        _, *submit = shlex.split(re.search(r"guidepath submit.*", demo.stderr)[0].replace("--wait", "--json"))
+        with Guidepath(tmp_path, *submit) as sender:
+            assert sender.wait() == 0
+            assert json.loads(sender.stdout)["state"] in ("queued", "assigned")
         wait_until(lambda: "delivered" in demo.stderr, patience=60)
         assert demo.stop(signal.SIGINT) == 0
         result = json.loads(demo.stdout)

@@ -275,7 +275,7 @@ def test_with_no_daemon_the_commands_say_so():
         url = f"http://127.0.0.1:{reserved.getsockname()[1]}"
         for arguments in (["status"], ["cancel", "r1"], ["submit", "a", "b"]):
             result = CliRunner().invoke(app, [*arguments, "--url", url, "--json"])
-            assert (result.exit_code, f"no daemon answers at {url}" in result.stderr) == (1, True)
+            assert (result.exit_code, f"no controller answers at {url}" in result.stderr) == (1, True)
             assert "error" in json.loads(result.stdout)
 
 

@@ -17,7 +17,7 @@ def test_speeds_say_which_ways_a_path_is_driven(read):
     imported = read(model(A, B, C, path("A", "B", 800, 300), path("B", "C", 0, 200), path("C", "A", locked="true")))
     lanes = {name: (lane.start.id, lane.speed_limit, lane.orientation) for name, lane in imported.layout.lanes.items()}
     assert lanes == {"A---B": ("A", 0.8, 0), "A---B.back": ("B", 0.3, math.pi), "B---C.back": ("C", 0.2, math.pi)}
-    assert (imported.counts, imported.warnings) == ((3, 3, 0), ("path 'C --- A': is locked, and is left out",))
+    assert (imported.counts, imported.warnings) == ((3, 3, 0), ("path 'C --- A': it is locked, and is left out",))
 
 
 def test_old_versions_spell_positions_otherwise(read):

@@ -1,5 +1,7 @@
 """`guidepath run`: the daemon."""
 
+import gc
+
 import typer
 
 from adapters.cli.options import PlantArgument
@@ -8,9 +10,10 @@ from adapters.cli.output import FELL_SHORT
 
 def run(plant: PlantArgument) -> None:
     """Run the controller for a plant, until SIGTERM or Ctrl-C."""
+    # Nearly all that the start makes is kept, and collecting meanwhile would take a third of its time.
+    gc.disable()
     import asyncio
     import contextlib
-    import gc
     import logging
 
     from adapters.cli.daemon import Daemon
@@ -45,6 +48,7 @@ def run(plant: PlantArgument) -> None:
             # The layout is most of the objects and never changes: the collector need not stop the loop for it.
             gc.freeze()
             gc.set_threshold(20_000, 10, 50)
+            gc.enable()
             facts = {
                 "plant": config.plant.name,
                 "broker": address_text(address),

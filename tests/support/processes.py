@@ -52,6 +52,11 @@ class Guidepath:
             print(self.stderr)
 
 
+def embedded_on(port):
+    """A `before` that moves the embedded broker to that port."""
+    return f"from adapters.mqtt import broker; broker.DEFAULT_ADDRESS = broker.Address('127.0.0.1', {port})"
+
+
 class Integrator:
     def __init__(self, client, plant):
         self.client, self._root, self._heard = client, f"guidepath/{plant}/", []

@@ -8,13 +8,9 @@ from contextlib import closing
 from datetime import UTC, datetime
 
 from tests.support.mosquitto import Mosquitto, free_port
-from tests.support.processes import Guidepath, integrator
+from tests.support.processes import Guidepath, embedded_on, integrator
 from tests.support.site import Site, refusal
 from tests.support.waiting import wait_until
-
-
-def embedded_on(port):
-    return f"from adapters.mqtt import broker; broker.DEFAULT_ADDRESS = broker.Address('127.0.0.1', {port})"
 
 
 def test_an_acknowledged_request_survives_a_kill_and_is_carried_once(site, caller):

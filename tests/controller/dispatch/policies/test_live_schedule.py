@@ -11,7 +11,7 @@ from controller.model.commands import Announce, Compute
 from controller.model.requests import State
 from tests.support.drawings import CARRIER, Scene, plant
 
-CONFIG = Path(__file__).resolve().parents[3] / "config"
+CONFIG = Path(__file__).resolve().parents[4] / "config"
 RING = """
     A   B   C   D   E   F
     |   |   |   |   |   |

@@ -193,9 +193,9 @@ def test_a_charger_in_the_only_lane_jams_nothing_and_strands_nobody(charge):
 def test_a_charger_that_does_not_start_is_reported_and_another_is_tried():
     scene = scene_with([18], TWO_CHARGERS)
     vehicle = scene.vehicles["agv1"]
-    switch = vehicle._switch_charging
+    switch = vehicle.machine.switch_charging
     dead = lambda action: action.type == ActionType.START_CHARGING and scene.stands_at("agv1") == "z1"  # noqa: E731
-    vehicle._switch_charging = lambda action: "no contact" if dead(action) else switch(action)
+    vehicle.machine.switch_charging = lambda action: "no contact" if dead(action) else switch(action)
     until_charging(scene)
     assert scene.stands_at("agv1") == "z2"
     assert scene.alerts() == ["agv1 did not start to charge at z1. Check the charger and the vehicle."]

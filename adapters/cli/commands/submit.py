@@ -70,6 +70,8 @@ def submit(
         fall_short(error, as_json)
     refused = [status for status in statuses if status["state"] == "rejected" or "error" in status]
     if wait:
+        if sys.stderr.isatty() and not refused:
+            print("Accepted. Waiting for delivery, which Ctrl-C does not cancel.", file=sys.stderr)
         _await_ends(remote, [s for s in statuses if "error" not in s], time.monotonic() + (timeout or math.inf))
     if as_json:
         counts = dict.fromkeys(("delivered", "rejected"), 0) | Counter(status["state"] for status in statuses)

@@ -23,9 +23,12 @@ from adapters.store.sqlite import open_store
 from adapters.web.server import DEFAULT_ADDRESS
 from adapters.web.tokens import Tokens
 from controller.model.requests import State
+from controller.model.views import Activity
 from controller.service import loop
 
 _START_POLL = 0.02
+_FLEET_PATIENCE = 5.0
+_NOT_READY = (Activity.UNHEARD, Activity.UNAVAILABLE)
 
 
 async def perform(
@@ -99,7 +102,14 @@ class _Demo:
     async def _send(self) -> None:
         while self._daemon.hindrance() or not self._sender.link.connected:  # noqa: ASYNC110
             await asyncio.sleep(_START_POLL)
+        # A request that came sooner would be told that nothing moves, which looks like a fault.
+        deadline = time.monotonic() + _FLEET_PATIENCE
+        while not self._fleet_ready() and time.monotonic() < deadline:  # noqa: ASYNC110
+            await asyncio.sleep(_START_POLL)
         await self._sender.run(self.workload)
+
+    def _fleet_ready(self) -> bool:
+        return {each.activity for each in self._daemon.core.vehicles()}.isdisjoint(_NOT_READY)
 
     def _note(self, status: dict[str, Any]) -> None:
         if self._first_delivery is None and status["state"] == State.DELIVERED:

@@ -34,6 +34,7 @@ def test_the_hall_delivers_and_takes_the_request_that_it_suggests(tmp_path):
         wait_until(lambda: "delivered" in demo.stderr, patience=60)
         assert demo.stop(signal.SIGINT) == 0
         result = json.loads(demo.stdout)
+    assert not re.search(r"demo-\d.*nothing moves", demo.stderr)
     assert result["delivered"] >= 1
     assert result["collisions"] == 0
     assert result["requested"] == result["open"] + result["delivered"]

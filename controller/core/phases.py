@@ -146,7 +146,7 @@ class Core:
     @property
     def decisions(self) -> Mapping[str, int]:
         """How many assignments the request began ("workcenter"), the vehicle did, or revised an earlier one."""
-        return self._dispatching.decisions
+        return self._dispatching.handout.decisions
 
     @property
     def policy(self) -> str:

@@ -1,6 +1,5 @@
-"""Asks the policy who should do what, and has traffic plan it."""
+"""Asks the policy who should do what, when there is reason to and time for it."""
 
-from collections import Counter, deque
 from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
@@ -9,38 +8,27 @@ from controller.core.outbox import Outbox
 from controller.core.pilot import Pilot
 from controller.core.requests.jobs import Jobs
 from controller.core.requests.ledger import Ledger
+from controller.core.work.handout import Handout
 from controller.dispatch.policies.mosa import Mosa
 from controller.dispatch.policies.registry import make_policy
 from controller.dispatch.travel import Travel
-from controller.dispatch.work import Carrier, Decision, Forecast, Itinerary, Job
+from controller.dispatch.work import Carrier, Forecast, Job
 from controller.model.commands import Compute, Document
 from controller.model.events import Computed
 from controller.model.plant import Plant, Routing
 from controller.traffic.control import Traffic
-from controller.traffic.planning.planner import KNOT_BUDGET
-from controller.traffic.planning.repair import Retry
 from controller.traffic.ticks import NEVER
 
 SAVED_AS = "policy"
 
 _MOST_ROUNDS = 20  # of choosing again, in one step, for vehicles that traffic has no room for
 _PATIENCE = 60.0  # seconds, after which background work counts as failed
-_JUST_FREED = 1.0  # seconds
 _SHORT_QUEUE = 1000  # jobs
 _JOBS_A_SECOND = 20_000  # a longer queue is looked through no more often than this allows
 _VEHICLES_A_SECOND = 1000  # likewise for a fleet, in real time
 _LONGEST_PAUSE = 0.5
 _LONGEST_DEFERRAL = 1.0  # seconds; under overload every step has a reason to leave dispatch to the next
 _SLICE = 150  # search labels; in real time a step plans no further vehicle after this much work
-
-_Trip = tuple[str, str]  # from one station to another
-
-
-class _Assignment(NamedTuple):
-    pilot: Pilot
-    job: Job
-    itinerary: Itinerary
-    kind: str
 
 
 class _Awaited(NamedTuple):
@@ -68,15 +56,12 @@ class Dispatching:
         self.policy_name = plant.dispatch.policy
         self._policy = make_policy(plant, self.policy_name, travel, seed)
         self._paced = paced
-        self._again_at = self._until = self._deferred_at = NEVER
-        self._undone: deque[_Assignment] = deque()  # decided, and not yet planned
+        self._again_at = self._deferred_at = NEVER
+        self.handout = Handout(pilots, traffic, ledger, jobs, charging)
         self.forecasts: Mapping[Job, Forecast] = {}
         self.agenda: Mapping[str, Sequence[Job]] = {}
-        self.decisions: Counter[str] = Counter()
         self.replanning_gain = 0.0
         self._closures = traffic.closures.version
-        self._no_room: dict[_Trip, dict[str, Retry]] = {}
-        self._refusing = False
         self._awaited: _Awaited | None = None
         self._tickets = 0
         self._not_before = -NEVER
@@ -87,7 +72,7 @@ class Dispatching:
             raise ValueError("the plant runs in waves, which take the place of a policy")
         self._policy, self.policy_name = make_policy(self._plant, name, self._travel, self._seed), name
         self._awaited, self._jobs.reconsider = None, True
-        self._undone.clear()
+        self.handout.undone.clear()
         self._outbox.save_document(SAVED_AS, {"policy": name, "instead_of": self._plant.dispatch.policy})
 
     def restore(self, document: Document) -> None:
@@ -116,26 +101,25 @@ class Dispatching:
             self.computed(Computed(self._awaited.ticket, None))
         if self._closures != self._traffic.closures.version:
             self._closures, self._jobs.reconsider = self._traffic.closures.version, True
-            self._no_room.clear()
+            self.handout.forget_refusals()
         if now < self.next_wake or (self._paced and self._defers(defer, now)):
             return
-        self._until = self._traffic.search_work + _SLICE if self._paced else NEVER
-        if self._undone:
-            self._jobs.reconsider |= not self._hand_out({}, now, late=True)
+        self.handout.allow(_SLICE if self._paced else NEVER)
+        if self.handout.undone:
+            self._jobs.reconsider |= not self.handout.go_on(now)
         else:
             self._traffic.resume_blocked()
             self._take_back_blocked(now)
             for _ in range(_MOST_ROUNDS):
-                if not (unsettled := self._decide(now)) or self._undone:
+                if not (unsettled := self._decide(now)) or self.handout.undone:
                     break
-            self._jobs.reconsider, self._not_before = unsettled and bool(self._undone), now + self._pause()
+            self._jobs.reconsider, self._not_before = unsettled and bool(self.handout.undone), now + self._pause()
             self._again_at = min(self._again_at, now + 1 if unsettled else NEVER)
-        retries = (retry.at for trip in self._no_room.values() for retry in trip.values() if retry.at > now)
-        self._again_at = min((self._again_at, *retries))
+        self._again_at = min(self._again_at, self.handout.next_retry(now))
 
     @property
     def next_wake(self) -> float:
-        if self._undone:
+        if self.handout.undone:
             return -NEVER
         return self._not_before if self._jobs.reconsider else max(self._again_at, self._not_before)
 
@@ -171,7 +155,7 @@ class Dispatching:
 
     def _decide(self, now: float) -> bool:
         """Says whether a vehicle could not be planned, so that another choice is needed."""
-        self._mark_refusals(now)
+        self.handout.mark_refusals(now)
         decision = self._policy.decide(self.carriers(now), self._ledger.waiting(), now)
         self._again_at, self.forecasts, self.agenda = decision.again_at, decision.forecasts, decision.agenda
         self.replanning_gain += decision.gain
@@ -179,62 +163,4 @@ class Dispatching:
             self._tickets += 1
             self._awaited = _Awaited(self._tickets, decision.background.then, now + _PATIENCE)
             self._outbox.send(Compute(self._tickets, decision.background.work))
-        return not self._carry_out(decision, now)
-
-    def _carry_out(self, decision: Decision, now: float) -> bool:
-        changes = [(self._pilots[name], job) for name, job in decision.changes.items()]
-        revised = {pilot for pilot, _ in changes if pilot.job}
-        taken = dict.fromkeys(self._jobs.take_off(pilot, now) for pilot, _ in changes if pilot.job)
-        for pilot, job in changes:
-            if job:
-                kind = "revision" if job in taken or pilot in revised else _initiative(pilot, job, now)
-                self._undone.append(_Assignment(pilot, job, decision.itineraries.get(pilot.id, Itinerary()), kind))
-        whole = self._hand_out(taken, now, late=False)
-        for name, itinerary in decision.itineraries.items():
-            pilot = self._pilots[name]
-            if pilot.plan and not pilot.job and not decision.changes.get(name):
-                self._traffic.assign(pilot.plan, (), KNOT_BUDGET, *itinerary)
-        return whole
-
-    def _hand_out(self, taken: dict[Job, None], now: float, *, late: bool) -> bool:
-        """Plans assignments while there is time, and says whether all found room.
-
-        `taken` have lost their vehicle. `late`: the decision is of an earlier step.
-        """
-        whole = True
-        while self._undone and self._traffic.search_work < self._until:
-            pilot, job, itinerary, kind = self._undone.popleft()
-            able = pilot.plan and pilot.plan.active and not (pilot.job or pilot.loaded or pilot.out_of_service)
-            must_charge = late and able and self._charging.endurance(pilot, now, now) is None
-            if must_charge or not able or not (job in taken or job in self._ledger.queued):
-                whole = False  # events have overtaken the decision
-                continue
-            retries = self._no_room.get((job.source.id, job.target.id), {})
-            if self._jobs.give(pilot, job, itinerary, retries.get(pilot.id, Retry()).budget, now):
-                self.decisions[kind] += 1
-                taken.pop(job, None)
-                retries.pop(pilot.id, None)
-            else:
-                self._no_room[job.source.id, job.target.id] = retries
-                retries.setdefault(pilot.id, Retry()).failed(now)
-                whole = False
-        for job in taken:
-            self._jobs.requeue(job, now)
-        return whole
-
-    def _mark_refusals(self, now: float) -> None:
-        refusing = {
-            trip: names
-            for trip, retries in self._no_room.items()
-            if (names := frozenset(name for name, retry in retries.items() if retry.at > now))
-        }
-        if refusing or self._refusing:
-            for job in self._ledger.jobs.values():
-                job.refused_by = refusing.get((job.source.id, job.target.id), frozenset())
-        self._refusing = bool(refusing)
-
-
-def _initiative(pilot: Pilot, job: Job, now: float) -> str:
-    """Whether the job found the vehicle idle, or the vehicle found the job waiting."""
-    just_freed = pilot.worked > 0 and now - pilot.idle_since <= _JUST_FREED
-    return "vehicle" if just_freed and job.release != now else "workcenter"
+        return not self.handout.carry_out(decision, now)

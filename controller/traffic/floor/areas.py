@@ -55,22 +55,21 @@ class Shape:
 
     def turning(self, point: Point, turns: Iterable[tuple[float, float]]) -> Geometry:
         """Covers each turn from one heading to another, the shorter way."""
-        return _hulls(np.concatenate([self._arc(point, *turn) for turn in turns]))
+        return hulls(np.concatenate([self._arc(point, *turn) for turn in turns]))
 
     def driving(self, path: Path, orientation: float) -> Geometry:
         headings = [heading + orientation for heading in path.headings]
-        hulls = []
+        parts = []
         for index, heading in enumerate(headings):
             before, after = headings[max(index - 1, 0)], headings[min(index + 1, len(headings) - 1)]
             ends = self._arc(path.points[index], before, heading), self._arc(path.points[index + 1], heading, after)
-            hulls.append(_hulls(np.concatenate(ends)))
-        return shapely.union_all(hulls)
+            parts.append(hulls(np.concatenate(ends)))
+        return shapely.union_all(parts)
 
     def driving_straight(self, starts: ArrayLike, ends: ArrayLike, headings: ArrayLike) -> NDArray[Any]:
-        """Many straight runs at once, between points given as complex numbers."""
+        """For each of many straight runs, the corners at both its ends. Points are complex numbers."""
         corners = np.exp(1j * np.asarray(headings))[:, None] * self._corners
-        runs = np.hstack([corners + np.asarray(starts)[:, None], corners + np.asarray(ends)[:, None]])
-        return np.asarray(_hulls(runs))
+        return np.hstack([corners + np.asarray(starts)[:, None], corners + np.asarray(ends)[:, None]])
 
     def _arc(self, point: Point, heading: float, other: float) -> NDArray[np.complex128]:
         turn = turn_between(heading, other)
@@ -80,5 +79,5 @@ class Shape:
         return np.asarray((headings[:, None] * self._corners * bulge).ravel() + complex(*point))
 
 
-def _hulls(points: NDArray[np.complex128]) -> Geometry:
+def hulls(points: NDArray[np.complex128]) -> Geometry:
     return shapely.convex_hull(shapely.linestrings(np.stack([points.real, points.imag], axis=-1)))

@@ -13,8 +13,8 @@ could hold a vehicle up there.
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import combinations, pairwise, product
-from typing import Any, NamedTuple
+from itertools import combinations, groupby, pairwise, product
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -22,23 +22,34 @@ from numpy.typing import NDArray
 
 from controller.model.geometry import turn_between
 from controller.model.layout import Block, Node
-from controller.traffic.floor.areas import TOUCH, Area
+from controller.traffic.floor.areas import TOUCH, Area, Shape, hulls
 from controller.traffic.floor.roadmap import Claim, Move, Roadmap
 
 _ANY_WAY_ROUND = math.radians(120)  # for more than this, a vehicle might turn the other way
 _REPORT_INTERVAL = 0.5  # a piece driven in less time would be left before anybody heard of it
 _PIECE_LENGTH = 4.0
 _MOST_PIECES = 12
+_PATCHES_AT_ONCE = 4096
+_OUTWARDS = np.array([-1, -1, 1, 1])
 
 
 class Patch(NamedTuple):
     """A node's area, or that of a piece of a lane."""
 
-    area: Area
+    shape: Shape
+    map_id: str
+    known_area: Area | None  # None for a straight piece: there are many, and their outlines are seldom needed
     holds: tuple[int, int]  # the node zones that a vehicle holds while it is here
     move: Move | None = None
-    until: float = 0.0  # how far along the lane the piece ends
+    since: float = 0.0  # how far along the lane the piece begins
+    until: float = 0.0
     source_zone: int = -1
+
+    @property
+    def area(self) -> Area:
+        if self.known_area:
+            return self.known_area
+        return self.shape.area(hulls(_corners([self]))[0], self.map_id)
 
 
 class Zones:
@@ -50,18 +61,18 @@ class Zones:
         self.patches = [patch for roadmap in roadmaps for patch in self._node_patches(roadmap)]
         self._node_zones = len(self.patches)
         self.patches += [patch for roadmap in roadmaps for patch in self._lane_patches(roadmap)]
-        self._cores = np.array([patch.area.core for patch in self.patches], dtype=object)
-        self._margins = np.array([patch.area.margin for patch in self.patches])
-        self._tree = shapely.STRtree(self._boxes(self._cores, self._margins))
+        self._bounds = self._measure()
         self._pieces: list[Patch] = []
         self.conflicts = self._find_conflicts()  # for each zone, itself first
         self._keep_exits_free(roadmaps)
 
-    def near(self, areas: Iterable[Area]) -> Iterator[Patch]:
-        """The patches that conflict with any of the areas."""
+    def near(self, areas: Iterable[Area], lanes: bool = True) -> Iterator[Patch]:
+        """The patches that conflict with any of the areas: those of nodes, and those of `lanes` too."""
+        left, bottom, right, top = self._bounds[:, : None if lanes else self._node_zones]
         for area in areas:
-            found = self._tree.query(self._boxes(np.array([area.core]), np.array([area.margin]))[0])
-            yield from (self.patches[n] for n in sorted(found) if area.conflicts(self.patches[n].area))
+            box = np.array(area.core.bounds) + (area.margin + self._clearance / 2) * _OUTWARDS
+            found = np.flatnonzero((left <= box[2]) & (bottom <= box[3]) & (right >= box[0]) & (top >= box[1]))
+            yield from (self.patches[n] for n in found if area.conflicts(self.patches[n].area))
 
     def name(self, zone: int) -> str:
         if zone < self._node_zones:
@@ -70,9 +81,25 @@ class Zones:
         assert move is not None
         return f"the lane from {move.lane.start.id} to {move.lane.end.id}"
 
-    def _boxes(self, cores: NDArray[Any], margins: NDArray[np.float64]) -> NDArray[Any]:
-        grown = shapely.bounds(cores).reshape(-1, 4) + np.outer(margins + self._clearance / 2, (-1, -1, 1, 1))
-        return np.asarray(shapely.box(*grown.T))
+    def _measure(self) -> NDArray[np.float64]:
+        """The left, bottom, right and top of each patch, with half the clearance."""
+        bounds = np.empty((len(self.patches), 4))
+        known = [(number, patch.known_area) for number, patch in enumerate(self.patches) if patch.known_area]
+        for numbers, pieces in self._straight_pieces(range(len(self.patches))):
+            x, y = (corners := _corners(pieces)).real, corners.imag
+            outline = np.stack([x.min(axis=1), y.min(axis=1), x.max(axis=1), y.max(axis=1)], axis=1)
+            bounds[numbers] = outline + pieces[0].shape.tolerance * _OUTWARDS
+        if known:
+            margins = np.outer([area.margin for _, area in known], _OUTWARDS)
+            bounds[[number for number, _ in known]] = shapely.bounds([area.core for _, area in known]) + margins
+        return np.ascontiguousarray((bounds + self._clearance / 2 * _OUTWARDS).T)
+
+    def _straight_pieces(self, numbers: Iterable[int]) -> Iterator[tuple[list[int], list[Patch]]]:
+        """Those among the patches, a shape at a time."""
+        straight = (number for number in numbers if not self.patches[number].known_area)
+        for _, group in groupby(straight, lambda number: self.patches[number].shape):
+            alike = list(group)
+            yield alike, [self.patches[number] for number in alike]
 
     def _node_patches(self, roadmap: Roadmap) -> Iterator[Patch]:
         arriving, leaving, unknown = defaultdict(list), defaultdict(list), set()
@@ -91,32 +118,21 @@ class Zones:
                 area = Area(point, shape.radius, shape.clearance, node.map_id)
             else:
                 area = shape.area(shape.turning((node.x, node.y), turns), node.map_id)
-            yield Patch(area, (zone, zone))
+            yield Patch(shape, node.map_id, area, (zone, zone))
 
     def _lane_patches(self, roadmap: Roadmap) -> Iterator[Patch]:
         shape = roadmap.shape
         tails = {turn: shape.tail(turn) for turn in {move.lane.orientation for move in roadmap.moves}}
-        pieces = [
-            (move, start, end)
-            for move in roadmap.moves
-            if move.length
-            for start, end in self._cut(move, tails[move.lane.orientation])
-        ]
-        if not pieces:
-            return
-        cores = shape.driving_straight(
-            [complex(*move.lane.path.point_at(start)) for move, start, _ in pieces],
-            [complex(*move.lane.path.point_at(end)) for move, _, end in pieces],
-            [move.first_heading or 0.0 for move, _, _ in pieces],
-        )
-        for (move, start, end), core in zip(pieces, cores, strict=True):
+        for move in roadmap.moves:
             lane, source_zone = move.lane, roadmap.first_zone + move.source
-            if len(lane.path.headings) > 1:
-                # A little more than the piece, to take in a bend that lies just where it was cut.
-                core = shape.driving(lane.path.between(max(start - 1e-3, 0), end), lane.orientation)
-            holds = (move.zone if start else source_zone, move.zone)
-            for map_id in dict.fromkeys((lane.start.map_id, lane.end.map_id)):
-                yield Patch(shape.area(core, map_id), holds, move, end, source_zone)
+            for start, end in self._cut(move, tails[lane.orientation]) if move.length else ():
+                holds, core = (move.zone if start else source_zone, move.zone), None
+                if len(lane.path.headings) > 1:
+                    # A little more than the piece, to take in a bend that lies just where it was cut.
+                    core = shape.driving(lane.path.between(max(start - 1e-3, 0), end), lane.orientation)
+                for map_id in dict.fromkeys((lane.start.map_id, lane.end.map_id)):
+                    area = None if core is None else shape.area(core, map_id)
+                    yield Patch(shape, map_id, area, holds, move, start, end, source_zone)
 
     def _cut(self, move: Move, tail: float) -> Iterable[tuple[float, float]]:
         clear = self._widest + self._clearance + tail + 1e-3
@@ -131,9 +147,9 @@ class Zones:
         count = self._node_zones
         if not count:
             return []
-        first, second = self._tree.query(self._tree.geometries)
-        _, maps = np.unique([patch.area.map_id for patch in self.patches], return_inverse=True)
-        wanted = (first < second) & (maps[first] == maps[second])
+        first, second = self._overlapping()
+        _, maps = np.unique([patch.map_id for patch in self.patches], return_inverse=True)
+        wanted = maps[first] == maps[second]
         first, second = first[wanted], second[wanted]
         node_pairs = self._touching(first[second < count], second[second < count])
         first, second = first[second >= count], second[second >= count]
@@ -153,6 +169,14 @@ class Zones:
         unsafe = ~opposed | (first < count)
         touching = np.concatenate([node_pairs, self._touching(first[unsafe], second[unsafe])])
         return self._tabulate({*map(tuple, touching.tolist()), *self._block_pairs()})
+
+    def _overlapping(self) -> NDArray[np.int64]:
+        """The pairs of patches whose bounds overlap, each once."""
+        tree, pairs = shapely.STRtree(shapely.box(*self._bounds)), []
+        for offset in range(0, len(self.patches), _PATCHES_AT_ONCE):
+            first, second = tree.query(tree.geometries[offset : offset + _PATCHES_AT_ONCE])
+            pairs.append(np.stack([first + offset, second])[:, first + offset < second])
+        return np.concatenate(pairs, axis=1)
 
     def _block_pairs(self) -> Iterator[tuple[int, int]]:
         """A lane's last piece stands for all of it, since a move claims that from its start."""
@@ -198,9 +222,17 @@ class Zones:
             self.conflicts[zone] += tuple(sorted(others.difference(self.conflicts[zone])))
 
     def _touching(self, first: NDArray[np.int64], second: NDArray[np.int64]) -> NDArray[np.int64]:
-        clearances = np.array([patch.area.clearance for patch in self.patches])
-        gap = self._margins[first] + self._margins[second] + np.maximum(clearances[first], clearances[second])
-        near = shapely.distance(self._cores[first], self._cores[second]) < gap - TOUCH
+        size, needed = len(self.patches), np.union1d(first, second).tolist()
+        cores, margins, clearances = np.empty(size, dtype=object), np.empty(size), np.empty(size)
+        for number in needed:
+            patch = self.patches[number]
+            margins[number], clearances[number] = patch.shape.tolerance, patch.shape.clearance
+            if patch.known_area:
+                cores[number], margins[number] = patch.known_area.core, patch.known_area.margin
+        for numbers, pieces in self._straight_pieces(needed):
+            cores[numbers] = hulls(_corners(pieces))
+        gap = margins[first] + margins[second] + np.maximum(clearances[first], clearances[second])
+        near = shapely.distance(cores[first], cores[second]) < gap - TOUCH
         return np.stack([first[near], second[near]], axis=1)
 
     def _tabulate(self, pairs: set[tuple[int, ...]]) -> list[tuple[int, ...]]:
@@ -219,6 +251,16 @@ class Zones:
             conflicts[one].append(other)
             conflicts[other].append(one)
         return [tuple(row) for row in conflicts]
+
+
+def _corners(pieces: Sequence[Patch]) -> NDArray[np.complex128]:
+    """Of the body at both ends of straight pieces of one shape."""
+    runs = [(piece.move, piece.since, piece.until) for piece in pieces if piece.move]
+    return pieces[0].shape.driving_straight(
+        [complex(*move.lane.path.point_at(since)) for move, since, _ in runs],
+        [complex(*move.lane.path.point_at(until)) for move, _, until in runs],
+        [move.first_heading or 0.0 for move, _, _ in runs],
+    )
 
 
 def _forks(roadmap: Roadmap, place: int) -> bool:

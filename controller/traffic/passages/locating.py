@@ -37,8 +37,8 @@ class Locator:
 
     def place_at(self, roadmap: Roadmap, pose: Pose) -> int | None:
         """The place whose zone takes in all that the vehicle does when it sets off from this pose."""
-        near = self._closures.footprint([roadmap.shape.disc(pose.x, pose.y, pose.map_id)])
-        places = [zone - roadmap.first_zone for zone in near.zones if 0 <= zone - roadmap.first_zone < roadmap.size]
+        near = self._network.zones.near([roadmap.shape.disc(pose.x, pose.y, pose.map_id)], lanes=False)
+        places = [patch.holds[0] - roadmap.first_zone for patch in near if patch.shape is roadmap.shape]
         places = [place for place in places if self._network.can_rest(place)]
         places.sort(key=lambda place: (self._distance(place, pose), not roadmap.leaving[place], place))
         if not places or self._distance(places[0], pose) > max(roadmap.shape.tolerance, AT_NODE):

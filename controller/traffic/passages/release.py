@@ -13,15 +13,18 @@ class Release:
     def __init__(self, schedule: Schedule, link_delay: float) -> None:
         self._schedule, self._link_delay = schedule, link_delay
         self._timers: list[tuple[float, str]] = []
+        self._due: dict[str, float] = {}  # each report corrects a vehicle's timer, and only the latest counts
 
     @property
     def next_wake(self) -> float:
+        while self._timers and self._due[self._timers[0][1]] != self._timers[0][0]:
+            heappop(self._timers)
         return self._timers[0][0] if self._timers else NEVER
 
     def run(self, now: float, withheld: bool) -> list[Plan]:
         """Releases what can be, and returns the plans concerned."""
         schedule = self._schedule
-        while self._timers and self._timers[0][0] <= now:
+        while self.next_wake <= now:
             if plan := schedule.plans.get(heappop(self._timers)[1]):
                 schedule.stirred[plan] = None
         if withheld:
@@ -36,7 +39,7 @@ class Release:
         return None
 
     def _extend(self, plan: Plan, now: float) -> bool:
-        before = plan.released
+        before, self._due[plan.vehicle.id] = plan.released, NEVER
         while plan.released + 1 < len(plan.steps):
             if plan.released and plan.steps[plan.released].stop:
                 break  # a vehicle may drive on after an action has failed, so nothing goes past an unfinished one
@@ -44,6 +47,7 @@ class Release:
             due = step.stop.not_before if step.stop else self._needed_at(plan)
             if due > now:
                 if due < NEVER:
+                    self._due[plan.vehicle.id] = due
                     heappush(self._timers, (due, plan.vehicle.id))
                 break
             if other := self.first_ahead(step):

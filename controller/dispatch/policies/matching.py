@@ -71,7 +71,7 @@ def _costs(carriers: Sequence[Carrier], jobs: Sequence[Job], travel: Travel, now
     columns = {job: column for column, job in enumerate(jobs)}
     for row, carrier in enumerate(carriers):
         if carrier.job in columns:
-            costs[row, columns[carrier.job]] -= _LOYALTY + travel.turning_round(carrier.type)
+            costs[row, columns[carrier.job]] -= _LOYALTY
     for column, job in enumerate(jobs):
         if job.vehicles is not None or job.refused_by:
             costs[[not job.admits(carrier.id) for carrier in carriers], column] = np.inf

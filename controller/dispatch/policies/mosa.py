@@ -21,7 +21,7 @@ from controller.dispatch.scheduling.timing import cost, starts
 from controller.dispatch.travel import Travel
 from controller.dispatch.work import Background, Carrier, Decision, Forecast, Job, Policy
 
-_REVISION_INTERVAL = 1.0  # of a matching
+_REVISION_INTERVAL = 3.0  # of a matching, when no event calls for one
 _HORIZON = 1800.0  # work that is released later is not scheduled yet
 _LEAST_SCHEDULED = 200  # jobs; more only for a large fleet
 _UPSET_PAUSE = 1.0  # between two replannings, at least

@@ -15,7 +15,7 @@ from adapters.sim.simulation import Simulation
 from controller.model.commands import SetCharging
 
 HALL = Path(__file__).resolve().parents[2] / "config" / "hall.yaml"
-SHARE = 0.15  # of the hall's flows, only to save CPU time: the chargers have the energy for all of them
+
 LOW = 25  # per cent
 
 
@@ -55,7 +55,7 @@ def drive(plant, seconds, share, seed=0):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--hours", type=float, default=7 * 24)
-    parser.add_argument("--share", type=float, default=SHARE, help="of the hall's flows")
+    parser.add_argument("--share", type=float, default=1.0, help="of the hall's flows")
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
     run = drive(hall(), options.hours * 3600, options.share, options.seed)

@@ -27,7 +27,7 @@ log = logging.getLogger(__name__)
 _LETTERS_A_STEP = 20  # few, as the vehicles wait meanwhile
 _REFUSALS_A_TURN = 500
 _RETRY_PAUSE = 0.5
-_SPARE_SHARE = 0.25  # of the time, at most, goes on improvement
+_SPARE_SHARE = 0.1  # of the time, at most, goes on improvement
 _STORE_FAILS = "the controller cannot use its store; send this again later"
 _QUEUE_FULL = "too many requests wait to be read; send this again later"
 

@@ -3,7 +3,6 @@
 import argparse
 import json
 import os
-import random
 import signal
 import subprocess
 import sys
@@ -12,6 +11,7 @@ import time
 import urllib.request
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from prometheus_client.parser import text_string_to_metric_families
@@ -19,11 +19,12 @@ from prometheus_client.parser import text_string_to_metric_families
 from tests.benchmarks.judged import GUIDEPATH
 from tests.benchmarks.live import wire
 from tests.benchmarks.live.latencies import Latencies
+from tests.benchmarks.live.sender import Sender
 from tests.benchmarks.live.warehouse import warehouse
 from tests.support.mosquitto import Mosquitto, free_port
 
-BUSY_SHARE = 0.8
 RAMP = 20  # seconds in which the first requests come, before the measurement
+SCRAPE_INTERVAL = 5
 FLOOR_TIME = 15
 
 
@@ -59,6 +60,21 @@ def metrics(port):
     return {(sample.name.removeprefix("guidepath_"), *sample.labels.values()): sample.value for sample in samples}
 
 
+class Reading(NamedTuple):
+    time: float
+    cpu: float  # the controller's seconds so far, apart from improvement
+    spare: float
+    busy: float  # vehicles
+    ended: float  # requests so far
+
+
+def reading(pid, port):
+    now = metrics(port)
+    spare, busy = now["improvement_seconds_total",], now["vehicles", "fetching"] + now["vehicles", "carrying"]
+    ended = sum(value for key, value in now.items() if key[0] == "requests_finished_total")
+    return Reading(time.monotonic(), cpu_seconds(pid) - spare, spare, busy, ended)
+
+
 @contextmanager
 def running(command, **options):
     with subprocess.Popen(command, **options) as process:
@@ -68,25 +84,7 @@ def running(command, **options):
             process.send_signal(signal.SIGTERM)
 
 
-class Sender:
-    """Sends requests at random moments, at the pace that keeps about the wanted number open."""
-
-    def __init__(self, port, plant):
-        self._link, self._random, self.sent = wire.connect(port, "sender"), random.Random(1), 0
-        self._stations = [station["id"] for station in plant["layout"]["stations"]]
-
-    def send(self, count, seconds):
-        began = time.monotonic()
-        for moment in sorted(self._random.uniform(0, seconds) for _ in range(count)):
-            time.sleep(max(began + moment - time.monotonic(), 0))
-            self.sent += 1
-            source, target = self._random.sample(self._stations, 2)
-            request = json.dumps({"id": f"r{self.sent}", "from": source, "to": target})
-            self._link.sendall(wire.publication("guidepath/warehouse/requests", request.encode()))
-        time.sleep(max(began + seconds - time.monotonic(), 0))
-
-
-def run(vehicles, seconds, folder):
+def run(vehicles, seconds, with_times, folder):
     plant, http, path = warehouse(vehicles), free_port(), folder / "plant.yaml"
     with Mosquitto(folder) as broker, ExitStack() as stack:
         path.write_text(json.dumps(plant | {"mqtt": {"url": broker.url}, "http": {"listen": f"127.0.0.1:{http}"}}))
@@ -102,29 +100,27 @@ def run(vehicles, seconds, folder):
         fleet = stack.enter_context(running(command, stdout=subprocess.PIPE, stderr=logs[1]))
         while metrics(http)["vehicles", "idle"] < vehicles and time.monotonic() < began + 120:
             time.sleep(0.5)
-        tap, sender, wanted = wire.Wiretap(broker.port), Sender(broker.port, plant), round(BUSY_SHARE * vehicles)
-        sender.send(wanted, RAMP)
-        first, start, busy = metrics(http), time.monotonic(), []
-        cpu = cpu_seconds(daemon.pid), cpu_seconds(fleet.pid)
-        while time.monotonic() < start + seconds:
-            last = metrics(http)
-            busy.append(last["vehicles", "fetching"] + last["vehicles", "carrying"])
-            still_open = sum(value for key, value in last.items() if key[0] == "requests_open")
-            sender.send(max(wanted - round(still_open), 0), 5)
-        last, span = metrics(http), time.monotonic() - start
-        spare = last["improvement_seconds_total",] - first["improvement_seconds_total",]
-        row["cpu"], row["spare"] = (cpu_seconds(daemon.pid) - cpu[0] - spare) / span, spare / span
-        row["fleet_cpu"], row["memory"] = (cpu_seconds(fleet.pid) - cpu[1]) / span, peak_megabytes(daemon.pid)
-        row["busy"] = np.mean(busy) / vehicles
+        tap, sender = wire.Wiretap(broker.port), Sender(broker.port, plant, with_times)
+        sender.top_up(RAMP)
+        readings, fleet_cpu = [reading(daemon.pid, http)], cpu_seconds(fleet.pid)
+        while readings[-1].time < readings[0].time + seconds:
+            sender.top_up(SCRAPE_INTERVAL, readings[-1].busy, readings[-1].ended)
+            readings.append(reading(daemon.pid, http))
+        first, last = readings[0], readings[-1]
+        span = last.time - first.time
+        row["cpu"], row["spare"] = (last.cpu - first.cpu) / span, (last.spare - first.spare) / span
+        row["fleet_cpu"], row["memory"] = (cpu_seconds(fleet.pid) - fleet_cpu) / span, peak_megabytes(daemon.pid)
+        row["busy"] = np.mean([each.busy for each in readings]) / vehicles
         tap.stop()
         fleet.send_signal(signal.SIGTERM)
         row |= {key: value for key, value in json.load(fleet.stdout).items() if key in ("drops", "collisions")}
         stack.close()
-        row |= on_the_wire(tap, start, span, broker.port)
+        row |= on_the_wire(tap, readings, broker.port)
     return row
 
 
-def on_the_wire(tap, start, span, port):
+def on_the_wire(tap, readings, port):
+    start, span = readings[0].time, readings[-1].time - readings[0].time
     latencies, states, orders = Latencies(), [], 0
     for moment, topic, payload in tap.messages():
         latencies.hear(moment, topic, payload)
@@ -132,6 +128,9 @@ def on_the_wire(tap, start, span, port):
             states.append((moment, topic, payload))
         orders += moment >= start and topic.endswith("/order")
     row = {"states": len(states) / span, "floor": floor_cpu(states, orders / len(states), port)}
+    fifth = max(round((len(readings) - 1) / 5), 1)
+    for name, first, last in (("each", 0, -1), ("each_early", 0, fifth), ("each_late", -1 - fifth, -1)):
+        row[name] = microseconds_a_state(states, readings[first], readings[last])
     for name, samples in (("release", latencies.releases), ("status", latencies.first_statuses)):
         times = [1000 * latency for moment, latency in samples if moment >= start] or [np.nan]
         row |= {
@@ -140,6 +139,10 @@ def on_the_wire(tap, start, span, port):
             f"{name}_count": len(times),
         }
     return row
+
+
+def microseconds_a_state(states, first, last):
+    return 1e6 * (last.cpu - first.cpu) / sum(first.time <= moment < last.time for moment, _, _ in states)
 
 
 def floor_cpu(states, answered_share, port):
@@ -162,6 +165,7 @@ ROWS = (
     ("Controller CPU, apart from improvement (cores)", "{cpu:.2f}"),
     ("The floor's CPU (cores)", "{floor:.2f}"),
     ("Controller CPU for each state (µs)", "{each:.0f}"),
+    ("The same in the first and the last fifth of the run (µs)", "{each_early:.0f}, {each_late:.0f}"),
     ("Improvement in spare time (cores)", "{spare:.2f}"),
     ("Controller memory, peak (MB)", "{memory:.0f}"),
     ("Start to ready (s)", "{ready:.1f}"),
@@ -177,11 +181,11 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--vehicles", type=int, nargs="+", default=[50, 100, 250, 500])
     parser.add_argument("--seconds", type=float, default=300)
+    parser.add_argument("--due", action="store_true", help="give all requests a due time, and some a later release")
     args, rows = parser.parse_args(), []
     for vehicles in args.vehicles:
         with tempfile.TemporaryDirectory() as folder:
-            row = run(vehicles, args.seconds, Path(folder))
-        rows.append(row | {"each": 1e6 * row["cpu"] / row["states"]})
+            rows.append(run(vehicles, args.seconds, args.due, Path(folder)))
         print({key: round(float(value), 2) for key, value in rows[-1].items()}, file=sys.stderr)
     for number, (title, form) in enumerate(ROWS):
         print(f"| {title} | {' | '.join(form.format(**row) for row in rows)} |")

@@ -103,13 +103,19 @@ class Gateway:
 
     def poll(self, now: float) -> list[Publication]:
         due = []
-        while self.next_poll <= now:
-            time, vehicle = heapq.heappop(self._queue)
+        while self._queue:
+            time, vehicle = self._queue[0]
             member = self._members[vehicle]
+            if now < time == member.link.next_poll:
+                break
+            heapq.heappop(self._queue)
             if time == member.queued_for:
                 member.queued_for = math.inf
-                due.append(member)
-        return [each for member in due for each in self._publish(member, member.link.poll(now))]
+                if member.link.next_poll <= now:
+                    due.append(member)
+                else:  # put off since, as by each state: left at the head, it would wake the caller for nothing
+                    self._enqueue(member)
+        return [each for member in due for each in self._publish(member, member.link.poll(now))] if due else []
 
     def reconnected(self, now: float) -> list[Publication]:
         """Call this after every connection to the broker, once subscribed."""
@@ -118,7 +124,7 @@ class Gateway:
 
     def _publish(self, member: _Member, messages: list[ToVehicle]) -> list[Publication]:
         self._enqueue(member)
-        return [member.codec.encode(message) for message in messages]
+        return list(map(member.codec.encode, messages))
 
     def _enqueue(self, member: _Member) -> None:
         if member.link.next_poll < member.queued_for:

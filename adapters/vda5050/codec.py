@@ -46,6 +46,7 @@ _CHANNELS: dict[type[Message], _Channel] = {
 
 
 _DIALECTS = {2: Dialect, 3: Dialect3}
+_compact_json = json.JSONEncoder(check_circular=False, allow_nan=False, separators=(",", ":")).encode
 
 
 def _dialect(settings: Vda5050Settings) -> Dialect:
@@ -83,18 +84,17 @@ class Codec:
     def encode(self, message: Message) -> Publication:
         """Each call takes the topic's next headerId."""
         kind = type(message)
-        moment = datetime.fromtimestamp(self._clock(), UTC)
-        fraction = f"{moment.microsecond:06}"[: self._dialect.second_digits]
+        moment = datetime.fromtimestamp(self._clock(), UTC).isoformat(timespec="microseconds")
         document = {
             "headerId": self._sent[kind] % 2**32,
-            "timestamp": f"{moment:%Y-%m-%dT%H:%M:%S}.{fraction}Z",
+            "timestamp": moment[: moment.index(".") + 1 + self._dialect.second_digits] + "Z",
             **self._identity,
             **encoding.body(message, self._dialect),
         }
         if kind is Visualization:
             document |= self._dialect.visualization_header(max(self._sent[State] - 1, 0) % 2**32)
         self._sent[kind] += 1
-        payload = json.dumps(document, allow_nan=False, separators=(",", ":")).encode()
+        payload = _compact_json(document).encode()
         return Publication(self._topics[kind], payload, _CHANNELS[kind].qos, _CHANNELS[kind].retain)
 
     def decode(self, topic: str, payload: bytes) -> Message:

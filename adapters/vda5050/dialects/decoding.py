@@ -65,7 +65,10 @@ def _word(document: Json, key: str) -> str:
 
 
 def _identity(document: Json, key: str) -> tuple[str, int, bool]:
-    return _need(text, document, key), _need(count, document, "sequenceId"), _need(flag, document, "released")
+    name, sequence, released = text(document, key), count(document, "sequenceId"), flag(document, "released")
+    if name is None or sequence is None or released is None:  # a state has many of these, so they are checked at once
+        return required(name, key), required(sequence, "sequenceId"), required(released, "released")
+    return name, sequence, released
 
 
 def _actions(document: Json, key: str = "actions") -> list[Action]:

@@ -73,17 +73,16 @@ def _actions(actions: Sequence[Action]) -> list[Json]:
 
 
 def _node(node: OrderNode, dialect: Dialect) -> Json:
-    position = None
+    """Nodes and edges are most of all that is sent, so their fields are put in one by one, which is quicker."""
+    fields: dict[str, object] = {"nodeId": node.id, "sequenceId": node.sequence, "released": node.released}
     if place := node.position:
-        deviation = dialect.deviation(place)
-        position = _given(x=place.x, y=place.y, mapId=place.map_id, theta=_angle(place.theta), **deviation)
-    return _given(
-        nodeId=node.id,
-        sequenceId=node.sequence,
-        released=node.released,
-        nodePosition=position,
-        actions=_actions(node.actions),
-    )
+        position = fields["nodePosition"] = {"x": place.x, "y": place.y, "mapId": place.map_id}
+        if place.theta is not None:
+            position["theta"] = _angle(place.theta)
+        if place.deviation is not None:
+            position |= dialect.deviation(place.deviation, place.ellipse)
+    fields["actions"] = _actions(node.actions) if node.actions else []
+    return fields
 
 
 def _trajectory(curve: Curve) -> Json:
@@ -99,18 +98,19 @@ def _trajectory(curve: Curve) -> Json:
 
 
 def _edge(edge: OrderEdge, dialect: Dialect) -> Json:
-    ends = {"startNodeId": edge.start, "endNodeId": edge.end} if dialect.edges_name_their_ends else {}
-    return dialect.fields(
-        edgeId=edge.id,
-        sequenceId=edge.sequence,
-        released=edge.released,
-        **ends,
-        maxSpeed=edge.max_speed,
-        orientation=_angle(edge.orientation),
-        **dialect.rotation(edge),
-        trajectory=edge.trajectory and _trajectory(edge.trajectory),
-        actions=_actions(edge.actions),
-    )
+    fields: dict[str, object] = {"edgeId": edge.id, "sequenceId": edge.sequence, "released": edge.released}
+    if dialect.edges_name_their_ends:
+        fields["startNodeId"], fields["endNodeId"] = edge.start, edge.end
+    if edge.max_speed is not None:
+        fields[dialect.key("maxSpeed")] = edge.max_speed
+    if edge.orientation is not None:
+        fields["orientation"] = _angle(edge.orientation)
+    if edge.may_rotate is not None:
+        fields |= dialect.rotation(edge.may_rotate)
+    if edge.trajectory:
+        fields["trajectory"] = _trajectory(edge.trajectory)
+    fields["actions"] = _actions(edge.actions) if edge.actions else []
+    return fields
 
 
 def _motion(message: State | Visualization, dialect: Dialect) -> Json:

@@ -1,6 +1,7 @@
 """Reading JSON that others wrote. Null counts as absent, and so does an optional value of the wrong type."""
 
 import math
+from codecs import BOM_UTF8
 from collections.abc import Mapping
 from enum import StrEnum
 from typing import Any, TypeVar
@@ -13,6 +14,7 @@ _MAX_TEXT = 1000  # characters kept of one string
 Json = Mapping[str, Any]
 _T = TypeVar("_T")
 _NOTHING: Json = {}
+_ONLY_OBJECTS = frozenset({dict})
 
 
 class Cause(StrEnum):
@@ -38,7 +40,7 @@ def parse(payload: bytes) -> Json:
         raise Refused(Cause.TOO_LARGE, f"{len(payload)} bytes are more than the limit of {MAX_PAYLOAD}")
     try:
         # A description in another encoding should not cost the whole state.
-        document = from_json(payload.decode("utf-8-sig", "replace"))
+        document = from_json(payload.removeprefix(BOM_UTF8).decode("utf-8", "replace"), cache_strings=False)
     except ValueError as error:
         raise Refused(Cause.NOT_JSON, f"not JSON: {error}") from None
     if not isinstance(document, dict):
@@ -66,7 +68,8 @@ def finite(value: object) -> float | None:
 
 
 def number(document: Json, key: str) -> float | None:
-    return finite(document.get(key))
+    value = document.get(key)
+    return value if type(value) is float and math.isfinite(value) else finite(value)
 
 
 def count(document: Json, key: str) -> int | None:
@@ -78,6 +81,8 @@ def count(document: Json, key: str) -> int | None:
 
 def flag(document: Json, key: str) -> bool | None:
     value = document.get(key)
+    if type(value) is bool:
+        return value
     return bool(value) if value in (0, 1) else None
 
 
@@ -91,6 +96,6 @@ def parts(document: Json, key: str) -> list[Json]:
     value = document.get(key)
     if value is None:
         return []
-    if type(value) is not list or not all(type(entry) is dict for entry in value):
+    if type(value) is not list or not _ONLY_OBJECTS.issuperset(map(type, value)):
         raise Refused(Cause.MALFORMED, f"{key} is not a list of objects")
     return value

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import ClassVar
 
 from adapters.vda5050.dialects.fields import Json, flag, number, parts
-from adapters.vda5050.messages import ActionState, Blocking, Error, NodePosition, Option, OrderEdge
+from adapters.vda5050.messages import ActionState, Blocking, Error, Option
 from adapters.vda5050.profiles import Profile
 
 
@@ -38,14 +38,14 @@ class Dialect:
     def instant_blocking(self, blocking: Blocking) -> Blocking:
         return blocking
 
-    def deviation(self, place: NodePosition) -> Json:
-        return dict.fromkeys(self.profile.deviation_keys, place.deviation)
+    def deviation(self, deviation: float, ellipse: tuple[float, float] | None) -> Json:
+        return dict.fromkeys(self.profile.deviation_keys, deviation)
 
     def read_deviation(self, position: Json) -> tuple[float | None, tuple[float, float] | None]:
         return number(position, "allowedDeviationXY"), None
 
-    def rotation(self, edge: OrderEdge) -> Json:
-        return {"rotationAllowed": edge.may_rotate}
+    def rotation(self, allowed: bool) -> Json:
+        return {"rotationAllowed": allowed}
 
     def read_rotation(self, edge: Json) -> bool | None:
         return flag(edge, "rotationAllowed")

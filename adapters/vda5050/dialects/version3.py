@@ -5,7 +5,7 @@ from typing import ClassVar
 
 from adapters.vda5050.dialects.fields import Json, flag, number, part, parts
 from adapters.vda5050.dialects.version2 import Dialect
-from adapters.vda5050.messages import ActionState, Blocking, Error, NodePosition, OrderEdge
+from adapters.vda5050.messages import ActionState, Blocking, Error
 
 
 class Dialect3(Dialect):
@@ -54,19 +54,17 @@ class Dialect3(Dialect):
     def instant_blocking(self, blocking: Blocking) -> Blocking:
         return Blocking.NONE
 
-    def deviation(self, place: NodePosition) -> Json:
-        if place.deviation is None:
-            return {}
-        across, tilt = place.ellipse or (place.deviation, 0.0)
-        return {"allowedDeviationXY": {"a": place.deviation, "b": across, "theta": tilt}}
+    def deviation(self, deviation: float, ellipse: tuple[float, float] | None) -> Json:
+        across, tilt = ellipse or (deviation, 0.0)
+        return {"allowedDeviationXY": {"a": deviation, "b": across, "theta": tilt}}
 
     def read_deviation(self, position: Json) -> tuple[float | None, tuple[float, float] | None]:
         ellipse = part(position, "allowedDeviationXY")
         along, across = number(ellipse, "a"), number(ellipse, "b")
         return along, None if across is None or across == along else (across, number(ellipse, "theta") or 0.0)
 
-    def rotation(self, edge: OrderEdge) -> Json:
-        return {} if edge.may_rotate is None else {"reachOrientationBeforeEntering": not edge.may_rotate}
+    def rotation(self, allowed: bool) -> Json:
+        return {"reachOrientationBeforeEntering": not allowed}
 
     def read_rotation(self, edge: Json) -> bool | None:
         before = flag(edge, "reachOrientationBeforeEntering")

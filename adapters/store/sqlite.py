@@ -24,6 +24,9 @@ _SAVE_REQUEST = """
     ON CONFLICT (id) DO UPDATE SET state = excluded.state, source = excluded.source, target = excluded.target,
         vehicle = excluded.vehicle, finished_at = excluded.finished_at, record = excluded.record
 """
+# REPLACE would move the row, and so write the index and a second page too.
+_SAVE_DOCUMENT = "INSERT INTO documents VALUES (?, ?) ON CONFLICT (key) DO UPDATE SET document = excluded.document"
+_compact_json = json.JSONEncoder(separators=(",", ":")).encode
 
 
 class SqliteStore:
@@ -75,8 +78,7 @@ class SqliteStore:
         elif save.document is None:
             self._database.execute("DELETE FROM documents WHERE key = ?", (save.key,))
         else:
-            text = json.dumps(dict(save.document), separators=(",", ":"))
-            self._database.execute("INSERT OR REPLACE INTO documents VALUES (?, ?)", (save.key, text))
+            self._database.execute(_SAVE_DOCUMENT, (save.key, _compact_json(dict(save.document))))
 
     def _records(self, column: str, values: Collection[str]) -> list[RequestRecord]:
         query = f"SELECT record FROM requests WHERE {column} IN ({_marks(values)}) ORDER BY seq"

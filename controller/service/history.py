@@ -1,6 +1,5 @@
 """Finished requests are pruned to their id, outcome and fingerprint, and those are forgotten later."""
 
-import asyncio
 import hashlib
 import json
 from dataclasses import fields
@@ -9,6 +8,7 @@ from controller.model.requests import Request
 from controller.service.clock import Clock
 from controller.service.limits import History, throttled_log
 from controller.service.ports import Store, StoreError
+from controller.service.store_thread import StoreThread
 
 _DAY = 86_400.0
 _BATCH = 100  # few, as the vehicles wait meanwhile
@@ -22,19 +22,17 @@ def fingerprint(request: Request) -> bytes:
 
 
 class Pruner:
-    def __init__(self, store: Store, history: History, clock: Clock) -> None:
-        self._store, self._clock = store, clock
+    def __init__(self, store: Store, thread: StoreThread, history: History, clock: Clock) -> None:
+        self._store, self._thread, self._clock = store, thread, clock
         self._keep, self._keep_ids = history.keep_days * _DAY, history.keep_ids_days * _DAY
         self.next_wake = clock()
 
-    async def run_if_due(self) -> None:
+    async def run(self) -> None:
         now = self._clock()
-        if now < self.next_wake:
-            return
         wall = now + self._clock.skew
         earlier = min(now, wall)  # a jump ahead may be the mistake, and nothing brings an id back
         try:
-            more = await asyncio.to_thread(
+            more = await self._thread.call(
                 self._store.prune, earlier - self._keep, earlier - self._keep_ids, max(now, wall), _BATCH
             )
         except StoreError as error:

@@ -1,8 +1,6 @@
 """What waits for the core. Vehicles, operators, questions and requests each have a queue, to keep floods apart."""
 
 import asyncio
-import contextlib
-import math
 import time
 from collections import Counter, deque
 from collections.abc import Iterable
@@ -20,11 +18,13 @@ from controller.model.events import (
     VehicleEvent,
 )
 from controller.model.requests import Request
+from controller.service.alarm import Alarm
 
 QUEUE_LIMIT = 10_000
 INSTRUCTION_LIMIT, QUESTION_LIMIT = 1_000, 1_000
 _INSTRUCTIONS_A_STEP = 10
 _GATHER_LIMIT = 1_000  # turns of the event loop
+_LULL = 0.001  # seconds; a message that comes after such a silence was not queued in a socket
 
 
 @dataclass(frozen=True, slots=True)
@@ -71,7 +71,7 @@ class Inbox:
         self._letters: deque[Letter] = deque()
         self._queued_ids: Counter[str] = Counter()
         self._overflow: list[Letter] = []
-        self._arrival = asyncio.Event()
+        self._alarm = Alarm()
 
     @property
     def heard_at(self) -> float | None:
@@ -111,7 +111,7 @@ class Inbox:
         return True
 
     def wake(self) -> None:
-        self._arrival.set()
+        self._alarm.ring()
 
     def holds(self, request_id: str) -> bool:
         return request_id in self._queued_ids
@@ -140,17 +140,21 @@ class Inbox:
         return letters
 
     @property
+    def has_letters(self) -> bool:
+        return bool(self._letters or self._overflow)
+
+    @property
     def empty(self) -> bool:
-        return not any((self._events, self._instructions, self._questions, self._letters, self._overflow))
+        return not (self._events or self._instructions or self._questions or self.has_letters)
 
     async def wait(self, longest: float) -> None:
-        """Return when something has come, `wake` was called, or the time is up."""
+        """Return when something has come, `wake` was called, or the time is up; now and then sooner."""
+        began = time.perf_counter()
         if longest > 0 and self.empty:
-            with contextlib.suppress(TimeoutError):
-                async with asyncio.timeout(longest if longest < math.inf else None):
-                    await self._arrival.wait()
-        await self._gather()
-        self._arrival.clear()
+            await self._alarm.sleep(longest)
+        if time.perf_counter() - began < _LULL:
+            await self._gather()
+        self._alarm.forget_rings()
 
     async def _gather(self) -> None:
         """Let the sockets be read while they yield events: a connection gives one message a turn of the loop."""

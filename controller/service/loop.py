@@ -6,7 +6,6 @@ and instructions are refused for now. The fleet knows only of stored commands, s
 always gets through, since stopping is always safe.
 """
 
-import asyncio
 import logging
 import math
 import time
@@ -21,6 +20,7 @@ from controller.service.inbox import Amendment, Inbox, Letter
 from controller.service.letters import admit, ids_in, turn_away
 from controller.service.limits import Gate, History, Limits, throttled_log
 from controller.service.ports import Callers, Decider, Fleet, Found, Monitor, Reply, Store, StoreError, Worker
+from controller.service.store_thread import StoreThread
 
 log = logging.getLogger(__name__)
 
@@ -49,8 +49,8 @@ class Service:
     ) -> None:
         self._core, self._inbox, self._clock = core, inbox, clock
         self._store, self._fleet, self._callers, self._monitor = store, fleet, callers, monitor
-        self._worker = worker
-        self._gate, self._pruner, self._held = Gate(limits), Pruner(store, history, clock), Holdback()
+        self._worker, self._thread = worker, StoreThread()
+        self._gate, self._pruner, self._held = Gate(limits), Pruner(store, self._thread, history, clock), Holdback()
         self._retry_at: float | None = None  # set while commits fail
         self._stopping = False
         self._spare_at = 0.0
@@ -70,21 +70,26 @@ class Service:
 
     async def run(self) -> None:
         """An exception from the core ends this, with nothing of that step stored or sent."""
-        await self._step([])
-        while not self._stopping:
-            store_wake = self._pruner.next_wake if self._retry_at is None else self._retry_at
-            spare_wake = self._spare_at if self._core.wants_spare_time and self._retry_at is None else math.inf
-            await self._inbox.wait(
-                min(self._core.next_wake, self._fleet.next_wake, store_wake, spare_wake) - self._clock()
-            )
-            idle = self._inbox.empty and spare_wake <= self._clock() < self._core.next_wake
-            await (self._give_spare_time() if idle else self._serve_events())
+        with self._thread:
+            await self._step([])
+            while not self._stopping:
+                await self._turn()
+                self.turns += 1
+            if self._held.unsaved:
+                await self._commit()
+
+    async def _turn(self) -> None:
+        core_wake = self._core.next_wake
+        store_wake = self._pruner.next_wake if self._retry_at is None else self._retry_at
+        spare_wake = self._spare_at if self._core.wants_spare_time and self._retry_at is None else math.inf
+        await self._inbox.wait(min(core_wake, self._fleet.next_wake, store_wake, spare_wake) - self._clock())
+        now = self._clock()
+        idle = spare_wake <= now < core_wake and self._inbox.empty
+        await (self._give_spare_time() if idle else self._serve_events())
+        if self._inbox.has_letters:
             await self._serve_letters()
-            if self._retry_at is None:
-                await self._pruner.run_if_due()
-            self.turns += 1
-        if self._held.unsaved:
-            await self._commit()
+        if self._retry_at is None and self._pruner.next_wake <= now:
+            await self._pruner.run()
 
     async def _serve_events(self) -> None:
         events: list[Event] = []
@@ -154,7 +159,7 @@ class Service:
         if not letters:
             return {}
         try:
-            return await asyncio.to_thread(self._store.find, {name for letter in letters for name in ids_in(letter)})
+            return await self._thread.call(self._store.find, {name for letter in letters for name in ids_in(letter)})
         except StoreError as error:
             throttled_log.error("cannot read the store", extra={"error": str(error)})
         for letter in letters:
@@ -181,7 +186,7 @@ class Service:
     async def _commit(self) -> None:
         began = time.perf_counter()
         try:
-            await asyncio.to_thread(self._store.commit, self._held.saves())
+            await self._thread.call(self._store.commit, self._held.saves())
         except StoreError as error:
             if self._retry_at is None:
                 log.error("cannot commit; nothing is released or accepted until it works", extra={"error": str(error)})

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
 
-from controller.model.geometry import Curve, Path
+from controller.model.geometry import Curve, Path, Point
 
 
 class LoadRule(StrEnum):
@@ -59,6 +59,10 @@ class Node:
     types: frozenset[str] | None = None  # None admits every vehicle type
     stopping: bool = True  # False: vehicles only drive through, so it is no station, parking place or charger
     actions: tuple[RequiredAction, ...] = ()
+    point: Point = field(init=False, repr=False, compare=False)  # shared by the paths of its lanes
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "point", (self.x, self.y))
 
 
 @dataclass(frozen=True, slots=True)
@@ -78,7 +82,7 @@ class Lane:
 
     def __post_init__(self) -> None:
         inner = self.curve.sample()[1:-1] if self.curve else ()
-        object.__setattr__(self, "path", Path(((self.start.x, self.start.y), *inner, (self.end.x, self.end.y))))
+        object.__setattr__(self, "path", Path((self.start.point, *inner, self.end.point)))
         if limits := [types for types in (self.types, self.start.types, self.end.types) if types is not None]:
             object.__setattr__(self, "types", frozenset.intersection(*limits))
 

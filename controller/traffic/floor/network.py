@@ -27,12 +27,16 @@ class Network:
         self.places = {name: place for place, name in enumerate(nodes)}
         self.roadmaps: list[Roadmap] = []
         self._roadmaps: dict[tuple[str, bool], Roadmap] = {}
+        # Dispatch may ask about every station and charger at once, and a vehicle's plan about two more places.
+        tables = len(self.layout.stations) + sum(node.charger for node in self.nodes) + 2 * len(plant.vehicles)
+        turning_tables = 3 * len(plant.vehicles) // 2  # only for the stops ahead: two before a pick, and one after
         for kind in types:
             own = lanes[kind.name]
             load_matters = kind.loaded_body != kind.body or any(lane.load is not LoadRule.ANY for lane in own)
             for loaded in (False, True):
                 if load_matters or not loaded:
-                    self.roadmaps.append(Roadmap(kind, loaded, own, self.places, len(self.roadmaps) * len(nodes)))
+                    first_zone = len(self.roadmaps) * len(nodes)
+                    self.roadmaps.append(Roadmap(kind, loaded, own, self.places, first_zone, tables, turning_tables))
                 self._roadmaps[kind.name, loaded] = self.roadmaps[-1]
         ends = {(lane.start.id, lane.end.id) for lane in self.layout.lanes.values()}
         self._passing_only = {

@@ -1,7 +1,6 @@
 """The layout as one vehicle type may drive it, empty or loaded. A place is the number of a node."""
 
 import math
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property, lru_cache
@@ -14,8 +13,6 @@ from controller.model.vehicles import SHARP_TURN, VehicleType
 from controller.traffic.floor.areas import Shape
 from controller.traffic.floor.distances import Distances, Places
 from controller.traffic.ticks import TICK, whole_ticks
-
-_KEPT_TURNING_CELLS = 4_000_000
 
 
 class Claim(NamedTuple):
@@ -60,14 +57,21 @@ class Move:
         self.closed = 0  # how many causes bar it
 
     def time_for(self, distance: float) -> float:
-        return max(whole_ticks(distance / self.speed), TICK)
+        return _driving_time(distance, self.speed)
 
     @property
     def zones(self) -> tuple[int, ...]:
         return (self.zone, *(claim.zone for claim in self.claims))
 
 
+@lru_cache(1024)  # so that equal lanes share their numbers
+def _driving_time(distance: float, speed: float) -> float:
+    return max(whole_ticks(distance / speed), TICK)
+
+
 class Roadmap:
+    """`tables` and `turning_tables` say how many of each kind to keep, as for `Distances`."""
+
     def __init__(
         self,
         vehicle_type: VehicleType,
@@ -75,18 +79,22 @@ class Roadmap:
         lanes: Sequence[Lane],
         places: dict[str, int],
         first_zone: int,
+        tables: int | None = None,
+        turning_tables: int | None = None,
     ) -> None:
         self.type = vehicle_type
         self.shape = Shape(vehicle_type, vehicle_type.loaded_body if loaded else vehicle_type.body)
         self.first_zone = first_zone  # the zone of a place is this plus the place
+        self.zones = list(range(first_zone, first_zone + len(places)))  # by place
         self.size = len(places)
+        self._tables, self._turning_tables = tables, turning_tables
         self.type_lanes = lanes  # for both loads: a vehicle may arrive with one and turn with the other
         self.moves: list[Move] = []
         self.leaving: list[list[Move]] = [[] for _ in places]
         for lane in lanes:
             if lane.admits(vehicle_type.name, loaded):
                 source, target = places[lane.start.id], places[lane.end.id]
-                move = Move(lane, source, target, first_zone + target, vehicle_type.speed)
+                move = Move(lane, source, target, self.zones[target], vehicle_type.speed)
                 if vehicle_type.turn_speed:
                     move.key = len(self.moves)
                 self.moves.append(move)
@@ -110,12 +118,14 @@ class Roadmap:
         return self.turn_between(heading, move.first_heading)
 
     def with_turns_to(self, goals: Places) -> Sequence[float]:
-        """From the end of each move, by its key, to the nearest goal if all lanes were open. For a type that turns."""
-        return self._turning.to(tuple(move.key for goal in goals for move in self._arriving[goal]))
+        """From the end of each move, by its key, to the nearest goal if all lanes were open."""
+        if not self.type.turn_speed:
+            return self.all_lanes.to(goals)
+        return self._turning.to(tuple(move.key for goal in goals for move in self.arriving[goal]))
 
     @cached_property
-    def _arriving(self) -> dict[int, list[Move]]:
-        arriving: dict[int, list[Move]] = defaultdict(list)
+    def arriving(self) -> list[list[Move]]:
+        arriving: list[list[Move]] = [[] for _ in self.leaving]
         for move in self.moves:
             arriving[move.target].append(move)
         return arriving
@@ -127,7 +137,7 @@ class Roadmap:
             for move in self.moves
             for onward in self.leaving[move.target]
         )
-        return Distances(len(self.moves), links, _KEPT_TURNING_CELLS)
+        return Distances(len(self.moves), links, self._turning_tables)
 
     def _turn_between(self, heading: float | None, other: float | None) -> float:
         if not self.type.turn_speed or heading is None or other is None:
@@ -136,7 +146,7 @@ class Roadmap:
         return whole_ticks(turn / self.type.turn_speed) + self.stop_time if turn > SHARP_TURN else 0.0
 
     def _distances(self, moves: Sequence[Move]) -> Distances:
-        return Distances(self.size, ((move.source, move.target, move.duration) for move in moves))
+        return Distances(self.size, ((move.source, move.target, move.duration) for move in moves), self._tables)
 
 
 def with_added_nodes(lane: Lane, spacing: float) -> Iterator[Lane]:

@@ -13,8 +13,8 @@ could hold a vehicle up there.
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from itertools import combinations, groupby, pairwise, product
-from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -29,21 +29,27 @@ _ANY_WAY_ROUND = math.radians(120)  # for more than this, a vehicle might turn t
 _REPORT_INTERVAL = 0.5  # a piece driven in less time would be left before anybody heard of it
 _PIECE_LENGTH = 4.0
 _MOST_PIECES = 12
-_PATCHES_AT_ONCE = 4096
+_PATCHES_AT_ONCE = 2048  # all at once would take more memory than the result, and the process would keep it
 _OUTWARDS = np.array([-1, -1, 1, 1])
 
 
-class Patch(NamedTuple):
+@dataclass(slots=True)
+class Patch:
     """A node's area, or that of a piece of a lane."""
 
     shape: Shape
     map_id: str
     known_area: Area | None  # None for a straight piece: there are many, and their outlines are seldom needed
-    holds: tuple[int, int]  # the node zones that a vehicle holds while it is here
+    source_zone: int  # of the node, or of the lane's start
     move: Move | None = None
     since: float = 0.0  # how far along the lane the piece begins
     until: float = 0.0
-    source_zone: int = -1
+
+    @property
+    def holds(self) -> tuple[int, int]:
+        """The node zones that a vehicle holds while it is here."""
+        zone = self.move.zone if self.move else self.source_zone
+        return zone if self.since else self.source_zone, zone
 
     @property
     def area(self) -> Area:
@@ -95,11 +101,13 @@ class Zones:
         return np.ascontiguousarray((bounds + self._clearance / 2 * _OUTWARDS).T)
 
     def _straight_pieces(self, numbers: Iterable[int]) -> Iterator[tuple[list[int], list[Patch]]]:
-        """Those among the patches, a shape at a time."""
+        """Those among the patches, in batches of one shape."""
         straight = (number for number in numbers if not self.patches[number].known_area)
         for _, group in groupby(straight, lambda number: self.patches[number].shape):
             alike = list(group)
-            yield alike, [self.patches[number] for number in alike]
+            for offset in range(0, len(alike), _PATCHES_AT_ONCE):
+                batch = alike[offset : offset + _PATCHES_AT_ONCE]
+                yield batch, [self.patches[number] for number in batch]
 
     def _node_patches(self, roadmap: Roadmap) -> Iterator[Patch]:
         arriving, leaving, unknown = defaultdict(list), defaultdict(list), set()
@@ -111,28 +119,28 @@ class Zones:
                 unknown |= {lane.start.id, lane.end.id}
         shape = roadmap.shape
         points = shapely.points(np.array([(node.x, node.y) for node in self._nodes]).reshape(-1, 2))
-        for zone, (node, point) in enumerate(zip(self._nodes, points, strict=True), roadmap.first_zone):
+        for zone, node, point in zip(roadmap.zones, self._nodes, points, strict=True):
             ins, outs = arriving[node.id], leaving[node.id]
             turns = list(product(ins or outs, outs or ins))
             if not turns or node.id in unknown or any(abs(turn_between(*turn)) > _ANY_WAY_ROUND for turn in turns):
                 area = Area(point, shape.radius, shape.clearance, node.map_id)
             else:
                 area = shape.area(shape.turning((node.x, node.y), turns), node.map_id)
-            yield Patch(shape, node.map_id, area, (zone, zone))
+            yield Patch(shape, node.map_id, area, zone)
 
     def _lane_patches(self, roadmap: Roadmap) -> Iterator[Patch]:
         shape = roadmap.shape
         tails = {turn: shape.tail(turn) for turn in {move.lane.orientation for move in roadmap.moves}}
         for move in roadmap.moves:
-            lane, source_zone = move.lane, roadmap.first_zone + move.source
+            lane, source_zone = move.lane, roadmap.zones[move.source]
             for start, end in self._cut(move, tails[lane.orientation]) if move.length else ():
-                holds, core = (move.zone if start else source_zone, move.zone), None
+                core = None
                 if len(lane.path.headings) > 1:
                     # A little more than the piece, to take in a bend that lies just where it was cut.
                     core = shape.driving(lane.path.between(max(start - 1e-3, 0), end), lane.orientation)
                 for map_id in dict.fromkeys((lane.start.map_id, lane.end.map_id)):
                     area = None if core is None else shape.area(core, map_id)
-                    yield Patch(shape, map_id, area, holds, move, start, end, source_zone)
+                    yield Patch(shape, map_id, area, source_zone, move, start, end)
 
     def _cut(self, move: Move, tail: float) -> Iterable[tuple[float, float]]:
         clear = self._widest + self._clearance + tail + 1e-3
@@ -147,36 +155,40 @@ class Zones:
         count = self._node_zones
         if not count:
             return []
-        first, second = self._overlapping()
-        _, maps = np.unique([patch.map_id for patch in self.patches], return_inverse=True)
-        wanted = maps[first] == maps[second]
-        first, second = first[wanted], second[wanted]
-        node_pairs = self._touching(first[second < count], second[second < count])
-        first, second = first[second >= count], second[second >= count]
-
-        known = np.concatenate([node_pairs @ (count, 1), node_pairs @ (1, count)])
+        node_pairs = np.concatenate([self._touching(*pairs) for pairs in self._overlapping(count)])
+        known = np.sort(np.concatenate([node_pairs @ (count, 1), node_pairs @ (1, count), [count * count]]))
 
         def conflict(a: NDArray[np.int64], b: NDArray[np.int64]) -> NDArray[np.bool_]:
-            return np.asarray((a == b) | np.isin(a * count + b, known))
+            pairs = a * count + b
+            return np.asarray((a == b) | (known[np.searchsorted(known, pairs)] == pairs))
 
-        holds = np.array([patch.holds for patch in self.patches])
-        for mine, theirs in product((1, 0), repeat=2):
-            unsafe = ~conflict(holds[first, mine], holds[second, theirs])
-            first, second = first[unsafe], second[unsafe]
-        # Nor can two vehicles meet head on: the later one would have held its start while the other was bound for it.
-        sources = np.array([patch.source_zone for patch in self.patches])
-        opposed = conflict(sources[first], holds[second, 1]) & conflict(holds[first, 1], sources[second])
-        unsafe = ~opposed | (first < count)
-        touching = np.concatenate([node_pairs, self._touching(first[unsafe], second[unsafe])])
-        return self._tabulate({*map(tuple, touching.tolist()), *self._block_pairs()})
+        holds = np.fromiter((patch.holds for patch in self.patches), (np.int64, 2))
+        sources = np.fromiter((patch.source_zone for patch in self.patches), np.int64)
+        touching = [node_pairs]
+        for first, second in self._overlapping(len(self.patches)):
+            first, second = first[second >= count], second[second >= count]
+            for mine, theirs in product((1, 0), repeat=2):
+                unsafe = ~conflict(holds[first, mine], holds[second, theirs])
+                first, second = first[unsafe], second[unsafe]
+            # Nor can two vehicles meet head on: the later would have held its start while the other was bound for it.
+            opposed = conflict(sources[first], holds[second, 1]) & conflict(holds[first, 1], sources[second])
+            unsafe = ~opposed | (first < count)
+            touching.append(self._touching(first[unsafe], second[unsafe]))
+        return self._tabulate({*map(tuple, np.concatenate(touching).tolist()), *self._block_pairs()})
 
-    def _overlapping(self) -> NDArray[np.int64]:
-        """The pairs of patches whose bounds overlap, each once."""
-        tree, pairs = shapely.STRtree(shapely.box(*self._bounds)), []
-        for offset in range(0, len(self.patches), _PATCHES_AT_ONCE):
-            first, second = tree.query(tree.geometries[offset : offset + _PATCHES_AT_ONCE])
-            pairs.append(np.stack([first + offset, second])[:, first + offset < second])
-        return np.concatenate(pairs, axis=1)
+    def _overlapping(self, count: int) -> Iterator[NDArray[np.int64]]:
+        """Among the first patches, the pairs on one map whose bounds overlap: each once, a strip of floor at a time."""
+        numbers: dict[str, int] = {}
+        maps = np.array([numbers.setdefault(patch.map_id, len(numbers)) for patch in self.patches[:count]])
+        order = np.argsort(self._bounds[0, :count], kind="stable")
+        lefts = self._bounds[0, order]
+        for offset in range(0, count, _PATCHES_AT_ONCE):
+            right = self._bounds[2, order[offset : offset + _PATCHES_AT_ONCE]].max()
+            near = order[offset : np.searchsorted(lefts, right, side="right")]  # the strip, and all that it may reach
+            boxes = shapely.box(*self._bounds[:, near])
+            own, other = shapely.STRtree(boxes).query(boxes[:_PATCHES_AT_ONCE])
+            first, second = near[own[own < other]], near[other[own < other]]
+            yield np.stack([np.minimum(first, second), np.maximum(first, second)])[:, maps[first] == maps[second]]
 
     def _block_pairs(self) -> Iterator[tuple[int, int]]:
         """A lane's last piece stands for all of it, since a move claims that from its start."""
@@ -268,4 +280,4 @@ def _forks(roadmap: Roadmap, place: int) -> bool:
     exits = {move.target for move in roadmap.leaving[place]}
     if len(exits) != 2:
         return len(exits) > 2
-    return {move.source for move in roadmap.moves if move.target == place} != exits
+    return {move.source for move in roadmap.arriving[place]} != exits

@@ -91,6 +91,14 @@ def random_network(rng):
     return network_of(nodes, lanes, kind), kind
 
 
+@pytest.mark.parametrize("seed", range(5))
+def test_conflicts_are_the_same_however_the_floor_is_cut_into_strips(seed, monkeypatch):
+    whole, _ = random_network(random.Random(seed))
+    monkeypatch.setattr("controller.traffic.floor.zones._PATCHES_AT_ONCE", 3)
+    cut, _ = random_network(random.Random(seed))
+    assert cut.zones.conflicts == whole.zones.conflicts
+
+
 def situations(network, kind, rng):
     """True bodies on lanes and turning at nodes, each with the zones then held and those held when it set off."""
     for loaded in (False, True):

@@ -1,17 +1,15 @@
 """A plant's flows, with travel times from its layout: on an empty floor, from stand to stand, turns included."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import dijkstra
 
 from controller.model.layout import Station
 from controller.model.plant import Flow, Plant
 from controller.sizing.demand import Demand, Floats, SizingError
 from controller.traffic.floor.network import Network
-from controller.traffic.floor.roadmap import Roadmap
+from controller.traffic.floor.roadmap import Move, Roadmap
 
 
 class PlantTimes:
@@ -67,29 +65,21 @@ class PlantTimes:
 
 
 def _trip_times(network: Network, roadmap: Roadmap, stations: Sequence[Station]) -> Floats:
-    """The search runs over lanes, not nodes, as a turn depends on the lane that a vehicle comes by."""
-    numbers = {move: number for number, move in enumerate(roadmap.moves)}
-    steps = {
-        (numbers[move], numbers[onward]): roadmap.turn_time(move.last_heading, onward) + onward.duration
-        for move in roadmap.moves
-        for onward in roadmap.leaving[move.target]
-    }
-    arriving = defaultdict(list)
-    for move in roadmap.moves:
-        arriving[move.target].append(move)
     places = [network.places_of(station) if station.admits(roadmap.type.name) else () for station in stations]
-    for start, its in enumerate(places, len(numbers)):
-        for move in (move for place in its for move in roadmap.leaving[place]):
-            turn = min((roadmap.turn_time(before.last_heading, move) for before in arriving[move.source]), default=0)
-            # A turn's time includes a stop, and a trip has one in any case.
-            steps[start, numbers[move]] = max(turn, roadmap.stop_time) + move.duration
-    size, ends = len(numbers) + len(stations), np.array(list(steps), dtype=np.int32).reshape(-1, 2)
-    graph = csr_array((list(steps.values()), (ends[:, 0], ends[:, 1])), shape=(size, size), dtype=float)
-    last_moves = [[numbers[move] for place in its for move in arriving[place]] for its in places]
+    starts = [
+        [(move.key, _from_a_stand(roadmap, move)) for place in its for move in roadmap.leaving[place]] for its in places
+    ]
     times = np.zeros((len(stations), len(stations)))
-    for source, its in enumerate(places):
-        reached = dijkstra(graph, indices=len(numbers) + source)
-        for target, others in enumerate(places):
-            if set(its).isdisjoint(others):
-                times[source, target] = reached[last_moves[target]].min(initial=np.inf)
+    for target, goals in enumerate(places):
+        onward = roadmap.with_turns_to(goals)
+        for source, its in enumerate(places):
+            if set(its).isdisjoint(goals):
+                times[source, target] = min((time + onward[key] for key, time in starts[source]), default=np.inf)
     return times
+
+
+def _from_a_stand(roadmap: Roadmap, move: Move) -> float:
+    """For a vehicle that has come by the lane that suits best."""
+    turn = min((roadmap.turn_time(before.last_heading, move) for before in roadmap.arriving[move.source]), default=0)
+    # A turn's time includes a stop, and a trip has one in any case.
+    return max(turn, roadmap.stop_time) + move.duration

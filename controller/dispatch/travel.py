@@ -9,6 +9,7 @@ from math import inf, pi
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from controller.dispatch.empty_ratios import EmptyRatios
 from controller.dispatch.learning import Learning
 from controller.dispatch.work import Carrier, Forecast, Job
 from controller.model.layout import Station
@@ -21,6 +22,7 @@ class Travel:
     def __init__(self, network: Network, closures: Closures) -> None:
         self.network, self._closures = network, closures
         self.learning = Learning()
+        self._empty_ratios = EmptyRatios(self.learning, network.layout.stations)
         self._version = closures.version
         self.places = {name: network.places_of(station) for name, station in network.layout.stations.items()}
         self._loaded: dict[tuple[str, str, str], float] = {}
@@ -66,6 +68,19 @@ class Travel:
         work = self.empty(kind, carrier.place, job.source) + self.loaded(kind, job.source, job.target)
         return work + self.to_charger(kind, job.target) <= carrier.endurance
 
+    def out_of_range(self, carriers: Sequence[Carrier], jobs: Sequence[Job]) -> list[frozenset[int]]:
+        """For each vehicle, the numbers of the jobs that are not `in_range`."""
+        beyond: list[frozenset[int]] = [frozenset()] * len(carriers)
+        limited = [(row, carrier) for row, carrier in enumerate(carriers) if carrier.endurance < inf]
+        for kind in {carrier.type.name: carrier.type for _, carrier in limited}.values():
+            alike = [(row, carrier) for row, carrier in limited if carrier.type is kind]
+            empty = self.empty_matrix(kind, [carrier.place for _, carrier in alike], [job.source for job in jobs])
+            rest = [self.loaded(kind, job.source, job.target) + self.to_charger(kind, job.target) for job in jobs]
+            too_far = empty + np.array(rest) > np.array([[carrier.endurance] for _, carrier in alike])
+            for index in np.flatnonzero(too_far.any(axis=1)).tolist():
+                beyond[alike[index][0]] = frozenset(np.flatnonzero(too_far[index]).tolist())
+        return beyond
+
     def origin(self, place: int) -> str | None:
         """The name under which trips from the place are learned, if they are."""
         return self.network.nodes[place].id if place in self._at_stations else None
@@ -75,15 +90,15 @@ class Travel:
 
     def expected_empty_matrix(
         self, kind: VehicleType, places: Sequence[int], stations: Sequence[Station]
-    ) -> NDArray[np.float64]:
-        learning, columns = self.learning, {station.id: column for column, station in enumerate(stations)}
-        ratios = np.full((len(places), len(stations)), learning.ratio(kind.name, False))
-        for row, place in enumerate(places):
-            if origin := self.origin(place):
-                for name in learning.known(kind.name, False, origin).keys() & columns.keys():
-                    ratios[row, columns[name]] = learning.ratio(kind.name, False, origin, name)
-        ratios *= self.empty_matrix(kind, places, stations)
-        return ratios
+    ) -> NDArray[np.float32]:
+        """No station may be given twice."""
+        times, usual = self.empty_matrix(kind, places, stations), self.learning.ratio(kind.name, False)
+        origins = {row: origin for row, place in enumerate(places) if (origin := self.origin(place))}
+        rows, columns, ratios = self._empty_ratios.among(kind.name, origins, [station.id for station in stations])
+        learned = times[rows, columns] * ratios
+        times *= usual
+        times[rows, columns] = learned
+        return times
 
     def forecast(self, kind: VehicleType, place: int, free_at: float, job: Job, wait: bool = True) -> Forecast:
         """For a vehicle that sets out from there and then, and may `wait` for the release."""

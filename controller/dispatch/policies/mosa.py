@@ -8,7 +8,6 @@ is still the better. While replanning fails, a pair of rules decides.
 
 from collections.abc import Sequence
 from functools import partial
-from heapq import nsmallest
 from math import inf
 from random import Random
 from typing import cast
@@ -24,7 +23,9 @@ from controller.dispatch.work import Background, Carrier, Decision, Forecast, Jo
 _REVISION_INTERVAL = 3.0  # of a matching, when no event calls for one
 _HORIZON = 1800.0  # work that is released later is not scheduled yet
 _LEAST_SCHEDULED = 200  # jobs; more only for a large fleet
+_MOST_NEW = 20  # jobs that one decision puts into the agenda
 _UPSET_PAUSE = 1.0  # between two replannings, at least
+_JOBS_A_SECOND = 50  # many are replanned less often, which bounds the share of a core that it takes
 _HEAD_START = (1.1, 2.0)  # a vehicle sets out this many times its expected approach, plus seconds, before the pickup
 _WORK = (300, 30, 10_000)  # of a replanning: at least, for each job, at most
 
@@ -58,7 +59,7 @@ class Mosa:
         if self._failing or not carriers or not (self._agenda or len(jobs) <= _LEAST_SCHEDULED):
             return None
         snapshot = self._snapshot(carriers, jobs, now)
-        return _forecasts(snapshot, snapshot.sequences(self._agenda), now).get(job)
+        return _forecasts(snapshot, snapshot.sequences(self._agenda, _LEAST_SCHEDULED), now).get(job)
 
     @staticmethod
     def _in_sight(carriers: Sequence[Carrier], waiting: Sequence[Job], now: float) -> list[Job]:
@@ -69,8 +70,8 @@ class Mosa:
         most = max(_LEAST_SCHEDULED, 2 * len(carriers))
         if len(jobs) > most:
             fetched = {carrier.job for carrier in carriers}
-            urgent = nsmallest(most, jobs, key=lambda job: (job not in fetched, -job.priority, job.release))
-            oldest = nsmallest(len(carriers), jobs, key=lambda job: job.release)
+            urgent = sorted(jobs, key=lambda job: (job not in fetched, -job.priority, job.release))[:most]
+            oldest = sorted(jobs, key=lambda job: job.release)[: len(carriers)]
             jobs = list(dict.fromkeys((*urgent, *oldest)))
         return Snapshot(carriers, jobs, self._travel, now)
 
@@ -87,15 +88,18 @@ class Mosa:
         return decision
 
     def _by_agenda(self, snapshot: Snapshot, now: float) -> Decision:
-        problem, sequences = snapshot.problem, snapshot.sequences(self._agenda)
+        problem, sequences = snapshot.problem, snapshot.sequences(self._agenda, _MOST_NEW)
         decision = Decision()
         if self._proposal is not None:
-            proposed, self._proposal = snapshot.sequences(self._proposal), None
+            proposed, self._proposal = snapshot.sequences(self._proposal, _MOST_NEW), None
             gain = cost(problem, sequences) - cost(problem, proposed)
-            if gain > 0 and sum(map(len, proposed)) >= sum(map(len, sequences)):
-                sequences, decision.gain = proposed, gain
+            if (sum(map(len, proposed)), gain) > (sum(map(len, sequences)), 0):
+                sequences, decision.gain = proposed, max(gain, 0.0)
         agenda = decision.agenda = snapshot.agenda(sequences)
         decision.forecasts = _forecasts(snapshot, sequences, now)
+        scheduled = decision.forecasts.keys()
+        if len(scheduled) < len(snapshot.jobs) and scheduled != {job for own in self._agenda.values() for job in own}:
+            decision.again_at = now  # the rest may only have had to wait their turn
         lateness = sum(forecast.lateness(job.due) for job, forecast in decision.forecasts.items())
         self._upset |= lateness > self._lateness + 1 or agenda.keys() != self._agenda.keys()
         self._agenda, self._lateness = agenda, lateness
@@ -115,7 +119,8 @@ class Mosa:
         return decision
 
     def _replan(self, snapshot: Snapshot, sequences: Sequences, decision: Decision, now: float) -> None:
-        due = self._replanned_at + (_UPSET_PAUSE if self._upset and not self._failing else self._interval)
+        pause = _UPSET_PAUSE if self._upset and not self._failing else self._interval
+        due = self._replanned_at + max(pause, len(snapshot.jobs) / _JOBS_A_SECOND)
         if not self._replanning and now >= due and (len(snapshot.jobs) > 1 or self._failing):
             self._replanning, self._upset, self._replanned_at = True, False, now
             work, seed = min(_WORK[0] + _WORK[1] * len(snapshot.jobs), _WORK[2]), self._random.getrandbits(32)

@@ -1,11 +1,11 @@
 """The open work at one moment, as a scheduling problem. Its times count from that moment."""
 
-from array import array
 from collections.abc import Mapping, Sequence
 from math import inf
 
 from controller.dispatch.scheduling.insertion import completed
 from controller.dispatch.scheduling.problem import Problem, Sequences, Start, Task
+from controller.dispatch.scheduling.table import Table
 from controller.dispatch.travel import Travel
 from controller.dispatch.work import LONGEST_WAIT, Carrier, Job
 from controller.model.vehicles import VehicleType
@@ -26,13 +26,18 @@ _LOYALTY = 3.0  # seconds that it counts to give up the job that a vehicle is fe
 class Snapshot:
     def __init__(self, carriers: Sequence[Carrier], jobs: Sequence[Job], travel: Travel, now: float) -> None:
         self.carriers, self.jobs, self._travel, self._now = carriers, jobs, travel, now
-        self._stations = list({end.id: end for job in jobs for end in (job.source, job.target)}.values())
+        # Places are numbered: the sources, which are all that is driven to empty, the other targets, the vehicles.
+        self._sources = list({job.source.id: job.source for job in jobs}.values())
+        self._stations = list({end.id: end for end in (*self._sources, *(job.target for job in jobs))}.values())
         self._locations = {station.id: number for number, station in enumerate(self._stations)}
+        self._numbers = {carrier.id: number for number, carrier in enumerate(carriers)}
+        self._admitted: dict[tuple[frozenset[str] | None, frozenset[str]], frozenset[int] | None] = {}
         kinds = list({carrier.type.name: carrier.type for carrier in carriers}.values())
+        kind_numbers = {kind.name: number for number, kind in enumerate(kinds)}
         loaded = [[travel.expected_loaded(kind, job.source, job.target) for job in jobs] for kind in kinds]
         starts = [
-            Start(len(self._stations) + number, carrier.free_at - now, kinds.index(carrier.type))
-            for number, carrier in enumerate(carriers)
+            Start(len(self._stations) + number, carrier.free_at - now, kind_numbers[carrier.type.name], barred)
+            for number, (carrier, barred) in enumerate(zip(carriers, travel.out_of_range(carriers, jobs), strict=True))
         ]
         ranks = {priority: rank for rank, priority in enumerate(sorted({job.priority for job in jobs}))}
         tasks = [
@@ -41,11 +46,17 @@ class Snapshot:
         ]
         self.problem = Problem(tasks, starts, [self._empty_times(kind) for kind in kinds], loaded, _EMPTY_COST)
 
-    def sequences(self, agenda: Mapping[str, Sequence[Job]]) -> Sequences:
-        """The agenda, rid of what no longer fits and with all that is new put in."""
+    def sequences(self, agenda: Mapping[str, Sequence[Job]], most_new: int) -> Sequences:
+        """The agenda, rid of what no longer fits and with so much put in of what is new.
+
+        A job that it does not know stays with the vehicle that is fetching it.
+        """
         numbers = {job: number for number, job in enumerate(self.jobs)}
-        kept = [[numbers[job] for job in agenda.get(carrier.id, ()) if job in numbers] for carrier in self.carriers]
-        return completed(self.problem, kept)
+        kept = [[numbers.pop(job) for job in agenda.get(one.id, ()) if job in numbers] for one in self.carriers]
+        for carrier, sequence in zip(self.carriers, kept, strict=True):
+            if carrier.job in numbers:
+                sequence.insert(0, numbers[carrier.job])
+        return completed(self.problem, kept, most_new)
 
     def agenda(self, sequences: Sequences) -> Agenda:
         pairs = zip(self.carriers, sequences, strict=True)
@@ -55,7 +66,6 @@ class Snapshot:
         duration = duration if duration < inf else 0.0
         due = job.release + LONGEST_WAIT + duration if job.due is None else job.due - _MARGIN * duration
         weight = _PRIORITY_WEIGHT ** min(rank, _MOST_STEPS) * (1 + (max(self._now - due, 0) / _AGEING) ** 2)
-        able = [n for n, one in enumerate(self.carriers) if job.admits(one.id) and self._travel.in_range(one, job)]
         return Task(
             id=job.id,
             source=self._locations[job.source.id],
@@ -65,16 +75,27 @@ class Snapshot:
             early=job.early and job.release > self._now,
             weight=weight,
             waiting_cost=weight * (_UNTIMED_WAITING_COST if job.due is None else _WAITING_COST),
-            vehicles=None if len(able) == len(self.carriers) else frozenset(able),
+            vehicles=self._vehicles_for(job),
         )
 
-    def _empty_times(self, kind: VehicleType) -> list[Sequence[float]]:
+    def _vehicles_for(self, job: Job) -> frozenset[int] | None:
+        """None if it admits all."""
+        key, numbers = (job.vehicles, job.refused_by), self._numbers
+        if key not in self._admitted:
+            named = numbers if job.vehicles is None else job.vehicles
+            able = frozenset(numbers[name] for name in named if name in numbers and job.admits(name))
+            self._admitted[key] = None if len(able) == len(numbers) else able
+        return self._admitted[key]
+
+    def _empty_times(self, kind: VehicleType) -> Table:
         travel = self._travel
         places = [travel.places[station.id][0] for station in self._stations] + [one.place for one in self.carriers]
-        times = travel.expected_empty_matrix(kind, places, self._stations)
+        times = travel.expected_empty_matrix(kind, places, self._sources).copy()  # so that a row lies in one piece
+        giving_up = _LOYALTY + travel.turning_round(kind)
         for row, carrier in enumerate(self.carriers, len(self._stations)):
-            if carrier.job and (kept := self._locations.get(carrier.job.source.id)) is not None:
+            if carrier.job:
+                kept = self._locations[carrier.job.source.id]
                 straight_on = times[row, kept]
-                times[row] += _LOYALTY + travel.turning_round(kind)
+                times[row] += giving_up
                 times[row, kept] = straight_on
-        return [array("d", row.tobytes()) for row in times]
+        return Table(times.tobytes(), len(places))

@@ -13,11 +13,13 @@ from controller.dispatch.scheduling.problem import Problem, Sequences
 from controller.dispatch.scheduling.rebuilding import Rebuilder
 from controller.dispatch.scheduling.timing import cost, starts
 from controller.dispatch.scheduling.tours import Tour, tours
+from controller.dispatch.scheduling.vicinity import SMALL_FLEET, Vicinity
 
 # Temperatures, as shares of what it costs to lose one mean task time.
 _HOT = 0.5
 _COLD = 0.07
 _WORK_FOR_FULL_HEAT = 500  # for each task; with less there is no time to mend what heat breaks
+_LARGE_FLEET_HEAT = 0.1  # its tours are short and have many near equals, among which more heat only scatters the tasks
 _WORK_A_VISIT = 16.0
 _LEAST_SWEEPS = 6
 _CALM_SHARE = 0.25  # of a visit's work, where no task nearby deviates
@@ -42,6 +44,7 @@ def _temperatures(problem: Problem, tasks: list[int], work: int) -> tuple[float,
     lesser = problem.empty_cost + fmean(task.waiting_cost for task in own)
     whole = lesser + fmean(task.weight if task.due < inf else 0.0 for task in own)
     scale = problem.mean_duration() * min(1.0, work / (_WORK_FOR_FULL_HEAT * len(tasks)))
+    scale *= 1.0 if len(problem.starts) <= SMALL_FLEET else _LARGE_FLEET_HEAT
     return max(_HOT * scale * whole, _NEGLIGIBLE), max(
         _COLD * scale * (max(lesser, whole / 20) if lesser else whole), _NEGLIGIBLE
     )
@@ -54,9 +57,11 @@ class _Annealing:
         self._fleet = tours(problem, self._current)
         self._least = sum(tour.cost for tour in self._fleet)
         self._times = [0.0] * len(problem.tasks)
-        self._moves = Moves(self._fleet, self._times, self._random)
-        self._rebuilder = Rebuilder(problem, self._fleet, self._times, self._random)
+        self._moves = Moves(self._times, self._random)
+        self._rebuilder = Rebuilder(problem, self._times, self._random)
         self._done = 0.0
+        vicinity = Vicinity(problem, self._fleet)
+        self._near = {task: [self._fleet[n] for n in vicinity.of(task)] for tasks in sequences for task in tasks}
 
     def run(self) -> Sequences:
         tasks = [task for sequence in self._current for task in sequence]
@@ -87,7 +92,7 @@ class _Annealing:
 
     def _visit(self, task: int, tour: Tour, until: float, temperature: float) -> None:
         """Try changes around the task until that much work is done in all."""
-        random, position = self._random, -1
+        random, position, partners = self._random, -1, self._near[task]
         while self._done < until:
             if position < 0:
                 if task not in tour.tasks:
@@ -95,10 +100,10 @@ class _Annealing:
                 position = tour.tasks.index(task)
             allowance = -temperature * log(1.0 - random())
             if random() < _REBUILD_SHARE:
-                changed = self._rebuilder.attempt(tour, position, allowance)
+                changed = self._rebuilder.attempt(tour, position, partners, allowance)
                 self._done += self._rebuilder.work
             else:
-                changed = self._moves.attempt(tour, position, allowance)
+                changed = self._moves.attempt(tour, position, partners, allowance)
                 self._done += 1
             if changed:
                 position = -1

@@ -1,21 +1,25 @@
 """Cheapest insertion: the quick answer to a new task, and the repair of a schedule that no longer fits."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from math import inf
 
 from controller.dispatch.scheduling.problem import Problem, Sequences
 from controller.dispatch.scheduling.tours import Tour, tours
+from controller.dispatch.scheduling.vicinity import Vicinity
 
 _TIE = 1e-9
 
 
 def insert(problem: Problem, sequences: Sequences, task: int) -> bool:
     """Put the task where it adds least cost. False, with nothing changed, if no vehicle can do it."""
-    return _place(tours(problem, sequences), task)
+    return _place(tours(problem, sequences), range(len(sequences)), task) is not None
 
 
-def completed(problem: Problem, sequences: Sequences) -> Sequences:
-    """A copy that can be driven and has every task that fits: what cannot stay is taken out, what is missing put in."""
+def completed(problem: Problem, sequences: Sequences, most: float = inf) -> Sequences:
+    """A copy that can be driven and has every task that fits: what cannot stay is taken out, what is missing put in.
+
+    No more than `most` are put in, those released first.
+    """
     result: Sequences = [[] for _ in problem.starts]
     missing = set(range(len(problem.tasks)))
     for vehicle, (kept, sequence) in enumerate(zip(result, sequences, strict=True)):
@@ -24,24 +28,31 @@ def completed(problem: Problem, sequences: Sequences) -> Sequences:
             if task in missing and approach + problem.duration(vehicle, task) < inf:
                 kept.append(task)
                 missing.remove(task)
-    fleet = tours(problem, result)
-    for task in sorted(missing, key=lambda task: (problem.tasks[task].release, problem.tasks[task].due, task)):
-        _place(fleet, task)
+    if missing:
+        fleet = tours(problem, result)
+        vicinity = Vicinity(problem, fleet)
+        for task in sorted(missing, key=lambda task: (problem.tasks[task].release, problem.tasks[task].due, task)):
+            if most and (vehicle := _place(fleet, vicinity.of(task), task)) is not None:
+                vicinity.changed(vehicle)
+                most -= 1
     return result
 
 
-def _place(fleet: Sequence[Tour], task: int) -> bool:
-    best: tuple[Tour, int, float] | None = None
+def _place(fleet: Sequence[Tour], vehicles: Iterable[int], task: int) -> int | None:
+    """Says which of the vehicles has taken the task."""
+    best: tuple[int, int, float] | None = None
     least = inf
-    for tour in fleet:
+    for vehicle in vehicles:
+        tour = fleet[vehicle]
         if tour.timer.steps[task] is None or tour.cost == inf:
             continue
         # From the back, so that on a tie the newcomer does not jump the queue.
         for position in range(len(tour.tasks), -1, -1):
             limit = tour.cost + least - _TIE
             if (price := tour.price(position, position, [task], limit)) < limit:
-                best, least = (tour, position, price), price - tour.cost
-    if best is not None:
-        tour, position, price = best
-        tour.replace(position, position, [task], price)
-    return best is not None
+                best, least = (vehicle, position, price), price - tour.cost
+    if best is None:
+        return None
+    vehicle, position, price = best
+    fleet[vehicle].replace(position, position, [task], price)
+    return vehicle

@@ -24,13 +24,13 @@ _MEAN_OFFSET = 1.2
 
 
 class Moves:
-    def __init__(self, fleet: Sequence[Tour], times: Sequence[float], random: Callable[[], float]) -> None:
+    def __init__(self, times: Sequence[float], random: Callable[[], float]) -> None:
         """`times` says roughly when each task starts."""
-        self._fleet, self._time_of, self._random = fleet, times.__getitem__, random
+        self._time_of, self._random = times.__getitem__, random
 
-    def attempt(self, tour: Tour, position: int, allowance: float) -> bool:
-        """Try one change that takes in the task at the position."""
-        random, fleet = self._random, self._fleet
+    def attempt(self, tour: Tour, position: int, fleet: Sequence[Tour], allowance: float) -> bool:
+        """Try one change that takes in the task at the position, and perhaps another tour of the fleet."""
+        random = self._random
         choice = random()
         count, other_count = _RUNS[int(random() * len(_RUNS))]
         if len(fleet) == 1 or choice * len(fleet) < _REORDER_SHARE:

@@ -44,6 +44,8 @@ class Start:
     """None: wherever its first task is."""
     time: float
     kind: int = 0
+    barred: frozenset[int] = frozenset()
+    """Tasks that it may not do, whatever they allow."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -59,8 +61,9 @@ class Problem:
 
     def duration(self, vehicle: int, task: int) -> float:
         """How long the vehicle takes over the task; infinite if it cannot or may not do it."""
-        allowed = self.tasks[task].vehicles
-        return self.loaded[self.starts[vehicle].kind][task] if allowed is None or vehicle in allowed else inf
+        start, allowed = self.starts[vehicle], self.tasks[task].vehicles
+        may = (allowed is None or vehicle in allowed) and task not in start.barred
+        return self.loaded[start.kind][task] if may else inf
 
     def approach(self, vehicle: int, previous: int | None, task: int) -> float:
         """The vehicle's empty travel to the task from the end of `previous`, or else from its start."""

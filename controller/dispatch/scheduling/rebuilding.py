@@ -19,19 +19,17 @@ _POSITION_WORK = 0.7
 
 
 class Rebuilder:
-    def __init__(
-        self, problem: Problem, fleet: Sequence[Tour], times: list[float], random: Callable[[], float]
-    ) -> None:
+    def __init__(self, problem: Problem, times: list[float], random: Callable[[], float]) -> None:
         """`times` says roughly when each task starts, and is kept so for the tasks that are moved."""
-        self._tasks, self._fleet, self._times, self._random = problem.tasks, fleet, times, random
+        self._tasks, self._times, self._random = problem.tasks, times, random
         self._error = _TIMES_ERROR * problem.mean_duration()
         self.work = 0.0
         """What the last attempt took."""
 
-    def attempt(self, tour: Tour, position: int, allowance: float) -> bool:
+    def attempt(self, tour: Tour, position: int, fleet: Sequence[Tour], allowance: float) -> bool:
         """Rebuild around the task at the position, and keep the result if it adds less than the allowance."""
         self.work = _RUIN_WORK
-        others = [self._fleet[int(self._random() * len(self._fleet))] for _ in range(_OTHER_TOURS)]
+        others = [fleet[int(self._random() * len(fleet))] for _ in range(_OTHER_TOURS)]
         chosen = list(dict.fromkeys((tour, *others)))
         saved = [each.saved() for each in chosen]
         most = sum(each.cost for each in chosen) + allowance

@@ -6,6 +6,7 @@ from controller.dispatch.scheduling.mosa import mosa
 from controller.dispatch.scheduling.problem import Problem, Sequences, Timetable
 from controller.dispatch.scheduling.rules import RULES, dispatch
 from controller.dispatch.scheduling.timing import cost, starts
+from controller.dispatch.scheduling.vicinity import SMALL_FLEET
 
 METHODS = (*RULES, "mosa", "best")
 
@@ -14,7 +15,8 @@ def solve(problem: Problem, method: str, *, work: int, seed: int, start: Sequenc
     """Only `best` uses `work`, which counts small moves or their equal, `seed` and `start`.
 
     It goes on from the better of MOSA and `start`, and never returns worse. From `start` it first drops what a vehicle
-    cannot do, and inserts the tasks that are missing, which with no `start` is all of them.
+    cannot do, and inserts the tasks that are missing, which with no `start` is all of them. The `start` of a large fleet
+    is compared with cheapest insertion instead: MOSA is slow there, and does not heed where the vehicles are.
     """
     if method not in METHODS:
         raise ValueError(f"unknown method {method!r}; use one of {', '.join(METHODS)}")
@@ -22,8 +24,10 @@ def solve(problem: Problem, method: str, *, work: int, seed: int, start: Sequenc
         return [[task for task, _ in visits] for visits in dispatch(problem, method)]
     if method == "mosa":
         return mosa(problem)
+    nothing: Sequences = [[] for _ in problem.starts]
+    afresh = completed(problem, nothing) if start and len(start) > SMALL_FLEET else mosa(problem)
     # Where there is no way back from some places, one order may hold more tasks than another.
-    beginnings = completed(problem, start or [[] for _ in problem.starts]), mosa(problem)
+    beginnings = completed(problem, start or nothing), afresh
     better = min(beginnings, key=lambda each: (-sum(map(len, each)), cost(problem, each)))
     return improve(problem, better, work=work, seed=seed)
 

@@ -9,6 +9,7 @@ thus priced from the few tasks between an old head and an old tail.
 
 from bisect import insort
 from collections.abc import Iterable, Sequence
+from functools import cache
 from math import inf
 
 from controller.dispatch.scheduling.problem import Problem, Sequences, Task
@@ -156,24 +157,37 @@ def _step(task: Task, duration: float, empty: Sequence[Sequence[float]]) -> _Ste
 
 def timers(problem: Problem) -> list[Timer]:
     """A timer for each vehicle. Vehicles of one kind that may do the same tasks share theirs."""
-    restricted = [(number, task.vehicles) for number, task in enumerate(problem.tasks) if task.vehicles is not None]
     steps = {
         kind: [
             _step(task, problem.loaded[kind][number], problem.empty[kind]) for number, task in enumerate(problem.tasks)
         ]
         for kind in {start.kind for start in problem.starts}
     }
-    shared: dict[tuple[int, tuple[int, ...]], Timer] = {}
-    result = []
-    for vehicle, start in enumerate(problem.starts):
-        barred = tuple(number for number, allowed in restricted if vehicle not in allowed)
-        if (start.kind, barred) not in shared:
-            own = steps[start.kind][:]
-            for number in barred:
-                own[number] = None
-            shared[start.kind, barred] = Timer(own, problem.empty_cost)
-        result.append(shared[start.kind, barred])
-    return result
+    reserved: list[list[int]] = [[] for _ in problem.starts]  # for each vehicle, the groups of tasks that name it
+    groups: dict[frozenset[int], list[int]] = {}
+    for number, task in enumerate(problem.tasks):
+        if task.vehicles is not None:
+            groups.setdefault(task.vehicles, []).append(number)
+    for group, vehicles in enumerate(groups):
+        for vehicle in vehicles:
+            reserved[vehicle].append(group)
+    members = list(groups.values())
+    common = {
+        kind: [step if task.vehicles is None else None for step, task in zip(own, problem.tasks, strict=True)]
+        for kind, own in steps.items()
+    }
+
+    @cache
+    def timer(kind: int, own_groups: tuple[int, ...], barred: frozenset[int]) -> Timer:
+        own = common[kind][:]
+        for group in own_groups:
+            for number in members[group]:
+                own[number] = steps[kind][number]
+        for number in barred:
+            own[number] = None
+        return Timer(own, problem.empty_cost)
+
+    return [timer(start.kind, tuple(own), start.barred) for start, own in zip(problem.starts, reserved, strict=True)]
 
 
 def origin(problem: Problem, vehicle: int) -> Head:
@@ -213,4 +227,4 @@ def starts(problem: Problem, vehicle: int, sequence: Sequence[int]) -> list[floa
 
 def cost(problem: Problem, sequences: Sequences) -> float:
     """Weighted deviation, waiting and empty travel under the best timing; infinite if a sequence cannot be driven."""
-    return sum((_heads(problem, vehicle, sequence)[-1][0] for vehicle, sequence in enumerate(sequences)), 0.0)
+    return sum((_heads(problem, vehicle, tasks)[-1][0] for vehicle, tasks in enumerate(sequences) if tasks), 0.0)

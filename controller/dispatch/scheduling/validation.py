@@ -54,7 +54,8 @@ def validate(problem: Problem, timetable: Timetable) -> Verdict:
             task = problem.tasks[number]
             empty = 0.0 if place is None else problem.empty[origin.kind][place][task.source]
             end = start + problem.loaded[origin.kind][number]
-            if not isfinite(end) or empty == inf or (task.vehicles is not None and vehicle not in task.vehicles):
+            barred = number in origin.barred or (task.vehicles is not None and vehicle not in task.vehicles)
+            if not isfinite(end) or empty == inf or barred:
                 raise InvalidSchedule(f"vehicle {vehicle} cannot do {task.id!r}")
             if start < free + empty - _ROUNDING:
                 raise InvalidSchedule(f"{task.id!r} starts before vehicle {vehicle} can be there")

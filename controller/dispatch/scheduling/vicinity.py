@@ -1,0 +1,51 @@
+"""Which vehicles of a large fleet are worth trying for a task: those that can be there soonest, by the shortest way."""
+
+from collections.abc import Iterable, Sequence
+from heapq import nsmallest
+from math import inf
+
+from controller.dispatch.scheduling.problem import Problem
+from controller.dispatch.scheduling.tours import Tour
+
+SMALL_FLEET = 24  # vehicles; of so few, all are tried
+_CHOICES = 6  # among the gaps before other tasks, and as many among the ends of tours
+
+_Gap = tuple[int, Sequence[object], float, Sequence[float], float]
+"""A vehicle, its timer's steps, when it is free, its travel times from there, and when its next task would be over."""
+
+
+class Vicinity:
+    def __init__(self, problem: Problem, fleet: Sequence[Tour]) -> None:
+        self._tasks, self._fleet = problem.tasks, fleet
+        self._before: dict[int, _Gap] = {}  # by task
+        self._ends: dict[int, _Gap] = {}  # by vehicle
+        self._changed = set(range(len(fleet)))
+
+    def changed(self, vehicle: int) -> None:
+        self._changed.add(vehicle)
+
+    def of(self, task: int) -> Sequence[int]:
+        """An end is among them if any vehicle can do the task last, so a task that fits is never left out."""
+        if len(self._fleet) <= SMALL_FLEET:
+            return range(len(self._fleet))
+        while self._changed:
+            self._survey(self._changed.pop())
+        return sorted({*self._best(task, self._before.values()), *self._best(task, self._ends.values())})
+
+    def _survey(self, vehicle: int) -> None:
+        tour = self._fleet[vehicle]
+        _, free, ways, _ = tour.head(0)
+        for position, task in enumerate(tour.tasks, 1):
+            _, over, onward, _ = tour.head(position)
+            self._before[task] = vehicle, tour.timer.steps, free, ways, over
+            free, ways = over, onward
+        self._ends[vehicle] = vehicle, tour.timer.steps, free, ways, inf
+
+    def _best(self, task: int, gaps: Iterable[_Gap]) -> list[int]:
+        source, release = self._tasks[task].source, self._tasks[task].release
+        scored = [
+            (way + (free + way if free + way > release else release), vehicle)
+            for vehicle, steps, free, ways, over in gaps
+            if over > release and steps[task] and (way := ways[source]) < inf
+        ]
+        return [vehicle for _, vehicle in nsmallest(_CHOICES, scored)]

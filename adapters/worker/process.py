@@ -1,61 +1,88 @@
-"""Runs the core's long computations in a process of their own, where they cannot hold up the event loop."""
+"""Runs the core's long computations in a process of their own, where they cannot hold up the event loop.
+
+That is a bare interpreter on two pipes. `multiprocessing` would import the command line again, and start a second
+process to track its semaphores.
+"""
 
 import asyncio
 import logging
 import multiprocessing
 import os
-import signal
-import threading
+import pickle
+import subprocess
+import sys
 from collections.abc import Callable
-from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor
+from contextlib import suppress
 
+from adapters.worker.child import HEADER, framed
 from controller.model.commands import Compute
 from controller.model.events import Computed
 
 log = logging.getLogger(__name__)
 
+_PROGRAM = "import sys; sys.path[:] = sys.argv[1:]; from adapters.worker.child import serve; serve()"
+
 
 class WorkerProcess:
-    """It is started when first needed, and again after it has died."""
+    """It is started when first needed, and again after it has died. New work takes the place of what is unfinished."""
 
     def __init__(self, deliver: Callable[[Computed], None]) -> None:
         self._deliver = deliver
-        self._pool: ProcessPoolExecutor | None = None
+        self._child: subprocess.Popen[bytes] | None = None
+        self._task: asyncio.Task[None] | None = None
 
     def start(self, command: Compute) -> None:
-        loop = asyncio.get_running_loop()
-        try:
-            self._pool = self._pool or ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), _settle_in)
-            future = self._pool.submit(command.work)
-        except (BrokenExecutor, OSError) as error:
-            future = Future()
-            future.set_exception(error)
-        began = loop.time()
-        asyncio.wrap_future(future).add_done_callback(lambda done: self._end(command, done, loop.time() - began))
+        if self._task:
+            self.close()
+        self._task = asyncio.create_task(self._compute(command), name="replanning")
 
     def close(self) -> None:
-        if self._pool:
-            self._pool.shutdown(wait=False, cancel_futures=True)
-        self._pool = None
+        if self._task:
+            self._task.cancel()
+        self._task = None
+        self._end_child()
 
-    def _end(self, command: Compute, done: "asyncio.Future[object]", seconds: float) -> None:
-        if done.cancelled():
-            return
-        if error := done.exception():
-            log.error("replanning has failed; the rules decide until it works again", exc_info=error)
-            self.close()
-        self._deliver(Computed(command.ticket, None if error else done.result(), seconds))
+    async def _compute(self, command: Compute) -> None:
+        loop = asyncio.get_running_loop()
+        began, result = loop.time(), None
+        try:
+            self._child = self._child or _spawn()
+            result = await asyncio.to_thread(_ask, self._child, command.work)
+        except Exception:
+            log.exception("replanning has failed; the rules decide until it works again")
+            self._end_child()
+        self._task = None
+        self._deliver(Computed(command.ticket, result, loop.time() - began))
+
+    def _end_child(self) -> None:
+        if self._child:
+            self._child.kill()
+            with suppress(OSError), self._child:  # closes its pipes, and waits for it
+                pass
+        self._child = None
 
 
-def _settle_in() -> None:
-    """It yields the processor to the daemon, leaves signals to it, and ends with it, however that ends."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    if hasattr(os, "nice"):
-        os.nice(10)
-    threading.Thread(target=end_with_parent, daemon=True).start()
+def _spawn() -> "subprocess.Popen[bytes]":
+    command = [sys.executable, "-P", "-c", _PROGRAM, *sys.path]
+    return subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
+
+
+def _ask(child: "subprocess.Popen[bytes]", work: Callable[[], object]) -> object:
+    assert child.stdin is not None
+    assert child.stdout is not None
+    child.stdin.write(framed(work))
+    child.stdin.flush()
+    header = child.stdout.read(HEADER.size)
+    if len(header) < HEADER.size:
+        raise ChildProcessError("the replanning process has died")
+    result, trouble = pickle.loads(child.stdout.read(*HEADER.unpack(header)))
+    if trouble:
+        raise ChildProcessError(trouble)
+    return result
 
 
 def end_with_parent() -> None:
+    """For a thread of a process that `multiprocessing` has started."""
     if parent := multiprocessing.parent_process():
         parent.join()
         os._exit(0)

@@ -86,3 +86,6 @@ class Decision:
 class Policy(Protocol):
     def decide(self, carriers: Sequence[Carrier], waiting: Sequence[Job], now: float) -> Decision:
         """`waiting` holds the jobs that no vehicle has, in the order received."""
+
+    def quote(self, job: Job, carriers: Sequence[Carrier], waiting: Sequence[Job], now: float) -> Forecast | None:
+        """When one more job would be served; None if the policy has no schedule to put it in. Changes nothing."""

@@ -64,6 +64,8 @@ class Ledger:
 
     def newcomers(self) -> list[Job]:
         """Of this step, without those that follow others."""
+        if not self._newcomers:
+            return []
         awaited = self.precedence.awaited
         return [self.jobs[name] for name in self._newcomers if name in self.jobs and name not in awaited]
 
@@ -137,6 +139,8 @@ class Ledger:
 
     def end_pauses(self, now: float) -> bool:
         """Says whether a job may be given out again."""
+        if not self.pausing:
+            return False
         over = [name for name, until in self.pausing.items() if until <= now]
         for name in over:
             self._change(name, State.QUEUED, now, retry_at=None, reason=None)

@@ -1,5 +1,6 @@
 """Tells senders when to expect pickup and delivery, and what window a request could have."""
 
+from collections import deque
 from collections.abc import Iterable, Mapping
 from math import inf
 
@@ -14,6 +15,8 @@ from controller.dispatch.work import Forecast, Job, in_turn
 INTERVAL = 2.0  # seconds between two forecasts for everything
 JOBS_A_SECOND = 250  # many are forecast less often
 _SHORT_QUEUE = 20  # jobs; a newcomer to a longer one is just put at its end, until the next forecast
+_SLICE = 3000  # in real time, a step forecasts no more jobs than this, divided by the vehicles that each is tried with
+_JOB_WORK = 25  # as how many vehicles a job itself counts
 
 
 class Forecasts:
@@ -28,6 +31,8 @@ class Forecasts:
         self._pilots, self._ledger, self._dispatching = pilots, ledger, dispatching
         self._explainer, self._travel = explainer, travel
         self._queue: Queue | None = None  # as of the last forecast for the waiting jobs
+        self._untold: deque[Job] = deque()  # what is left of the forecast under way
+        self._growing: Queue | None = None  # and its queue so far
         self._vehicles_due = self._queue_due = -inf
 
     def run(self, now: float) -> None:
@@ -37,23 +42,30 @@ class Forecasts:
                 if pilot.job:
                     reason = self._explainer.hold_up(pilot)
                     self._ledger.forecast(pilot.job.id, None if reason else pilot.forecast(), reason, now)
-        if now >= self._queue_due:
-            waiting = self._ledger.waiting()
-            self._queue, self._queue_due = None, now + _pause(len(waiting))
-            self._tell(in_turn(waiting), now)
+        if now >= self._queue_due and not self._untold:
+            self._queue_due = now + _pause(len(self._ledger.queued))
+            self._begin(now)
 
     def welcome(self, now: float) -> None:
-        """So that even the first status of a request says what to expect."""
+        """So that even the first status of a request says what to expect. Other steps go on with the rest."""
+        newcomers = self._ledger.newcomers()
+        if not newcomers:
+            if self._untold:
+                self._go_on(now)
+            return
         waiting = []
-        for job in self._ledger.newcomers():
+        for job in newcomers:
             pilot = self._pilots.get(self._ledger.records[job.id].vehicle or "")
             if pilot:
                 self._ledger.forecast(job.id, pilot.forecast(), None, now)
             else:
                 waiting.append(job)
         if waiting and max(len(self._ledger.queued), len(self._pilots)) <= _SHORT_QUEUE:
-            self._queue, waiting = None, in_turn(self._ledger.waiting())
-        self._tell(waiting, now)
+            self._begin(now)
+        elif waiting:
+            self._queue = self._tell(waiting, self._queue, now)
+            if self._untold:
+                self._untold += waiting
 
     def quote(self, job: Job, now: float) -> Forecast | None:
         """Changes nothing."""
@@ -64,6 +76,19 @@ class Forecasts:
             queue.join(ahead)
         return queue.join(job)
 
+    def _begin(self, now: float) -> None:
+        self._untold, self._growing = deque(in_turn(self._ledger.queued)), None
+        self._go_on(now)
+
+    def _go_on(self, now: float) -> None:
+        count = len(self._untold)
+        if self._dispatching.paced:
+            count = min(count, 1 + _SLICE // (len(self._pilots) + _JOB_WORK))
+        jobs = [self._untold.popleft() for _ in range(count)]
+        self._growing = self._tell([job for job in jobs if job in self._ledger.queued], self._growing, now)
+        if not self._untold:
+            self._queue = self._growing
+
     def _fresh_queue(self, now: float) -> Queue:
         carriers = self._dispatching.carriers(now)
         queue = Queue(carriers, self._travel)
@@ -72,19 +97,22 @@ class Forecasts:
                 queue.occupy(number, carrier.job, forecast.delivery)
         return queue
 
-    def _tell(self, jobs: Iterable[Job], now: float) -> None:
+    def _tell(self, jobs: Iterable[Job], queue: Queue | None, now: float) -> Queue | None:
+        """Returns the queue with the jobs in it. One is made only when it is needed."""
         reasons: dict[tuple[str, str, frozenset[str] | None], str | None] = {}
         planned = self._dispatching.forecasts
+        all_planned = planned.keys() >= self._ledger.queued.keys()
         for job in jobs:
             trip = (job.source.id, job.target.id, job.vehicles)
             if trip not in reasons:
                 reasons[trip] = self._explainer.obstacle_to(job)
             forecast = planned.get(job)
-            if not reasons[trip] and not (forecast and planned.keys() >= self._ledger.queued.keys()):
-                self._queue = self._queue or self._fresh_queue(now)
-                queued = self._queue.join(job)
+            if not reasons[trip] and not (forecast and all_planned):
+                queue = queue or self._fresh_queue(now)
+                queued = queue.join(job)
                 forecast = forecast or queued
             self._ledger.forecast(job.id, None if reasons[trip] else forecast, reasons[trip], now)
+        return queue
 
 
 def _pause(jobs: int) -> float:

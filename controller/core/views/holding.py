@@ -22,6 +22,8 @@ class Holding:
     def forecast(self, now: float) -> None:
         """After the forecasts for the other jobs, from which these follow."""
         ledger, awaited = self._ledger, self._ledger.precedence.awaited
+        if not (awaited or ledger.pausing):
+            return
         if now >= self._due:
             self._due = now + max(INTERVAL, len(awaited) / JOBS_A_SECOND)
             for name, retry_at in ledger.pausing.items():

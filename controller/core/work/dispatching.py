@@ -9,7 +9,6 @@ from controller.core.pilot import Pilot
 from controller.core.requests.jobs import Jobs
 from controller.core.requests.ledger import Ledger
 from controller.core.work.handout import Handout
-from controller.dispatch.policies.mosa import Mosa
 from controller.dispatch.policies.registry import make_policy
 from controller.dispatch.travel import Travel
 from controller.dispatch.work import Carrier, Forecast, Job
@@ -29,6 +28,7 @@ _VEHICLES_A_SECOND = 1000  # likewise for a fleet, in real time
 _LONGEST_PAUSE = 0.5
 _LONGEST_DEFERRAL = 1.0  # seconds; under overload every step has a reason to leave dispatch to the next
 _SLICE = 150  # search labels; in real time a step plans no further vehicle after this much work
+_LARGE_SCHEDULE = 100  # jobs; a step that has scheduled more has done its share, and plans no vehicle
 
 
 class _Awaited(NamedTuple):
@@ -55,7 +55,7 @@ class Dispatching:
         self._ledger, self._jobs, self._charging, self._outbox = ledger, jobs, charging, outbox
         self.policy_name = plant.dispatch.policy
         self._policy = make_policy(plant, self.policy_name, travel, seed)
-        self._paced = paced
+        self.paced = paced
         self._again_at = self._deferred_at = NEVER
         self.handout = Handout(pilots, traffic, ledger, jobs, charging)
         self.forecasts: Mapping[Job, Forecast] = {}
@@ -73,6 +73,7 @@ class Dispatching:
         self._policy, self.policy_name = make_policy(self._plant, name, self._travel, self._seed), name
         self._awaited, self._jobs.reconsider = None, True
         self.handout.undone.clear()
+        self._tell_of_replanning(fails=False)
         self._outbox.save_document(SAVED_AS, {"policy": name, "instead_of": self._plant.dispatch.policy})
 
     def restore(self, document: Document) -> None:
@@ -86,14 +87,15 @@ class Dispatching:
             awaited, self._awaited = self._awaited, None
             awaited.then(event.result)
             self._jobs.reconsider = True
-            failure = "Replanning fails, so the rules decide. The log has the cause." if event.result is None else None
-            self._outbox.alert("replanning-fails", self._plant.name, failure)
+            self._tell_of_replanning(fails=event.result is None)
+
+    def _tell_of_replanning(self, fails: bool) -> None:
+        message = "Replanning fails, so the rules decide. The log has the cause." if fails else None
+        self._outbox.alert("replanning-fails", self._plant.name, message)
 
     def quote(self, job: Job, now: float) -> Forecast | None:
         """None unless the policy has a schedule to put it in."""
-        if isinstance(self._policy, Mosa):
-            return self._policy.quote(job, self.carriers(now), self._ledger.waiting(), now)
-        return None
+        return self._policy.quote(job, self.carriers(now), self._ledger.waiting(), now)
 
     def run(self, now: float, defer: bool) -> None:
         """`defer`: somebody waits for this step, so in real time all can be left to the next."""
@@ -102,13 +104,13 @@ class Dispatching:
         if self._closures != self._traffic.closures.version:
             self._closures, self._jobs.reconsider = self._traffic.closures.version, True
             self.handout.forget_refusals()
-        if now < self.next_wake or (self._paced and self._defers(defer, now)):
+        if now < self.next_wake or (self.paced and self._defers(defer, now)):
             return
-        self.handout.allow(_SLICE if self._paced else NEVER)
+        self.handout.allow(_SLICE if self.paced else NEVER)
         if self.handout.undone:
             self._jobs.reconsider |= not self.handout.go_on(now)
         else:
-            self._traffic.resume_blocked()
+            self._traffic.keep_time()
             self._take_back_blocked(now)
             for _ in range(_MOST_ROUNDS):
                 if not (unsettled := self._decide(now)) or self.handout.undone:
@@ -131,7 +133,7 @@ class Dispatching:
     def _pause(self) -> float:
         """Between two decisions, so that their cost for each second is bounded, however much happens."""
         backlog = max(len(self._ledger.queued) - _SHORT_QUEUE, 0) / _JOBS_A_SECOND
-        return backlog + (min(len(self._pilots) / _VEHICLES_A_SECOND, _LONGEST_PAUSE) if self._paced else 0.0)
+        return backlog + (min(len(self._pilots) / _VEHICLES_A_SECOND, _LONGEST_PAUSE) if self.paced else 0.0)
 
     def carriers(self, now: float) -> list[Carrier]:
         carriers = []
@@ -149,8 +151,13 @@ class Dispatching:
         return carriers
 
     def _take_back_blocked(self, now: float) -> None:
-        for pilot in self._pilots.values():
-            if pilot.job and pilot.plan and not pilot.committed and not pilot.plan.whole:
+        blocked = [
+            (pilot, plan) for pilot in self._pilots.values() if pilot.job and (plan := pilot.plan) and not plan.whole
+        ]
+        if blocked:
+            self._traffic.resume_blocked()  # a way may have opened since the last round
+        for pilot, plan in blocked:
+            if not pilot.committed and not plan.whole:
                 self._jobs.requeue(self._jobs.take_off(pilot, now), now)
 
     def _decide(self, now: float) -> bool:
@@ -163,4 +170,6 @@ class Dispatching:
             self._tickets += 1
             self._awaited = _Awaited(self._tickets, decision.background.then, now + _PATIENCE)
             self._outbox.send(Compute(self._tickets, decision.background.work))
+        if self.paced and len(decision.forecasts) > _LARGE_SCHEDULE:
+            self.handout.allow(0)
         return not self.handout.carry_out(decision, now)

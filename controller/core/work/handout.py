@@ -8,6 +8,7 @@ from controller.core.batteries.charging import Charging
 from controller.core.pilot import Pilot
 from controller.core.requests.jobs import Jobs
 from controller.core.requests.ledger import Ledger
+from controller.core.work.chains import Part, parts_of
 from controller.dispatch.work import Decision, Itinerary, Job
 from controller.traffic.control import Traffic
 from controller.traffic.planning.planner import KNOT_BUDGET
@@ -26,35 +27,52 @@ class _Assignment(NamedTuple):
     kind: str
 
 
+class _Change(NamedTuple):
+    """Made within one step, so that no job is stored or announced on its way from one vehicle to another."""
+
+    taken: dict[Job, Pilot]
+    given: list[_Assignment]
+
+
 class Handout:
     def __init__(self, pilots: Mapping[str, Pilot], traffic: Traffic, ledger: Ledger, jobs: Jobs, charging: Charging):
         self._pilots, self._traffic, self._ledger, self._jobs, self._charging = pilots, traffic, ledger, jobs, charging
-        self.undone: deque[_Assignment] = deque()  # decided, and not yet planned
+        self.undone: deque[_Change] = deque()  # decided, and not yet made
         self.decisions: Counter[str] = Counter()
         self._no_room: dict[_Trip, dict[str, Retry]] = {}
         self._refusing = False
         self._until = NEVER
 
     def allow(self, work: float) -> None:
-        """No further vehicle is planned once that much searching is done, from now."""
+        """No further change is made once that much searching is done, from now."""
         self._until = self._traffic.search_work + work
 
     def forget_refusals(self) -> None:
         self._no_room.clear()
 
     def next_retry(self, now: float) -> float:
+        if not self._no_room:
+            return NEVER
         return min((one.at for trip in self._no_room.values() for one in trip.values() if one.at > now), default=NEVER)
 
     def carry_out(self, decision: Decision, now: float) -> bool:
         """Says whether all that it has planned so far found room."""
-        changes = [(self._pilots[name], job) for name, job in decision.changes.items()]
-        revised = {pilot for pilot, _ in changes if pilot.job}
-        taken = dict.fromkeys(self._jobs.take_off(pilot, now) for pilot, _ in changes if pilot.job)
-        for pilot, job in changes:
+        if not (decision.changes or decision.itineraries):
+            return True
+        changes = {self._pilots[name]: job for name, job in decision.changes.items()}
+        held = {pilot.job for pilot in changes}
+        assignments = {}
+        for pilot, job in changes.items():
             if job:
-                kind = "revision" if job in taken or pilot in revised else _initiative(pilot, job, now)
-                self.undone.append(_Assignment(pilot, job, decision.itineraries.get(pilot.id, Itinerary()), kind))
-        whole = self._hand_out(taken, now, late=False)
+                kind = "revision" if pilot.job or job in held else _initiative(pilot, job, now)
+                assignments[pilot] = _Assignment(pilot, job, decision.itineraries.get(pilot.id, Itinerary()), kind)
+        # With no limit all old plans go first, which leaves most room for the new.
+        for part in parts_of(changes) if self._until < NEVER else [Part(list(changes), list(changes))]:
+            taken = {pilot.job: pilot for pilot in part.losing if pilot.job}
+            given = [assignments[pilot] for pilot in part.gaining if pilot in assignments]
+            if taken or given:
+                self.undone.append(_Change(taken, given))
+        whole = self.go_on(now)
         for name, itinerary in decision.itineraries.items():
             pilot = self._pilots[name]
             if pilot.plan and not pilot.job and not decision.changes.get(name):
@@ -62,37 +80,51 @@ class Handout:
         return whole
 
     def go_on(self, now: float) -> bool:
-        """With what an earlier step has left undone."""
-        return self._hand_out({}, now, late=True)
-
-    def _hand_out(self, taken: dict[Job, None], now: float, *, late: bool) -> bool:
-        """Plans assignments while there is time, and says whether all found room.
-
-        `taken` have lost their vehicle. `late`: the decision is of an earlier step.
-        """
+        """Makes changes while there is time, and says whether all could be made as decided."""
         whole = True
         while self.undone and self._traffic.search_work < self._until:
-            pilot, job, itinerary, kind = self.undone.popleft()
-            able = pilot.plan and pilot.plan.active and not (pilot.job or pilot.loaded or pilot.out_of_service)
-            must_charge = late and able and self._charging.endurance(pilot, now, now) is None
-            if must_charge or not able or not (job in taken or job in self._ledger.queued):
-                whole = False  # events have overtaken the decision
-                continue
-            retries = self._no_room.get((job.source.id, job.target.id), {})
-            if self._jobs.give(pilot, job, itinerary, retries.get(pilot.id, Retry()).budget, now):
-                self.decisions[kind] += 1
-                taken.pop(job, None)
-                retries.pop(pilot.id, None)
-            else:
-                self._no_room[job.source.id, job.target.id] = retries
-                retries.setdefault(pilot.id, Retry()).failed(now)
+            change = self.undone.popleft()
+            if self._is_overtaken(change, now):
                 whole = False
-        for job in taken:
-            self._jobs.requeue(job, now)
+                continue
+            for pilot in change.taken.values():
+                self._jobs.take_off(pilot, now)
+            placed = {each.job for each in change.given if self._give(each, now)}
+            for job in change.taken:
+                if job not in placed:
+                    self._jobs.requeue(job, now)
+            whole &= len(placed) == len(change.given)
         return whole
+
+    def _is_overtaken(self, change: _Change, now: float) -> bool:
+        """By events since the decision, or by the making or failing of an earlier change."""
+        taken = change.taken
+        if any(pilot.job is not job or pilot.committed for job, pilot in taken.items()):
+            return True
+        for pilot, job, _, _ in change.given:
+            free = not pilot.loaded and (pilot.job is None or pilot.job in taken)
+            able = free and pilot.plan and pilot.plan.active and not pilot.out_of_service
+            if not (able and (job in taken or job in self._ledger.queued)):
+                return True
+            if self._charging.endurance(pilot, now, now) is None:
+                return True
+        return False
+
+    def _give(self, assignment: _Assignment, now: float) -> bool:
+        pilot, job, itinerary, kind = assignment
+        retries = self._no_room.get((job.source.id, job.target.id), {})
+        if self._jobs.give(pilot, job, itinerary, retries.get(pilot.id, Retry()).budget, now):
+            self.decisions[kind] += 1
+            retries.pop(pilot.id, None)
+            return True
+        self._no_room[job.source.id, job.target.id] = retries
+        retries.setdefault(pilot.id, Retry()).failed(now)
+        return False
 
     def mark_refusals(self, now: float) -> None:
         """Tells each job which vehicles traffic has lately found no room for on its trip."""
+        if not (self._no_room or self._refusing):
+            return
         refusing = {
             trip: names
             for trip, retries in self._no_room.items()

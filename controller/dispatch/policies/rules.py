@@ -6,6 +6,7 @@ wins, and nothing is revised.
 """
 
 from collections.abc import Callable, Iterator, Sequence
+from itertools import islice
 from math import inf
 from random import Random
 from typing import NamedTuple
@@ -16,9 +17,10 @@ from controller.dispatch.policies.backlog import Backlog, Numbers, Offers
 from controller.dispatch.policies.patrol import Patrols
 from controller.dispatch.scheduling.problem import LOOK_AHEAD
 from controller.dispatch.travel import Travel
-from controller.dispatch.work import LONGEST_WAIT, Carrier, Decision, Job, in_turn
+from controller.dispatch.work import LONGEST_WAIT, Carrier, Decision, Forecast, Job, in_turn
 
 _INSTANT = 1e-6  # for a job that takes no time
+_MOST_CHOICES = 20  # in one decision, as each looks at the whole fleet or the whole backlog
 
 
 class Candidate(NamedTuple):
@@ -88,14 +90,21 @@ class RulePair:
         decision = Decision(again_at=min((job.release for job in waiting if job.release > now), default=inf))
         idle = sorted((one for one in carriers if one.free and not one.job), key=lambda one: (one.idle_since, one.id))
         jobs = in_turn(job for job in waiting if job.release <= now) if idle else []
+        decision.changes.update(islice(self._choices(idle, jobs, now), _MOST_CHOICES))
+        if len(decision.changes) == _MOST_CHOICES:
+            decision.again_at = now
+        return decision
+
+    def quote(self, job: Job, carriers: Sequence[Carrier], waiting: Sequence[Job], now: float) -> Forecast | None:
+        return None
+
+    def _choices(self, idle: list[Carrier], jobs: Sequence[Job], now: float) -> Iterator[tuple[str, Job]]:
         if len(jobs) > len(idle):
             backlog = Backlog(jobs, self._travel, now)
             jobs = backlog.within_reach(idle)
             if len(jobs) > len(idle):
-                decision.changes.update(self._vehicles_choose(idle, backlog))
-                return decision
-        decision.changes.update(self._jobs_choose(idle, jobs))
-        return decision
+                return self._vehicles_choose(idle, backlog)
+        return self._jobs_choose(idle, jobs)
 
     def _jobs_choose(self, idle: list[Carrier], jobs: Sequence[Job]) -> Iterator[tuple[str, Job]]:
         """Under every rule a vehicle that stands at the station is taken first. Ties go to the longest idle."""

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Sequence
 from math import inf, pi
 
 from controller.dispatch.travel import Travel
-from controller.dispatch.work import Carrier, Decision, Itinerary, Job, in_turn
+from controller.dispatch.work import Carrier, Decision, Forecast, Itinerary, Job, in_turn
 from controller.model.plant import TwoLane
 from controller.traffic.two_lane.algorithm import Trip, cheapest_pairs, choose_lanes, rebalance
 from controller.traffic.two_lane.geometry import buffer, lanes_between, nearest_station, park
@@ -48,6 +48,9 @@ class Waves:
         else:
             decision.again_at = min((job.release for job in waiting if job.release > now), default=inf)
         return decision
+
+    def quote(self, job: Job, carriers: Sequence[Carrier], waiting: Sequence[Job], now: float) -> Forecast | None:
+        return None
 
     def _under_way(self, carrier: Carrier) -> bool:
         if carrier.id in self._parking:

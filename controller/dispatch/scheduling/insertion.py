@@ -32,8 +32,8 @@ def completed(problem: Problem, sequences: Sequences, most: float = inf) -> Sequ
         fleet = tours(problem, result)
         vicinity = Vicinity(problem, fleet)
         for task in sorted(missing, key=lambda task: (problem.tasks[task].release, problem.tasks[task].due, task)):
-            if most and (vehicle := _place(fleet, vicinity.of(task), task)) is not None:
-                vicinity.changed(vehicle)
+            if most and (taker := _place(fleet, vicinity.of(task), task)) is not None:
+                vicinity.changed(taker)
                 most -= 1
     return result
 

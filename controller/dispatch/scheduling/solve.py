@@ -15,8 +15,10 @@ def solve(problem: Problem, method: str, *, work: int, seed: int, start: Sequenc
     """Only `best` uses `work`, which counts small moves or their equal, `seed` and `start`.
 
     It goes on from the better of MOSA and `start`, and never returns worse. From `start` it first drops what a vehicle
-    cannot do, and inserts the tasks that are missing, which with no `start` is all of them. The `start` of a large fleet
-    is compared with cheapest insertion instead: MOSA is slow there, and does not heed where the vehicles are.
+    cannot do, and inserts the tasks that are missing, which with no `start` is all of them.
+
+    The `start` of a large fleet is compared with cheapest insertion instead, as MOSA is slow there and is blind to
+    where the vehicles are.
     """
     if method not in METHODS:
         raise ValueError(f"unknown method {method!r}; use one of {', '.join(METHODS)}")

@@ -2,6 +2,7 @@ from dataclasses import replace
 
 import pytest
 
+from controller.core.views import forecasts
 from controller.dispatch.learning import Learning
 from controller.model.commands import Announce, Answer
 from controller.model.events import AskQuote, AskTravelTimes
@@ -34,6 +35,23 @@ def test_every_status_of_an_open_request_says_when_to_expect_pickup_and_delivery
     statuses = [status.record for status in scene.sent(Announce) if not status.record.finished]
     assert all(record.eta == pytest.approx(scene.records[record.id].finished_at, abs=1) for record in statuses)
     assert all(record.pickup == pytest.approx(scene.records[record.id].pickup, abs=1) for record in statuses)
+
+
+def test_a_forecast_that_takes_many_steps_says_the_same_and_puts_a_newcomer_last(monkeypatch):
+    def expected_deliveries():
+        scene = Scene(plant(STREET, ["p1"], policy="nearest/earliest-release"), paced=True)
+        for number in range(25):
+            scene.move("A", "D", at=2.5, release=1000 + number)
+        scene.move("B", "C", at=2.5, release=1000, priority=1)
+        scene.move("A", "D", at=4.5, release=1030)
+        scene.run_until(35)
+        first = next(status.record for status in scene.sent(Announce) if status.record.id == "r27")
+        assert first.pickup > scene.records["r24"].eta
+        return scene.records["r26"].eta, scene.records["r27"].eta
+
+    at_once = expected_deliveries()
+    monkeypatch.setattr(forecasts, "_SLICE", 0)
+    assert expected_deliveries() == pytest.approx(at_once, abs=5)
 
 
 def test_a_status_is_sent_again_for_a_material_change_and_for_no_other():

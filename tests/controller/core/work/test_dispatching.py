@@ -5,10 +5,13 @@ from dataclasses import replace
 import pytest
 
 from controller.core.work import dispatching
-from controller.model.commands import Announce
-from controller.model.events import Cancel, Change, SendToCharge, SetInService, SetPolicy, Submit
+from controller.dispatch.policies.rules import RulePair
+from controller.dispatch.work import Forecast
+from controller.model.commands import Announce, Answer
+from controller.model.events import AskQuote, Cancel, Change, SendToCharge, SetInService, SetPolicy, Submit
 from controller.model.requests import Request, State
 from controller.model.vehicles import Battery
+from controller.traffic.control import Traffic
 from tests.support.drawings import CARRIER, POLICIES, Scene, plant
 
 HALL = """
@@ -68,3 +71,20 @@ def test_dispatch_gets_its_turn_though_every_step_is_a_round():
     for now in (4, 5):
         scene.core.step([], now)
     assert [record.state for record in scene.core.open_requests()] == [State.ASSIGNED]
+
+
+def test_any_policy_may_give_the_quote(monkeypatch):
+    monkeypatch.setattr(RulePair, "quote", lambda *_: Forecast(70, 90))
+    scene = Scene(plant(HALL, ["p1"], policy="nearest/nearest"))
+    scene.instruct(AskQuote(Request("q", "A", "B")), at=1)
+    scene.wait(2)
+    assert scene.sent(Answer)[-1].result[:2] == (70, 90)
+
+
+def test_while_nobody_is_blocked_only_the_rounds_look_for_plans_to_resume(monkeypatch):
+    scene, looks = Scene(plant(HALL, ["p1", "p3"])), []
+    scene.wait(2)
+    monkeypatch.setattr(Traffic, "resume_blocked", lambda _: looks.append(scene.now))
+    scene.move("A", "B", at=2.5)
+    scene.run_until(4.5)
+    assert (scene.state("r1"), looks) == (State.ASSIGNED, [3, 4])

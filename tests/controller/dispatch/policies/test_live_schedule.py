@@ -7,7 +7,8 @@ from adapters.files.demand.request_file import read_requests
 from adapters.files.plant_file import load_plant
 from adapters.sim.simulation import Simulation
 from controller.dispatch.policies import mosa
-from controller.model.commands import Announce, Compute
+from controller.model.commands import Alert, Announce, Compute
+from controller.model.events import SetPolicy
 from controller.model.requests import State
 from tests.support.drawings import CARRIER, Scene, plant
 
@@ -81,6 +82,25 @@ def test_a_small_gain_turns_no_vehicle_round():
     assert scene.core.decisions["revision"] == 0
 
 
+def test_more_requests_than_one_decision_takes_in_are_all_scheduled_at_once():
+    scene = Scene(plant(RING, ["p1", "p2"]))
+    for number in range(50):
+        scene.move("A", "B", at=1.2, release=100 + number, due=1000)
+    scene.run_until(1.3)
+    assert sum(map(len, scene.core.show.agenda().values())) == 50
+
+
+def test_the_first_due_time_takes_no_job_from_a_vehicle_that_is_fetching_it(monkeypatch):
+    monkeypatch.setattr(mosa, "_MOST_NEW", 1)
+    scene = Scene(plant(RING, ["p1", "p2", "p3"]))
+    for source, target in ("DE", "EF", "FA"):
+        scene.move(source, target, at=1)
+    scene.move("A", "B", at=1.5, release=500, due=600)
+    scene.run_until(1.6)
+    states = [status.record.state for status in scene.sent(Announce) if status.record.id != "r4"]
+    assert states.count(State.QUEUED) == states.count(State.ASSIGNED) == 3
+
+
 def test_replanning_can_go_to_another_process():
     scene = Scene(plant(RING, ["p1", "p2"]))
     for source, target in ("AB", "CD", "EF"):
@@ -98,6 +118,17 @@ def test_while_replanning_fails_the_rules_deliver_and_an_alert_stands(monkeypatc
     scene.until_delivered("r1", "r2")
     assert any("Replanning fails" in message for message in scene.alerts())
     scene.delivers_all()
+
+
+def test_another_policy_ends_the_alert_that_replanning_fails(monkeypatch):
+    monkeypatch.setattr(mosa, "solve", lambda *_, **__: None)
+    scene = Scene(plant(RING, ["p1"]))
+    for source, target in ("AB", "CD", "EF"):
+        scene.move(source, target, due=60)
+    scene.wait(2)
+    scene.instruct(SetPolicy("nearest/nearest"))
+    scene.wait(1)
+    assert [alert.active for alert in scene.sent(Alert) if alert.kind == "replanning-fails"] == [True, False]
 
 
 def test_a_window_that_cannot_be_met_is_said_so_in_the_first_status():

@@ -1,0 +1,47 @@
+import pickle
+from array import array
+from dataclasses import replace
+
+import pytest
+
+from controller.dispatch.scheduling import vicinity
+from controller.dispatch.scheduling.insertion import completed
+from controller.dispatch.scheduling.solve import solve
+from controller.dispatch.scheduling.table import Table
+from tests.support.scheduling import judged, mixed_problem
+
+VEHICLES = 2 * vicinity.SMALL_FLEET
+
+
+def nothing():
+    return [[] for _ in range(VEHICLES)]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_vehicles_nearby_take_as_many_tasks_as_all_would_at_little_more_cost(monkeypatch, seed):
+    problem = mixed_problem(seed, 100, VEHICLES)
+    nearby = judged(problem, completed(problem, nothing()))
+    monkeypatch.setattr(vicinity, "SMALL_FLEET", VEHICLES)
+    everyone = judged(problem, completed(problem, nothing()))
+    assert nearby.left_out == everyone.left_out
+    assert nearby.cost < 1.1 * everyone.cost
+
+
+def test_a_limited_insertion_takes_those_released_first_and_counts_none_that_cannot_be_done():
+    problem = mixed_problem(0, 30, VEHICLES)
+    order = sorted(range(30), key=lambda task: problem.tasks[task].release)
+    problem = replace(problem, starts=[replace(start, barred=frozenset(order[:2])) for start in problem.starts])
+    assert {task for tasks in completed(problem, nothing(), 5) for task in tasks} == set(order[2:7])
+
+
+def test_replanning_gains_and_gives_no_vehicle_what_it_is_barred_from():
+    problem = mixed_problem(1, 100, VEHICLES, cut_off=True)
+    starts = [replace(start, barred=frozenset(range(n % 3, 100, 4))) for n, start in enumerate(problem.starts)]
+    problem = replace(problem, starts=starts)
+    start = completed(problem, nothing())
+    assert judged(problem, solve(problem, "best", work=3000, seed=0, start=start)).cost < judged(problem, start).cost
+
+
+def test_a_table_can_go_to_another_process():
+    table = pickle.loads(pickle.dumps(Table(array("f", range(6)).tobytes(), 2)))
+    assert [list(row) for row in table] == [[0, 1, 2], [3, 4, 5]]

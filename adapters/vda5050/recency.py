@@ -38,8 +38,7 @@ class Recency:
     def admits(self, stamp: Stamp | None, now: float) -> bool:
         if stamp is None:
             return True
-        trends = _trends(stamp, self._newest) if self._newest else (1, 1)
-        if -1 in trends:
+        if self._newest and -1 in (trends := _trends(stamp, self._newest)):
             first_break = 1 in trends and now - self._break_at > _STRAGGLE
             if not first_break and not self._persists(stamp, now):
                 return False

@@ -76,7 +76,7 @@ class Path:
         self.length = self._marks[-1]
 
     def _segment(self, distance: float) -> int:
-        return min(max(bisect_right(self._marks, distance) - 1, 0), len(self.headings) - 1)
+        return bisect_right(self._marks, distance, 1, len(self.headings)) - 1
 
     def heading_at(self, distance: float) -> float:
         return self.headings[self._segment(distance)]
@@ -100,7 +100,8 @@ class Path:
         for index in range(len(points) - 1):
             (ax, ay), (bx, by) = points[index], points[index + 1]
             length = marks[index + 1] - marks[index]
-            share = min(max(((x - ax) * (bx - ax) + (y - ay) * (by - ay)) / (length * length), 0.0), 1.0)
+            share = ((x - ax) * (bx - ax) + (y - ay) * (by - ay)) / (length * length)
+            share = 0.0 if share < 0.0 else 1.0 if share > 1.0 else share
             gap = math.hypot(ax + share * (bx - ax) - x, ay + share * (by - ay) - y)
             if gap < away:
                 along, away = marks[index] + share * length, gap

@@ -33,7 +33,6 @@ class _Flight:
 
     order: Order
     route: str  # the wish that it serves, which is not its own id if it ends the order before
-    old_errors: Counter[Error]
     before: State  # the one that it was written for
     retry: Retry = field(default_factory=Retry)
     # Its action may have been done, and a reboot have wiped the order. So it is repeated only once a state has come.
@@ -47,7 +46,7 @@ class _Flight:
         self.awaits_state = False
         if self._overtaken_by(state):
             return "the vehicle may have carried out the order and forgotten it"
-        for error in Counter(state.errors) - self.old_errors if state.errors else ():
+        for error in Counter(state.errors) - Counter(self.before.errors) if state.errors else ():
             if self._refused_by(error, state):
                 return f"the vehicle refused the order ({describe(error)})"
         return "the vehicle reports its state but ignores the order" if self.retry.exhausted else None
@@ -159,12 +158,14 @@ class Courier:
         if self._flight or state.order_id != route.id:
             return True
         base = self._base_end(state)
-        released = self._deliverable(route, state).released
+        released = self._limits(route, state, base)[0]
         if base != released:
             return base < released
         # A horizon that is merely shorter than the wish misleads nobody.
-        horizon = (node for node in state.nodes if not node.released)
-        return any((wished := node_at(route, node.sequence // 2)) is None or wished.id != node.id for node in horizon)
+        for node in state.nodes:
+            if not node.released and ((wished := node_at(route, node.sequence // 2)) is None or wished.id != node.id):
+                return True
+        return False
 
     def order(self, state: State, now: float) -> Order | None:
         """What to send now to a vehicle that wants an order."""
@@ -175,7 +176,7 @@ class Courier:
         if self._flight is None:
             if self.route is None or (order := self._next_order(self.route, state)) is None:
                 return None
-            self._flight = _Flight(order, self.route.id, Counter(state.errors), state)
+            self._flight = _Flight(order, self.route.id, state)
         if self._flight.awaits_state or not self._flight.retry.take(now):
             return None
         order = self._flight.order
@@ -198,32 +199,39 @@ class Courier:
         on_the_spot = order_id != route.id and not route.first and all(at.node.id == origin for at in route.waypoints)
         return sent_at + _STRAGGLE if on_the_spot else -math.inf
 
-    def _deliverable(self, route: Route, state: State) -> Route:
-        """The route, released no farther than a blocking action, and no longer than the vehicle can hold."""
-        holds = state.order_id == route.id
-        base = self._base_end(state) if holds else 0
-        released, waypoints = self._gates.open_until(route, base), route.waypoints
+    def _limits(self, route: Route, state: State, base: int) -> tuple[int, int]:
+        """The last waypoint to release, none past a blocking action, and the last that the vehicle can hold."""
+        released, last = self._gates.open_until(route, base), route.first + len(route.waypoints) - 1
         if self._most_ahead < math.inf:
             # Until it is passed, an order's first node takes up room as well.
+            holds = state.order_id == route.id
             passed = self._progress.reached(state) if holds and all(node.sequence for node in state.nodes) else -1
             last = max(passed + int(self._most_ahead), base, 1)
-            released, waypoints = min(released, last), waypoints[: max(last - route.first, 0) + 1]
-        return route._replace(waypoints=waypoints, released=released)
+            released = min(released, last)
+        return released, last
+
+    def _deliverable(self, route: Route, state: State, base: int) -> Route:
+        released, last = self._limits(route, state, base)
+        return route._replace(waypoints=route.waypoints[: max(last - route.first, 0) + 1], released=released)
 
     def _next_order(self, route: Route, state: State) -> Order | None:
         if self._obstacle(route, state):
             return None
         if state.order_id == route.id:
-            return self._writer.update(self._deliverable(route, state), state, self._base_end(state))
+            base = self._base_end(state)
+            return self._writer.update(self._deliverable(route, state, base), state, base)
         if state.driving or has_base(state):
             return None
         if state.nodes:
             return self._writer.without_horizon(state, route)
-        return None if is_busy(state) else self._writer.opening(self._deliverable(route, state), state.pose)
+        return None if is_busy(state) else self._writer.opening(self._deliverable(route, state, 0), state.pose)
 
     def _base_end(self, state: State) -> int:
-        released = [node.sequence for node in state.nodes if node.released]
-        return max(released) // 2 if released else self._progress.reached(state)
+        last = -1
+        for node in state.nodes:
+            if node.released and node.sequence > last:
+                last = node.sequence
+        return self._progress.reached(state) if last < 0 else last // 2
 
     def _obstacle(self, route: Route, state: State) -> str | None:
         """Why the vehicle in this state can never be brought to follow the route."""
@@ -232,16 +240,17 @@ class Courier:
             return f"the vehicle was switched to the mode {state.mode}"
         if self._repeats >= _MAX_REPEATS:
             return "the vehicle confirms updates but does not apply them"
+        base = self._base_end(state) if holds else -1
         if holds:
-            base = self._base_end(state)
             ended_elsewhere = not state.nodes and 2 * base != state.last_sequence
             if base < max(route.first, self._base or 0) or ended_elsewhere:
                 return "the vehicle has dropped the order"
             if self._progress.cancelled and not is_busy(state):
                 return "the order was cancelled"
-            if critical := next((error for error in state.errors if error.critical), None):
-                return f"the vehicle cannot go on with the order ({describe(critical)})"
-            if failure := failed_gate(route, state, self._progress.reached(state)):
+            for error in state.errors:
+                if error.critical:
+                    return f"the vehicle cannot go on with the order ({describe(error)})"
+            if state.actions and (failure := failed_gate(route, state, self._progress.reached(state))):
                 return failure
         elif self._base is not None or route.first > 0:
             return "the vehicle has forgotten the order"
@@ -249,5 +258,7 @@ class Courier:
             away = distance(state.pose, route.waypoints[0].node)
             if away > self._tolerance + _FARTHEST_ORIGIN:
                 return f"the vehicle stands {away:.1f} m from the start of the route"
-        unsent = range(self._base_end(state) + 1 if holds else 0, route.released + 1)
-        return next((flaw for number in unsent if (flaw := self._writer.flaw(route, number))), None)
+        for unsent in range(base + 1, route.released + 1):
+            if flaw := self._writer.flaw(route, unsent):
+                return flaw
+        return None

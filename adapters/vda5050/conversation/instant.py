@@ -21,6 +21,10 @@ class Switch:
         self._sent_at = -math.inf
         self._under_way = False  # the vehicle is working on what was sent
 
+    @property
+    def unsettled(self) -> bool:
+        return self.wish is not None or self._sent is not None
+
     def set(self, wish: bool | None) -> None:
         if wish != self.wish:
             self.wish, self.retry = wish, Retry()

@@ -3,11 +3,16 @@
 The link holds what the core wishes and what the vehicle last said, and sends whatever brings the two together. It takes
 nothing as received until a state shows it. Events arise only from what the vehicle says, so when the answer to a wish
 is plain already, the link asks for a state and gives the answer with that.
+
+Most states come while nothing is pursued, and differ from the one before only in place and charge. Those are routine:
+all that was concluded from the one before still holds, and is not worked out again.
 """
 
 import math
 from collections.abc import Collection, Mapping
-from typing import assert_never
+from dataclasses import fields
+from operator import attrgetter
+from typing import NamedTuple, assert_never
 
 from adapters.vda5050.codec import Codec
 from adapters.vda5050.conversation.aliases import Aliases
@@ -44,6 +49,22 @@ _WORKING_SILENCE = 3.0  # seconds; the state that others wait for may have been 
 _RESTING_SHARE = 0.4  # of the silence that counts as offline, which leaves time for several requests
 _OVERTAKING = 10.0  # seconds by which a visualization may be ahead of a state; more is a jump of the vehicle's clock
 _HEADER_GROWTH = 9  # digits that a headerId can gain
+
+_substance = attrgetter(
+    *(each.name for each in fields(State) if each.name not in {"pose", "velocity", "battery", "stamp"})
+)
+
+
+class _Routine(NamedTuple):
+    """What the last state said, if it left nothing to do but to wait so long for the next."""
+
+    substance: object
+    pose: Pose | None
+    patience: float
+
+    def covers(self, state: State) -> bool:
+        # With no nodes ahead, its pose has a say in how far the vehicle has come.
+        return _substance(state) == self.substance and (bool(state.nodes) or state.pose == self.pose)
 
 
 def _time(message: State | Visualization) -> float | None:
@@ -83,6 +104,8 @@ class VehicleLink:
 
         self._state: State | None = None  # None: we may have missed any change
         self._heard_at = -math.inf
+        self._pursuing = True
+        self._routine: _Routine | None = None
         self._states, self._visualizations = Recency(), Recency()
         self._moved: Visualization | None = None
         self._asking: Retry | None = Retry()  # None: no state is awaited
@@ -121,15 +144,16 @@ class VehicleLink:
     def hear(self, message: FromVehicle, now: float) -> tuple[list[VehicleEvent], list[ToVehicle]]:
         if self._aliases and isinstance(message, State):
             message = self._aliases.inward(message)
+        if isinstance(message, State) and message.mode is not Mode.STARTUP:
+            fresh = not self._is_copy(message) and self._states.admits(message.stamp, now)
+            return self._hear_state(message, now) if fresh else ([], [])
         match message:
             case Factsheet() if self._settings.factsheet and message != self._sheet:
                 return self._adopt(message), self.poll(now)
-            case State(mode=Mode.STARTUP):  # of which nothing need be true yet
+            case State():  # as it starts up, when nothing of it need be true yet
                 if self._states.admits(message.stamp, now):
                     self._state, self._asking = None, self._asking or Retry()
                     return [VehicleOffline(self._id)], self.poll(now)
-            case State() if not self._is_copy(message) and self._states.admits(message.stamp, now):
-                return self._hear_state(message, now), self.poll(now)
             case Visualization(pose=Pose() as pose) if self._is_news(message, now):
                 self._moved = message
                 return [VehicleMoved(self._id, pose)], []
@@ -147,12 +171,14 @@ class VehicleLink:
 
     def poll(self, now: float) -> list[ToVehicle]:
         state = self._state
-        self.next_poll = math.inf
+        self.next_poll, self._routine = math.inf, None
         messages: list[ToVehicle] = []
-        if state and obeys(state):
-            messages = self._pursue(state, now)
+        wants_order = state is not None and self._courier.wants_order(state)
+        self._pursuing = wants_order or self._has_errands()
+        if state and obeys(state) and (self._pursuing or self._chores):
+            messages = self._pursue(state, wants_order, now)
         if state and self._asking is None:
-            patience = self._patience(state)
+            patience = self._patience(state, wants_order)
             # A vehicle does not answer a copy of an order that it has, so a lost confirmation must be asked for.
             if now >= self._heard_at + patience or (messages and self._courier.repeating):
                 self._asking = Retry()
@@ -191,17 +217,21 @@ class VehicleLink:
         return self.poll(now)
 
     def _poll_by(self, time: float) -> None:
-        self.next_poll = min(self.next_poll, time)
+        if time < self.next_poll:
+            self.next_poll = time
 
-    def _patience(self, state: State) -> float:
+    def _has_errands(self) -> bool:
+        return self._cancellation is not None or self._pause.unsettled or self._charge.unsettled
+
+    def _patience(self, state: State, wants_order: bool) -> float:
         wishing = self._cancellation or self._pause.wish is not None or self._charge.wish is not None
-        if obeys(state) and (wishing or (self._courier.due == math.inf and self._courier.wants_order(state))):
+        if obeys(state) and (wishing or (wants_order and self._courier.due == math.inf)):
             return FIRST_WAIT
         return min(_WORKING_SILENCE, self._resting_silence) if is_working(state) else self._resting_silence
 
     def _is_copy(self, state: State) -> bool:
         last = self._state
-        return last is not None and _time(state) is not None and state.stamp == last.stamp and state == last
+        return last is not None and state.stamp == last.stamp and _time(state) is not None and state == last
 
     def _is_news(self, visualization: Visualization, now: float) -> bool:
         if self._state is None or not self._visualizations.admits(visualization.stamp, now):
@@ -219,8 +249,17 @@ class VehicleLink:
                 return moved.pose
         return state.pose
 
-    def _hear_state(self, state: State, now: float) -> list[VehicleEvent]:
+    def _hear_state(self, state: State, now: float) -> tuple[list[VehicleEvent], list[ToVehicle]]:
         self._state, self._heard_at, self._asking = state, now, None
+        if self._routine and self._routine.covers(state):
+            self.next_poll = now + self._routine.patience
+            return [self._progress.report_again(pose=self._newest_pose(state), battery=state.battery)], []
+        events, messages = self._judge(state, now), self.poll(now)
+        if not (self._pursuing or messages or len(events) > 1 or (self._chores and self._chores.due < math.inf)):
+            self._routine = _Routine(_substance(state), state.pose, self._patience(state, wants_order=False))
+        return events, messages
+
+    def _judge(self, state: State, now: float) -> list[VehicleEvent]:
         route = self._courier.route
         events: list[VehicleEvent] = [self._progress.report(state, self._newest_pose(state))]
         if self._courier.confirm(state) or (
@@ -228,8 +267,10 @@ class VehicleLink:
         ):
             self._unconfirmed, self._first_contact = False, None
 
-        self._charge.hear(state, state.charging, now)
-        self._pause.hear(state, state.paused, now)
+        if self._charge.unsettled:
+            self._charge.hear(state, state.charging, now)
+        if self._pause.unsettled:
+            self._pause.hear(state, state.paused, now)
         if self._stay_paused and not state.paused:  # a reboot ends a pause, and so may a cancellation
             self._pause.set(True)
 
@@ -252,10 +293,9 @@ class VehicleLink:
             return "the vehicle does not stop charging"
         return self._courier.loss(state)
 
-    def _pursue(self, state: State, now: float) -> list[ToVehicle]:
+    def _pursue(self, state: State, wants_order: bool, now: float) -> list[ToVehicle]:
         messages: list[ToVehicle] = []
         self._flip(self._pause, state.paused, now, messages)
-        wants_order = self._courier.wants_order(state)
         held_by_charger = wants_order and self._charge.may_be_on(state.charging)
         if held_by_charger:
             self._charge.set(False)
@@ -281,9 +321,10 @@ class VehicleLink:
         return messages
 
     def _flip(self, switch: Switch, actual: bool, now: float, messages: list[ToVehicle]) -> None:
-        if kind := switch.action(actual, now):
-            messages.append(self._instant(kind, now))
-        self._poll_by(switch.due(actual))
+        if switch.wish is not None:
+            if kind := switch.action(actual, now):
+                messages.append(self._instant(kind, now))
+            self._poll_by(switch.due(actual))
 
     def _instant(self, kind: ActionType, now: float, parameters: Mapping[str, object] | None = None) -> InstantActions:
         """The time in the id keeps it apart from those sent before a restart."""

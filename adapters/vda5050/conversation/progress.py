@@ -1,5 +1,8 @@
 """What a vehicle's states say: how far it has come, and whether it can go on."""
 
+from functools import partial
+from operator import attrgetter
+
 from adapters.vda5050.conversation.gates import running_gate
 from adapters.vda5050.conversation.orders import action_waypoint, distance, node_at
 from adapters.vda5050.messages import ENDED, ActionState, ActionStatus, ActionType, EmergencyStop, Error, Mode, State
@@ -12,6 +15,8 @@ _OBEDIENT = frozenset({Mode.AUTOMATIC, Mode.SEMIAUTOMATIC})
 _NO_WORK = frozenset(ActionType) - {ActionType.PICK, ActionType.DROP, ActionType.CANCEL_ORDER}
 _NEAR = 0.5  # metres beyond its tolerance within which a vehicle may well count a node as reached
 _MAX_DETAIL = 300
+
+_sequence = attrgetter("sequence")
 
 
 def obeys(state: State) -> bool:
@@ -28,7 +33,7 @@ def is_under_way(state: State, kind: ActionType) -> bool:
 
 
 def _is_acting(state: State) -> bool:
-    return any(action.status not in ENDED and _kind(action) not in _NO_WORK for action in state.actions)
+    return bool(state.actions) and any(one.status not in ENDED and _kind(one) not in _NO_WORK for one in state.actions)
 
 
 def is_busy(state: State) -> bool:
@@ -55,7 +60,7 @@ def _condition(state: State) -> tuple[Condition, str]:
         return Condition.MANUAL, fault
     if state.emergency_stop is not EmergencyStop.NONE:
         return Condition.EMERGENCY_STOP, fault
-    if any(error.fatal for error in state.errors):
+    if state.errors and any(error.fatal for error in state.errors):
         return Condition.FAULT, fault
     return Condition.PAUSED if state.paused else Condition.READY, ""
 
@@ -67,6 +72,7 @@ class Progress:
         self._vehicle = vehicle
         self._expected: Route | None = None
         self._cancels: set[str] | None = None  # the ids of those that the last state showed, unless they had failed
+        self.report_again = partial(VehicleReport, vehicle.id)  # the last report, given another pose and battery
         self._begin("")
 
     def expect(self, route: Route) -> None:
@@ -97,7 +103,7 @@ class Progress:
             self._route = self._expected
         claimed = state.last_sequence // 2
         if state.nodes:
-            following = min(node.sequence for node in state.nodes) // 2
+            following = min(map(_sequence, state.nodes)) // 2
             self._set_out |= following > 0
             if not self._set_out:
                 self._leftover = state.last_node, state.last_sequence
@@ -125,10 +131,10 @@ class Progress:
         # An action that is called off before the vehicle gets there is FAILED too, but was never tried.
         untried = self._outcome is Outcome.FAILED and reached < self._action_at
         condition, fault = _condition(state)
-        return VehicleReport(
-            vehicle=self._vehicle.id,
+        self.report_again = partial(
+            VehicleReport,
+            self._vehicle.id,
             condition=condition,
-            pose=pose,
             node=state.last_node or None,
             driving=state.driving or (state.field_violation and has_base(state)),
             busy=is_busy(state),
@@ -136,15 +142,17 @@ class Progress:
             reached=reached,
             outcome=Outcome.PENDING if untried else self._outcome,
             loaded=None if state.loads is None else bool(state.loads),
-            battery=state.battery,
             charging=state.charging,
             detail=(fault or ("" if untried else self._failure))[:_MAX_DETAIL],
             acting=running_gate(state, reached)[:_MAX_DETAIL],
         )
+        return self.report_again(pose=pose, battery=state.battery)
 
     def _note_cancels(self, state: State) -> None:
-        cancels = [action for action in state.actions if _kind(action) == ActionType.CANCEL_ORDER]
-        self._cancels = {action.id for action in cancels if action.status is not ActionStatus.FAILED}
+        self._cancels = set()
+        for action in state.actions:
+            if _kind(action) == ActionType.CANCEL_ORDER and action.status is not ActionStatus.FAILED:
+                self._cancels.add(action.id)
         if self._earlier_cancels is None:  # after a restart: one that is over while the order goes on is not of it
             self._earlier_cancels = self._cancels if is_busy(state) else set()
         self.cancelled |= not self._cancels <= self._earlier_cancels

@@ -144,22 +144,20 @@ class Fleet:
 
     def _see(self, pilot: Pilot, before: Pose | None, pose: Pose, now: float) -> None:
         plan, manual = pilot.plan, pilot.condition is Condition.MANUAL
-        steered = manual and before is not None and self._placing.has_moved(pilot, before, pose)
         if plan is None:
             if pilot.stray or manual:
                 self._placing.mark_stray(pilot, pose)
-        elif (
-            pilot.stray
-            or steered
-            or not tracking.on_track(plan, self._traffic.network.nodes[plan.steps[0].place], pose)
-        ):
+            return
+        steered = manual and before is not None and self._placing.has_moved(pilot, before, pose)
+        distance = tracking.distance_along(plan, pose) if plan.released else 0.0
+        onward = distance > plan.progress  # which shows it on track
+        place = self._traffic.network.nodes[plan.steps[0].place]
+        if pilot.stray or steered or not (onward or tracking.on_track(plan, place, pose)):
             self._placing.want_reset(pilot)
             self._placing.mark_stray(pilot, pose)
-        elif plan.released and not manual:
-            distance = tracking.distance_along(plan, pose)
-            move = plan.steps[1].move
+        elif onward and not manual and (move := plan.steps[1].move):
             # Only its report ends a move: the zones that it leaves at the very end stay held until then.
-            short = min(distance, math.nextafter(move.length, 0)) if move else 0.0
+            short = distance if distance < move.length else math.nextafter(move.length, 0)
             if short > plan.progress + 1e-3 and self._traffic.advance(plan, short, now):
                 self.advanced[pilot] = None
 

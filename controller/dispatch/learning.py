@@ -30,6 +30,7 @@ class Learning:
     def __init__(self) -> None:
         self._fleet: dict[tuple[str, bool], _Mean] = {}
         self._pairs: dict[tuple[str, bool, str], dict[str, _Mean]] = {}
+        self._paces: dict[str, float] = {}
         self.unsaved = False
 
     def observe(self, kind: str, loaded: bool, origin: str | None, station: str, real: float, free: float) -> None:
@@ -42,7 +43,14 @@ class Learning:
             self._pairs.setdefault((kind, loaded, origin), {}).setdefault(station, _Mean()).add(
                 real, free, _PAIR_MEMORY
             )
+        self._paces.clear()
         self.unsaved = True
+
+    def pace(self, kind: str) -> float:
+        """The fleet's ratio with a load or without, whichever is worse."""
+        if kind not in self._paces:
+            self._paces[kind] = max(self.ratio(kind, False), self.ratio(kind, True))
+        return self._paces[kind]
 
     def ratio(self, kind: str, loaded: bool, origin: str | None = None, station: str = "") -> float:
         fleet = self._fleet.get((kind, loaded)) or self._fleet.get((kind, not loaded))
@@ -64,6 +72,7 @@ class Learning:
         }
 
     def restore(self, document: Mapping[str, Any]) -> None:
+        self._paces.clear()
         for kind, loaded, *mean in document["fleet"]:
             self._fleet[kind, loaded] = _Mean(*mean)
         for kind, loaded, origin, station, *mean in document["pairs"]:

@@ -112,6 +112,8 @@ class Chargers:
         plan, charging = pilot.plan, pilot.report is not None and pilot.report.charging
         if not charging:
             self._stopping.pop(pilot, None)
+            if not pilot.visits_charger:
+                return False
         found = pilot not in self.visits and pilot not in self._stopping and _stands_charging(pilot)
         if found:
             self._begin(pilot, bound_for(pilot))

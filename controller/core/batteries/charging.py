@@ -96,7 +96,8 @@ class Charging:
             pilot.stays_until = now + _STANDBY
         self._share_out(idle, now)
         for pilot in self._pilots.values():
-            self._describe(pilot, now)
+            if pilot.visits_charger or pilot.charge_wait or pilot in needs.of:
+                self._describe(pilot, now)
         withheld = {pilot for pilot in ready if self._withholds(pilot, now)}
         levels = {pilot: int(self._gauges[pilot].level) for pilot in idle if pilot not in withheld}
         risen = any(level > self._levels.get(pilot, level) for pilot, level in levels.items())
@@ -110,7 +111,7 @@ class Charging:
 
     def _wanted(self, pilots: Sequence[Pilot], idle: Sequence[Pilot], notice: float, now: float) -> list[Pilot]:
         """Those of the vehicles for which there is work, as the other idle ones do not suffice or would be late."""
-        if not pilots:
+        if not (pilots and self._ledger.queued):
             return []
         energy, left, wanted = self._energy, dict.fromkeys(one for one in pilots if not one.out_of_service), []
         idle = [one for one in idle if not one.out_of_service]
@@ -136,9 +137,12 @@ class Charging:
     def _share_out(self, idle: Sequence[Pilot], now: float) -> None:
         """The neediest first."""
         chargers, needs = self._chargers, self._needs.of
-        seeking = [pilot for pilot in idle if pilot in needs and not pilot.visits_charger]
+        away = [pilot for pilot in idle if not pilot.visits_charger]
+        seeking = [pilot for pilot in away if pilot in needs]
         self._lost_since = {pilot: self._lost_since.get(pilot, now) for pilot in seeking}
-        topping = [pilot for pilot in idle if pilot not in needs and self._may_top_up(pilot, now)]
+        topping = [pilot for pilot in away if pilot not in needs and self._may_top_up(pilot, now)]
+        if not (seeking or topping):
+            return
         wanted = set(self._wanted(topping, idle, _WORTH_GOING, now))
         seeking += [pilot for pilot in topping if pilot not in wanted]
         trips, no_room = 0, set()
@@ -160,11 +164,10 @@ class Charging:
                         del needs[other]  # it may work with what it has, unless that is too little
 
     def _may_top_up(self, pilot: Pilot, now: float) -> bool:
-        gauge = self._gauges[pilot]
-        if not gauge.known or gauge.level >= min(self._top_up_below, gauge.full - _WORTH_TOPPING):
+        if now < pilot.idle_since + _IDLE or now < self._chargers.next_top_up.get(pilot, -inf):
             return False
-        rested = now >= max(pilot.idle_since + _IDLE, self._chargers.next_top_up.get(pilot, -inf))
-        return rested and not pilot.visits_charger
+        gauge = self._gauges[pilot]
+        return gauge.known and gauge.level < min(self._top_up_below, gauge.full - _WORTH_TOPPING)
 
     def _choose(self, pilot: Pilot, places: Sequence[int], now: float) -> int | None:
         chargers, gauge = self._chargers, self._gauges[pilot]

@@ -7,7 +7,6 @@ from controller.core.batteries.gauge import GOOD, Gauge
 from controller.core.pilot import Pilot
 from controller.dispatch.travel import Travel
 from controller.dispatch.work import Job
-from controller.model.vehicles import VehicleType
 from controller.traffic.floor.distances import Places
 from controller.traffic.planning.resting import RestingPlaces
 
@@ -48,7 +47,7 @@ class Energy:
 
     def cost(self, pilot: Pilot, seconds: float) -> float:
         """The charge that so many seconds of work on an empty floor really take."""
-        return seconds * self.gauges[pilot].drain * self._pace(pilot.vehicle.type)
+        return seconds * self.gauges[pilot].drain * self._travel.learning.pace(pilot.vehicle.type.name)
 
     def endurance(self, pilot: Pilot, busy_for: float = 0.0) -> float:
         if not self.metered(pilot):
@@ -56,7 +55,7 @@ class Energy:
         gauge = self.gauges[pilot]
         assert gauge.reading is not None
         left = gauge.reading - self.reserve - busy_for * gauge.drain
-        return 0.0 if gauge.bad else max(left, 0.0) / self.cost(pilot, 1.0)
+        return 0.0 if left <= 0 or gauge.bad else left / self.cost(pilot, 1.0)
 
     def low(self, pilot: Pilot) -> float:
         """The level at which it must charge."""
@@ -86,16 +85,13 @@ class Energy:
 
     def approach(self, pilot: Pilot, job: Job) -> float:
         kind = pilot.vehicle.type
-        return self._travel.empty(kind, bound_for(pilot), job.source) * self._pace(kind)
+        return self._travel.empty(kind, bound_for(pilot), job.source) * self._travel.learning.pace(kind.name)
 
     def latest_pickup(self, pilot: Pilot, job: Job) -> float:
         """When the job would best be picked: at its release, or before if it may and its due time asks for that."""
         if not job.early or job.due is None:
             return job.release
         return min(job.release, job.due - self._travel.expected_loaded(pilot.vehicle.type, job.source, job.target))
-
-    def _pace(self, kind: VehicleType) -> float:
-        return max(self._travel.learning.ratio(kind.name, False), self._travel.learning.ratio(kind.name, True))
 
 
 def bound_for(pilot: Pilot) -> int:

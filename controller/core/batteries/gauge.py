@@ -27,6 +27,7 @@ class Gauge:
         self._varies = False
         self._read_at = -inf
         self._used = self._worked = 0.0
+        self.drain = self._estimate_drain()  # per cent a second of driving
 
     @property
     def known(self) -> bool:
@@ -42,9 +43,8 @@ class Gauge:
     def bad(self) -> bool:
         return self.two_valued and self.reading == _BAD
 
-    @property
-    def drain(self) -> float:
-        """Per cent a second of driving. It follows a worse battery than described at once, and a better one slowly."""
+    def _estimate_drain(self) -> float:
+        """It follows a worse battery than described at once, and a better one slowly."""
         stated = 100 / self._figures.drive_time
         blended = (self._used + _FIGURES_WEIGHT) / (self._worked + _FIGURES_WEIGHT / stated)
         return max(blended, (self._used - _ROUNDING) / max(self._worked, 1.0), stated / 4)
@@ -55,7 +55,7 @@ class Gauge:
             return
         before, passed = self.reading, now - self._read_at
         self.reading, self._read_at = reading, now
-        self.two_valued &= reading in (GOOD, _BAD)
+        self.two_valued = self.two_valued and reading in (GOOD, _BAD)
         if before is None:
             self.level = reading
             return
@@ -66,9 +66,12 @@ class Gauge:
             if reading > before and not charging:
                 self.level = GOOD  # it was charged or given another battery behind our back
             return
-        self.level, self.full = reading, min(max(self.full, reading), FULL)
+        self.level = reading
+        if reading > self.full:
+            self.full = min(reading, FULL)
         if working and not charging and abs(before - reading) <= _LARGEST_STEP:
             self._used += before - reading
             self._worked += passed if report.driving else _STANDING * passed
             if self._used > _MEMORY:
                 self._used, self._worked = self._used / 2, self._worked / 2
+            self.drain = self._estimate_drain()

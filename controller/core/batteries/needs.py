@@ -1,7 +1,7 @@
 """Which vehicles must charge before they work again, and how far."""
 
 from collections import deque
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from math import ceil, inf
 from statistics import fmean
 from typing import NamedTuple
@@ -16,6 +16,7 @@ SESSION = 30.0  # per cent that a vehicle gains before it works again, so that t
 _SPARE = 5.0  # per cent beyond what a job takes
 _FORESIGHT = 3600.0  # seconds before its release from which a job is charged for
 _JOBS_A_ROUND = 50
+_LONGEST_GAP = 15.0  # seconds between looks at the levels, while none has changed by a whole per cent
 
 
 class Need(NamedTuple):
@@ -29,18 +30,16 @@ class Needs:
         self._energy, self._gauges = energy, energy.gauges
         self.of: dict[Pilot, Need] = {}
         self._unchecked: deque[Job] = deque()
+        self._seen: object = None  # at the last look at the levels
+        self._look_again_at = -inf
 
     def review(self, pilots: Sequence[Pilot], waiting: Collection[Job], now: float) -> None:
         """`pilots` are all that can be counted on."""
-        metered = [pilot for pilot in pilots if self._energy.metered(pilot)]
-        for pilot in metered:
-            gauge, need, low = self._gauges[pilot], self.of.get(pilot), self._energy.low(pilot)
-            if gauge.bad or gauge.level <= min(low, gauge.full - SESSION):
-                self.add(pilot, Need(max(low, gauge.level) + SESSION) if need is None else need)
-            elif need and (gauge.level >= min(need.level, gauge.full) or self._charged_by_hand(pilot, low)):
-                del self.of[pilot]
-        if served := [pilot for pilot in metered if self._energy.chargers(pilot) and not pilot.out_of_service]:
-            self._stagger(served)
+        seen = [(pilot, int(self._gauges[pilot].level)) for pilot in pilots], len(self.of)
+        if seen != self._seen or now >= self._look_again_at:
+            self._review_levels(pilots)
+            self._seen, self._look_again_at = (seen[0], len(self.of)), now + _LONGEST_GAP
+        if waiting and any(map(self._is_served, pilots)):
             in_service = [pilot for pilot in pilots if not pilot.out_of_service]
             self._unchecked = self._unchecked or deque(waiting)
             for _ in range(min(len(self._unchecked), _JOBS_A_ROUND)):
@@ -66,12 +65,26 @@ class Needs:
             return "waits for a vehicle to be charged"
         return "even a full battery does not last for this job and the way on to a charger, above the reserve"
 
+    def _review_levels(self, pilots: Sequence[Pilot]) -> None:
+        lows = {pilot: self._energy.low(pilot) for pilot in pilots if self._energy.metered(pilot)}
+        for pilot, low in lows.items():
+            gauge, need = self._gauges[pilot], self.of.get(pilot)
+            if gauge.bad or gauge.level <= min(low, gauge.full - SESSION):
+                self.add(pilot, Need(max(low, gauge.level) + SESSION) if need is None else need)
+            elif need and (gauge.level >= min(need.level, gauge.full) or self._charged_by_hand(pilot, low)):
+                del self.of[pilot]
+        if served := [pilot for pilot in lows if self._is_served(pilot)]:
+            self._stagger(served, lows)
+
+    def _is_served(self, pilot: Pilot) -> bool:
+        return not pilot.out_of_service and self._energy.metered(pilot) and bool(self._energy.chargers(pilot))
+
     def _charged_by_hand(self, pilot: Pilot, low: float) -> bool:
         """How far is then for the person to say."""
         charging = pilot.report is not None and pilot.report.charging
         return not (self._energy.chargers(pilot) or charging) and self._gauges[pilot].level > low + _SPARE
 
-    def _stagger(self, pilots: Sequence[Pilot]) -> None:
+    def _stagger(self, pilots: Sequence[Pilot], lows: Mapping[Pilot, float]) -> None:
         """Calls the lowest in early if, with all of them working, one would run low before its turn.
 
         The turns are laid out for as few at a time as can keep the fleet going, so that the others stay at work.
@@ -84,7 +97,7 @@ class Needs:
             return
         turn = SESSION / 100 * fmean(gauge.charge_time for gauge in gauges)
         left = {
-            pilot: (gauge.level - self._energy.low(pilot)) / gauge.drain
+            pilot: (gauge.level - lows[pilot]) / gauge.drain
             for pilot, gauge in zip(pilots, gauges, strict=True)
             if pilot not in self.of
         }

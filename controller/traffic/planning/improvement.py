@@ -32,6 +32,7 @@ class _Failures(NamedTuple):
     stop: Stop
     delay: float
     attempts: float
+    groups: frozenset[frozenset[Plan]]
 
 
 class Improver:
@@ -84,15 +85,16 @@ class Improver:
         """Gives the plans concerned, and the gain."""
         delay = self._delay(plan)
         attempts, group = self._attempts(plan, delay), [plan]
+        tried = self._failures[plan].groups if attempts else frozenset()
         way = self._planner.way(plan, plan.released, self._random)
         if way is None or _done_at(plan) - way.end < _LEAST_GAIN:  # what looked like delay is turning
             attempts = NEVER
         else:
             group += self._hinderers(plan, way)
-            if (gain := self._replan(group)) >= _LEAST_GAIN:
+            if frozenset(group) not in tried and (gain := self._replan(group)) >= _LEAST_GAIN:
                 self._failures.pop(plan, None)
                 return group, gain
-        self._failures[plan] = _Failures(plan.stops[-1], delay, attempts + 1 if attempts + 1 < most_attempts else NEVER)
+        self._failures[plan] = _Failures(plan.stops[-1], delay, attempts + 1 if attempts + 1 < most_attempts else NEVER, tried | {frozenset(group)})
         return group, 0.0
 
     def _delay(self, plan: Plan) -> float:

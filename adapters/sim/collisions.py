@@ -121,7 +121,9 @@ class CollisionCheck:
 
     def record(self, vehicle: str, move: Motion, body: Body) -> None:
         floor = self._maps.setdefault(move.map_id, len(self._maps))
-        self._tracks[vehicle].append((*move[:4], floor, *move[5:], body.length, body.width, body.offset))
+        start, x, y, theta, _, course, speed, acceleration, spin = move
+        row = (start, x, y, theta, floor, course, speed, acceleration, spin, body.length, body.width, body.offset)
+        self._tracks[vehicle].append(row)
 
     def check(self, now: float) -> None:
         """All moves that begin before `now` must have been recorded."""

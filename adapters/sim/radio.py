@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import partial
 from itertools import count
+from typing import TypeVar
 
 from adapters.sim.vehicles.motion import INSTANT
 from adapters.sim.vehicles.vehicle import SimulatedVehicle
@@ -16,8 +17,10 @@ from controller.model.commands import VehicleCommand
 from controller.model.events import Event
 from controller.model.plant import Plant
 
+_Message = TypeVar("_Message", bound=vda.Message)
 
-@dataclass(slots=True)
+
+@dataclass(slots=True, eq=False)
 class _Pair:
     """A vehicle and the master's end of its link."""
 
@@ -45,34 +48,30 @@ class Radio:
         }
         self._now = 0.0
         self._back_at: float | None = None  # while the controller is down
-        self._wakes: list[tuple[float, int, str]] = []
+        self._wakes: list[tuple[float, int, _Pair]] = []
         self._in_transit: list[tuple[float, int, Callable[[], object]]] = []
         self._ties = count()
 
     @property
     def next_wake(self) -> float:
         wakes = self._wakes
-        while wakes[0][0] != self._pairs[wakes[0][2]].wake:
+        while wakes[0][0] != wakes[0][2].wake:
             heapq.heappop(wakes)
-        return min(wakes[0][0], self._in_transit[0][0] if self._in_transit else math.inf)
+        return min(wakes[0][0], self._in_transit[0][0]) if self._in_transit else wakes[0][0]
 
     def queue_all(self) -> None:
         """For when anything may have been done to any vehicle."""
         for pair in self._pairs.values():
             self._queue(pair)
 
-    def land(self, now: float) -> None:
-        """Hand over the delayed messages that are due."""
-        self._now = now
+    def converse(self, now: float) -> None:
+        """Hand over the delayed messages that are due, and let each vehicle and link that is due have its say."""
+        self._now, wakes, due = now, self._wakes, []
         while self._in_transit and self._in_transit[0][0] <= now:
             heapq.heappop(self._in_transit)[2]()
-
-    def converse(self, now: float) -> None:
-        """Let each vehicle and link that is due speak, until it has no more to say."""
-        self._now, wakes, due = now, self._wakes, []
         while wakes and wakes[0][0] <= now + INSTANT:
-            wake, _, name = heapq.heappop(wakes)
-            if wake == (pair := self._pairs[name]).wake:
+            wake, _, pair = heapq.heappop(wakes)
+            if wake == pair.wake:
                 pair.wake = math.inf
                 due.append(pair)
         for pair in due:
@@ -100,10 +99,12 @@ class Radio:
         return VehicleLink(vehicle, settings, self._plant.traffic.silence, self._plant.layout.nodes)
 
     def _queue(self, pair: _Pair) -> None:
-        wake = min(pair.vehicle.next_wake, max(pair.link.next_poll, self._back_at or 0.0))
+        wake = pair.link.next_poll if self._back_at is None else max(pair.link.next_poll, self._back_at)
+        if pair.vehicle.next_wake < wake:
+            wake = pair.vehicle.next_wake
         if wake != pair.wake:
             pair.wake = wake
-            heapq.heappush(self._wakes, (wake, pair.number, pair.vehicle.id))
+            heapq.heappush(self._wakes, (wake, pair.number, pair))
 
     def _converse(self, pair: _Pair) -> None:
         vehicle, link, now = pair.vehicle, pair.link, self._now
@@ -111,8 +112,8 @@ class Radio:
             if vehicle.next_wake <= now + INSTANT:
                 for message in vehicle.poll(now):
                     self._stamp(pair, message)
-                    self._transmit(pair, partial(self._hear, pair, message))
-            elif self._back_at is None and link.next_poll <= now:
+                    self._transmit(self._hear, pair, message)
+            elif link.next_poll <= now and self._back_at is None:
                 self._send(pair, link.poll(now))
             else:
                 break
@@ -123,26 +124,28 @@ class Radio:
             pair.sent, pair.boots = pair.sent + 1 if pair.boots == pair.vehicle.boots else 0, pair.vehicle.boots
             message.stamp = vda.Stamp(pair.sent, self._now + pair.vehicle.quirks.clock)
 
-    def _transmit(self, pair: _Pair, arrive: Callable[[], object]) -> None:
-        def arrive_late() -> None:
-            arrive()
-            self._queue(pair)
-
+    def _transmit(self, arrive: Callable[[_Pair, _Message], None], pair: _Pair, message: _Message) -> None:
         for delay in pair.vehicle.quirks.transit_times():
             if delay:
-                heapq.heappush(self._in_transit, (self._now + delay, next(self._ties), arrive_late))
+                late: Callable[[], object] = partial(self._arrive_late, arrive, pair, message)
+                heapq.heappush(self._in_transit, (self._now + delay, next(self._ties), late))
             else:
-                arrive()
+                arrive(pair, message)
+
+    def _arrive_late(self, arrive: Callable[[_Pair, _Message], None], pair: _Pair, message: _Message) -> None:
+        arrive(pair, message)
+        self._queue(pair)
 
     def _hear(self, pair: _Pair, message: vda.FromVehicle) -> None:
         if self._back_at is None:
             events, answers = pair.link.hear(message, self._now)
             self._deliver(events)
-            self._send(pair, answers)
+            if answers:
+                self._send(pair, answers)
 
     def _send(self, pair: _Pair, messages: list[vda.ToVehicle]) -> None:
         for message in messages:
-            self._transmit(pair, partial(self._receive, pair.vehicle, message))
+            self._transmit(self._receive, pair, message)
 
-    def _receive(self, vehicle: SimulatedVehicle, message: vda.ToVehicle) -> None:
-        vehicle.receive(message, self._now)
+    def _receive(self, pair: _Pair, message: vda.ToVehicle) -> None:
+        pair.vehicle.receive(message, self._now)

@@ -96,7 +96,7 @@ class Simulation:
             on_handled=self.tally.handled,
             on_unloaded=self.tally.unloaded,
         )
-        self.vehicles = self.floor.vehicles
+        self.vehicles, self._check_due = self.floor.vehicles, self.floor.check_due
         self.plant, self._seed = plant, seed
         scenario = faults or Scenario(operator=False)
         self.mishaps = Mishaps(scenario, plant, self.floor, seed, self._crash)
@@ -114,6 +114,7 @@ class Simulation:
         self._unanswered: dict[str, Instruct] = {}
         self._paced, self._stepped_at = paced, -math.inf
         self.core = self._new_core()
+        self._core_wake = self._next_core_step()
         self._check, self._on_command = check, on_command
         self._radio = Radio(plant, self.vehicles, vda5050, lambda events: self._batch.extend(events))
         self._agenda: list[tuple[float, int, Callable[[], object]]] = []
@@ -145,7 +146,7 @@ class Simulation:
 
         def act() -> None:
             action()
-            self._radio.queue_all()
+            self._look_again()
 
         self._plan(time, act)
 
@@ -185,12 +186,12 @@ class Simulation:
 
     def step(self) -> None:
         """Go to the next instant at which anything happens, and settle it."""
-        self._radio.queue_all()
+        self._look_again()
         self._settle(self._next_instant())
 
     def run_until(self, time: float, stop: Callable[[], bool] = lambda: False) -> None:
         """Settle every instant up to `time`, or up to the first after which `stop` is true."""
-        self._radio.queue_all()
+        self._look_again()
         while (instant := self._next_instant()) <= time:
             self._settle(instant)
             if stop():
@@ -266,7 +267,12 @@ class Simulation:
         run, durable = f"r{self.restarts or ''}", self._disk is not None
         return Core(plant, now=self.now, seed=self._seed, run=run, saved=saved, durable=durable, paced=self._paced)
 
-    def _core_wake(self) -> float:
+    def _look_again(self) -> None:
+        """For when anything may have been done to the vehicles or the core."""
+        self._radio.queue_all()
+        self._core_wake = self._next_core_step()
+
+    def _next_core_step(self) -> float:
         if not self._paced:
             return self.core.next_wake
         return max(-math.inf if self.core.wants_spare_time else self.core.next_wake, self._stepped_at + _STEP_TIME)
@@ -283,6 +289,7 @@ class Simulation:
         """Senders repeat all that they have not seen the end of."""
         self.restarts, self._back_at, self._earlier_decisions = self.restarts + 1, None, self.decisions
         self.core = self._new_core()
+        self._core_wake = self._next_core_step()
         self._batch = list(self._unanswered.values())
         self._computed.clear()
         self.operator.forget_alerts()
@@ -291,11 +298,16 @@ class Simulation:
         self._radio.reconnect()
 
     def _next_instant(self) -> float:
-        planned = self._agenda[0][0] if self._agenda else math.inf
-        computed = self._computed[0][0] if self._computed else math.inf
-        controller = min(computed, self._core_wake()) if self._back_at is None else self._back_at
-        people = min(self.mishaps.next_wake, self.operator.next_wake)
-        return max(min(self._radio.next_wake, planned, controller, people), self.now)
+        up = self._back_at is None
+        instant = min(
+            self._radio.next_wake,
+            self._core_wake if self._back_at is None else self._back_at,
+            self._computed[0][0] if self._computed and up else math.inf,
+            self._agenda[0][0] if self._agenda else math.inf,
+            self.mishaps.next_wake,
+            self.operator.next_wake,
+        )
+        return instant if instant > self.now else self.now
 
     def _settle(self, now: float) -> None:
         if self.before_instant:
@@ -312,23 +324,24 @@ class Simulation:
                 self._start()
             while agenda and agenda[0][0] <= now:
                 heapq.heappop(agenda)[2]()
-            self._radio.land(now)
             while self._computed and self._computed[0][0] <= now:
                 self._batch.append(self._computed.popleft()[1])
             self._radio.converse(now)
-            if self._back_at is not None or (not self._batch and self._core_wake() > now):
+            if self._back_at is not None or (not self._batch and self._core_wake > now):
                 break
             self._step_core()
         else:
             raise RuntimeError(f"the controller does not come to rest at {now:g} s")
-        if now >= self.floor.check_due:
+        if now >= self._check_due:
             self.floor.collisions(now)
+            self._check_due = self.floor.check_due
 
     def _step_core(self) -> None:
         batch, self._batch, self._stepped_at = self._batch, [], self.now
         if self._paced and not batch and self.core.next_wake > self.now:
             batch = [SpareTime()]
         commands = self.core.step(batch, self.now)
+        self._core_wake = self._next_core_step()
         if self._check:
             self.core.check()
         cut = self._cut if self._cut and self._cut.when(commands) else None

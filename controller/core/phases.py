@@ -34,6 +34,7 @@ from controller.model.events import (
     SpareTime,
     StrangerEvent,
     Submit,
+    VehicleEvent,
     VehicleMisfit,
 )
 from controller.model.plant import Plant
@@ -112,21 +113,24 @@ class Core:
     def step(self, events: Iterable[Event], now: float) -> list[Command]:
         self._traffic.set_time(now)
         self._ledger.begin_step()
-        instructed = self._listen(events, now)
+        instructed, submitted = self._listen(events, now)
         if self._strangers.settle():
             self._placing.obstacles_moved = self._jobs.reconsider = True
         on_round = now >= self._next_round  # once a second, to notice what no event tells us
-        self._jobs.reconsider |= self._ledger.end_pauses(now)
-        self._supervise(everyone=on_round or instructed, now=now)
+        if self._ledger.pausing:
+            self._jobs.reconsider |= self._ledger.end_pauses(now)
+        self._supervise(on_round or instructed, now)
         if not self._explainer.awaited:
-            self._dispatching.run(now, defer=on_round or bool(self._ledger.newcomers()))
+            self._dispatching.run(now, defer=on_round or (submitted and bool(self._ledger.newcomers())))
         if on_round:
             self._do_round(now)
         self._release(now)
         if on_round:
             self.show.sample(now)
-        self._forecasts.welcome(now)
-        self._holding.forecast(now)
+        if submitted:
+            self._forecasts.welcome(now)
+        if submitted or on_round:
+            self._holding.forecast(now)
         self._save()
         return self._outbox.take()
 
@@ -172,10 +176,17 @@ class Core:
         """Raises if the traffic is not safe, or not live."""
         self._traffic.check()
 
-    def _listen(self, events: Iterable[Event], now: float) -> bool:
-        instructed = False
+    def _listen(self, events: Iterable[Event], now: float) -> tuple[bool, bool]:
+        """Says whether there was an instruction among them, and whether a request."""
+        instructed = submitted = False
         for event in events:
-            if isinstance(event, Submit):
+            if isinstance(event, VehicleEvent):
+                if isinstance(event, VehicleMisfit):
+                    self._outbox.alert("factsheet", event.vehicle, event.detail)
+                else:
+                    self._fleet.hear(event, now)
+            elif isinstance(event, Submit):
+                submitted = True
                 self._jobs.reconsider |= self._ledger.submit(event, now)
             elif isinstance(event, Instruct):
                 instructed = True
@@ -190,11 +201,7 @@ class Core:
                 self._dispatching.computed(event)
             elif isinstance(event, StrangerEvent):
                 self._strangers.hear(event)
-            elif isinstance(event, VehicleMisfit):
-                self._outbox.alert("factsheet", event.vehicle, event.detail)
-            else:
-                self._fleet.hear(event, now)
-        return instructed
+        return instructed, submitted
 
     def _answer(self, event: Instruct, now: float) -> Answer:
         try:
@@ -214,9 +221,11 @@ class Core:
         if placing.obstacles_moved or (everyone and any(pilot.intruder for pilot in self._pilots.values())):
             placing.obstacles_moved, everyone = False, True
             self._supervision.look_for_intruders(self._pilots.values())
+        unplaced = False
         for pilot in self._pilots.values() if everyone else heard:
             self._supervision.check(pilot, now)
-        if everyone or self._explainer.awaited or any(pilot.plan is None for pilot in heard):
+            unplaced = unplaced or pilot.plan is None
+        if unplaced or self._explainer.awaited:
             self._count_awaited()
         heard.clear()
 
@@ -244,6 +253,8 @@ class Core:
     def _release(self, now: float) -> None:
         schedule = self._traffic.schedule
         released = self._traffic.release.run(now, withheld=bool(self._explainer.awaited))
+        if not (released or schedule.changed):
+            return
         for plan in released:
             self._placing.changed[self._pilots[plan.vehicle.id]] = None
         for plan in dict.fromkeys((*released, *schedule.changed)):

@@ -38,7 +38,7 @@ class Traffic:
         self._planner = Planner(self.schedule, self.resting)
         self._repair = Repair(self.schedule, self._planner, self.closures, self.resting)
         self.improver = Improver(self.schedule, self._planner, seed)
-        self._retimed_at = -NEVER
+        self._retime_at = -NEVER
 
     def set_time(self, now: float) -> None:
         self.schedule.now = whole_ticks(now)
@@ -193,9 +193,9 @@ class Traffic:
 
     def keep_time(self) -> bool:
         """Says whether it was time to, which is the less often the more plans there are."""
-        due = self.schedule.now >= self._retimed_at + min(max(len(self.schedule.plans) / 100, 1), 2) * _RETIME_INTERVAL
+        due = self.schedule.now >= self._retime_at
         if due:
-            self._retimed_at = self.schedule.now
+            self._retime_at = self.schedule.now + min(max(len(self.schedule.plans) / 100, 1), 2) * _RETIME_INTERVAL
             retime(self.schedule)
         return due
 

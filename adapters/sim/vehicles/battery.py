@@ -15,7 +15,8 @@ class Charge:
 
     def level(self, now: float) -> float:
         """Per cent. Without a battery to simulate it stays full."""
-        return min(max(self._level + self._rate * (now - self._since), 0.0), FULL)
+        level = self._level + self._rate * (now - self._since)
+        return level if 0.0 <= level <= FULL else min(max(level, 0.0), FULL)
 
     def use(self, now: float, driving: bool, charging: bool) -> None:
         battery = self._battery

@@ -72,7 +72,7 @@ class Machine:
 
     def advance(self, now: float) -> None:
         while self.next_event <= now + INSTANT:
-            self.settle(min(self.next_event, now))
+            self.settle(self.next_event if self.next_event < now else now)
 
     def put_down(self, pose: Pose, now: float, node: str) -> None:
         self.charging = False

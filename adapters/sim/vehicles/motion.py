@@ -35,7 +35,8 @@ class Motion(NamedTuple):
         return (self.speed + self.acceleration * elapsed / 2) * elapsed
 
     def speed_at(self, time: float) -> float:
-        return max(self.speed + self.acceleration * (time - self.start), 0.0)
+        speed = self.speed + self.acceleration * (time - self.start)
+        return speed if speed > 0.0 else 0.0
 
     def pose_at(self, time: float) -> Pose:
         start, x, y, theta, map_id, course, speed, acceleration, spin = self
@@ -111,14 +112,14 @@ class Drive:
         """Carry on until `now`, and say how many nodes were reached."""
         reached = 0
         while self.next_change <= now + INSTANT:
-            time, leg = min(self.next_change, now), self.legs[0]
-            pose = self.move.pose_at(time)
+            time, leg = self.next_change if self.next_change < now else now, self.legs[0]
             if self._ends_leg:
                 # Taking the leg's own end keeps rounding errors from adding up.
-                pose = Pose(*leg.end, pose.theta, leg.map_id)
+                pose = Pose(leg.end[0], leg.end[1], self.move.theta, leg.map_id)
                 reached += self.legs.popleft().arrives
                 self._left = self.legs[0].length if self.legs else 0.0
             else:
+                pose = self.move.pose_at(time)
                 self._left -= self.move.distance_at(time)
             self._plan(time, pose, self._end_speed)
         return reached
@@ -188,7 +189,8 @@ class Drive:
         return math.sqrt(min(squared, room))
 
     def _speed_on(self, leg: Leg) -> float:
-        return min(self._top_speed, leg.limit * self._pace)
+        limit = leg.limit * self._pace
+        return limit if limit < self._top_speed else self._top_speed
 
     def _is_sharp(self, theta: float, other: float) -> bool:
-        return self._turn_speed is not None and abs(turn_between(theta, other)) > SHARP_TURN
+        return theta != other and self._turn_speed is not None and abs(turn_between(theta, other)) > SHARP_TURN

@@ -100,20 +100,23 @@ class SimulatedVehicle:
 
     def poll(self, now: float) -> list[FromVehicle]:
         """What the vehicle sends at this time."""
-        self.advance(now)
-        driving = self.machine.drive.moving
+        machine = self.machine
+        machine.advance(now)
+        driving = machine.drive.moving
         interval = self._interval if (driving and not self.quirks.skips_nodes) or self._manual else self.rest_interval
         if now + INSTANT < (allowed := self._reported_at + self.quirks.gap):
-            self.next_wake = min(self.machine.next_event, allowed)
+            self.next_wake = min(machine.next_event, allowed)
             return []
         messages, self._announcements = self._announcements, []
-        if self.machine.news or driving != self._reported_driving or self._reported_at + interval <= now + INSTANT:
-            self.machine.news, self._reported_at, self._reported_driving = False, now, driving
+        if machine.news or driving != self._reported_driving or self._reported_at + interval <= now + INSTANT:
+            machine.news, self._reported_at, self._reported_driving = False, now, driving
             if not (self.silent or self._hibernating):
-                state = self.quirks.distort(self._state(now))
-                messages += [self._abilities.factsheet(self.machine.kind), state] if self._factsheet_wanted else [state]
+                if self._factsheet_wanted:
+                    messages.append(self._abilities.factsheet(machine.kind))
+                messages.append(self.quirks.distort(self._state(now)))
                 self._factsheet_wanted = False
-        self.next_wake = min(self.machine.next_event, self._reported_at + interval)
+        periodic = self._reported_at + interval
+        self.next_wake = periodic if periodic < machine.next_event else machine.next_event
         return messages
 
     def advance(self, now: float) -> None:
@@ -154,11 +157,13 @@ class SimulatedVehicle:
         return self.machine.at_work(now)
 
     def _state(self, now: float) -> State:
-        order, move = self.machine.order, self.machine.drive.move
+        machine = self.machine
+        order, drive, move = machine.order, machine.drive, machine.drive.move
         velocity = _STANDING
-        if self.machine.drive.moving:
+        if drive.moving:
             speed, slip = move.speed_at(now), move.course - move.theta
             velocity = Velocity(speed * math.cos(slip), speed * math.sin(slip), move.spin)
+        # In the order of its fields, as naming them takes twice as long.
         return State(
             order.id,
             order.update,
@@ -169,15 +174,15 @@ class SimulatedVehicle:
             (*order.actions.values(), *self._instant.states.values()),
             move.pose_at(now),
             velocity,
-            driving=self.machine.drive.moving,
-            paused=self.machine.paused,
-            mode=Mode.MANUAL if self._manual else Mode.AUTOMATIC,
-            loads=self.machine.loads,
-            battery=self.machine.charge.level(now),
-            charging=self.machine.charging,
-            errors=self.machine.faults + self._warnings,
-            emergency_stop=EmergencyStop.MANUAL if self.machine.stops else EmergencyStop.NONE,
-            field_violation=self.machine.delays.stopped and bool(self.machine.drive.legs),
+            drive.moving,
+            machine.paused,
+            Mode.MANUAL if self._manual else Mode.AUTOMATIC,
+            machine.loads,
+            machine.charge.level(now),
+            machine.charging,
+            machine.faults + self._warnings,
+            EmergencyStop.MANUAL if machine.stops else EmergencyStop.NONE,
+            machine.delays.stopped and bool(drive.legs),
         )
 
     # Faults, for tests and rehearsals. Each takes effect at the next poll, for which `next_wake` then asks.

@@ -6,9 +6,12 @@ a busy vehicle simply waits for it.
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
+from math import inf
+from statistics import fmean
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.optimize import linear_sum_assignment
 
 from controller.dispatch.travel import Travel
 from controller.dispatch.work import Carrier, Job
@@ -27,19 +30,24 @@ def match(carriers: Sequence[Carrier], jobs: Sequence[Job], travel: Travel, now:
     if not carriers or not jobs:
         return {}
     costs = _costs(carriers, jobs, travel, now)
-    possible = np.isfinite(costs)
-    impossible = 1 + 2 * len(carriers) * np.abs(costs[possible]).max(initial=0)  # dearer than any other matching
-    from scipy.optimize import linear_sum_assignment  # slow to import, so not at the start
-
-    rows, columns = linear_sum_assignment(np.where(possible, costs, impossible))
-    return {carriers[row]: jobs[column] for row, column in zip(rows, columns, strict=True) if possible[row, column]}
+    bounded = costs
+    if costs.max() == inf:
+        possible = costs < inf
+        impossible = 1 + 2 * len(carriers) * np.abs(costs[possible]).max(initial=0)  # dearer than any other matching
+        bounded = np.where(possible, costs, impossible)
+    rows, columns = linear_sum_assignment(bounded)
+    pairs = zip(rows.tolist(), columns.tolist(), strict=True)
+    return {carriers[row]: jobs[column] for row, column in pairs if costs[row, column] < inf}
 
 
 def _contenders(jobs: Sequence[Job], vehicles: int) -> list[Job]:
     """Of jobs that differ only in their age, the younger have no chance once there is an older for every vehicle."""
+    by_age = sorted(jobs, key=lambda job: job.release)
+    if len(jobs) <= vehicles:
+        return by_age
     seen: Counter[tuple[object, ...]] = Counter()
     kept = []
-    for job in sorted(jobs, key=lambda job: job.release):
+    for job in by_age:
         kind = (job.source.id, job.target.id, job.priority, job.vehicles)
         seen[kind] += 1
         if seen[kind] <= vehicles:
@@ -56,16 +64,20 @@ def _costs(carriers: Sequence[Carrier], jobs: Sequence[Job], travel: Travel, now
         of_type[carrier.type.name].append(row)
     for rows in of_type.values():
         kind = carriers[rows[0]].type
-        loaded = np.array([travel.loaded(kind, job.source, job.target) for job in jobs])
+        loaded = [travel.loaded(kind, job.source, job.target) for job in jobs]
+        shares = np.array([_LOADED_SHARE * time for time in loaded])
         ends = [travel.places[job.target.id][0] for job in jobs] if backlog else []
         empty = travel.empty_matrix(kind, [carriers[row].place for row in rows] + ends, [job.source for job in jobs])
-        costs[rows] = free_in[rows, None] + empty[: len(rows)] + _LOADED_SHARE * loaded
-        if (endurance := np.array([carriers[row].endurance for row in rows])).min() < np.inf:
-            work = empty[: len(rows)] + loaded + [travel.to_charger(kind, job.target) for job in jobs]
-            costs[rows] += np.where(work <= endurance[:, None], 0, np.inf)
-        if backlog and (possible := np.isfinite(loaded)).any():
-            typical_job = max(typical_job, loaded[possible].mean())
-            costs[rows] += _ONWARD_SHARE * _onward(empty[len(rows) :] + _LOADED_SHARE * loaded, typical_job)
+        approach, own = empty[: len(rows)], slice(None) if len(of_type) == 1 else rows
+        costs[own] = free_in[own, None] + approach + shares
+        endurance = [carriers[row].endurance for row in rows]
+        if min(endurance) < inf:
+            after = [time + travel.to_charger(kind, job.target) for time, job in zip(loaded, jobs, strict=True)]
+            if min(endurance) < approach.max() + max(after):
+                costs[own] += np.where(approach + np.array(after) <= np.array(endurance)[:, None], 0, inf)
+        if backlog and (possible := [time for time in loaded if time < inf]):
+            typical_job = max(typical_job, fmean(possible))
+            costs[own] += _ONWARD_SHARE * _onward(empty[len(rows) :] + shares, typical_job)
     ranks = {priority: rank for rank, priority in enumerate(sorted({job.priority for job in jobs}))}
     costs -= [((now - job.release) / _AGEING) ** 3 + _PRIORITY * ranks[job.priority] for job in jobs]
     columns = {job: column for column, job in enumerate(jobs)}
@@ -74,7 +86,7 @@ def _costs(carriers: Sequence[Carrier], jobs: Sequence[Job], travel: Travel, now
             costs[row, columns[carrier.job]] -= _LOYALTY
     for column, job in enumerate(jobs):
         if job.vehicles is not None or job.refused_by:
-            costs[[not job.admits(carrier.id) for carrier in carriers], column] = np.inf
+            costs[[not job.admits(carrier.id) for carrier in carriers], column] = inf
     if backlog:
         # New jobs will have come by the time that a busy vehicle is free, so its wishes count for less.
         costs *= np.exp(-np.minimum(free_in / typical_job, 10))[:, None]
@@ -83,7 +95,7 @@ def _costs(carriers: Sequence[Carrier], jobs: Sequence[Job], travel: Travel, now
 
 def _onward(following: NDArray[np.float64], typical_job: float) -> NDArray[np.float64]:
     """For each job, what the best few to follow it would cost. One that nothing can follow must still be done."""
-    np.fill_diagonal(following, np.inf)
+    np.fill_diagonal(following, inf)
     count = min(_ONWARD_CHOICES, len(following) - 1)
     best = np.partition(following, count, axis=1)[:, :count].mean(axis=1)
     return np.asarray(np.minimum(best, 3 * typical_job))

@@ -100,7 +100,11 @@ class Plan:
         return step.number - self.steps[0].number
 
     def stops_after(self, index: int) -> list[Stop]:
-        return self.stops[sum(step.stop is not None for step in self.steps[1 : index + 1]) :]
+        served = 0
+        for step in self.steps[1 : index + 1]:
+            if step.stop:
+                served += 1
+        return self.stops[served:]
 
     def last_stop(self) -> int:
         """The index of the last step that serves a stop, or 0."""
@@ -111,8 +115,7 @@ class Plan:
 
     @property
     def whole(self) -> bool:
-        last = self.last_stop()
-        return not self.stops or (last > 0 and self.steps[last].stop is self.stops[-1])
+        return not self.stops or ((last := self.last_stop()) > 0 and self.steps[last].stop is self.stops[-1])
 
     @property
     def resting(self) -> bool:

@@ -24,10 +24,10 @@ class Release:
     def run(self, now: float, withheld: bool) -> list[Plan]:
         """Releases what can be, and returns the plans concerned."""
         schedule = self._schedule
-        while self.next_wake <= now:
+        while self._timers and self.next_wake <= now:
             if plan := schedule.plans.get(heappop(self._timers)[1]):
                 schedule.stirred[plan] = None
-        if withheld:
+        if withheld or not schedule.stirred:
             return []
         stirred, schedule.stirred = schedule.stirred, {}
         return [plan for plan in stirred if plan.active and self._extend(plan, now)]
@@ -63,8 +63,11 @@ class Release:
         """When the vehicle must have its next lane; never, if it will report a node before that."""
         if not plan.released:
             return -NEVER
-        kind, moves = plan.vehicle.type, [step.move for step in plan.steps[1 : plan.released + 1] if step.move]
-        spare = sum(move.length for move in moves[1:]) - kind.braking_distance - kind.speed * self._link_delay
+        kind, move, beyond = plan.vehicle.type, plan.steps[1].move, 0.0
+        assert move is not None  # nothing is released past a stop
+        for step in plan.steps[2 : plan.released + 1]:
+            beyond += step.move.length if step.move else 0.0
+        spare = beyond - kind.braking_distance - kind.speed * self._link_delay
         if spare > -_ROUNDING:
             return NEVER
-        return plan.progress_at + (spare + moves[0].length - plan.progress) / moves[0].speed
+        return plan.progress_at + (spare + move.length - plan.progress) / move.speed

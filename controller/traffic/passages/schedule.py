@@ -157,7 +157,7 @@ class Schedule:
 
     def leave(self, step: Step, distance: float) -> bool:
         """Frees what the vehicle has left by that distance along the step, and says whether there was any."""
-        left = [leaving for leaving in step.exits if leaving.distance <= distance]
+        left = step.exits and [leaving for leaving in step.exits if leaving.distance <= distance]
         if left:
             step.exits = tuple(leaving for leaving in step.exits if leaving.distance > distance)
             for leaving in left:

@@ -94,7 +94,9 @@ class Improver:
             if frozenset(group) not in tried and (gain := self._replan(group)) >= _LEAST_GAIN:
                 self._failures.pop(plan, None)
                 return group, gain
-        self._failures[plan] = _Failures(plan.stops[-1], delay, attempts + 1 if attempts + 1 < most_attempts else NEVER, tried | {frozenset(group)})
+        self._failures[plan] = _Failures(
+            plan.stops[-1], delay, attempts + 1 if attempts + 1 < most_attempts else NEVER, tried | {frozenset(group)}
+        )
         return group, 0.0
 
     def _delay(self, plan: Plan) -> float:

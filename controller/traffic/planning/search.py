@@ -219,7 +219,7 @@ def least_time(stops: Sequence[Stop]) -> float:
     for index in range(1, len(stops)):
         before, stop = stops[index - 1], stops[index]
         distances = before.roadmap.open_lanes.to(stop.places)
-        total += min(distances[place] for place in before.places) + stop.duration
+        total += min(map(distances.__getitem__, before.places)) + stop.duration
     return total
 
 

@@ -26,10 +26,14 @@ def descend(
 ) -> Iterator[Move]:
     """The moves of a shortest path to the goal of the distances, which must be in reach."""
     while distances[place] > 0:
-        moves = [move for move in roadmap.leaving[place] if closed or not move.closed]
-        move = min(moves, key=lambda move: (move.duration + distances[move.target], dislike(move)))
-        yield move
-        place = move.target
+        best, least = None, (NEVER, NEVER)
+        for move in roadmap.leaving[place]:
+            time = move.duration + distances[move.target]
+            if time <= least[0] and (closed or not move.closed) and (cost := (time, dislike(move))) < least:
+                best, least = move, cost
+        assert best is not None
+        yield best
+        place = best.target
 
 
 def free_way(
@@ -46,7 +50,8 @@ def free_way(
         for move in descend(roadmap, place, distances, dislike):
             start, time = time, time + roadmap.turn_time(heading, move) + move.duration
             visits.append(Visit(move.zone, start, time + move.clear_time, False))
-            visits += (Visit(claim.zone, start, time, False) for claim in move.claims)
+            for claim in move.claims:
+                visits.append(Visit(claim.zone, start, time, False))
             place, heading = move.target, move.last_heading
         if stop:
             start, time = time, max(time, stop.not_before) + stop.duration

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.optimize import linear_sum_assignment
 
 
 class Trip(NamedTuple):
@@ -69,8 +70,6 @@ def cheapest_pairs(costs: ArrayLike) -> dict[int, int]:
     if not table.size:
         return {}
     finite = np.isfinite(table)
-    from scipy.optimize import linear_sum_assignment  # slow to import, so not at the start
-
     rows, columns = linear_sum_assignment(np.where(finite, table, table[finite].sum() + 1))
     return {int(row): int(column) for row, column in zip(rows, columns, strict=True) if finite[row, column]}
 

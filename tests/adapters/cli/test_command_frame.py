@@ -22,8 +22,11 @@ def test_help_imports_nothing_heavy(tmp_path):
 def test_the_daemon_starts_without_what_it_needs_only_later_or_never():
     code = "import sys, adapters.cli.main, adapters.cli.daemon, adapters.files.plant_file; print(*sys.modules)"
     loaded = set(subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout.split())
-    assert "controller.core" in loaded
-    assert not loaded & {"scipy.optimize", "scipy.spatial", "openpyxl", "rich", "amqtt", "defusedxml"}
+    assert {
+        "controller.core",
+        "scipy.optimize",
+    } <= loaded  # else the first request would wait for the matching's import
+    assert not loaded & {"openpyxl", "rich", "amqtt", "defusedxml"}
     assert not loaded & {"adapters.report", "adapters.sim", "adapters.files.layouts.lif", "controller.sizing"}
 
 

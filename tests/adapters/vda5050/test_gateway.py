@@ -3,8 +3,9 @@ from dataclasses import replace
 
 import pytest
 
-from adapters.vda5050.codec import Cause, Refused
+from adapters.vda5050.codec import Cause, Codec, Refused
 from adapters.vda5050.gateway import Gateway
+from adapters.vda5050.messages import State
 from adapters.vda5050.settings import Vda5050Settings
 from controller.model.events import VehicleMoved, VehicleOffline, VehicleReport
 from tests.support.peer import PEER_SETTINGS
@@ -25,6 +26,14 @@ def test_each_interface_is_subscribed_once_and_each_vehicle_asked_for_its_state(
     assert [each.topic for each in fleet.reconnected(10)] == asked
     assert (fleet.poll(10.5), fleet.next_poll) == ([], 11)
     assert [each.topic for each in fleet.poll(11)] == asked
+
+
+def test_a_vehicle_that_keeps_reporting_is_never_due_for_a_poll():
+    fleet, vehicle = gateway("agv1"), Codec("agv1", PEER_SETTINGS, lambda: 0.0)
+    for now in range(1, 100):
+        fleet.receive(*vehicle.encode(State())[:2], now)
+        assert fleet.poll(now) == []
+        assert fleet.next_poll > now + 1
 
 
 @pytest.mark.parametrize(

@@ -24,6 +24,7 @@ QUEUE_LIMIT = 10_000
 INSTRUCTION_LIMIT, QUESTION_LIMIT = 1_000, 1_000
 _INSTRUCTIONS_A_STEP = 10
 _GATHER_LIMIT = 1_000  # turns of the event loop
+_QUIET_TURNS = 4  # as many as a message needs to get from `publish` to its socket
 _LULL = 0.001  # seconds; a message that comes after such a silence was not queued in a socket
 
 
@@ -120,7 +121,8 @@ class Inbox:
         """All from the vehicles, and so few commands that the next from the vehicles need not wait."""
         events, self._events = self._events, []
         for queue, most in ((self._instructions, _INSTRUCTIONS_A_STEP), (self._questions, 1)):
-            events += [queue.popleft() for _ in range(min(most, len(queue)))]
+            if queue:
+                events += [queue.popleft() for _ in range(min(most, len(queue)))]
         return events
 
     def take_letters(self, most: int) -> list[Letter]:
@@ -157,11 +159,14 @@ class Inbox:
         self._alarm.forget_rings()
 
     async def _gather(self) -> None:
-        """Let the sockets be read while they yield events: a connection gives one message a turn of the loop."""
+        """Let the sockets be read while they yield events: a connection gives one message a turn of the loop.
+
+        What the last step has said leaves meanwhile, and so does not wait for the next, which may be a long one.
+        """
         quiet = 0
         for _ in range(_GATHER_LIMIT):
             count = len(self._events)
             await asyncio.sleep(0)
             quiet = quiet + 1 if len(self._events) == count else 0
-            if quiet == 2:
+            if quiet == _QUIET_TURNS:
                 return

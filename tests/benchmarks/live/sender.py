@@ -9,6 +9,7 @@ from tests.benchmarks.live import wire
 from tests.benchmarks.live.warehouse import CARRIER
 
 BUSY_SHARE = 0.8
+_CORRECTION = 0.15  # small, or a backlog that dispatch has yet to hand out would be sent once more
 _LATER_SHARE, _LATER_BY = 0.2, (10, 60)  # of the requests with times, these are released so many seconds later
 _SLACK = (30, 120)  # seconds that a due time allows beyond the loaded trip, for the approach and for traffic
 
@@ -18,11 +19,15 @@ class Sender:
         self._link, self._random, self._sent = wire.connect(port, "sender"), random.Random(1), 0
         nodes = {node["id"]: node for node in plant["layout"]["nodes"]}
         self._stations = {station["id"]: nodes[station["node"]] for station in plant["layout"]["stations"]}
-        self._wanted, self._with_times, self._ended = round(BUSY_SHARE * len(plant["vehicles"])), with_times, 0
+        self._with_times, self._ended = with_times, 0
+        self._wanted_busy = self._wanted_open = BUSY_SHARE * len(plant["vehicles"])
 
-    def top_up(self, seconds, busy=0, ended=0):
+    def top_up(self, seconds, busy=None, ended=0):
         """Sends what is lacking now, and as many again as have ended since the last time, at random moments."""
-        count, self._ended = self._wanted - round(busy) + round(ended - self._ended), ended
+        if busy is not None:  # some open requests keep no vehicle busy, as they wait for their release or their turn
+            self._wanted_open += _CORRECTION * (self._wanted_busy - busy)
+        still_open, lately_ended, self._ended = self._sent - ended, ended - self._ended, ended
+        count = round(self._wanted_open - still_open + lately_ended)
         began = time.monotonic()
         for moment in sorted(self._random.uniform(0, seconds) for _ in range(count)):
             time.sleep(max(began + moment - time.monotonic(), 0))

@@ -44,6 +44,25 @@ class VehicleReport:
     detail: str = ""  # its own words on a fault or a failed action
     acting: str = ""  # the blocking action of the layout that it stands for
 
+    def moved(self, pose: Pose | None, battery: float | None) -> "VehicleReport":
+        """The same but for these. It is made for most reports, and `replace` takes six times as long."""
+        return VehicleReport(
+            self.vehicle,
+            self.condition,
+            pose,
+            self.node,
+            self.driving,
+            self.busy,
+            self.route,
+            self.reached,
+            self.outcome,
+            self.loaded,
+            battery,
+            self.charging,
+            self.detail,
+            self.acting,
+        )
+
 
 @dataclass(slots=True)
 class VehicleMoved:

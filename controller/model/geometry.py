@@ -96,13 +96,14 @@ class Path:
     def project(self, x: float, y: float) -> tuple[float, float]:
         """How far along the path its nearest point to (x, y) lies, and how far away that point is."""
         points, marks = self.points, self._marks
-        along, away = 0.0, math.hypot(x - points[0][0], y - points[0][1])
-        for index in range(len(points) - 1):
-            (ax, ay), (bx, by) = points[index], points[index + 1]
-            length = marks[index + 1] - marks[index]
+        ax, ay = points[0]
+        along, away = 0.0, math.hypot(x - ax, y - ay)
+        for index in range(1, len(points)):
+            (bx, by), length = points[index], marks[index] - marks[index - 1]
             share = ((x - ax) * (bx - ax) + (y - ay) * (by - ay)) / (length * length)
             share = 0.0 if share < 0.0 else 1.0 if share > 1.0 else share
             gap = math.hypot(ax + share * (bx - ax) - x, ay + share * (by - ay) - y)
             if gap < away:
-                along, away = marks[index] + share * length, gap
+                along, away = marks[index - 1] + share * length, gap
+            ax, ay = bx, by
         return along, away

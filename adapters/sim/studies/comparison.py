@@ -1,5 +1,6 @@
 """Runs several policies on the same requests, and says how they differ and how sure that is."""
 
+import gc
 import math
 import multiprocessing
 import signal
@@ -50,8 +51,20 @@ class Trial:
 
     def run(self, simulation: Simulation | None = None, on_progress: Callable[[], object] = lambda: None) -> "Run":
         simulation = simulation or self.simulation()
-        figures = simulation.run(on_progress)
+        with _seldom_collecting():
+            figures = simulation.run(on_progress)
         return Run(self.policy, self.seed, figures, {kind: simulation.decisions[kind] for kind in DECISIONS})
+
+
+@contextmanager
+def _seldom_collecting() -> Iterator[None]:
+    """A run leaves few cycles behind, and the collector would keep looking through the layout for them."""
+    thresholds = gc.get_threshold()
+    gc.set_threshold(50_000, 20, 100)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)
 
 
 class Run(NamedTuple):

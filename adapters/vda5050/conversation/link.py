@@ -253,7 +253,7 @@ class VehicleLink:
         self._state, self._heard_at, self._asking = state, now, None
         if self._routine and self._routine.covers(state):
             self.next_poll = now + self._routine.patience
-            return [self._progress.report_again(pose=self._newest_pose(state), battery=state.battery)], []
+            return [self._progress.report_again(self._newest_pose(state), state.battery)], []
         events, messages = self._judge(state, now), self.poll(now)
         if not (self._pursuing or messages or len(events) > 1 or (self._chores and self._chores.due < math.inf)):
             self._routine = _Routine(_substance(state), state.pose, self._patience(state, wants_order=False))

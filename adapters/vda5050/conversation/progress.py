@@ -1,6 +1,5 @@
 """What a vehicle's states say: how far it has come, and whether it can go on."""
 
-from functools import partial
 from operator import attrgetter
 
 from adapters.vda5050.conversation.gates import running_gate
@@ -72,7 +71,7 @@ class Progress:
         self._vehicle = vehicle
         self._expected: Route | None = None
         self._cancels: set[str] | None = None  # the ids of those that the last state showed, unless they had failed
-        self.report_again = partial(VehicleReport, vehicle.id)  # the last report, given another pose and battery
+        self._last = VehicleReport(vehicle.id)
         self._begin("")
 
     def expect(self, route: Route) -> None:
@@ -131,10 +130,10 @@ class Progress:
         # An action that is called off before the vehicle gets there is FAILED too, but was never tried.
         untried = self._outcome is Outcome.FAILED and reached < self._action_at
         condition, fault = _condition(state)
-        self.report_again = partial(
-            VehicleReport,
-            self._vehicle.id,
+        self._last = VehicleReport(
+            vehicle=self._vehicle.id,
             condition=condition,
+            pose=pose,
             node=state.last_node or None,
             driving=state.driving or (state.field_violation and has_base(state)),
             busy=is_busy(state),
@@ -142,11 +141,16 @@ class Progress:
             reached=reached,
             outcome=Outcome.PENDING if untried else self._outcome,
             loaded=None if state.loads is None else bool(state.loads),
+            battery=state.battery,
             charging=state.charging,
             detail=(fault or ("" if untried else self._failure))[:_MAX_DETAIL],
             acting=running_gate(state, reached)[:_MAX_DETAIL],
         )
-        return self.report_again(pose=pose, battery=state.battery)
+        return self._last
+
+    def report_again(self, pose: Pose | None, battery: float | None) -> VehicleReport:
+        """For a state that differs from the last in nothing else."""
+        return self._last.moved(pose, battery)
 
     def _note_cancels(self, state: State) -> None:
         self._cancels = set()

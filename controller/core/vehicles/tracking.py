@@ -3,7 +3,7 @@
 import math
 
 from controller.model.events import VehicleReport
-from controller.model.geometry import Path, Pose, turn_between
+from controller.model.geometry import Pose, turn_between
 from controller.model.layout import Node
 from controller.model.vehicles import Condition, VehicleType
 from controller.traffic.floor.roadmap import Move
@@ -40,13 +40,14 @@ def distance_along(plan: Plan, pose: Pose) -> float:
     move = plan.steps[1].move
     if move is None or pose.map_id not in (move.lane.start.map_id, move.lane.end.map_id):
         return 0.0
-    along, away = move.lane.path.project(pose.x, pose.y)
+    path = move.lane.path
+    along, away = path.project(pose.x, pose.y)
     if away > plan.vehicle.type.tolerance + _OFF_TRACK or not _faces(move, along, pose):
         return 0.0
     # A lane that bends back on itself could make the vehicle seem farther than it is.
-    return (
-        along if along - plan.progress <= math.pi * math.dist(move.lane.path.point_at(plan.progress), pose[:2]) else 0
-    )
+    if len(path.headings) > 1 and along - plan.progress > math.pi * math.dist(path.point_at(plan.progress), pose[:2]):
+        return 0.0
+    return along
 
 
 def on_track(plan: Plan, place: Node, pose: Pose) -> bool:
@@ -55,15 +56,20 @@ def on_track(plan: Plan, place: Node, pose: Pose) -> bool:
     lanes = [step.move.lane for step in plan.steps[1 : plan.released + 1] if step.move]
     if not lanes:
         return gap(place, pose) <= reach
-    if plan.progress > reach and not _is_near(lanes[0].path.between(plan.progress, lanes[0].path.length), pose, reach):
-        del lanes[0]  # what lies behind it has been given up
-    return any(
-        pose.map_id in (lane.start.map_id, lane.end.map_id) and _is_near(lane.path, pose, reach) for lane in lanes
-    )
+    for index, lane in enumerate(lanes):
+        if pose.map_id in (lane.start.map_id, lane.end.map_id):
+            along, away = lane.path.project(pose.x, pose.y)
+            if away <= reach and index == 0 and plan.progress > max(along, reach):
+                # What lies behind it has been given up.
+                away = lane.path.between(plan.progress, lane.path.length).project(pose.x, pose.y)[1]
+            if away <= reach:
+                return True
+    return False
 
 
 def is_at(node: Node, pose: Pose, kind: VehicleType) -> bool:
-    return gap(node, pose) <= max(kind.tolerance, AT_NODE)
+    away = gap(node, pose)
+    return away <= kind.tolerance or away <= AT_NODE
 
 
 def nodes_passed(plan: Plan, report: VehicleReport, own_route: bool) -> list[int]:
@@ -72,10 +78,6 @@ def nodes_passed(plan: Plan, report: VehicleReport, own_route: bool) -> list[int
     ends = [(0, move.lane.start) for _, move in moves[:1]] + [(index, move.lane.end) for index, move in moves]
     found = [index for index, node in ends if node.id == report.node]
     return [index for index in found if own_route and plan.steps[index].waypoint == report.reached] or found
-
-
-def _is_near(path: Path, pose: Pose, reach: float) -> bool:
-    return path.project(pose.x, pose.y)[1] <= reach
 
 
 def gap(node: Node, pose: Pose) -> float:

@@ -20,7 +20,7 @@ from controller.dispatch.scheduling.timing import cost, starts
 from controller.dispatch.travel import Travel
 from controller.dispatch.work import Background, Carrier, Decision, Forecast, Job, Policy
 
-_REVISION_INTERVAL = 3.0  # of a matching, when no event calls for one
+_REVISION_INTERVAL = 5.0  # of a matching, when no event calls for one
 _HORIZON = 1800.0  # work that is released later is not scheduled yet
 _LEAST_SCHEDULED = 200  # jobs; more only for a large fleet
 _MOST_NEW = 20  # jobs that one decision puts into the agenda
@@ -76,7 +76,7 @@ class Mosa:
         return Snapshot(carriers, jobs, self._travel, now)
 
     def _by_matching(self, carriers: Sequence[Carrier], jobs: Sequence[Job], now: float) -> Decision:
-        decision = Decision(again_at=(now // _REVISION_INTERVAL + 1) * _REVISION_INTERVAL if jobs else inf)
+        decision = Decision(again_at=now + _REVISION_INTERVAL if jobs else inf)
         matched = match(carriers, [job for job in jobs if job.release <= now], self._travel, now)
         for carrier in carriers:
             job = matched.get(carrier)

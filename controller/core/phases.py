@@ -127,8 +127,7 @@ class Core:
         self._release(now)
         if on_round:
             self.show.sample(now)
-        if submitted:
-            self._forecasts.welcome(now)
+        self._forecasts.welcome(now)
         if submitted or on_round:
             self._holding.forecast(now)
         self._save()

@@ -39,6 +39,7 @@ class Floor:
         plant: Plant,
         *,
         interval: float,
+        on_the_beat: bool = False,
         delays: float = 0.0,
         seed: int = 0,
         trace: TraceWriter | None = None,
@@ -46,7 +47,7 @@ class Floor:
         on_unloaded: Callable[[str], None] | None = None,
         vda5050: Mapping[str, Vda5050Settings] | None = None,
     ) -> None:
-        """Its time starts at 0. `interval` is the time between the states of a vehicle that moves."""
+        """Its time starts at 0. `interval` and `on_the_beat` are those of each SimulatedVehicle."""
         self.empty_distance = self.loaded_distance = 0.0
         self.working_time = 0.0  # of all vehicles together: moving, picking or dropping
         self._trace = trace
@@ -65,6 +66,7 @@ class Floor:
                 Delays(delays, f"{seed}/{name}", 0.0),
                 interval,
                 abilities[plant.vehicles[name].type.name],
+                on_the_beat,
             )
             for name, pose in _start_poses(plant).items()
         }

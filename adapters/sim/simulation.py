@@ -89,6 +89,7 @@ class Simulation:
         self.floor = Floor(
             plant,
             interval=_STATE_INTERVAL,
+            on_the_beat=True,  # so that the states that no event has called for share one step of the core
             vda5050=vda5050,
             delays=delays,
             seed=seed,

@@ -15,12 +15,13 @@ _RUN_LENGTH = 3
 _RUN_TIME = 5.0
 
 
-def _trend(new: float | None, old: float | None) -> int:
-    return 0 if new is None or old is None else (new > old) - (new < old)
-
-
 def _trends(new: Stamp, old: Stamp) -> tuple[int, int]:
-    return _trend(new.header_id, old.header_id), _trend(new.time, old.time)
+    """Of the count and of the clock: 1 if it has gone up, -1 if down, and 0 if it is the same or not known."""
+    (count, time), (last_count, last_time) = new, old
+    return (
+        0 if count is None or last_count is None else (count > last_count) - (count < last_count),
+        0 if time is None or last_time is None else (time > last_time) - (time < last_time),
+    )
 
 
 class Recency:

@@ -183,10 +183,11 @@ class Drive:
         for leg in islice(self.legs, 1, None):
             if room >= squared or (leg.theta is not None and self._is_sharp(theta, leg.theta)):
                 break
-            squared = min(squared, self._speed_on(leg) ** 2 + room)
+            if (allowed := self._speed_on(leg) ** 2 + room) < squared:
+                squared = allowed
             room += 2 * rate * leg.length
             theta = theta if leg.theta is None else leg.theta
-        return math.sqrt(min(squared, room))
+        return math.sqrt(squared if squared < room else room)
 
     def _speed_on(self, leg: Leg) -> float:
         limit = leg.limit * self._pace

@@ -51,8 +51,9 @@ class SimulatedVehicle:
         delays: Delays,
         interval: float,
         abilities: Abilities | None = None,
+        on_the_beat: bool = False,
     ) -> None:
-        """`interval` is the time between states while it moves."""
+        """`interval` is the time between states while it moves. `on_the_beat` rounds their times to its multiples."""
         self.id = vehicle.id
         self.silent = False
         self.quirks = Quirks(Random(f"{delays.seed}/radio"))
@@ -63,7 +64,7 @@ class SimulatedVehicle:
         self._announcements: list[FromVehicle] = []
         self._manual = False
         self._rejections = 0  # of the next orders
-        self._interval, self.rest_interval = interval, REST_INTERVAL
+        self._interval, self.rest_interval, self._on_the_beat = interval, REST_INTERVAL, on_the_beat
         self._instant = InstantLog(until_cleared=self._abilities.major >= 3)
         self.machine = Machine(vehicle, pose, witness, now, delays, self._abilities, self.quirks, self._instant)
         self._warnings: tuple[Error, ...] = ()
@@ -108,16 +109,20 @@ class SimulatedVehicle:
             self.next_wake = min(machine.next_event, allowed)
             return []
         messages, self._announcements = self._announcements, []
-        if machine.news or driving != self._reported_driving or self._reported_at + interval <= now + INSTANT:
+        if machine.news or driving != self._reported_driving or self._due(interval) <= now + INSTANT:
             machine.news, self._reported_at, self._reported_driving = False, now, driving
             if not (self.silent or self._hibernating):
                 if self._factsheet_wanted:
                     messages.append(self._abilities.factsheet(machine.kind))
                 messages.append(self.quirks.distort(self._state(now)))
                 self._factsheet_wanted = False
-        periodic = self._reported_at + interval
+        periodic = self._due(interval)
         self.next_wake = periodic if periodic < machine.next_event else machine.next_event
         return messages
+
+    def _due(self, interval: float) -> float:
+        due = self._reported_at + interval
+        return (due / self._interval + 0.5) // 1 * self._interval if self._on_the_beat else due
 
     def advance(self, now: float) -> None:
         self.machine.advance(now)

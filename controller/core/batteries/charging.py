@@ -6,7 +6,7 @@ there is work for the vehicle. Dispatch sees neither, and sees a vehicle again o
 
 from collections.abc import Iterable, Mapping, Sequence
 from heapq import nsmallest
-from math import inf
+from math import floor, inf
 
 from controller.core.batteries.chargers import Chargers
 from controller.core.batteries.energy import Energy
@@ -20,6 +20,7 @@ from controller.model.plant import Plant
 from controller.traffic.control import Traffic
 
 # Seconds
+_INTERVAL = 2.0  # between two decisions on who charges
 _IDLE = 30.0  # without a job, before a top-up
 _STANDBY = 90.0  # for which it stays on the charger once its top-up is ended, should the work go to another
 _NOTICE = 30.0  # before it would have to set out, a top-up is ended
@@ -53,6 +54,7 @@ class Charging:
         self._top_up_below = plant.dispatch.top_up_below
         energy = self._energy = Energy(pilots, travel, traffic.resting, plant.dispatch.battery_reserve)
         self._gauges, self._needs, self._chargers = energy.gauges, Needs(energy), Chargers(traffic, energy, outbox)
+        self._due = -inf
         self._withheld: set[Pilot] = set()
         self._levels: dict[Pilot, int] = {}  # as dispatch last saw them
         self._lost_since: dict[Pilot, float] = {}  # those in need with no charger to go to or wait for
@@ -80,10 +82,14 @@ class Charging:
         self._needs.add(pilot, Need(100.0, promised=True))
 
     def run(self, now: float) -> bool:
-        """Once a second. Says whether dispatch should look again."""
+        """In each round. Says whether dispatch should look again."""
         energy, needs = self._energy, self._needs
         for pilot in self._pilots.values():
             energy.read(pilot, now)
+        if now < self._due:
+            return False
+        self._due = floor(now) + _INTERVAL
+        for pilot in self._pilots.values():
             if self._chargers.follow(pilot, now) and energy.metered(pilot):
                 needs.add(pilot, Need(energy.low(pilot) + SESSION))  # it may have been in the midst of that
         self._chargers.watch_ways()

@@ -75,6 +75,8 @@ class Schedule:
 
     def behind(self, passage: Passage) -> list[Passage]:
         queue = self.queues[passage.zone]
+        if queue[-1] is passage:
+            return []
         return [other for other in queue[queue.index(passage) + 1 :] if other.plan is not passage.plan]
 
     def resting_in(self, zone: int) -> Iterator[Passage]:

@@ -159,7 +159,8 @@ def _can_yield(passage: Passage) -> bool:
 
 
 def _is_open(plan: Plan) -> bool:
-    return plan.last_stop() > plan.released and plan.whole
+    """Whether the plan serves all its stops, and the last is not yet released."""
+    return bool(plan.stops) and (last := plan.last_stop()) > plan.released and plan.steps[last].stop is plan.stops[-1]
 
 
 def _done_at(plan: Plan) -> float:

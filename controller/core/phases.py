@@ -70,7 +70,7 @@ class Core:
             name: Pilot(vehicle, now, troubled_since=now) for name, vehicle in plant.vehicles.items()
         }
         outbox = self._outbox = Outbox(durable)
-        traffic = self._traffic = Traffic(plant, seed)
+        traffic = self._traffic = Traffic(plant, seed, paced)
         travel = Travel(traffic.network, traffic.closures)
         ledger = self._ledger = Ledger(plant, travel, outbox)
         routes = self._routes = Routes(traffic.network, outbox, run)
@@ -120,8 +120,11 @@ class Core:
         if self._ledger.pausing:
             self._jobs.reconsider |= self._ledger.end_pauses(now)
         self._supervise(on_round or instructed, now)
+        hurried = on_round or (submitted and bool(self._ledger.newcomers()))
+        if repairing := self._traffic.unfinished:
+            self._traffic.go_on()
         if not self._explainer.awaited:
-            self._dispatching.run(now, defer=on_round or (submitted and bool(self._ledger.newcomers())))
+            self._dispatching.run(now, defer=hurried or repairing)
         if on_round:
             self._do_round(now)
         self._release(now)
@@ -135,12 +138,14 @@ class Core:
 
     @property
     def next_wake(self) -> float:
+        if self._traffic.unfinished:
+            return -math.inf
         dispatch = math.inf if self._explainer.awaited else self._dispatching.next_wake
         return min(self._next_round, self._traffic.release.next_wake, dispatch)
 
     @property
     def wants_spare_time(self) -> bool:
-        return self._traffic.improver.has_work
+        return self._traffic.improver.has_work and not self._traffic.unfinished
 
     @property
     def open_count(self) -> int:

@@ -16,6 +16,7 @@ from controller.traffic.passages.plans import Hop, Plan, Step, Stop
 from controller.traffic.passages.release import Release
 from controller.traffic.passages.retiming import restart, retime
 from controller.traffic.passages.schedule import Schedule
+from controller.traffic.planning.detours import Detours
 from controller.traffic.planning.improvement import Improver
 from controller.traffic.planning.planner import Planner
 from controller.traffic.planning.repair import Repair
@@ -24,10 +25,12 @@ from controller.traffic.ticks import NEVER, whole_ticks
 from controller.traffic.waits import Waits
 
 _RETIME_INTERVAL = 0.5
+_SLICE = 300  # search labels; in real time no further plan is repaired in a step after this much work
 
 
 class Traffic:
-    def __init__(self, plant: Plant, seed: int = 0) -> None:
+    def __init__(self, plant: Plant, seed: int = 0, paced: bool = False) -> None:
+        """A `paced` one leaves much of a large repair `unfinished`, for `go_on`."""
         self.network = Network(plant)
         self.schedule = Schedule(self.network)
         self.closures = Closures(self.network)
@@ -37,6 +40,8 @@ class Traffic:
         self._locator = Locator(self.schedule, self.closures)
         self._planner = Planner(self.schedule, self.resting)
         self._repair = Repair(self.schedule, self._planner, self.closures, self.resting)
+        self._detours = Detours(self.schedule, self._planner, self.closures, paced)
+        self._slice = _SLICE if paced else NEVER
         self.improver = Improver(self.schedule, self._planner, seed)
         self._retime_at = -NEVER
 
@@ -44,7 +49,7 @@ class Traffic:
         self.schedule.now = whole_ticks(now)
 
     def check(self) -> None:
-        invariants.check(self.schedule, self.closures)
+        invariants.check(self.schedule, self.closures, bool(self._detours.waiting))
 
     # Where vehicles are
 
@@ -55,7 +60,7 @@ class Traffic:
         plan = self.schedule.seat(vehicle, place, roadmap, heading)
         self.closures.lift(Cause(Bar.OBSTACLE, vehicle.id))
         if self.schedule.behind(plan.steps[0].stay):
-            self._repair.clear_the_way()
+            self._detours.clear_the_way()
         return plan
 
     def locate(self, vehicle: Vehicle, roadmap: Roadmap, pose: Pose) -> Plan | None:
@@ -75,7 +80,7 @@ class Traffic:
                 plan.steps.append(step)
                 plan.released, plan.progress_at = 1, now
                 self.closures.obstruct(vehicle.id, rejoin.footprint)
-                self._repair.clear_the_way()
+                self._detours.clear_the_way()
                 return plan
             barred.append(rejoin)
         for rejoin in barred:
@@ -111,7 +116,7 @@ class Traffic:
         version = self.closures.version
         self.closures.obstruct(name, self.closures.footprint(areas))
         if self.closures.version != version:
-            self._repair.clear_the_way()
+            self._detours.clear_the_way()
 
     def clear_obstacle(self, name: str) -> None:
         self.closures.lift(Cause(Bar.OBSTACLE, name))
@@ -180,7 +185,22 @@ class Traffic:
 
     def resume_blocked(self) -> None:
         self.keep_time()
-        self._repair.resume_blocked()
+        self._repair.find_blocked()
+        self.go_on()
+
+    @property
+    def unfinished(self) -> bool:
+        return bool(self._detours.waiting or self._repair.due)
+
+    def go_on(self) -> None:
+        """With detours, and then with the blocked plans that are to try again."""
+        until = self.search_work + self._slice
+        while self.unfinished and self.search_work < until:
+            self.keep_time()
+            if self._detours.waiting:
+                self._detours.go_on()
+            else:
+                self._repair.resume_next()
 
     def improve(self, most_work: float = NEVER) -> None:
         """One small piece of the improver's work, which it must have."""
@@ -204,6 +224,12 @@ class Traffic:
     def activate(self, plan: Plan) -> None:
         plan.active = True
         self.schedule.stirred[plan] = None
+        self.closures.lift(Cause(Bar.FROZEN, plan.vehicle.id))
+
+    def lead_round(self, plan: Plan) -> bool:
+        """Bars what the vehicle holds. Says whether it can now be frozen without too many detours at once."""
+        self.closures.freeze(plan)
+        return not self._detours.put_off()
 
     def freeze(self, plan: Plan) -> None:
         """Stops counting on the vehicle: it keeps all that it holds, for ever, and everybody plans round that."""
@@ -212,17 +238,16 @@ class Traffic:
         for passage in plan.held():
             self.schedule.set_leave(passage, NEVER)
         self.closures.freeze(plan)
-        self._repair.clear_the_way()
+        self._detours.clear_the_way()
 
     def thaw(self, plan: Plan) -> None:
         plan.frozen, plan.progress_at = False, self.schedule.now
         restart(self.schedule, plan)
-        self.closures.lift(Cause(Bar.FROZEN, plan.vehicle.id))
 
     def close_lanes(self, name: str, lane_ids: set[str]) -> None:
         self.keep_time()
         self.closures.close_lanes(name, lane_ids)
-        self._repair.clear_the_way()
+        self._detours.clear_the_way()
 
     def open_lanes(self, name: str) -> None:
         self.closures.lift(Cause(Bar.CLOSED, name))

@@ -28,6 +28,8 @@ class Waits:
         if plan.resting:
             return self.blockage(plan)
         step = plan.steps[1]
+        if step.move and step.move.closed:
+            return Wait("waits for a detour")
         if step.stop and step.stop.not_before >= self._schedule.now:  # which is rounded up
             return Wait(f"waits for the release time of {step.stop.action.request}")
         if other := self._release.first_ahead(step):

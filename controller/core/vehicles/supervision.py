@@ -11,6 +11,7 @@ from controller.model.vehicles import Condition
 from controller.traffic.control import Traffic
 
 _PATIENCE = 3.0  # seconds of trouble before others plan round a vehicle
+_LEADING_ROUND = 3.0  # seconds more, at most, in which a paced core finds their detours one by one
 _STALL = 10.0  # seconds without progress that count as trouble
 _LONGEST_ACTION = 300.0  # of one that the layout requires, before it counts as trouble
 _LOAD_DOUBT = 2.0  # a vehicle may show an action's end and its load a moment apart
@@ -91,7 +92,8 @@ class Supervision:
             self._traffic.activate(plan)
         elif plan:
             plan.active = False
-            if lasted >= _PATIENCE and not plan.frozen and not pilot.rejoining:
+            given_up = lasted >= _PATIENCE and not plan.frozen and not pilot.rejoining
+            if given_up and (lasted >= _PATIENCE + _LEADING_ROUND or self._traffic.lead_round(plan)):
                 self._traffic.freeze(plan)
                 self._jobs.timekeeper.forget(pilot)
             if plan.frozen and pilot.job and not pilot.committed:

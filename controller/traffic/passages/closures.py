@@ -49,6 +49,10 @@ class Closures:
     def cause(self, move: Move) -> Cause:
         return next(cause for cause, moves in self._barred.items() if move in moves)
 
+    def moves(self) -> set[Move]:
+        """All that are barred."""
+        return set().union(*self._barred.values())
+
     def close_lanes(self, name: str, lane_ids: set[str]) -> None:
         """Bars the way in. Whoever is on a lane already drives out of it, also from an added node."""
         network = self._network

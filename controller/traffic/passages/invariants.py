@@ -13,10 +13,12 @@ class BrokenInvariant(Exception):
     pass
 
 
-def check(schedule: Schedule, closures: Closures) -> None:
+def check(schedule: Schedule, closures: Closures, detours_to_come: bool) -> None:
     through: dict[int, list[Passage]] = defaultdict(list)
     for plan in schedule.plans.values():
         _check_plan(plan)
+        barred = any(step.move and step.move.closed for step in plan.steps[plan.released + 1 :])
+        _require(detours_to_come or not barred, f"not live: {plan.vehicle.id} plans to drive a barred lane")
         can_stay = plan.released == len(plan.steps) - 1 or schedule.network.can_rest(plan.steps[-1].place)
         _require(can_stay, f"not live: {plan.vehicle.id} is sent to rest inside a two-way lane")
         for passage in plan.passages():
@@ -65,7 +67,6 @@ def _check_plan(plan: Plan) -> None:
         if index > plan.released:
             timed = step.start >= before.end and all(passage.enter == step.start for passage in step.enters)
             _require(timed, f"not live: the times of {name} are out of order")
-            _require(not (step.move and step.move.closed), f"not live: {name} plans to drive a barred lane")
 
 
 def _require(holds: bool, fault: str) -> None:

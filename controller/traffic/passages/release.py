@@ -44,6 +44,8 @@ class Release:
             if plan.released and plan.steps[plan.released].stop:
                 break  # a vehicle may drive on after an action has failed, so nothing goes past an unfinished one
             step = plan.steps[plan.released + 1]
+            if step.move and step.move.closed:
+                break  # its detour is yet to be found
             due = step.stop.not_before if step.stop else self._needed_at(plan)
             if due > now:
                 if due < NEVER:

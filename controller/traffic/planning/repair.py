@@ -1,5 +1,6 @@
-"""Blocked is a plan too: when a way is barred, plans go round or wait aside, and try again when things change."""
+"""Blocked is a plan too: one that cannot serve its stops waits aside, and tries again when things change."""
 
+from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -36,20 +37,7 @@ class Repair:
         self._schedule, self._planner, self._closures, self._resting = schedule, planner, closures, resting
         self._retries: dict[Plan, Retry] = {}
         self._version = closures.version
-
-    def clear_the_way(self) -> None:
-        """Changes every plan that leads over a barred lane, or behind a vehicle that will not leave."""
-        schedule = self._schedule
-        barred = [(plan, index) for plan in schedule.plans.values() if (index := self._first_barred(plan))]
-        # The last in a queue goes first, as it is in the way of those ahead of it who must turn back.
-        barred.sort(key=lambda entry: -entry[0].steps[entry[1]].start)
-        for plan, _ in barred:
-            if plan.active and not self._planner.reroute(plan):
-                plan.destination = ()
-                self._planner.retire(plan, plan.released)
-        for plan, _ in barred:
-            if index := self._first_barred(plan):
-                schedule.cut(plan, index - 1)
+        self.due: deque[Plan] = deque()
 
     def give_up(self, plan: Plan) -> None:
         """Drops the stops that are not released, and brings the plan to rest without them."""
@@ -76,25 +64,25 @@ class Repair:
             self._planner.append(member, move)
         return moves is not None
 
-    def resume_blocked(self) -> None:
+    def find_blocked(self) -> None:
+        """Fills `due` with the blocked plans that are to try again, unless some are still there."""
+        if self.due:
+            return
         if self._version != self._closures.version:
             self._version = self._closures.version
             self._retries.clear()
-        now, before, self._retries = self._schedule.now, self._retries, {}
-        for plan in self._schedule.plans.values():
-            if plan.stops and plan.active and not plan.whole:
-                retry = before.get(plan) or Retry()
-                if retry.at <= now:
-                    if self._planner.complete(plan, retry.budget):
-                        continue
-                    retry.failed(now)
-                    self._planner.wait_aside(plan)
-                self._retries[plan] = retry
+        blocked = (plan for plan in self._schedule.plans.values() if _is_blocked(plan))
+        self._retries = {plan: self._retries.get(plan) or Retry() for plan in blocked}
+        self.due.extend(plan for plan, retry in self._retries.items() if retry.at <= self._schedule.now)
 
-    def _first_barred(self, plan: Plan) -> int:
-        for index in range(plan.released + 1, len(plan.steps)):
-            step = plan.steps[index]
-            ahead = (other for passage in step.enters for other in self._schedule.ahead(passage))
-            if (step.move and step.move.closed) or any(other.leave == NEVER for other in ahead):
-                return index
-        return 0
+    def resume_next(self) -> None:
+        plan = self.due.popleft()
+        if not _is_blocked(plan) or self._planner.complete(plan, self._retries[plan].budget):
+            del self._retries[plan]
+        else:
+            self._retries[plan].failed(self._schedule.now)
+            self._planner.wait_aside(plan)
+
+
+def _is_blocked(plan: Plan) -> bool:
+    return bool(plan.stops) and plan.active and not plan.whole

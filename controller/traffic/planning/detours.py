@@ -1,0 +1,77 @@
+"""When a way is barred, the plans that lead through there go round, or are cut back to where they can wait.
+
+In real time many detours would make too long a step, so they are found a few at a time. A plan that waits for its
+detour is still in order with all others, and is not released into a barred lane.
+"""
+
+from controller.traffic.passages.closures import Closures
+from controller.traffic.passages.plans import Plan
+from controller.traffic.passages.schedule import Schedule
+from controller.traffic.planning.planner import Planner
+from controller.traffic.ticks import NEVER
+
+_AT_ONCE = 5  # plans; in real time, more wait for their turn
+
+
+class Detours:
+    def __init__(self, schedule: Schedule, planner: Planner, closures: Closures, paced: bool) -> None:
+        self._schedule, self._planner, self._closures, self._paced = schedule, planner, closures, paced
+        self.waiting: list[Plan] = []
+        self._called: dict[Plan, None] = {}  # each has one turn, so that the waiting ends however often things change
+
+    def clear_the_way(self) -> None:
+        """Changes every plan that leads over a barred lane, or behind a vehicle that will not leave."""
+        if not self.put_off():
+            barred = self._barred()
+            for plan in barred:
+                self._lead_round(plan)
+            self._end()
+
+    def put_off(self) -> bool:
+        """Has the barred plans wait for their turns, and says so, if they are many and none must be changed now."""
+        if not self._paced or self._behind_resters() or len(barred := self._barred()) <= _AT_ONCE:
+            return False
+        self.waiting += (plan for plan in barred if plan not in self._called)
+        self._called.update(dict.fromkeys(barred))
+        return bool(self.waiting)
+
+    def go_on(self) -> None:
+        """One turn."""
+        plan = self.waiting.pop(0)
+        if plan.active and self._first_barred(plan):
+            self._lead_round(plan)
+        if not self.waiting:
+            self._end()
+
+    def _lead_round(self, plan: Plan) -> None:
+        if plan.active and not self._planner.reroute(plan):
+            plan.destination = ()
+            self._planner.retire(plan, plan.released)
+
+    def _end(self) -> None:
+        for plan in self._barred():
+            if index := self._first_barred(plan):
+                self._schedule.cut(plan, index - 1)
+        self._schedule.stirred.update(self._called)  # a lane may have opened again while they waited before it
+        self.waiting, self._called = [], {}
+
+    def _barred(self) -> list[Plan]:
+        """The last in a queue comes first, as it is in the way of those ahead of it who must turn back."""
+        schedule, suspects = self._schedule, self._behind_resters()
+        for move in self._closures.moves():
+            suspects.update(passage.plan for passage in schedule.queues[move.zone] if passage.step.move is move)
+        firsts = {plan: self._first_barred(plan) for plan in schedule.plans.values() if plan in suspects}
+        return sorted((plan for plan in firsts if firsts[plan]), key=lambda plan: -plan.steps[firsts[plan]].start)
+
+    def _behind_resters(self) -> set[Plan]:
+        schedule = self._schedule
+        stays = (plan.held() if plan.frozen else (plan.steps[-1].stay,) for plan in schedule.plans.values())
+        return {other.plan for passages in stays for passage in passages for other in schedule.behind(passage)}
+
+    def _first_barred(self, plan: Plan) -> int:
+        for index in range(plan.released + 1, len(plan.steps)):
+            step = plan.steps[index]
+            ahead = (other for passage in step.enters for other in self._schedule.ahead(passage))
+            if (step.move and step.move.closed) or any(other.leave == NEVER for other in ahead):
+                return index
+        return 0

@@ -8,8 +8,9 @@ import numpy as np
 from controller.model.layout import Station
 from controller.model.plant import Flow, Plant
 from controller.sizing.demand import Demand, Floats, SizingError
+from controller.traffic.floor.moves import Move
 from controller.traffic.floor.network import Network
-from controller.traffic.floor.roadmap import Move, Roadmap
+from controller.traffic.floor.roadmap import Roadmap
 
 
 class PlantTimes:

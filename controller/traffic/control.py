@@ -7,8 +7,9 @@ from controller.model.plant import Plant
 from controller.model.vehicles import Vehicle
 from controller.traffic.floor.areas import Area
 from controller.traffic.floor.distances import Places
+from controller.traffic.floor.moves import Move
 from controller.traffic.floor.network import Network
-from controller.traffic.floor.roadmap import Move, Roadmap
+from controller.traffic.floor.roadmap import Roadmap
 from controller.traffic.passages import invariants
 from controller.traffic.passages.closures import Bar, Cause, Closures
 from controller.traffic.passages.locating import Locator, Rejoin

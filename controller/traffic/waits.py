@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from controller.traffic.floor.distances import Places
-from controller.traffic.floor.roadmap import Move, Roadmap
+from controller.traffic.floor.moves import Move
+from controller.traffic.floor.roadmap import Roadmap
 from controller.traffic.passages.closures import Bar, Closures
 from controller.traffic.passages.plans import HELD, Plan
 from controller.traffic.passages.release import Release

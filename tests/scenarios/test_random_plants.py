@@ -7,7 +7,9 @@ has a reason. At the end all is mended, and whatever can be delivered must be.
 import math
 import os
 import sys
+from contextlib import ExitStack
 from random import Random
+from unittest.mock import patch
 
 from hypothesis import HealthCheck, Phase, settings
 from hypothesis import strategies as st
@@ -16,6 +18,8 @@ from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, ru
 from controller.model.events import Cancel, CloseLane, OpenLane, Pause, Resume
 from controller.model.requests import State
 from controller.model.views import Activity
+from controller.traffic import control
+from controller.traffic.planning import detours
 from tests.support.drawings import POLICIES, Scene
 from tests.support.puzzles import can_be_served
 from tests.support.random_plants import SHAPES, TRAITS, are_apart, random_plant
@@ -47,6 +51,10 @@ class RandomPlant(RuleBasedStateMachine):
         paced=st.booleans(),
     )
     def start(self, shape, traits, seed, delays, policy, park_after, paced):
+        self.patches = ExitStack()
+        if paced and seed % 2:  # as if the fleet were large, so that detours wait for their turns
+            self.patches.enter_context(patch.object(detours, "_AT_ONCE", 0))
+            self.patches.enter_context(patch.object(control, "_SLICE", 1))
         self.plant = random_plant(shape, traits, seed, policy=policy, park_after=park_after)
         self.scene = Scene(self.plant, seed=seed, delays=delays, paced=paced)
         self.closed, self.towed, self.may_fail = {}, {}, set()
@@ -168,8 +176,12 @@ class RandomPlant(RuleBasedStateMachine):
             assert record.reason or not (record.state is State.QUEUED or scene.view(record.vehicle).waiting), record
 
     def teardown(self):
-        if self.scene is None or sys.exception():
-            return
+        if self.scene is not None:
+            with self.patches:
+                if not sys.exception():
+                    self._mend_all_and_finish()
+
+    def _mend_all_and_finish(self):
         scene = self.scene
         self.open_lanes(0)
         for name in self.plant.vehicles:

@@ -19,7 +19,7 @@ from controller.model.requests import State
 from controller.model.routes import ActionKind
 from controller.traffic.control import Traffic
 from controller.traffic.floor.areas import Area
-from controller.traffic.floor.roadmap import Move
+from controller.traffic.floor.moves import Move
 from controller.traffic.passages.plans import Plan, Step, Stop
 
 

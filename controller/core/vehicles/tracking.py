@@ -6,7 +6,7 @@ from controller.model.events import VehicleReport
 from controller.model.geometry import Pose, turn_between
 from controller.model.layout import Node
 from controller.model.vehicles import Condition, VehicleType
-from controller.traffic.floor.roadmap import Move
+from controller.traffic.floor.moves import Move
 from controller.traffic.passages.locating import AT_NODE
 from controller.traffic.passages.plans import Plan
 

@@ -10,6 +10,8 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components, dijkstra
 
 Places = tuple[int, ...]
+_Link = tuple[int, int, float]  # from, to, time
+_Shortcut = Callable[[Places], NDArray[np.float32] | None]
 
 _KEPT_CELLS = (2_000_000, 16_000_000)  # at least and at most, of four bytes each
 
@@ -18,11 +20,14 @@ class Distances:
     """`to(goals)` gives the time from every place to the nearest of the goals; infinite where there is no way.
 
     `tables` is how many sets of goals may be in use at a time. That many tables are kept, if they are not too large.
+    The moves are read only when first needed. A table is taken from the `shortcut`, if that gives one.
     """
 
-    def __init__(self, size: int, moves: Iterable[tuple[int, int, float]], tables: int | None = None) -> None:
+    def __init__(
+        self, size: int, moves: Iterable[_Link], tables: int | None = None, shortcut: _Shortcut | None = None
+    ) -> None:
         least, most = (cells // max(size, 1) for cells in _KEPT_CELLS)
-        self._graph = _Graph(size, moves)
+        self._graph = _Graph(size, moves, shortcut)
         kept = most if tables is None else min(max(tables, least), most)
         self.to: Callable[[Places], Sequence[float]] = lru_cache(kept)(self._graph.times_to)
 
@@ -39,18 +44,21 @@ class Distances:
 class _Graph:
     """Apart from the cache, so that the two form no cycle and the tables are freed as soon as they are out of date."""
 
-    def __init__(self, size: int, moves: Iterable[tuple[int, int, float]]) -> None:
-        self._size = size
-        self._moves = np.fromiter(moves, dtype=[("source", np.int32), ("target", np.int32), ("time", float)])
+    def __init__(self, size: int, moves: Iterable[_Link], shortcut: _Shortcut | None) -> None:
+        self._size, self._moves, self._shortcut = size, moves, shortcut
 
     def times_to(self, goals: Places) -> Sequence[float]:
         """A memoryview, which is quicker than an array to read one place at a time."""
-        times = dijkstra(self.backwards, indices=goals, min_only=True) if goals else np.full(self._size, np.inf)
-        return cast(Sequence[float], times.astype(np.float32).data)
+        times = self._shortcut(goals) if self._shortcut else None
+        if times is None:
+            exact = dijkstra(self.backwards, indices=goals, min_only=True) if goals else np.full(self._size, np.inf)
+            times = exact.astype(np.float32)
+        return cast(Sequence[float], times.data)
 
     @cached_property
     def backwards(self) -> csr_array:
+        moves = np.fromiter(self._moves, dtype=[("source", np.int32), ("target", np.int32), ("time", float)])
         # Of several lanes between two nodes only the quickest may go in: a sparse matrix would add them up.
-        moves = self._moves[np.argsort(self._moves["time"], kind="stable")]
+        moves = moves[np.argsort(moves["time"], kind="stable")]
         moves = moves[np.unique(moves["source"].astype(np.int64) * self._size + moves["target"], return_index=True)[1]]
         return csr_array((moves["time"], (moves["target"], moves["source"])), shape=(self._size, self._size))

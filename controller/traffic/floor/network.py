@@ -7,7 +7,8 @@ from controller.model.plant import Plant
 from controller.model.vehicles import VehicleType
 from controller.traffic.floor.areas import Shape
 from controller.traffic.floor.distances import Distances, Places
-from controller.traffic.floor.roadmap import Move, Roadmap, with_added_nodes
+from controller.traffic.floor.moves import Move
+from controller.traffic.floor.roadmap import Roadmap, with_added_nodes
 from controller.traffic.floor.zones import Zones
 
 _LEAST_ADDED_SPACING = 2.0

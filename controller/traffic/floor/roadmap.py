@@ -1,72 +1,19 @@
 """The layout as one vehicle type may drive it, empty or loaded. A place is the number of a node."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property, lru_cache
 from itertools import pairwise
-from typing import NamedTuple
 
 from controller.model.geometry import turn_between
 from controller.model.layout import Lane, Node
 from controller.model.vehicles import SHARP_TURN, VehicleType
 from controller.traffic.floor.areas import Shape
+from controller.traffic.floor.closed_ways import ClosedWays
 from controller.traffic.floor.distances import Distances, Places
-from controller.traffic.ticks import TICK, whole_ticks
-
-
-class Claim(NamedTuple):
-    """A zone that a move needs from its start until the vehicle has come `distance` along, after `time`."""
-
-    zone: int
-    distance: float
-    time: float
-
-
-class Move:
-    """Driving one lane. It takes the zone at its end and its `claims`, and gives up the zone at its start."""
-
-    __slots__ = (
-        "claims",
-        "clear_distance",
-        "clear_time",
-        "closed",
-        "duration",
-        "first_heading",
-        "key",
-        "lane",
-        "last_heading",
-        "length",
-        "source",
-        "speed",
-        "target",
-        "zone",
-    )
-
-    def __init__(self, lane: Lane, source: int, target: int, zone: int, speed: float) -> None:
-        self.lane, self.source, self.target, self.zone = lane, source, target, zone
-        self.length = lane.path.length
-        self.speed = min(speed, lane.speed_limit or speed)
-        self.duration = self.time_for(self.length)
-        self.clear_distance, self.clear_time = self.length, self.duration  # when the body has left the start
-        self.claims: tuple[Claim, ...] = ()
-        headings = lane.path.headings
-        self.first_heading = headings[0] + lane.orientation if headings else None
-        self.last_heading = headings[-1] + lane.orientation if headings else None
-        self.key = target  # two arrivals with one key differ in nothing but their time
-        self.closed = 0  # how many causes bar it
-
-    def time_for(self, distance: float) -> float:
-        return _driving_time(distance, self.speed)
-
-    @property
-    def zones(self) -> tuple[int, ...]:
-        return (self.zone, *(claim.zone for claim in self.claims))
-
-
-@lru_cache(1024)  # so that equal lanes share their numbers
-def _driving_time(distance: float, speed: float) -> float:
-    return max(whole_ticks(distance / speed), TICK)
+from controller.traffic.floor.moves import Move
+from controller.traffic.ticks import whole_ticks
 
 
 class Roadmap:
@@ -102,13 +49,16 @@ class Roadmap:
         # Braking to a stand and getting up to speed again take this much longer than driving through.
         self.stop_time = whole_ticks(vehicle_type.speed / vehicle_type.acceleration) if vehicle_type.acceleration else 0
         self.turn_between = lru_cache(4096)(self._turn_between)
-        self.all_lanes = self._distances(self.moves)
+        self.all_lanes = Distances(self.size, _links(self.moves), tables)
         self.version = 0  # goes up whenever a move is barred or opened
 
     @cached_property
     def open_lanes(self) -> Distances:
-        moves = [move for move in self.moves if not move.closed]
-        return self.all_lanes if len(moves) == len(self.moves) else self._distances(moves)
+        closed, all_lanes = {move for move in self.moves if move.closed}, self.all_lanes
+        if not closed:
+            return all_lanes
+        ways, moves = ClosedWays(closed, self.leaving, self.arriving), (one for one in self.moves if one not in closed)
+        return Distances(self.size, _links(moves), self._tables, lambda goals: ways.amend(all_lanes.to(goals)))
 
     def closures_changed(self) -> None:
         self.version += 1
@@ -145,8 +95,9 @@ class Roadmap:
         turn = abs(turn_between(heading, other))
         return whole_ticks(turn / self.type.turn_speed) + self.stop_time if turn > SHARP_TURN else 0.0
 
-    def _distances(self, moves: Sequence[Move]) -> Distances:
-        return Distances(self.size, ((move.source, move.target, move.duration) for move in moves), self._tables)
+
+def _links(moves: Iterable[Move]) -> Iterator[tuple[int, int, float]]:
+    return ((move.source, move.target, move.duration) for move in moves)
 
 
 def with_added_nodes(lane: Lane, spacing: float) -> Iterator[Lane]:

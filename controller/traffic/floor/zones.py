@@ -23,7 +23,8 @@ from numpy.typing import NDArray
 from controller.model.geometry import turn_between
 from controller.model.layout import Block, Node
 from controller.traffic.floor.areas import TOUCH, Area, Shape, hulls
-from controller.traffic.floor.roadmap import Claim, Move, Roadmap
+from controller.traffic.floor.moves import Claim, Move
+from controller.traffic.floor.roadmap import Roadmap
 
 _ANY_WAY_ROUND = math.radians(120)  # for more than this, a vehicle might turn the other way
 _REPORT_INTERVAL = 0.5  # a piece driven in less time would be left before anybody heard of it

@@ -5,8 +5,8 @@ from enum import Enum, auto
 from typing import NamedTuple
 
 from controller.traffic.floor.areas import Area
+from controller.traffic.floor.moves import Move
 from controller.traffic.floor.network import Network
-from controller.traffic.floor.roadmap import Move
 from controller.traffic.passages.plans import Plan
 
 

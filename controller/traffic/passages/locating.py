@@ -10,7 +10,8 @@ import shapely
 from controller.model.geometry import Curve, Pose, turn_between
 from controller.model.layout import Node
 from controller.traffic.floor.areas import Area
-from controller.traffic.floor.roadmap import Move, Roadmap
+from controller.traffic.floor.moves import Move
+from controller.traffic.floor.roadmap import Roadmap
 from controller.traffic.passages.closures import Closures, Footprint
 from controller.traffic.passages.schedule import Schedule
 

@@ -7,7 +7,8 @@ from typing import NamedTuple
 from controller.model.routes import Action
 from controller.model.vehicles import Vehicle
 from controller.traffic.floor.distances import Places
-from controller.traffic.floor.roadmap import Move, Roadmap
+from controller.traffic.floor.moves import Move
+from controller.traffic.floor.roadmap import Roadmap
 from controller.traffic.ticks import NEVER
 
 HELD = -NEVER  # the time at which a released passage enters, so that nothing can be put ahead of it

@@ -11,7 +11,8 @@ from itertools import count
 from typing import NamedTuple, Optional
 
 from controller.traffic.floor.distances import Places
-from controller.traffic.floor.roadmap import Move, Roadmap
+from controller.traffic.floor.moves import Move
+from controller.traffic.floor.roadmap import Roadmap
 from controller.traffic.passages.plans import Plan
 from controller.traffic.passages.schedule import Schedule
 from controller.traffic.planning.puzzle import Covering, Puzzle, Shuffle

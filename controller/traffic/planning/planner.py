@@ -4,7 +4,8 @@ from collections.abc import Callable, Iterable, Sequence, Set
 from random import Random
 
 from controller.traffic.floor.distances import Places
-from controller.traffic.floor.roadmap import Move, Roadmap
+from controller.traffic.floor.moves import Move
+from controller.traffic.floor.roadmap import Roadmap
 from controller.traffic.passages.plans import Hop, Plan, Stop
 from controller.traffic.passages.schedule import Schedule
 from controller.traffic.planning.knots import Knot

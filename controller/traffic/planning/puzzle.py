@@ -7,7 +7,8 @@ from collections import deque
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from controller.traffic.floor.roadmap import Move, Roadmap
+from controller.traffic.floor.moves import Move
+from controller.traffic.floor.roadmap import Roadmap
 from controller.traffic.passages.plans import Plan
 from controller.traffic.passages.schedule import Schedule
 from controller.traffic.planning.resting import RestingPlaces

@@ -5,8 +5,9 @@ from collections.abc import Callable, Set
 from heapq import heappop, heappush
 
 from controller.traffic.floor.distances import Places
+from controller.traffic.floor.moves import Move
 from controller.traffic.floor.network import Network
-from controller.traffic.floor.roadmap import Move, Roadmap
+from controller.traffic.floor.roadmap import Roadmap
 from controller.traffic.planning.search import Rest
 from controller.traffic.ticks import NEVER
 

@@ -9,7 +9,8 @@ from contextlib import contextmanager
 from heapq import heappop, heappush
 from typing import NamedTuple, Optional
 
-from controller.traffic.floor.roadmap import Move, Roadmap
+from controller.traffic.floor.moves import Move
+from controller.traffic.floor.roadmap import Roadmap
 from controller.traffic.passages.plans import Hop, Plan, Stop
 from controller.traffic.passages.schedule import Schedule, Windows
 from controller.traffic.ticks import NEVER

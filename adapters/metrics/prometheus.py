@@ -7,7 +7,6 @@ from importlib.metadata import version
 
 import prometheus_client as prometheus
 
-from adapters.metrics.histogram import Histogram
 from adapters.metrics.readings import Readings
 from controller.core import Core
 from controller.model.commands import Announce, Command, Reject
@@ -122,7 +121,5 @@ class Metrics:
             counter.labels(value)  # so that a rate sees the first increase
         return counter
 
-    def _histogram(self, name: str, text: str, buckets: Sequence[float]) -> Histogram:
-        histogram = Histogram(f"guidepath_{name}_seconds", text, buckets)
-        self._registry.register(histogram)
-        return histogram
+    def _histogram(self, name: str, text: str, buckets: Sequence[float]) -> prometheus.Histogram:
+        return prometheus.Histogram(f"guidepath_{name}_seconds", text, buckets=buckets, registry=self._registry)

@@ -10,7 +10,7 @@ from xml.etree.ElementTree import Element, tostring
 from adapters.files.problem_file import NamedProblem
 from adapters.report.look import multiples, round_step, shortened
 from adapters.report.markup import add, as_html, new_page
-from controller.dispatch.scheduling.validation import Trip, Verdict
+from controller.dispatch.scheduling.validation import ScheduledTrip, Verdict
 
 _ON_TIME, _EARLY, _LATE, _EMPTY, _WINDOW, _GRID = "#2b6cb0", "#8a6100", "#c53030", "#cbd5e0", "#4a5568", "#edf2f7"
 _LEGEND = {"on time": _ON_TIME, "starts early": _EARLY, "ends late": _LATE, "empty travel": _EMPTY}
@@ -78,7 +78,7 @@ class _Chart:
             add(self.root, "line", x1=x, x2=x, y1=_TOP - 8, y2=bottom, stroke=_GRID)
             add(self.root, "text", f"{_number(time)} s", x=x, y=_TOP - 14, text_anchor="middle", fill=_WINDOW)
 
-    def _trip(self, trip: Trip, top: float, line: int) -> None:
+    def _trip(self, trip: ScheduledTrip, top: float, line: int) -> None:
         task, places = self._named.problem.tasks[trip.task], self._named.places
         group = add(self.root, "g")
         facts = [

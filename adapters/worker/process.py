@@ -6,8 +6,6 @@ process to track its semaphores.
 
 import asyncio
 import logging
-import multiprocessing
-import os
 import pickle
 import subprocess
 import sys
@@ -79,10 +77,3 @@ def _ask(child: "subprocess.Popen[bytes]", work: Callable[[], object]) -> object
     if trouble:
         raise ChildProcessError(trouble)
     return result
-
-
-def end_with_parent() -> None:
-    """For a thread of a process that `multiprocessing` has started."""
-    if parent := multiprocessing.parent_process():
-        parent.join()
-        os._exit(0)

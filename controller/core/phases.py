@@ -121,10 +121,9 @@ class Core:
             self._jobs.reconsider |= self._ledger.end_pauses(now)
         self._supervise(on_round or instructed, now)
         hurried = on_round or (submitted and bool(self._ledger.newcomers()))
-        if repairing := self._traffic.unfinished:
-            self._traffic.go_on()
+        hurried |= self._finish_some(now)
         if not self._explainer.awaited:
-            self._dispatching.run(now, defer=hurried or repairing)
+            self._dispatching.run(now, defer=hurried)
         if on_round:
             self._do_round(now)
         self._release(now)
@@ -138,7 +137,7 @@ class Core:
 
     @property
     def next_wake(self) -> float:
-        if self._traffic.unfinished:
+        if self._traffic.unfinished or self._parking.due:
             return -math.inf
         dispatch = math.inf if self._explainer.awaited else self._dispatching.next_wake
         return min(self._next_round, self._traffic.release.next_wake, dispatch)
@@ -238,6 +237,16 @@ class Core:
         pilots = self._pilots.values()
         self._explainer.awaited = [pilot.id for pilot in pilots if not (pilot.plan or pilot.stray or pilot.absent)]
 
+    def _finish_some(self, now: float) -> bool:
+        """Of the planning that a paced core has left for later steps. Says whether there was any."""
+        if self._traffic.unfinished:
+            self._traffic.go_on()
+        elif self._parking.due:
+            self._parking.park_next(now)
+        else:
+            return False
+        return True
+
     def _do_round(self, now: float) -> None:
         self._next_round = math.floor(now) + 1
         explainer = self._explainer
@@ -248,6 +257,8 @@ class Core:
             self._traffic.resume_blocked()
             self._jobs.reconsider |= self._charging.run(now)
             self._parking.run(now)
+            while self._parking.due and not self._paced:
+                self._parking.park_next(now)
             self._traffic.improver.begin_round()
             while self._traffic.improver.has_work and not self._paced:
                 self._traffic.improve()

@@ -18,7 +18,7 @@ METHODS: dict[str, Callable[[Moves, int], list[Tour]]] = {
 
 
 @dataclass(frozen=True, slots=True)
-class Fleet:
+class TourSet:
     """Costs are in seconds of travel."""
 
     tours: list[list[tuple[str, str]]]  # each vehicle's moves, as source and target
@@ -42,10 +42,10 @@ class Fleet:
 
 def plan_fleet(
     demand: Demand, method: str, period: float = HOUR, vehicle_cost: float | None = None, seed: int = 0
-) -> Fleet:
+) -> TourSet:
     """Unless told, a vehicle costs as much as driving it for the whole period. Raises SizingError."""
     moves, names = Moves(demand, period, period if vehicle_cost is None else vehicle_cost), demand.stations
     found = sorted(METHODS[method](moves, seed), key=moves.time, reverse=True)
     tours = [[(names[moves.source[move]], names[moves.target[move]]) for move in tour] for tour in found]
     times = validate(demand, period, tours)
-    return Fleet(tours, times, len(tours) * moves.vehicle_cost, moves.lower_bound, moves.least_vehicles)
+    return TourSet(tours, times, len(tours) * moves.vehicle_cost, moves.lower_bound, moves.least_vehicles)

@@ -10,7 +10,7 @@ from adapters.report.sizing import Assumption, Candidate, FleetEstimate, Sizing,
 from controller.sizing.demand import HOUR, Demand
 from controller.sizing.drba import Drba
 from controller.sizing.moves import whole_moves
-from controller.sizing.tours import Fleet
+from controller.sizing.tours import TourSet
 
 _MOST_STOPS = 12  # of a tour, on the terminal
 _CONFIRM = "Traffic is left out, so confirm it with `guidepath size PLANT`."
@@ -79,7 +79,7 @@ def drba_result(demand: Demand, answer: Drba, alpha: float, rule: str, efficienc
     return Result(fields | {"sizes": [asdict(size) for size in answer.sizes]}, sizing, [sizes])
 
 
-def tours_result(demand: Demand, fleet: Fleet, method: str, period: float) -> Result:
+def tours_result(demand: Demand, fleet: TourSet, method: str, period: float) -> Result:
     moves = sum(map(len, fleet.tours))
     above = max(fleet.variable_cost / fleet.lower_bound - 1, 0.0) if fleet.lower_bound else 0.0
     rounded = bool(abs(whole_moves(demand, period) - demand.per_hour * period / HOUR).max() > 1e-6)
@@ -129,7 +129,7 @@ def _about(demand: Demand) -> list[Assumption]:
     ]
 
 
-def _tours(fleet: Fleet, most: int | None) -> Table:
+def _tours(fleet: TourSet, most: int | None) -> Table:
     def route(tour: list[tuple[str, str]]) -> str:
         runs = [(move, len(list(same))) for move, same in groupby(tour)]
         words = [f"{source} > {target}{f' ({times} times)' * (times > 1)}" for (source, target), times in runs]

@@ -3,6 +3,7 @@
 import gc
 import math
 import multiprocessing
+import os
 import signal
 import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -19,7 +20,6 @@ from adapters.files.demand.requests import TimedRequest
 from adapters.sim.faults.scenario import Scenario
 from adapters.sim.figures import Figures
 from adapters.sim.simulation import Simulation
-from adapters.worker.process import end_with_parent
 
 CONFIDENCE = 0.95
 DECISIONS = ("workcenter", "vehicle", "revision")
@@ -145,4 +145,10 @@ def workers(processes: int) -> Iterator[Callable[[Sequence[Callable[[], Any]]], 
 def _settle_in() -> None:
     """Ctrl-C ends a worker at once and without a traceback, and so does the end of its parent."""
     signal.signal(signal.SIGINT, signal.SIG_DFL)
-    threading.Thread(target=end_with_parent, daemon=True).start()
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+
+
+def _end_with_parent() -> None:
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(0)

@@ -23,7 +23,7 @@ _LAST_RESORT = 3600.0  # in seconds of driving
 
 
 @dataclass(slots=True)
-class Visit:
+class ChargerVisit:
     place: int
     first_level: float
     asked_at: float | None = None  # to start
@@ -35,7 +35,7 @@ class Visit:
 class Chargers:
     def __init__(self, traffic: Traffic, energy: Energy, outbox: Outbox) -> None:
         self._traffic, self._energy, self._outbox = traffic, energy, outbox
-        self.visits: dict[Pilot, Visit] = {}
+        self.visits: dict[Pilot, ChargerVisit] = {}
         self.next_top_up: dict[Pilot, float] = {}  # not before this
         self._pauses: dict[Pilot, float] = {}
         self._stopping: dict[Pilot, float] = {}  # when it was told to, until it shows that it has
@@ -140,9 +140,9 @@ class Chargers:
             self._outbox.alert("charger-cut-off", self.name(place), None if is_open else message)
 
     def _begin(self, pilot: Pilot, place: int) -> None:
-        self.visits[pilot], pilot.visits_charger = Visit(place, self._energy.gauges[pilot].level), True
+        self.visits[pilot], pilot.visits_charger = ChargerVisit(place, self._energy.gauges[pilot].level), True
 
-    def _attend(self, pilot: Pilot, visit: Visit, charging: bool, now: float) -> None:
+    def _attend(self, pilot: Pilot, visit: ChargerVisit, charging: bool, now: float) -> None:
         gauge = self._energy.gauges[pilot]
         if charging and (not visit.started or gauge.level > visit.best):
             if visit.started:
@@ -169,7 +169,7 @@ class Chargers:
                 return
             self.end(pilot, now)
 
-    def _fail(self, pilot: Pilot, visit: Visit, what: str, now: float) -> None:
+    def _fail(self, pilot: Pilot, visit: ChargerVisit, what: str, now: float) -> None:
         self.end(pilot, now)
         if self._traffic.network.nodes[visit.place].charger:  # elsewhere, a person has pulled the plug
             failures = self._failures[pilot] = self._failures.get(pilot, 0) + 1

@@ -1,7 +1,7 @@
 """Answers "why?" for each vehicle and request that waits, down to the root cause."""
 
-from collections.abc import Mapping
-from itertools import pairwise
+from collections.abc import Iterator, Mapping
+from itertools import islice, pairwise
 from math import inf
 
 from controller.core.batteries.charging import Charging
@@ -11,6 +11,7 @@ from controller.dispatch.work import Job
 from controller.model.requests import RequestRecord, State
 from controller.model.views import Activity, VehicleView
 from controller.traffic.control import Traffic
+from controller.traffic.passages.plans import Plan
 from controller.traffic.waits import Wait
 
 _LONGEST_CHAIN = 8
@@ -59,21 +60,16 @@ class Explainer:
         """What keeps every vehicle from a waiting job, other than work that it has to do first."""
         if self.awaited:
             return self.awaiting()
-        able = [pilot for pilot in self._pilots.values() if job.vehicles is None or pilot.id in job.vehicles]
-        able = [pilot for pilot in able if self._travel.connected(pilot.vehicle.type, job.source, job.target)]
-        working = [(pilot, pilot.plan) for pilot in able if pilot.plan and not pilot.plan.frozen]
-        working = [
-            (pilot, plan) for pilot, plan in working if (pilot.job or not pilot.loaded) and not pilot.out_of_service
-        ]
-        if not working:
-            causes = (f"{pilot.id} {_unfitness(pilot)}" for pilot in able[:3])
-            return "no vehicle is available: " + "; ".join(causes)
-        for pilot, plan in working:
+        for pilot, plan in self._working(job):
             kind = pilot.vehicle.type
             time = self._travel.empty(kind, plan.steps[-1].place, job.source)
             if job.admits(pilot.id) and time + self._travel.loaded(kind, job.source, job.target) < inf:
-                return self._charging.obstacle_to(job, (pilot for pilot, _ in working))
-        (pilot, plan), network = working[0], self._traffic.network
+                return self._charging.obstacle_to(job, (pilot for pilot, _ in self._working(job)))
+        first = next(self._working(job), None)
+        if first is None:
+            causes = (f"{pilot.id} {_unfitness(pilot)}" for pilot in islice(self._able(job), 3))
+            return "no vehicle is available: " + "; ".join(causes)
+        (pilot, plan), network = first, self._traffic.network
         ends = ((False, job.source), (True, job.target))
         legs = [(network.roadmap(pilot.vehicle.type, loaded), network.places_of(station)) for loaded, station in ends]
         cause = self._traffic.waits.no_way(pilot.id, plan.steps[-1].place, legs)
@@ -82,6 +78,18 @@ class Explainer:
     def awaiting(self) -> str:
         names = ", ".join(self.awaited[:10]) + (f" and {len(self.awaited) - 10} more" if len(self.awaited) > 10 else "")
         return f"nothing moves until these vehicles have said where they are, or are removed: {names}"
+
+    def _able(self, job: Job) -> Iterator[Pilot]:
+        """One by one, as the first is usually answer enough."""
+        for pilot in self._pilots.values():
+            allowed = job.vehicles is None or pilot.id in job.vehicles
+            if allowed and self._travel.connected(pilot.vehicle.type, job.source, job.target):
+                yield pilot
+
+    def _working(self, job: Job) -> Iterator[tuple[Pilot, Plan]]:
+        for pilot in self._able(job):
+            if pilot.plan and not pilot.plan.frozen and (pilot.job or not pilot.loaded) and not pilot.out_of_service:
+                yield pilot, pilot.plan
 
     def _wait(self, pilot: Pilot) -> Wait | None:
         if pilot.trouble:

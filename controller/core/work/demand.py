@@ -13,7 +13,7 @@ _MOST_OPEN = 1000
 _MOST_STATIONS = 64
 
 
-class Demand:
+class LikelyPickups:
     def __init__(self, flows: Iterable[Flow]) -> None:
         self._expected: dict[str, float] = {}
         for flow in flows:

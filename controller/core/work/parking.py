@@ -3,6 +3,7 @@
 What the other idle vehicles cover already counts for little, so they spread out (greedy p-median).
 """
 
+from collections import deque
 from collections.abc import Mapping
 from math import inf
 
@@ -11,7 +12,7 @@ from numpy.typing import NDArray
 
 from controller.core.pilot import Pilot
 from controller.core.requests.ledger import Ledger
-from controller.core.work.demand import Demand
+from controller.core.work.demand import LikelyPickups
 from controller.dispatch.travel import Travel
 from controller.dispatch.work import Job
 from controller.model.plant import Plant
@@ -34,27 +35,31 @@ _NO_WAY = 1e4
 class Parking:
     def __init__(self, plant: Plant, pilots: Mapping[str, Pilot], traffic: Traffic, travel: Travel, ledger: Ledger):
         self._pilots, self._traffic, self._travel, self._ledger = pilots, traffic, travel, ledger
-        self._park_after, self._demand = plant.dispatch.park_after, Demand(plant.flows)
+        self._park_after, self._demand = plant.dispatch.park_after, LikelyPickups(plant.flows)
         self._places = np.array(traffic.resting.parking, dtype=np.int64)
         self._on_charger = _ON_CHARGER * np.isin(self._places, travel.chargers)
+        self.due: deque[Pilot] = deque()
         self._carried: dict[Pilot, Job] = {}
         self._placed: dict[Pilot, float] = {}  # the spell of idleness in which its place was last chosen
         self._estimates: dict[Roadmap, tuple[float, NDArray[np.float64], NDArray[np.float32]]] = {}
 
     def run(self, now: float) -> None:
-        """One that hinders nobody may wait where it is for a while, as the next job is often near the last."""
-        choices = 0
+        """Finds who is `due`. One that hinders nobody may stay for a while, as the next job is often near the last."""
+        self.due.clear()
         for pilot in self._pilots.values():
-            plan = pilot.plan
             if pilot.job and pilot.loaded and self._carried.get(pilot) is not pilot.job:
                 self._carried[pilot] = pilot.job
                 self._demand.picked(pilot.job.source.id, now)
-            if pilot.job or pilot.visits_charger or not (plan and plan.active and plan.resting):
-                continue
-            plan.destination = ()
-            if now >= pilot.stays_until and choices < _CHOICES_A_ROUND and self._is_due(pilot, plan, now):
-                choices, pilot.stays_until = choices + 1, now + _RETRY
-                self._park(pilot, plan, now)
+            if plan := _idle_plan(pilot):
+                plan.destination = ()
+                if now >= pilot.stays_until and len(self.due) < _CHOICES_A_ROUND and self._is_due(pilot, plan, now):
+                    self.due.append(pilot)
+
+    def park_next(self, now: float) -> None:
+        pilot = self.due.popleft()
+        if plan := _idle_plan(pilot):
+            pilot.stays_until = now + _RETRY
+            self._park(pilot, plan, now)
 
     def _is_due(self, pilot: Pilot, plan: Plan, now: float) -> bool:
         here = plan.steps[0]
@@ -111,3 +116,8 @@ class Parking:
             times = np.minimum(np.array(columns, dtype=np.float32).T, np.float32(_NO_WAY))
             self._estimates[roadmap] = now, np.array([shares[name] for name in names]), times
         return self._estimates[roadmap][1:]
+
+
+def _idle_plan(pilot: Pilot) -> Plan | None:
+    plan = pilot.plan
+    return plan if plan and plan.active and plan.resting and not (pilot.job or pilot.visits_charger) else None

@@ -8,7 +8,7 @@ from math import inf, log
 from random import Random
 from statistics import fmean
 
-from controller.dispatch.scheduling.moves import Moves
+from controller.dispatch.scheduling.moves import Neighbourhood
 from controller.dispatch.scheduling.problem import Problem, Sequences
 from controller.dispatch.scheduling.rebuilding import Rebuilder
 from controller.dispatch.scheduling.timing import cost, starts
@@ -57,7 +57,7 @@ class _Annealing:
         self._fleet = tours(problem, self._current)
         self._least = sum(tour.cost for tour in self._fleet)
         self._times = [0.0] * len(problem.tasks)
-        self._moves = Moves(self._times, self._random)
+        self._moves = Neighbourhood(self._times, self._random)
         self._rebuilder = Rebuilder(problem, self._times, self._random)
         self._done = 0.0
         vicinity = Vicinity(problem, self._fleet)

@@ -23,7 +23,7 @@ _MEAN_GAP = 2.5
 _MEAN_OFFSET = 1.2
 
 
-class Moves:
+class Neighbourhood:
     def __init__(self, times: Sequence[float], random: Callable[[], float]) -> None:
         """`times` says roughly when each task starts."""
         self._time_of, self._random = times.__getitem__, random

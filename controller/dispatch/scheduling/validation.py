@@ -13,7 +13,7 @@ class InvalidSchedule(Exception):
 
 
 @dataclass(frozen=True, slots=True)
-class Trip:
+class ScheduledTrip:
     task: int
     empty: float  # the travel to it
     start: float
@@ -32,7 +32,7 @@ class Trip:
 
 @dataclass(frozen=True, slots=True)
 class Verdict:
-    trips: list[list[Trip]]  # for each vehicle
+    trips: list[list[ScheduledTrip]]  # for each vehicle
     left_out: list[int]
     deviation: float  # in seconds, without weights
     cost: float
@@ -43,7 +43,7 @@ def validate(problem: Problem, timetable: Timetable) -> Verdict:
     if len(timetable) != len(problem.starts):
         raise InvalidSchedule(f"has {len(timetable)} vehicles instead of {len(problem.starts)}")
     unseen = set(range(len(problem.tasks)))
-    trips: list[list[Trip]] = [[] for _ in timetable]
+    trips: list[list[ScheduledTrip]] = [[] for _ in timetable]
     deviation = cost = 0.0
     for vehicle, origin in enumerate(problem.starts):
         place, free = origin.location, origin.time
@@ -61,7 +61,7 @@ def validate(problem: Problem, timetable: Timetable) -> Verdict:
                 raise InvalidSchedule(f"{task.id!r} starts before vehicle {vehicle} can be there")
             if start < task.release - _ROUNDING and not task.early:
                 raise InvalidSchedule(f"{task.id!r} starts before its release")
-            trip = Trip(number, empty, start, end, max(0.0, task.release - start), max(0.0, end - task.due))
+            trip = ScheduledTrip(number, empty, start, end, max(0.0, task.release - start), max(0.0, end - task.due))
             trips[vehicle].append(trip)
             deviation += trip.earliness + trip.lateness
             cost += task.weight * (trip.earliness + trip.lateness) + problem.empty_cost * empty

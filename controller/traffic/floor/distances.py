@@ -33,7 +33,7 @@ class Distances:
 
     def array_to(self, goals: Places) -> NDArray[np.float32]:
         """The same table, for reading many places at once."""
-        return cast(NDArray[np.float32], cast(memoryview, self.to(goals)).obj)
+        return cast("NDArray[np.float32]", cast(memoryview, self.to(goals)).obj)
 
     @cached_property
     def component(self) -> list[int]:
@@ -53,7 +53,7 @@ class _Graph:
         if times is None:
             exact = dijkstra(self.backwards, indices=goals, min_only=True) if goals else np.full(self._size, np.inf)
             times = exact.astype(np.float32)
-        return cast(Sequence[float], times.data)
+        return cast("Sequence[float]", times.data)
 
     @cached_property
     def backwards(self) -> csr_array:

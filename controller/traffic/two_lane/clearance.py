@@ -13,7 +13,7 @@ from controller.traffic.two_lane.geometry import station_width
 _ROUNDING = 0.0005 + 1e-9  # limits are shown to the millimetre, and a limit as shown must do
 
 
-class Limits(NamedTuple):
+class SpacingLimits(NamedTuple):
     least_spacing: float  # condition 1
     shortest_bridge: float  # condition 2
     longest_bridge: float  # condition 2, at the present spacing
@@ -27,10 +27,10 @@ class ClearanceError(ValueError):
         self.measure = measure
 
 
-def limits(system: TwoLane, vehicle_length: float) -> Limits:
+def limits(system: TwoLane, vehicle_length: float) -> SpacingLimits:
     slowdown = system.slowdown
     junction = (1 + slowdown) * system.junction
-    return Limits(
+    return SpacingLimits(
         least_spacing=2 * junction + (1 + slowdown) * vehicle_length,
         shortest_bridge=(junction + vehicle_length) / (2 * slowdown),
         longest_bridge=(system.spacing - junction - slowdown * vehicle_length) / (2 * slowdown),

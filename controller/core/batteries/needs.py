@@ -36,7 +36,7 @@ class Needs:
     def review(self, pilots: Sequence[Pilot], waiting: Collection[Job], now: float) -> None:
         """`pilots` are all that can be counted on."""
         seen = [(pilot, int(self._gauges[pilot].level)) for pilot in pilots], len(self.of)
-        if seen != self._seen or now >= self._look_again_at:
+        if seen != self._seen or now >= self._look_again_at or any(map(self._is_met, self.of)):
             self._review_levels(pilots)
             self._seen, self._look_again_at = (seen[0], len(self.of)), now + _LONGEST_GAP
         if waiting and any(map(self._is_served, pilots)):
@@ -71,10 +71,15 @@ class Needs:
             gauge, need = self._gauges[pilot], self.of.get(pilot)
             if gauge.bad or gauge.level <= min(low, gauge.full - SESSION):
                 self.add(pilot, Need(max(low, gauge.level) + SESSION) if need is None else need)
-            elif need and (gauge.level >= min(need.level, gauge.full) or self._charged_by_hand(pilot, low)):
+            elif need and (self._is_met(pilot) or self._charged_by_hand(pilot, low)):
                 del self.of[pilot]
         if served := [pilot for pilot in lows if self._is_served(pilot)]:
             self._stagger(served, lows)
+
+    def _is_met(self, pilot: Pilot) -> bool:
+        """That can come about within one per cent, as when the vehicle ends its charging itself."""
+        gauge = self._gauges[pilot]
+        return gauge.level >= min(self.of[pilot].level, gauge.full)
 
     def _is_served(self, pilot: Pilot) -> bool:
         return not pilot.out_of_service and self._energy.metered(pilot) and bool(self._energy.chargers(pilot))

@@ -280,3 +280,15 @@ def test_top_ups_that_keep_being_ended_in_vain_come_ever_more_seldom():
     scene.move("A", "B", vehicle="agv1")  # which can never pass agv2
     scene.wait(3600)
     assert 1 <= len(starts(scene)) <= 8
+
+
+def test_a_vehicle_that_ends_its_charging_itself_goes_back_to_work_at_once():
+    scene = scene_with([79], kind=replace(CARRIER, battery=Battery(drive_time=6000, charge_time=3000)))
+    scene.wait(1)
+    scene.instruct(SendToCharge("agv1"))
+    request = scene.move("A", "B")
+    scene.until(lambda: level(scene) > 85.5)
+    machine = scene.vehicles["agv1"].machine
+    machine.charging, machine.news = False, True
+    scene.vehicles["agv1"].set_battery(85.5, scene.now)
+    scene.until(lambda: scene.state(request) is State.ASSIGNED, within=3)

@@ -61,7 +61,11 @@ class _Annealing:
         self._rebuilder = Rebuilder(problem, self._times, self._random)
         self._done = 0.0
         vicinity = Vicinity(problem, self._fleet)
-        self._near = {task: [self._fleet[n] for n in vicinity.of(task)] for tasks in sequences for task in tasks}
+        self._near = {  # a task that leads into a dead end may have no vicinity
+            task: [self._fleet[vehicle] for vehicle in vicinity.of(task)] or [tour]
+            for tour in self._fleet
+            for task in tour.tasks
+        }
 
     def run(self) -> Sequences:
         tasks = [task for sequence in self._current for task in sequence]

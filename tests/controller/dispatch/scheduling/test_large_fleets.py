@@ -1,11 +1,13 @@
 import pickle
 from array import array
 from dataclasses import replace
+from math import inf
 
 import pytest
 
 from controller.dispatch.scheduling import vicinity
 from controller.dispatch.scheduling.insertion import completed
+from controller.dispatch.scheduling.problem import Problem, Start, Task
 from controller.dispatch.scheduling.solve import solve
 from controller.dispatch.scheduling.table import Table
 from tests.support.scheduling import judged, mixed_problem
@@ -40,6 +42,14 @@ def test_replanning_gains_and_gives_no_vehicle_what_it_is_barred_from():
     problem = replace(problem, starts=starts)
     start = completed(problem, nothing())
     assert judged(problem, solve(problem, "best", work=3000, seed=0, start=start)).cost < judged(problem, start).cost
+
+
+def test_replanning_copes_with_a_task_for_which_no_vehicle_is_nearby():
+    """It is over before its release, and its only vehicle has no way back to its source."""
+    empty = [[0, 5, 9], [5, 0, 4], [inf, inf, 0]]
+    tasks = [Task("last", 1, 2, 100, 50, early=True, vehicles=frozenset({0})), Task("late", 1, 0, 0, 5)]
+    problem = Problem(tasks, [Start(0, 0)] * VEHICLES, [empty], [[4, 5]], 0.1)
+    assert not judged(problem, solve(problem, "best", work=300, seed=0)).left_out
 
 
 def test_a_table_can_go_to_another_process():

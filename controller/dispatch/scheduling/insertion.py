@@ -18,7 +18,7 @@ def insert(problem: Problem, sequences: Sequences, task: int) -> bool:
 def completed(problem: Problem, sequences: Sequences, most: float = inf) -> Sequences:
     """A copy that can be driven and has every task that fits: what cannot stay is taken out, what is missing put in.
 
-    No more than `most` are put in, those released first.
+    No more than `most` are put in: the weightiest, and of equals those released first.
     """
     result: Sequences = [[] for _ in problem.starts]
     missing = set(range(len(problem.tasks)))
@@ -31,7 +31,10 @@ def completed(problem: Problem, sequences: Sequences, most: float = inf) -> Sequ
     if missing:
         fleet = tours(problem, result)
         vicinity = Vicinity(problem, fleet)
-        for task in sorted(missing, key=lambda task: (problem.tasks[task].release, problem.tasks[task].due, task)):
+        order = sorted(missing, key=lambda task: (problem.tasks[task].release, problem.tasks[task].due, task))
+        if len(order) > most:
+            order.sort(key=lambda task: -problem.tasks[task].weight)
+        for task in order:
             if most and (taker := _place(fleet, vicinity.of(task), task)) is not None:
                 vicinity.changed(taker)
                 most -= 1

@@ -25,12 +25,13 @@ class Vicinity:
         self._changed.add(vehicle)
 
     def of(self, task: int) -> Sequence[int]:
-        """An end is among them if any vehicle can do the task last, so a task that fits is never left out."""
+        """An end is among them if any vehicle can do the task last. Else a gap may be, however early it is over."""
         if len(self._fleet) <= SMALL_FLEET:
             return range(len(self._fleet))
         while self._changed:
             self._survey(self._changed.pop())
-        return sorted({*self._best(task, self._before.values()), *self._best(task, self._ends.values())})
+        last = self._best(task, self._ends.values(), -inf)
+        return sorted({*last, *self._best(task, self._before.values(), self._tasks[task].release if last else -inf)})
 
     def _survey(self, vehicle: int) -> None:
         tour = self._fleet[vehicle]
@@ -41,11 +42,11 @@ class Vicinity:
             free, ways = over, onward
         self._ends[vehicle] = vehicle, tour.timer.steps, free, ways, inf
 
-    def _best(self, task: int, gaps: Iterable[_Gap]) -> list[int]:
+    def _best(self, task: int, gaps: Iterable[_Gap], over_after: float) -> list[int]:
         source, release = self._tasks[task].source, self._tasks[task].release
         scored = [
             (way + (free + way if free + way > release else release), vehicle)
             for vehicle, steps, free, ways, over in gaps
-            if over > release and steps[task] and (way := ways[source]) < inf
+            if over > over_after and steps[task] and (way := ways[source]) < inf
         ]
         return [vehicle for _, vehicle in nsmallest(_CHOICES, scored)]

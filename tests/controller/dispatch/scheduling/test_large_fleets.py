@@ -29,9 +29,9 @@ def test_the_vehicles_nearby_take_as_many_tasks_as_all_would_at_little_more_cost
     assert nearby.cost < 1.1 * everyone.cost
 
 
-def test_a_limited_insertion_takes_those_released_first_and_counts_none_that_cannot_be_done():
+def test_a_limited_insertion_takes_the_weightiest_then_the_oldest_and_counts_none_that_cannot_be_done():
     problem = mixed_problem(0, 30, VEHICLES)
-    order = sorted(range(30), key=lambda task: problem.tasks[task].release)
+    order = sorted(range(30), key=lambda task: (-problem.tasks[task].weight, problem.tasks[task].release))
     problem = replace(problem, starts=[replace(start, barred=frozenset(order[:2])) for start in problem.starts])
     assert {task for tasks in completed(problem, nothing(), 5) for task in tasks} == set(order[2:7])
 
@@ -50,6 +50,14 @@ def test_replanning_copes_with_a_task_for_which_no_vehicle_is_nearby():
     tasks = [Task("last", 1, 2, 100, 50, early=True, vehicles=frozenset({0})), Task("late", 1, 0, 0, 5)]
     problem = Problem(tasks, [Start(0, 0)] * VEHICLES, [empty], [[4, 5]], 0.1)
     assert not judged(problem, solve(problem, "best", work=300, seed=0)).left_out
+
+
+def test_a_task_that_fits_only_before_one_that_is_over_early_is_not_left_out():
+    """The first leads into a dead end, and both allow only one vehicle."""
+    empty, only = [[0, 5, 9], [5, 0, 4], [inf, inf, 0]], frozenset({0})
+    tasks = [Task("dead end", 1, 2, 0, 500, vehicles=only), Task("later", 1, 0, 100, 200, vehicles=only)]
+    problem = Problem(tasks, [Start(0, 0)] * VEHICLES, [empty], [[4, 5]], 0.1)
+    assert completed(problem, [[0], *nothing()[1:]])[0] == [1, 0]
 
 
 def test_a_table_can_go_to_another_process():

@@ -6,7 +6,7 @@ from controller.traffic.passages.plans import HELD, Plan, Step
 from controller.traffic.passages.schedule import Schedule, by_entry
 from controller.traffic.ticks import whole_ticks
 
-_TOLERANCE = 0.75  # seconds that a vehicle may be off its plan before the plan is moved
+_TOLERANCE = 1.5  # seconds that a vehicle may be off its plan before the plan is moved
 
 
 def retime(schedule: Schedule) -> None:

@@ -50,6 +50,7 @@ class Machine:
         self.cancels: list[Action] = []
         self.news = True  # something has happened that calls for a state
         self.next_event = self._action_began = self._action_ends = math.inf
+        self.next_news = math.inf  # the events before this call for no state, so they can wait for the next `advance`
         self._id, self._witness = vehicle.id, witness
         self._abilities, self._quirks, self._instant = abilities, quirks, instant
         self.order = self._no_order(vehicle.start or "")
@@ -128,12 +129,10 @@ class Machine:
         if drive.moving:
             self.charging = False
         self.charge.use(now, drive.moving, self.charging)
-        self.next_event = min(
-            drive.next_change,
-            self._action_ends,
-            delays.next_change if drive.legs else math.inf,
-            math.inf if _FLAT in self.faults else self.charge.flat_at,
-        )
+        flat_at = math.inf if _FLAT in self.faults else self.charge.flat_at
+        other = min(self._action_ends, delays.next_change if drive.legs else math.inf, flat_at)
+        self.next_event = drive.next_change if drive.next_change < other else other
+        self.next_news = drive.next_news if drive.next_news < other else other
 
     def _begin_action(self, now: float) -> None:
         action = self.order.due[0]

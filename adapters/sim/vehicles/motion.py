@@ -60,6 +60,7 @@ class Leg(NamedTuple):
     theta: float | None = None
     limit: float = math.inf
     arrives: bool = False  # a node lies at the end
+    beyond: float = 0.0  # metres at least from the end to the next node, all with the same limit
 
 
 class Drive:
@@ -81,6 +82,7 @@ class Drive:
         self.move = Motion(now, *pose)
         self.moving = False
         self.next_change = math.inf
+        self.next_news = math.inf  # it reaches no node before this, and neither stops nor sets off
         on_move(self.move)
 
     def tip(self, now: float) -> Point:
@@ -106,7 +108,7 @@ class Drive:
     def forget(self) -> None:
         """Give up the legs, once the vehicle stands."""
         self.legs.clear()
-        self.next_change = math.inf
+        self.next_change = self.next_news = math.inf
 
     def advance(self, now: float) -> int:
         """Carry on until `now`, and say how many nodes were reached."""
@@ -153,6 +155,11 @@ class Drive:
     def _begin(self, move: Motion, duration: float, end_speed: float, ends_leg: bool) -> None:
         self.move, self.moving, self.next_change = move, move.moving, move.start + duration
         self._end_speed, self._ends_leg = end_speed, ends_leg
+        self.next_news = self.next_change
+        if self.moving and not self._held:
+            leg = self.legs[0]
+            if way := leg.beyond + (0.0 if ends_leg else self._left - move.distance_at(self.next_change)):
+                self.next_news += way / self._speed_on(leg)
         self._on_move(move)
 
     def _phase(self, speed: float, theta: float, rate: float) -> tuple[float, float, float, bool]:

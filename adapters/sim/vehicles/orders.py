@@ -212,6 +212,11 @@ def _check_form(order: Order, abilities: Abilities) -> None:
                 raise RefusalError(ErrorType.INVALID_ORDER_ACTION, f"the vehicle cannot do {action.type} on a node")
 
 
+def _way_on(point: Point, goal: Point) -> float:
+    """At least, as a last leg that is too short is not driven."""
+    return max(math.dist(point, goal) - _SAME_PLACE, 0.0)
+
+
 @lru_cache(maxsize=1024)
 def _path(curve: Curve) -> Path:
     return Path(curve.sample())
@@ -236,7 +241,7 @@ def _legs(tip: Point, start: NodePosition, edge: OrderEdge, end: NodePosition) -
         if length > _SAME_PLACE:
             course = math.atan2(point[1] - tip[1], point[0] - tip[0])
             theta = math.remainder(course + edge.orientation, math.tau) if edge.orientation else course
-            yield Leg(point, map_id, length, course, theta, limit, arrives)
+            yield Leg(point, map_id, length, course, theta, limit, arrives, 0.0 if last else _way_on(point, goal))
             tip = point
         elif last:
             yield Leg(tip, map_id, arrives=arrives)

@@ -106,7 +106,7 @@ class SimulatedVehicle:
         driving = machine.drive.moving
         interval = self._interval if (driving and not self.quirks.skips_nodes) or self._manual else self.rest_interval
         if now + INSTANT < (allowed := self._reported_at + self.quirks.gap):
-            self.next_wake = min(machine.next_event, allowed)
+            self.next_wake = min(machine.next_news, allowed)
             return []
         messages, self._announcements = self._announcements, []
         if machine.news or driving != self._reported_driving or self._due(interval) <= now + INSTANT:
@@ -117,7 +117,7 @@ class SimulatedVehicle:
                 messages.append(self.quirks.distort(self._state(now)))
                 self._factsheet_wanted = False
         periodic = self._due(interval)
-        self.next_wake = periodic if periodic < machine.next_event else machine.next_event
+        self.next_wake = periodic if periodic < machine.next_news else machine.next_news
         return messages
 
     def _due(self, interval: float) -> float:

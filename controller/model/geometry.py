@@ -97,7 +97,7 @@ class Path:
         """How far along the path its nearest point to (x, y) lies, and how far away that point is."""
         points, marks = self.points, self._marks
         ax, ay = points[0]
-        along, away = 0.0, math.hypot(x - ax, y - ay)
+        along, away = 0.0, math.inf if self.headings else math.hypot(x - ax, y - ay)
         for index in range(1, len(points)):
             (bx, by), length = points[index], marks[index] - marks[index - 1]
             share = ((x - ax) * (bx - ax) + (y - ay) * (by - ay)) / (length * length)

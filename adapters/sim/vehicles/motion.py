@@ -42,6 +42,8 @@ class Motion(NamedTuple):
         start, x, y, theta, map_id, course, speed, acceleration, spin = self
         if spin:
             return Pose(x, y, math.remainder(theta + spin * (time - start), math.tau), map_id)
+        if not (speed or acceleration):
+            return Pose(x, y, theta, map_id)
         distance = (speed + acceleration * (time - start) / 2) * (time - start)
         return Pose(x + distance * math.cos(course), y + distance * math.sin(course), theta, map_id)
 

@@ -114,7 +114,7 @@ class Fleet:
     def _follow(self, pilot: Pilot, plan: Plan, report: VehicleReport, now: float) -> None:
         while plan.released:
             step = plan.steps[1]
-            ended = report.outcome is not Outcome.PENDING and plan.steps[plan.released].stop is not None
+            ended = plan.steps[plan.released].stop is not None and report.outcome is not Outcome.PENDING
             halting = pilot.reset is not Reset.NONE
             if step.move:
                 # An action that has succeeded was done at its node; one that failed may have been called off anywhere.

@@ -159,12 +159,13 @@ class Schedule:
 
     def leave(self, step: Step, distance: float) -> bool:
         """Frees what the vehicle has left by that distance along the step, and says whether there was any."""
-        left = step.exits and [leaving for leaving in step.exits if leaving.distance <= distance]
-        if left:
-            step.exits = tuple(leaving for leaving in step.exits if leaving.distance > distance)
-            for leaving in left:
+        exits, step.exits = step.exits, ()
+        for leaving in exits:
+            if leaving.distance <= distance:
                 self._remove(leaving.passage)
-        return bool(left)
+            else:
+                step.exits += (leaving,)
+        return len(step.exits) < len(exits)
 
     def set_leave(self, passage: Passage, time: float) -> None:
         passage.leave = time

@@ -117,15 +117,14 @@ class Improver:
         found: dict[Plan, None] = {}
         for zone, enter, leave, _ in way.visits:
             for passage in queues[zone]:
-                if passage.enter < leave and enter < passage.leave and _can_yield(passage):
+                if passage.enter < leave and enter < passage.leave and passage.plan is not plan and _can_yield(passage):
                     found[passage.plan] = None
         for before, step in zip(plan.steps[plan.released :], plan.steps[plan.released + 1 :], strict=False):
             if step.start > before.end:
                 for passage in step.enters:
                     ahead = self._schedule.ahead(passage)
                     found.update((other.plan, None) for other in ahead if other.leave > before.end)
-        others = [other for other in found if other is not plan and other.active and other.whole]
-        others = [other for other in others if not (other.reluctance and other.resting)]
+        others = [other for other in found if other.active and other.whole and not (other.reluctance and other.resting)]
         return self._random.sample(others, min(len(others), self._random.randint(1, _MOST_HINDERERS)))
 
     def _loosen(self, plan: Plan) -> None:

@@ -72,9 +72,10 @@ class Search:
     def departure(self, plan: Plan, last: int) -> float:
         """When a route from that step can start. Never later than the present one, which would then seem not to fit."""
         step = plan.steps[last]
-        ready = max(step.end, self._schedule.now)
+        ready = step.end if step.end > self._schedule.now else self._schedule.now
         if last + 1 < len(plan.steps):
-            return min(ready, plan.steps[last + 1].start)
+            planned = plan.steps[last + 1].start
+            return ready if ready < planned else planned
         return ready if step.stay.leave == NEVER else max(step.end, min(ready, step.stay.leave))
 
     def _windows(self, zone: int) -> Windows:
@@ -154,13 +155,14 @@ class Search:
         No arrival counts as before `earliest`, and none after `latest` is of use. Distances count up to `cap`;
         `turning` has truer ones, by the key of the move.
         """
-        cached, leaving, turns = self._schedule.windows, roadmap.leaving, bool(roadmap.type.turn_speed)
+        cached, leaving = self._schedule.windows, roadmap.leaving
+        turn_between = roadmap.turn_between if roadmap.type.turn_speed else None
         heap: list[tuple[float, float, int, int, _Label]] = [(0.0, 0.0, 0, -1, start)]
         arrivals, only = {-1: start[1]}, self._only
         pushed, lead, greed, patient_until = 0, 0.0, 1.0, self.work + _PATIENCE
         while heap and self.work < self._work_limit:
             _, _, _, key, label = heappop(heap)
-            place, time, until, heading = label[:4]
+            place, time, until, heading, _, _, _, _ = label
             if arrivals[key] < time:
                 continue
             self.work += 1
@@ -174,10 +176,12 @@ class Search:
                     to_go = cap
                 if to_go == NEVER or move.closed or (only and move.lane.id not in only):
                     continue
-                if turns:
-                    lead = roadmap.turn_between(heading, move.first_heading)
+                if turn_between:
                     if turning and turning[move.key] > to_go:
                         to_go = turning[move.key]
+                    if time + move.duration + to_go > latest:
+                        continue
+                    lead = 0.0 if heading == move.first_heading else turn_between(heading, move.first_heading)
                 last_start, duration, key = until - lead - move.clear_time, lead + move.duration, move.key
                 windows = cached[move.zone]
                 for begin, end in self._windows(move.zone) if windows is None else windows:
@@ -220,7 +224,7 @@ def least_time(stops: Sequence[Stop]) -> float:
     for index in range(1, len(stops)):
         before, stop = stops[index - 1], stops[index]
         distances = before.roadmap.open_lanes.to(stop.places)
-        total += min(map(distances.__getitem__, before.places)) + stop.duration
+        total += min([distances[place] for place in before.places]) + stop.duration
     return total
 
 

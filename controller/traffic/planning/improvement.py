@@ -32,7 +32,7 @@ class _Failures(NamedTuple):
     stop: Stop
     delay: float
     attempts: float
-    groups: frozenset[frozenset[Plan]]
+    groups: frozenset[frozenset[Plan]]  # those that were replanned together, which is not tried again
 
 
 class Improver:
@@ -104,7 +104,10 @@ class Improver:
 
     def _attempts(self, plan: Plan, delay: float) -> float:
         known = self._failures.get(plan)
-        return known.attempts if known and known.stop is plan.stops[-1] and delay < known.delay + _LEAST_GAIN else 0
+        if known is None or known.stop is not plan.stops[-1]:
+            return 0
+        # A stop or two more or less than planned moves the delay without changing who hinders whom.
+        return known.attempts if delay < known.delay + _LEAST_GAIN + 2 * plan.steps[0].roadmap.stop_time else 0
 
     def _hope(self, plan: Plan) -> float:
         """What another attempt may gain: the plan's delay, of which each failure makes less seem within reach."""

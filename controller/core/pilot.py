@@ -105,10 +105,10 @@ class Pilot:
     def forecast(self) -> Forecast | None:
         """For its job, by its plan."""
         plan = self.plan
-        if plan is None or not plan.stops or not plan.whole:
+        if plan is None or not plan.stops:
             return None
         stops = [step for step in plan.steps[1:] if step.stop]
-        return Forecast(stops[0].start, stops[-1].end)
+        return Forecast(stops[0].start, stops[-1].end) if len(stops) == len(plan.stops) else None
 
     def keeps_refusing(self, now: float) -> bool:
         return self.refusals >= _MOST_REFUSALS and now < self.refused_at + _REFUSAL_PAUSE

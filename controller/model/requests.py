@@ -5,6 +5,7 @@ Times are seconds on the core's clock: since the epoch in a plant, since the sta
 
 from dataclasses import dataclass, replace
 from enum import StrEnum
+from typing import Any
 
 
 class State(StrEnum):
@@ -114,11 +115,12 @@ class RequestRecord:
         times = {name: time + self.skew for name in names if (time := getattr(self, name)) is not None}
         return replace(self, skew=0.0, **times)
 
-    def become(self, state: State, now: float) -> "RequestRecord":
+    def become(self, state: State, now: float, **details: Any) -> "RequestRecord":
         if state not in NEXT_STATES[self.state]:
             raise ValueError(f"request {self.id!r} cannot go from {self.state} to {state}")
+        implied: dict[str, Any] = {}
         if not NEXT_STATES[state]:
-            pickup = None if self.picked_at is None else self.pickup
-            return replace(self, state=state, finished_at=now, eta=None, pickup=pickup)
-        picked = state is State.LOADED and self.picked_at is None
-        return replace(self, state=state, picked_at=now if picked else self.picked_at)
+            implied = {"finished_at": now, "eta": None, "pickup": None if self.picked_at is None else self.pickup}
+        elif state is State.LOADED and self.picked_at is None:
+            implied = {"picked_at": now}
+        return replace(self, state=state, **implied | details)

@@ -27,7 +27,7 @@ class Gauge:
         self._varies = False
         self._read_at = -inf
         self._used = self._worked = 0.0
-        self.drain = self._estimate_drain()  # per cent a second of driving
+        self._drain: float | None = None
 
     @property
     def known(self) -> bool:
@@ -43,11 +43,14 @@ class Gauge:
     def bad(self) -> bool:
         return self.two_valued and self.reading == _BAD
 
-    def _estimate_drain(self) -> float:
-        """It follows a worse battery than described at once, and a better one slowly."""
-        stated = 100 / self._figures.drive_time
-        blended = (self._used + _FIGURES_WEIGHT) / (self._worked + _FIGURES_WEIGHT / stated)
-        return max(blended, (self._used - _ROUNDING) / max(self._worked, 1.0), stated / 4)
+    @property
+    def drain(self) -> float:
+        """Per cent a second of driving. It follows a worse battery than described at once, and a better one slowly."""
+        if self._drain is None:
+            stated = 100 / self._figures.drive_time
+            blended = (self._used + _FIGURES_WEIGHT) / (self._worked + _FIGURES_WEIGHT / stated)
+            self._drain = max(blended, (self._used - _ROUNDING) / max(self._worked, 1.0), stated / 4)
+        return self._drain
 
     def read(self, report: VehicleReport, working: bool, now: float) -> None:
         reading, charging = report.battery, report.charging
@@ -74,4 +77,4 @@ class Gauge:
             self._worked += passed if report.driving else _STANDING * passed
             if self._used > _MEMORY:
                 self._used, self._worked = self._used / 2, self._worked / 2
-            self.drain = self._estimate_drain()
+            self._drain = None

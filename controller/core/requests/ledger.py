@@ -147,7 +147,7 @@ class Ledger:
         return bool(over)
 
     def _change(self, request: str, state: State, now: float, **details: Any) -> None:
-        record = self.records[request] = replace(self.records[request].become(state, now), **details)
+        record = self.records[request] = self.records[request].become(state, now, **details)
         if request in self.jobs:
             self._file(record)
         if record.finished:

@@ -53,7 +53,7 @@ class Explainer:
         plan = pilot.plan
         if plan is None or plan.frozen or pilot.needs_person or pilot.retry:
             return f"{pilot.id} {pilot.trouble}"
-        blockage = self._traffic.waits.blockage(plan) if plan.active else None
+        blockage = self._traffic.waits.blockage(plan) if plan.active and not plan.whole else None
         return blockage and f"{pilot.id} {self._chain(blockage)}"
 
     def obstacle_to(self, job: Job) -> str | None:

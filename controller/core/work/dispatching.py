@@ -123,7 +123,7 @@ class Dispatching:
     def next_wake(self) -> float:
         if self.handout.undone:
             return -NEVER
-        return self._not_before if self._jobs.reconsider else max(self._again_at, self._not_before)
+        return self._not_before if self._jobs.reconsider or self._again_at < self._not_before else self._again_at
 
     def _defers(self, asked_to: bool, now: float) -> bool:
         defers = now < self._deferred_at + _LONGEST_DEFERRAL and (asked_to or self._traffic.keep_time())

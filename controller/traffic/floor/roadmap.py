@@ -71,7 +71,7 @@ class Roadmap:
         """From the end of each move, by its key, to the nearest goal if all lanes were open."""
         if not self.type.turn_speed:
             return self.all_lanes.to(goals)
-        return self._turning.to(tuple(move.key for goal in goals for move in self.arriving[goal]))
+        return self._turning.to(tuple([move.key for goal in goals for move in self.arriving[goal]]))
 
     @cached_property
     def arriving(self) -> list[list[Move]]:

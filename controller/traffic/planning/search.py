@@ -42,6 +42,7 @@ class Search:
         self._work_limit = 0.0
         self._hopeless = False
         self._only: frozenset[str] | None = None
+        self._plan: Plan | None = None  # whose own passages do not count
 
     def route(
         self, plan: Plan, last: int, rest: Callable[[Roadmap, int], Rest], stops: Sequence[Stop], by: float = NEVER
@@ -49,8 +50,9 @@ class Search:
         """Hops to follow the plan's step `last`, with all stops done `by` then. The plan's own passages are ignored."""
         schedule, origin = self._schedule, plan.steps[last]
         own = {zone for passage in plan.passages() for zone in schedule.conflicts[passage.zone]}
+        self._plan = plan
         for zone in own:
-            schedule.windows[zone] = schedule.free_windows(zone, plan)
+            schedule.windows[zone] = None
         until = next((other.enter for other in schedule.behind(origin.stay)), NEVER)
         self._work_limit = min(self.work + 5000 + 4 * origin.roadmap.size, self._ceiling)
         self._hopeless, self._only = False, plan.lanes if stops or plan.destination else None
@@ -81,7 +83,7 @@ class Search:
     def _windows(self, zone: int) -> Windows:
         windows = self._schedule.windows[zone]
         if windows is None:
-            windows = self._schedule.windows[zone] = self._schedule.free_windows(zone)
+            windows = self._schedule.windows[zone] = self._schedule.free_windows(zone, self._plan)
         return windows
 
     def _through(

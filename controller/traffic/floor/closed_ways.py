@@ -1,6 +1,6 @@
 """Amends a table of distances for a few closed moves, which in a large layout is far quicker than making it anew.
 
-Only those places are worked out again from which every quickest way is closed (Ramalingam and Reps, 1996).
+Only those places are worked out again from which every quickest way is closed.
 """
 
 from collections.abc import Collection, Sequence

@@ -47,6 +47,7 @@ class Pilot:
     # What it was last told
     route: Route | None = None
     earlier_route: str | None = None
+    taken_route: str | None = None  # the last one that it has shown while it was to follow it
     told_to_pause: bool | None = False  # None: it must be told again
     may_be_paused: bool = False  # by us, until it is seen to go on
 
@@ -91,6 +92,13 @@ class Pilot:
     def on_its_route(self) -> bool:
         """Whether its last report is about the route that it was last told."""
         return self.report is not None and self.route is not None and self.report.route == self.route.id
+
+    @property
+    def awaits_its_route(self) -> bool:
+        """Whether it shows the route before, and not because it has taken a late copy of an order after ours."""
+        shown = self.report and self.report.route
+        taken = self.route is not None and self.route.id in (shown, self.taken_route)
+        return bool(shown) and shown == self.earlier_route and not taken
 
     @property
     def shows_loads(self) -> bool:

@@ -5,7 +5,7 @@ from random import Random
 import pytest
 
 from adapters.sim.faults.scenario import Fault, Kind, Scenario
-from adapters.vda5050.messages import Action, ActionType, InstantActions, Order
+from adapters.vda5050.messages import Action, ActionType, InstantActions, Order, OrderNode
 from controller.model.commands import Halt
 from controller.model.requests import State
 from tests.benchmarks.soak import FLOOR, QUICK, Soak
@@ -101,3 +101,21 @@ def test_a_short_soak_with_faults_in_quick_succession():
     assert set(soak.simulation.mishaps.counts) == set(Kind)
     assert soak.simulation.restarts
     assert not soak.simulation.records
+
+
+def test_a_late_copy_of_an_earlier_order_that_wipes_a_finished_pick_does_not_lose_the_load():
+    scene = Scene(plant(ROW, ["p1"], kind=QUICK))
+    vehicle = scene.vehicles["agv1"]
+    scene.until_delivered(scene.move("A", "B"))
+    scene.wait(10)
+    held = vehicle.machine.order
+    closing = Order(held.id, held.update + 1, [OrderNode("B", held.last_sequence, True, held._base_end.position)], [])
+    request = scene.move("B", "C")
+    scene.until(lambda: vehicle.acting)
+    vehicle.go_silent()
+    scene.wait(0.9)
+    assert vehicle.loads
+    vehicle.speak_again(scene.now)
+    vehicle.receive(closing, scene.now)
+    scene.delivers_all()
+    assert scene.tally.picks[request] == 1

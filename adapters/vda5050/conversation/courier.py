@@ -91,7 +91,8 @@ class Courier:
         self._sent_id: str | None = None
         self._sent_at = -math.inf
         self._held_until = math.inf  # of an order that waits to be sent
-        self._opened: tuple[str, str, float] | None = None  # the order begun last, its first node, and when
+        # Of the last message that began an order, held an action or was repeated: the order, the first node, and when
+        self._harmful: tuple[str, str, float] | None = None
 
     def adopt(self, sheet: Factsheet, size: Callable[[Order], int]) -> None:
         self._writer.adopt(sheet, size)
@@ -182,8 +183,8 @@ class Courier:
         order = self._flight.order
         self._sent_id, self._sent_at = order.id, now
         self._flight.awaits_state = bool(order.nodes[-1].actions)
-        if not order.update:
-            self._opened = order.id, order.nodes[0].id, now
+        if not order.update or order.nodes[-1].actions or self.repeating:
+            self._harmful = order.id, order.nodes[0].id, now
         return order
 
     def may_yet_arrive(self, state: State, now: float) -> bool:
@@ -193,9 +194,9 @@ class Courier:
     def _clear_of_copies(self) -> float:
         """A route that ends on the spot leaves the vehicle idle where it would take a late copy of the order before."""
         route = self.route
-        if self._flight or route is None or self._opened is None:
+        if self._flight or route is None or self._harmful is None:
             return -math.inf
-        order_id, origin, sent_at = self._opened
+        order_id, origin, sent_at = self._harmful
         on_the_spot = order_id != route.id and not route.first and all(at.node.id == origin for at in route.waypoints)
         return sent_at + _STRAGGLE if on_the_spot else -math.inf
 

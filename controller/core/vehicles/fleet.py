@@ -58,6 +58,7 @@ class Fleet:
             pilot.absent = False
         plan = pilot.plan
         if plan and pilot.on_its_route:
+            pilot.taken_route = report.route
             self._follow(pilot, plan, report, now)
         elif report.busy and not (plan and report.route == pilot.earlier_route):
             self._placing.want_reset(pilot)  # it has a route that we know nothing of

@@ -46,9 +46,8 @@ class Placing:
 
     def may_have_acted(self, pilot: Pilot) -> bool:
         """Whether its released action may have begun: it is there, or may have been before it was moved."""
-        shown = pilot.report and pilot.report.route
-        if pilot.released_action is None or (shown and shown == pilot.earlier_route and not pilot.on_its_route):
-            return False  # in the second case it has yet to take the route
+        if pilot.released_action is None or pilot.awaits_its_route:
+            return False
         return self._at_its_stop(pilot) or (pilot.stray is not None and not pilot.on_its_route)
 
     def want_reset(self, pilot: Pilot) -> None:

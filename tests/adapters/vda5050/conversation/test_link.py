@@ -354,3 +354,35 @@ def test_a_position_never_goes_back_in_time():
     assert (talk.events[0].pose, talk.events[0].condition) == (at("A", 2), Condition.PAUSED)
     talk.hear(state(stamp=m.Stamp(6, 100.5)))
     assert talk.events == []
+
+
+@pytest.mark.parametrize("why", ["it held an action", "it was repeated", None])
+def test_a_route_on_the_spot_waits_for_late_copies_of_an_update_from_there(why):
+    talk = Talk(state())
+    talk.follow("o", "AB", 0)
+    talk.hear(state("o", 0, ahead="b"))
+    talk.now = 100
+    if why == "it held an action":
+        assert talk.follow("o", "AA", 1, action=PICK) == ["o/1 AA"]
+    else:
+        assert talk.follow("o", "A", 0) == ["o/1 A"]
+    if why == "it was repeated":
+        talk.now = 101
+        assert talk._note(talk.link.poll(talk.now)) == ["o/1 A"]
+    talk.hear(state("o", 1, number=1 if why == "it held an action" else 0))
+    sent = talk.follow("p", "A", 0, action=PICK)
+    assert sent == ([] if why else ["p/0 A"])
+    talk.now += 5
+    assert not why or talk._note(talk.link.poll(talk.now)) == ["p/0 A"]
+
+
+def test_a_state_with_only_a_new_place_is_reported_and_puts_off_the_poll_and_any_other_is_judged():
+    talk = Talk(state())
+    talk.follow("o", "ABC", 2)
+    driving = state("o", 0, ahead="BC", driving=True, battery=50)
+    (first,), _ = talk.link.hear(driving, 1)
+    moved = replace(driving, pose=at("A")._replace(x=1.0), battery=49)
+    assert talk.link.hear(moved, 2) == ([replace(first, pose=moved.pose, battery=49)], [])
+    assert talk.link.next_poll == 5
+    events, _ = talk.link.hear(replace(moved, mode=m.Mode.MANUAL), 3)
+    assert [type(event) for event in events[1:]] == [RouteLost]

@@ -217,11 +217,12 @@ class Core:
 
     def _supervise(self, everyone: bool, now: float) -> None:
         placing, heard = self._placing, self._fleet.heard
-        if everyone:
-            for pilot in self._pilots.values():
-                if pilot.stray and pilot.plan is None and pilot.reset is Reset.NONE:
-                    placing.place(pilot, now)
-        if placing.obstacles_moved or (everyone and any(pilot.intruder for pilot in self._pilots.values())):
+        intruded = False
+        for pilot in self._pilots.values() if everyone else ():
+            intruded = intruded or pilot.intruder is not None
+            if pilot.stray and pilot.plan is None and pilot.reset is Reset.NONE:
+                placing.place(pilot, now)
+        if placing.obstacles_moved or intruded:
             placing.obstacles_moved, everyone = False, True
             self._supervision.look_for_intruders(self._pilots.values())
         unplaced = False

@@ -97,14 +97,14 @@ def main():
     parser.add_argument("--hours", type=float, default=8, help="of the shift")
     parser.add_argument("--rack-rows", type=int, default=4, help="of the usual layout; 4 make 642 nodes")
     parser.add_argument("--requests", type=int, default=400, help="in the usual file")
-    parser.add_argument("--repeats", type=int, default=5, help="the median is given; a simulation runs once")
+    parser.add_argument("--repeats", type=int, default=5, help="the median is given; a request file is simulated once")
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         print("| Command | Seconds |\n|---|---|")
         print(f"| `--help` | {seconds(partial(command, folder, '--help'), args.repeats):.2f} |", flush=True)
         shift = partial(command, folder, "simulate", HALL, "--duration", args.hours * 3600)
-        print(f"| `simulate`, {args.hours:g} hours of the hall | {seconds(shift, 1):.1f} |", flush=True)
+        print(f"| `simulate`, {args.hours:g} hours of the hall | {seconds(shift, args.repeats):.1f} |", flush=True)
 
         # Imports are paid here, or they would flatter the ratios.
         layout_costs(folder, 1, 1)

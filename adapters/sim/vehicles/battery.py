@@ -11,6 +11,7 @@ class Charge:
     def __init__(self, battery: Battery | None, now: float) -> None:
         self._battery = battery
         self._level, self._since, self._rate = FULL, now, 0.0
+        self._use: tuple[bool, bool] | None = None
         self.flat_at = math.inf
 
     def level(self, now: float) -> float:
@@ -20,8 +21,9 @@ class Charge:
 
     def use(self, now: float, driving: bool, charging: bool) -> None:
         battery = self._battery
-        if battery is None:
+        if battery is None or (driving, charging) == self._use:
             return
+        self._use = driving, charging
         time = battery.drive_time if driving else battery.idle_time
         rate = FULL / battery.charge_time if charging else -FULL / time if time else 0.0
         if rate != self._rate:

@@ -104,12 +104,13 @@ class Machine:
     def settle(self, now: float) -> None:
         """Do all that is due at this instant, and work out the next."""
         drive, order, delays = self.drive, self.order, self.delays
-        delays.advance(now)
+        if delays.next_change <= now:
+            delays.advance(now)
         if self.charge.flat_at <= now + INSTANT and _FLAT not in self.faults:
             self.faults += (_FLAT,)
             self.news = True
         while True:
-            for _ in range(drive.advance(now)):
+            for _ in range(drive.advance(now)) if drive.next_change <= now + INSTANT else ():
                 order.reach_next_node()
                 self.news |= not (self._quirks.skips_nodes and drive.legs)
             stopped = self._held or bool(self.cancels)

@@ -213,6 +213,8 @@ class Courier:
 
     def _deliverable(self, route: Route, state: State, base: int) -> Route:
         released, last = self._limits(route, state, base)
+        if released == route.released and last >= route.first + len(route.waypoints) - 1:
+            return route
         return route._replace(waypoints=route.waypoints[: max(last - route.first, 0) + 1], released=released)
 
     def _next_order(self, route: Route, state: State) -> Order | None:

@@ -25,7 +25,7 @@ class Gates:
 
     def open_until(self, route: Route, base: int) -> int:
         """The last waypoint that may be released to a vehicle whose base ends at `base`."""
-        for number in range(max(base, route.first), route.released):
+        for number in range(base if base > route.first else route.first, route.released):
             waypoint = route.waypoints[number - route.first]
             for name, action in required_ids(route.id, number, waypoint) if waypoint.required else ():
                 if action.blocks and name not in self._finished:

@@ -87,6 +87,7 @@ class VehicleLink:
         self.next_poll = 0.0  # when `poll` is next needed; every call may change it
         self._id = vehicle.id
         self._resting_silence = silence * _RESTING_SHARE
+        self._working_silence = min(_WORKING_SILENCE, self._resting_silence)
         self._progress = Progress(vehicle)
         self._courier = Courier(vehicle.type, settings, self._progress)
         self._pause = Switch(ActionType.START_PAUSE, ActionType.STOP_PAUSE)
@@ -175,7 +176,7 @@ class VehicleLink:
         messages: list[ToVehicle] = []
         wants_order = state is not None and self._courier.wants_order(state)
         self._pursuing = wants_order or self._has_errands()
-        if state and obeys(state) and (self._pursuing or self._chores):
+        if state and (self._pursuing or self._chores) and obeys(state):
             messages = self._pursue(state, wants_order, now)
         if state and self._asking is None:
             patience = self._patience(state, wants_order)
@@ -225,9 +226,9 @@ class VehicleLink:
 
     def _patience(self, state: State, wants_order: bool) -> float:
         wishing = self._cancellation or self._pause.wish is not None or self._charge.wish is not None
-        if obeys(state) and (wishing or (wants_order and self._courier.due == math.inf)):
+        if (wishing or (wants_order and self._courier.due == math.inf)) and obeys(state):
             return FIRST_WAIT
-        return min(_WORKING_SILENCE, self._resting_silence) if is_working(state) else self._resting_silence
+        return self._working_silence if is_working(state) else self._resting_silence
 
     def _is_copy(self, state: State) -> bool:
         last = self._state

@@ -15,7 +15,7 @@ _NO_WORK = frozenset(ActionType) - {ActionType.PICK, ActionType.DROP, ActionType
 _NEAR = 0.5  # metres beyond its tolerance within which a vehicle may well count a node as reached
 _MAX_DETAIL = 300
 
-_sequence = attrgetter("sequence")
+_sequence, _released = attrgetter("sequence"), attrgetter("released")
 
 
 def obeys(state: State) -> bool:
@@ -41,7 +41,7 @@ def is_busy(state: State) -> bool:
 
 def has_base(state: State) -> bool:
     """Whether released nodes lie ahead."""
-    return any(node.released for node in state.nodes)
+    return any(map(_released, state.nodes))
 
 
 def is_working(state: State) -> bool:
@@ -106,14 +106,15 @@ class Progress:
             self._set_out |= following > 0
             if not self._set_out:
                 self._leftover = state.last_node, state.last_sequence
-            claimed = min(claimed, following - 1)
+            claimed = claimed if claimed < following else following - 1
         elif self._route:
             if not self._bears_out(self._route, state):
                 return self._reached
         elif not self._set_out:
             stale = not state.order_id or self._leftover == (state.last_node, state.last_sequence)
             return 0 if stale else claimed  # not remembered, since the route may yet show it to be wrong
-        self._reached = max(self._reached, claimed)
+        if claimed > self._reached:
+            self._reached = claimed
         return self._reached
 
     def _bears_out(self, route: Route, state: State) -> bool:
@@ -125,10 +126,10 @@ class Progress:
     def report(self, state: State, pose: Pose | None) -> VehicleReport:
         reached = self.reached(state)
         self._note_cancels(state)
-        if self._outcome is Outcome.PENDING:
+        if state.actions and self._outcome is Outcome.PENDING:
             self._note_outcome(state)
         # An action that is called off before the vehicle gets there is FAILED too, but was never tried.
-        untried = self._outcome is Outcome.FAILED and reached < self._action_at
+        untried = reached < self._action_at and self._outcome is Outcome.FAILED
         condition, fault = _condition(state)
         self._last = VehicleReport(
             vehicle=self._vehicle.id,

@@ -42,10 +42,9 @@ class Routes:
             step.waypoint, sent = first + len(waypoints) - 1, False
         released = first + len(waypoints) - 1
         self._add_horizon(waypoints, plan)
-        updated = route._replace(first=first, waypoints=tuple(waypoints), released=released)
-        if fresh or updated.waypoints[released - first :] != route.waypoints[released - route.first :]:
-            pilot.route = updated
-            self._outbox.send(FollowRoute(pilot.id, updated))
+        if fresh or tuple(waypoints[released - first :]) != route.waypoints[released - route.first :]:
+            pilot.route = Route(route.id, first, tuple(waypoints), released, route.resumed, route.adrift)
+            self._outbox.send(FollowRoute(pilot.id, pilot.route))
 
     def resume(self, pilot: Pilot, route_id: str) -> None:
         """Sends again what was released before a restart. The steps have their numbers."""

@@ -43,12 +43,13 @@ class Showing:
 
     def sample(self, now: float) -> None:
         """Once a round."""
-        plans = (pilot.plan for pilot in self._pilots.values())
-        blocked = {plan.vehicle.id: self._node(plan) for plan in plans if plan and self._blocked(plan)}
+        standing = [plan for plan in self._traffic.schedule.plans.values() if not plan.released]
+        blocked = {plan.vehicle.id: self._node(plan) for plan in standing if self._blocked(plan)}
         seconds = self.congestion.sample(blocked.values(), now)
         for name in blocked:
             self.blocked[name] += seconds
-        self._date_alerts(now)
+        if self._outbox.alerts or self._alerts_since:
+            self._date_alerts(now)
 
     @property
     def paused(self) -> bool:

@@ -52,7 +52,8 @@ class Improver:
             self._credit = min(self._credit + _BASE_WORK * len(working), _SAVED_SECONDS * most)
         self._hopes, self._allowed = {}, most
         self._unseen = working[::-1] if self._credit > 0 else []
-        self._failures = {plan: self._failures[plan] for plan in working if plan in self._failures}
+        if self._failures:
+            self._failures = {plan: self._failures[plan] for plan in working if plan in self._failures}
 
     @property
     def has_work(self) -> bool:

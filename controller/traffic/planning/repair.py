@@ -71,9 +71,11 @@ class Repair:
         if self._version != self._closures.version:
             self._version = self._closures.version
             self._retries.clear()
-        blocked = (plan for plan in self._schedule.plans.values() if _is_blocked(plan))
-        self._retries = {plan: self._retries.get(plan) or Retry() for plan in blocked}
-        self.due.extend(plan for plan, retry in self._retries.items() if retry.at <= self._schedule.now)
+        before, self._retries = self._retries, {}
+        for plan in filter(_is_blocked, self._schedule.plans.values()):
+            retry = self._retries[plan] = before.get(plan) or Retry()
+            if retry.at <= self._schedule.now:
+                self.due.append(plan)
 
     def resume_next(self) -> None:
         plan = self.due.popleft()

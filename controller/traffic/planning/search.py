@@ -114,8 +114,9 @@ class Search:
         earliest, latest, arrival = NEVER, -NEVER, max(arrival, stop.not_before)
         for place in stop.places:
             for begin, end in self._windows(roadmap.first_zone + place):
-                if max(begin, arrival) + stop.duration < end:
-                    earliest, latest = min(earliest, max(begin, arrival)), max(latest, end - stop.duration)
+                start = begin if begin > arrival else arrival
+                if start + stop.duration < end:
+                    earliest, latest = min(earliest, start), max(latest, end - stop.duration)
         return earliest, latest
 
     def _serve(self, label: _Label, roadmap: Roadmap, stop: Stop) -> _Label | None:
@@ -222,18 +223,19 @@ class Search:
 
 def least_time(stops: Sequence[Stop]) -> float:
     """From the start of the first stop to the end of the last."""
-    total = stops[0].duration
-    for index in range(1, len(stops)):
-        before, stop = stops[index - 1], stops[index]
-        distances = before.roadmap.open_lanes.to(stop.places)
-        total += min([distances[place] for place in before.places]) + stop.duration
+    before, total = stops[0], stops[0].duration
+    for stop in stops[1:]:
+        distances, way = before.roadmap.open_lanes.to(stop.places), NEVER
+        for place in before.places:
+            way = distances[place] if distances[place] < way else way
+        before, total = stop, total + (way + stop.duration)
     return total
 
 
 def _hops(label: _Label) -> list[Hop]:
     hops = []
     while (before := label[4]) is not None:
-        end, start, lead, what = label[1], label[5], label[6], label[7]
+        _, end, _, _, _, start, lead, what = label
         hops.append(Hop(start, end, what, None, lead) if isinstance(what, Move) else Hop(start, end, None, what))
         label = before
     return hops[::-1]

@@ -206,6 +206,6 @@ TestRandomPlant.settings = settings(
     max_examples=LONG_RUN or 25,
     derandomize=not LONG_RUN,
     stateful_step_count=25,
-    phases=(Phase.generate, Phase.shrink) if LONG_RUN else (Phase.generate,),
+    phases=(Phase.generate,),  # shrinking takes many minutes, and shows nothing of the failure meanwhile
     suppress_health_check=list(HealthCheck),
 )

@@ -25,6 +25,7 @@ class Job:
     early: bool
     not_before: float  # the release, or for an early start what the policy has made of it
     refused_by: frozenset[str] = frozenset()  # vehicles that traffic found no room for, for now
+    revisions: int = 0  # how often a decision has taken it from a vehicle
 
     def admits(self, vehicle: str) -> bool:
         return (self.vehicles is None or vehicle in self.vehicles) and vehicle not in self.refused_by

@@ -21,6 +21,8 @@ from controller.traffic.ticks import NEVER
 SAVED_AS = "policy"
 
 _MOST_ROUNDS = 20  # of choosing again, in one step, for vehicles that traffic has no room for
+# Of one job. Where all must shuffle, whoever has it looks farther off than another, and it would pass round for ever.
+_MOST_REVISIONS = 20
 _PATIENCE = 60.0  # seconds, after which background work counts as failed
 _SHORT_QUEUE = 1000  # jobs
 _JOBS_A_SECOND = 20_000  # a longer queue is looked through no more often than this allows
@@ -141,7 +143,7 @@ class Dispatching:
             plan = pilot.plan
             if plan is None or not plan.active or pilot.out_of_service or (pilot.loaded and not pilot.job):
                 continue
-            free = not pilot.committed
+            free = not (pilot.committed or (pilot.job and pilot.job.revisions >= _MOST_REVISIONS))
             if free or plan.whole:
                 step = plan.steps[plan.released if free else plan.last_stop()]
                 job, free_at, kind = pilot.job if free else None, max(step.end, now), pilot.vehicle.type

@@ -88,7 +88,7 @@ class Handout:
                 whole = False
                 continue
             for pilot in change.taken.values():
-                self._jobs.take_off(pilot, now)
+                self._jobs.take_off(pilot, now).revisions += 1
             placed = {each.job for each in change.given if self._give(each, now)}
             for job in change.taken:
                 if job not in placed:

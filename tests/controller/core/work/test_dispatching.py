@@ -5,8 +5,9 @@ from dataclasses import replace
 import pytest
 
 from controller.core.work import dispatching
+from controller.dispatch.policies.mosa import Mosa
 from controller.dispatch.policies.rules import RulePair
-from controller.dispatch.work import Forecast
+from controller.dispatch.work import Decision, Forecast
 from controller.model.commands import Announce, Answer
 from controller.model.events import AskQuote, Cancel, Change, SendToCharge, SetInService, SetPolicy, Submit
 from controller.model.requests import Request, State
@@ -88,3 +89,19 @@ def test_while_nobody_is_blocked_only_the_rounds_look_for_plans_to_resume(monkey
     scene.move("A", "B", at=2.5)
     scene.run_until(4.5)
     assert (scene.state("r1"), looks) == (State.ASSIGNED, [3, 4])
+
+
+def test_a_job_does_not_pass_from_vehicle_to_vehicle_for_ever(monkeypatch):
+    """The policy always finds the other vehicle better, as it may where both must shuffle to get anywhere."""
+
+    def always_the_other(_policy, carriers, waiting, now):
+        holder = next((carrier for carrier in carriers if carrier.job), None)
+        changes = {holder.id: None} if holder else {}
+        if job := holder.job if holder else next(iter(waiting), None):
+            changes[next(carrier.id for carrier in carriers if carrier is not holder)] = job
+        return Decision(changes, again_at=now + 0.1)
+
+    monkeypatch.setattr(Mosa, "decide", always_the_other)
+    scene = Scene(plant("p---1---2---3---4---A---B---5---6---7---8---q", ["p", "q"]))
+    scene.until_delivered(scene.move("A", "B"), within=120)
+    assert scene.decisions["revision"] == 20

@@ -299,11 +299,10 @@ class Simulation:
         self._radio.reconnect()
 
     def _next_instant(self) -> float:
-        up = self._back_at is None
         instant = min(
             self._radio.next_wake,
             self._core_wake if self._back_at is None else self._back_at,
-            self._computed[0][0] if self._computed and up else math.inf,
+            self._computed[0][0] if self._computed and self._back_at is None else math.inf,
             self._agenda[0][0] if self._agenda else math.inf,
             self.mishaps.next_wake,
             self.operator.next_wake,

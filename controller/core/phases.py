@@ -117,10 +117,9 @@ class Core:
         if self._strangers.settle():
             self._placing.obstacles_moved = self._jobs.reconsider = True
         on_round = now >= self._next_round  # once a second, to notice what no event tells us
-        if self._ledger.pausing:
-            self._jobs.reconsider |= self._ledger.end_pauses(now)
+        self._jobs.reconsider |= self._ledger.end_pauses(now)
         self._supervise(on_round or instructed, now)
-        hurried = on_round or (submitted and bool(self._ledger.newcomers()))
+        hurried = on_round or bool(self._ledger.newcomers())
         hurried |= self._finish_some(now)
         if not self._explainer.awaited:
             self._dispatching.run(now, defer=hurried)

@@ -7,7 +7,7 @@ from pathlib import Path
 from adapters.files.imported_layout import Imported
 from adapters.vda5050.settings import Vda5050Settings
 from controller.model.plant import Plant
-from controller.service.limits import History, Limits
+from controller.service.limits import History, RequestLimits
 
 
 @dataclass(frozen=True, slots=True)
@@ -44,7 +44,7 @@ class PlantConfig:
     http: Address | None  # None: the default address
     state_dir: Path
     access: BrokerAccess
-    limits: Limits
+    limits: RequestLimits
     history: History
     token_files: TokenFiles
     imported: Imported | None = None  # the layout file that the plant file refers to, as it was read

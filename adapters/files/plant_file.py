@@ -31,7 +31,7 @@ from adapters.vda5050.settings import Vda5050Settings
 from controller.model.layout import Handling, Layout
 from controller.model.plant import DispatchSettings, Flow, Plant, Routing, TrafficSettings
 from controller.model.vehicles import Battery, Body, Vehicle, VehicleType
-from controller.service.limits import History, Limits
+from controller.service.limits import History, RequestLimits
 
 MAX_MEGABYTES = 32
 
@@ -99,7 +99,7 @@ def _config(file: _File, folder: Path) -> PlantConfig:
         http=_address(("http", "listen"), listen_address, http.listen) if http.listen is not None else None,
         state_dir=_path(folder, file.state_dir),
         access=_access(file.mqtt, folder) if file.mqtt else BrokerAccess(),
-        limits=Limits(**dict(file.limits)),
+        limits=RequestLimits(**dict(file.limits)),
         history=History(**dict(file.history)),
         token_files=TokenFiles(*token_files),
         imported=imported,

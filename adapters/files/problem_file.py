@@ -128,7 +128,7 @@ def _plant_problem(plant: "Plant", requests: Sequence["Request"], early: bool) -
     from controller.dispatch.travel import Travel
     from controller.model.layout import Handling
     from controller.traffic.floor.network import Network
-    from controller.traffic.passages.closures import Closures
+    from controller.traffic.reservations.closures import Closures
 
     network = Network(plant)
     travel = Travel(network, Closures(network))
@@ -163,7 +163,7 @@ def _plant_problem(plant: "Plant", requests: Sequence["Request"], early: bool) -
             for number, vehicle in enumerate(plant.vehicles.values())
             if request.vehicle in (None, vehicle.id) and request.type in (None, vehicle.type.name)
         )
-        only, release = None if len(able) == len(starts) else able, request.release or 0.0
+        only, release = None if len(able) == len(starts) else able, request.earliest_pickup or 0.0
         may_be_early = early or request.early
         tasks.append(Task(request.id, source, target, release, due, may_be_early, weight, weight * waiting_cost, only))
         allowed = stations[source].handling is not Handling.DROP and stations[target].handling is not Handling.PICK

@@ -10,7 +10,7 @@ import prometheus_client as prometheus
 from adapters.metrics.readings import Readings
 from controller.core import Core
 from controller.model.commands import Announce, Command, Reject
-from controller.model.requests import RequestRecord, State
+from controller.model.requests import RequestRecord, RequestState
 
 CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 
@@ -18,7 +18,7 @@ _REQUEST_BUCKETS = (5, 10, 15, 20, 30, 45, 60, 90, 120, 180, 240, 300, 450, 600,
 _DEVIATION_BUCKETS = (0, 1, 5, 10, 20, 30, 60, 120, 300, 600, 1800, 3600)  # the first counts those on time
 _WORK_BUCKETS = (0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 10)
 _REPLANNING_BUCKETS = (0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60)
-_OUTCOMES = (State.DELIVERED, State.CANCELLED, State.FAILED)
+_OUTCOMES = (RequestState.DELIVERED, RequestState.CANCELLED, RequestState.FAILED)
 _SOURCES = ("requests", "commands", "vehicles", "claims")
 _LAG_INTERVAL = 0.1
 
@@ -108,9 +108,9 @@ class Metrics:
         if record.finished:
             self._open.remove(record.id)
             self._finished.labels(record.state.value).inc()
-        if record.state is State.DELIVERED and record.picked_at is not None and record.finished_at is not None:
-            self._wait.observe(max(record.picked_at - record.release, 0))
-            self._service.observe(max(record.finished_at - record.release, 0))
+        if record.state is RequestState.DELIVERED and record.picked_at is not None and record.finished_at is not None:
+            self._wait.observe(max(record.picked_at - record.earliest_pickup, 0))
+            self._service.observe(max(record.finished_at - record.earliest_pickup, 0))
             # One without a window cannot miss it, and would flatter the share of those on time.
             if (record.due is not None or record.request.early) and record.deviation is not None:
                 self._deviation.observe(record.deviation)

@@ -32,7 +32,7 @@ class Readings:
         states = Counter(record.state for record in records)
         by_state = {state.value: states[state] for state, following in NEXT_STATES.items() if following}
         overdue = sum((due := record.due) is not None and due < now for record in records)
-        age = max(now - min((record.release for record in records), default=now), 0)
+        age = max(now - min((record.earliest_pickup for record in records), default=now), 0)
         yield _labelled("requests_open", "Requests that have not ended.", "state", by_state)
         yield _single("requests_overdue", "Open requests whose due time has passed.", overdue)
         yield _single("oldest_request_age_seconds", "Time since the earliest release of an open request.", age)

@@ -84,7 +84,7 @@ class _Chart:
         facts = [
             f"{task.id}: {places[task.source]} to {places[task.target]}",
             f"{_number(trip.start)} to {_number(trip.end)} s",
-            f"release {_number(task.release)}",
+            f"release {_number(task.earliest_pickup)}",
             *([f"due {_number(task.due)}"] if task.due < inf else []),
             f"deviation {_number(trip.earliness + trip.lateness)}",
         ]
@@ -92,7 +92,7 @@ class _Chart:
         self._bar(group, trip.start - trip.empty, trip.start, top + _BAR / 4, _BAR / 2, _EMPTY)
         self._bar(group, trip.start, trip.end, top, _BAR, _LATE if trip.late else _EARLY if trip.early else _ON_TIME)
         if task.due < inf:
-            self._bar(group, task.release, task.due, top + _BAR + (line + 1) * _WINDOW_GAP, 2, _WINDOW)
+            self._bar(group, task.earliest_pickup, task.due, top + _BAR + (line + 1) * _WINDOW_GAP, 2, _WINDOW)
         room = int((trip.end - trip.start) * self._scale / _LETTER)
         if room >= min(len(task.id), 3):
             label = shortened(task.id, room)

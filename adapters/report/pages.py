@@ -13,7 +13,7 @@ from adapters.report.markup import add, add_table, as_html, new_page
 from adapters.report.recording import Recording
 from adapters.report.replay import add_replay
 from adapters.report.size_chart import add_estimates, add_service
-from adapters.report.sizing import Assumption, Sizing, Table
+from adapters.report.sizing import Assumption, Sizing, SizingTable
 from adapters.report.time_charts import add_fleet_timeline, add_key, add_shares, add_vehicle_timelines, fleet_seconds
 from adapters.sim.figures import Figures
 from controller.checking.findings import counted
@@ -26,7 +26,7 @@ def run_page(
     *,
     assumptions: Sequence[Assumption] = (),
     sizing: Sizing | None = None,
-    ranking: tuple[str, Table] | None = None,
+    ranking: tuple[str, SizingTable] | None = None,
 ) -> str:
     """The plant's own assumptions are always listed.
 
@@ -93,7 +93,7 @@ class _Page:
         if sizing.estimates:
             add_estimates(self.section("Estimates"), sizing)
 
-    def add_table(self, table: Table) -> None:
+    def add_table(self, table: SizingTable) -> None:
         section = self.section(table.title)
         add_table(section, table.header, table.rows[:_MOST_ROWS])
         if len(table.rows) > _MOST_ROWS:
@@ -138,12 +138,12 @@ def _headline_figures(parent: Element, figures: Figures) -> None:
         add(tile, "dd", value)
 
 
-def _shortfalls(figures: Figures) -> list[Table]:
+def _shortfalls(figures: Figures) -> list[SizingTable]:
     left = [(each.request, each.state, each.reason) for each in figures.undelivered]
     clashes = [(look.clock(each.time), each.first, each.second) for each in figures.encounters]
     tables = (
-        Table("Not delivered", ("Request", "State", "Reason"), left),
-        Table("Collisions", ("Time", "Vehicle", "With"), clashes),
+        SizingTable("Not delivered", ("Request", "State", "Reason"), left),
+        SizingTable("Collisions", ("Time", "Vehicle", "With"), clashes),
     )
     return [table for table in tables if table.rows]
 

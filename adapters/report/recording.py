@@ -54,7 +54,7 @@ class Recording:
     period: float  # the length of each of the periods
     periods: list[Counter[Use]]  # vehicle seconds, over the whole run
     waiting: Counter[str]  # vehicle seconds, by the node last passed
-    passages: Counter[tuple[str, str]]  # from node to node
+    reservations: Counter[tuple[str, str]]  # from node to node
 
 
 class Recorder:
@@ -70,7 +70,7 @@ class Recorder:
         self._period = SAMPLE
         self._periods: list[Counter[Use]] = []
         self._waiting: Counter[str] = Counter()
-        self._passages: Counter[tuple[str, str]] = Counter()
+        self._reservations: Counter[tuple[str, str]] = Counter()
         simulation.floor.watch(self._moved)
         simulation.before_instant = self._sample
 
@@ -85,7 +85,7 @@ class Recorder:
             self._period,
             self._periods,
             self._waiting,
-            self._passages,
+            self._reservations,
         )
 
     def _moved(self, vehicle: str, move: Motion, loaded: bool) -> None:
@@ -94,7 +94,7 @@ class Recorder:
         if node is not None and node != before:
             self._last_nodes[vehicle] = node
             if before is not None:
-                self._passages[before, node] += 1
+                self._reservations[before, node] += 1
         moves = self._tracks[vehicle].moves
         if move.start > self._detail_until or (moves and moves[-1][1] == loaded and _continues(moves[-1][0], move)):
             return

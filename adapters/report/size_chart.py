@@ -6,7 +6,7 @@ from xml.etree.ElementTree import Element
 
 from adapters.report import look
 from adapters.report.markup import add, add_svg, add_table
-from adapters.report.sizing import Candidate, Sizing
+from adapters.report.sizing import FleetCandidate, Sizing
 from controller.checking.findings import counted
 
 _LEFT, _RIGHT, _TOP, _BOTTOM = 64, 24, 44, 274  # pixels
@@ -52,7 +52,7 @@ def _time(value: float | None) -> str:
 
 
 def _chart(
-    parent: Element, sizing: Sizing, candidates: Sequence[Candidate], series: dict[str, list[float | None]]
+    parent: Element, sizing: Sizing, candidates: Sequence[FleetCandidate], series: dict[str, list[float | None]]
 ) -> None:
     sizes = [each.vehicles for each in candidates]
     known = [

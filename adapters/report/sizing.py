@@ -13,7 +13,7 @@ class FleetEstimate(NamedTuple):
     remark: str = ""
 
 
-class Candidate(NamedTuple):
+class FleetCandidate(NamedTuple):
     """The service that a fleet of one size gives. Times are in seconds, shares from 0 to 1; None is not known."""
 
     vehicles: int
@@ -25,7 +25,7 @@ class Candidate(NamedTuple):
     remark: str = ""
 
 
-class Table(NamedTuple):
+class SizingTable(NamedTuple):
     """Anything further, such as each vehicle's tour."""
 
     title: str
@@ -39,10 +39,10 @@ class Sizing:
     vehicles: int | None  # the recommended fleet; None if no size will do
     service_level: str = ""
     estimates: Sequence[FleetEstimate] = ()
-    candidates: Sequence[Candidate] = ()
+    candidates: Sequence[FleetCandidate] = ()
     measure: str = "Service time"  # the name of what the candidates' `mean` and `percentile` are of
     percentile: float = 95.0  # which one the candidates give
     limit: float | None = None  # the service level's time, drawn as a line
     saturation: int | None = None  # the fleet beyond which more vehicles stop helping
     assumptions: Sequence[Assumption] = ()
-    tables: Sequence[Table] = ()
+    tables: Sequence[SizingTable] = ()

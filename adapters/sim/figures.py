@@ -21,7 +21,7 @@ _SHORT = 0.5
 class Delivery:
     request: Request
     vehicle: str
-    release: float
+    earliest_pickup: float
     pickup: float  # when the pick began
     time: float  # when the drop ended
 
@@ -31,7 +31,7 @@ class Delivery:
 
     @property
     def deviation(self) -> float:
-        return max(self.release - self.pickup, 0.0) + self.lateness
+        return max(self.earliest_pickup - self.pickup, 0.0) + self.lateness
 
 
 @dataclass(frozen=True, slots=True)
@@ -99,7 +99,7 @@ class Tally:
     def submitted(self, request: Request, time: float) -> None:
         if request.id not in self.requests:
             self.requests[request.id] = request
-            self._releases[request.id] = time if request.release is None else request.release
+            self._releases[request.id] = time if request.earliest_pickup is None else request.earliest_pickup
 
     def sent_for(self, vehicle: str, request: str) -> None:
         """A vehicle need not be told which load it picks, so the load is named after the route that it was given."""
@@ -134,7 +134,7 @@ class Tally:
         encounters = tuple(floor.collisions(now))
         floor.catch_up(now)
         done = self.deliveries.values()
-        service = sorted(delivery.time - delivery.release for delivery in done)
+        service = sorted(delivery.time - delivery.earliest_pickup for delivery in done)
 
         def percentile(share: float) -> float | None:
             return service[math.ceil(share * len(service)) - 1] if service else None
@@ -148,7 +148,9 @@ class Tally:
             median_service_time=percentile(0.5),
             p95_service_time=percentile(0.95),
             max_service_time=percentile(1.0),
-            mean_wait=fmean(max(delivery.pickup - delivery.release, 0.0) for delivery in done) if done else None,
+            mean_wait=fmean(max(delivery.pickup - delivery.earliest_pickup, 0.0) for delivery in done)
+            if done
+            else None,
             late=sum(delivery.lateness > 0 for delivery in done),
             total_deviation=math.fsum(delivery.deviation for delivery in done),
             makespan=max((delivery.time for delivery in done), default=None),

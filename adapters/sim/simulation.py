@@ -39,7 +39,7 @@ from controller.model.commands import (
 )
 from controller.model.events import Computed, Event, Instruct, SpareTime, Submit
 from controller.model.plant import Plant
-from controller.model.requests import Request, RequestRecord, State
+from controller.model.requests import Request, RequestRecord, RequestState
 from controller.model.views import Activity
 
 STANDSTILL = 600.0  # seconds in which nothing moves, is handled or charges, after which a run gives up
@@ -135,7 +135,7 @@ class Simulation:
     def submit(self, request: Request, time: float | None = None) -> None:
         """The core learns of the request at `time`, or now."""
         self._expected[request.id] = None
-        self._last_news = max(self._last_news, request.release or 0.0)
+        self._last_news = max(self._last_news, request.earliest_pickup or 0.0)
         self._plan(time, partial(self._hand_in, request))
 
     def inject(self, event: Event, time: float | None = None) -> None:
@@ -227,8 +227,10 @@ class Simulation:
             record = records.get(name)
             if record is None:
                 refusal = self.rejections.get(name)
-                return Shortfall(name, State.REJECTED if refusal else "unsent", refusal or "its time has not come")
-            if record.state is State.DELIVERED:
+                return Shortfall(
+                    name, RequestState.REJECTED if refusal else "unsent", refusal or "its time has not come"
+                )
+            if record.state is RequestState.DELIVERED:
                 return Shortfall(name, record.state, "no vehicle took the load from its source to its target")
             wait = None if record.finished else waits.get(record.vehicle or "")
             reason = record.reason or (wait and f"{record.vehicle}: {wait}")

@@ -9,7 +9,7 @@ import json
 from dataclasses import fields
 from typing import Any
 
-from controller.model.requests import Request, RequestRecord, State
+from controller.model.requests import STORED_KEYS, Request, RequestRecord, RequestState
 
 APPLICATION_ID = int.from_bytes(b"GdPt")
 
@@ -52,20 +52,19 @@ def encode_record(record: RequestRecord) -> str:
 
 def decode_record(text: str) -> RequestRecord:
     """A field that the text lacks takes its default, and one that this version does not know is passed over."""
-    data = _known(RequestRecord, json.loads(text))
+    stored = json.loads(text)
+    data = {field.name: stored[field.name] for field in fields(RequestRecord) if field.name in stored}
     data |= {key: _request(data[key]) for key in ("request", "amended") if data.get(key)}
-    data["state"] = State(data["state"])
+    data["state"] = RequestState(data["state"])
     return RequestRecord(**data)
 
 
 def _plain(model: Request | RequestRecord) -> dict[str, Any]:
+    if isinstance(model, Request):
+        return {key: getattr(model, name) for name, key in STORED_KEYS.items()}
     return {field.name: getattr(model, field.name) for field in fields(model) if field.name != "skew"}
 
 
 def _request(data: dict[str, Any]) -> Request:
     data["after"] = tuple(data.get("after", ()))
-    return Request(**_known(Request, data))
-
-
-def _known(model: type[Request | RequestRecord], data: dict[str, Any]) -> dict[str, Any]:
-    return {field.name: data[field.name] for field in fields(model) if field.name in data}
+    return Request(**{name: data[key] for name, key in STORED_KEYS.items() if key in data})

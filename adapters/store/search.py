@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from adapters.store.schema import decode_record
 from adapters.store.sqlite import DATABASE, read_only
-from controller.model.requests import RequestRecord, State
+from controller.model.requests import RequestRecord, RequestState
 from controller.service.ports import StoreError
 
 _SEARCHED = ("id", "source", "target", "vehicle")
@@ -21,7 +21,7 @@ _SEARCHED = ("id", "source", "target", "vehicle")
 class Filter:
     id: str | None = None
     text: str | None = None  # part of the id, a station or the vehicle, in either case of A to Z
-    states: Sequence[State] = ()
+    states: Sequence[RequestState] = ()
     vehicle: str | None = None
     station: str | None = None  # at either end
 
@@ -61,9 +61,9 @@ class RequestSearch:
         query = "SELECT record FROM requests WHERE finished_at >= :time ORDER BY finished_at DESC LIMIT :limit"
         return [decode_record(text) for (text,) in reversed(await self._rows(query, time=time, limit=limit))]
 
-    async def pruned_state(self, name: str) -> State | None:
+    async def pruned_state(self, name: str) -> RequestState | None:
         rows = await self._rows("SELECT state FROM pruned WHERE id = :name", name=name)
-        return State(rows[0][0]) if rows else None
+        return RequestState(rows[0][0]) if rows else None
 
     def close(self) -> None:
         self._threads.shutdown(cancel_futures=True)

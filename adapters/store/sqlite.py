@@ -9,7 +9,7 @@ from pathlib import Path
 from adapters.files.errors import InputError
 from adapters.store.schema import APPLICATION_ID, MIGRATIONS, decode_record, encode_record
 from controller.model.commands import Save, Saved, SaveRequest
-from controller.model.requests import NEXT_STATES, RequestRecord, State
+from controller.model.requests import NEXT_STATES, RequestRecord, RequestState
 from controller.service.history import fingerprint
 from controller.service.ports import Pruned, StoreError
 
@@ -45,7 +45,9 @@ class SqliteStore:
     def find(self, ids: Collection[str]) -> dict[str, RequestRecord | Pruned]:
         with _as_store_error():
             query = f"SELECT id, state, fingerprint FROM pruned WHERE id IN ({_marks(ids)})"
-            pruned = [Pruned(name, State(state), mark) for name, state, mark in self._database.execute(query, [*ids])]
+            pruned = [
+                Pruned(name, RequestState(state), mark) for name, state, mark in self._database.execute(query, [*ids])
+            ]
             known: list[RequestRecord | Pruned] = [*pruned, *self._records("id", ids)]
             return {each.id: each for each in known}
 

@@ -24,9 +24,9 @@ from adapters.vda5050.messages import (
     Visualization,
 )
 from adapters.vda5050.settings import Vda5050Settings
-from adapters.vda5050.strangers import Lookout, name_of
+from adapters.vda5050.unknown_vehicles import Lookout, name_of
 from controller.model.commands import VehicleCommand
-from controller.model.events import StrangerConfigured, StrangerEvent, StrangerSeen, VehicleEvent
+from controller.model.events import UnknownVehicleConfigured, UnknownVehicleEvent, UnknownVehicleSeen, VehicleEvent
 from controller.model.plant import TrafficSettings
 from controller.model.vehicles import Vehicle
 
@@ -58,7 +58,7 @@ class Gateway:
     ) -> None:
         self._members: dict[str, _Member] = {}
         self._by_topic: dict[str, _Member] = {}
-        # A stranger may speak any of the fleet's versions on any of its interfaces.
+        # An unknown vehicle may speak any of the fleet's versions on any of its interfaces.
         self._subscriptions = {
             fleet_subscription(spoken := replace(version, interface=place.interface), kind): (spoken, kind)
             for version, place, kind in product(settings.values(), settings.values(), _HEARD)
@@ -77,17 +77,17 @@ class Gateway:
     def subscriptions(self) -> list[Subscription]:
         return sorted(self._subscriptions)
 
-    def introductions(self) -> list[StrangerConfigured]:
+    def introductions(self) -> list[UnknownVehicleConfigured]:
         """For the core, once at the start."""
-        return [StrangerConfigured(member.name) for member in self._members.values()]
+        return [UnknownVehicleConfigured(member.name) for member in self._members.values()]
 
     def receive(
         self, topic: str, payload: bytes, now: float
-    ) -> tuple[Sequence[VehicleEvent | StrangerEvent], list[Publication]]:
-        """Raises Refused for a message that is unreadable, or is from a stranger and says neither place nor size."""
+    ) -> tuple[Sequence[VehicleEvent | UnknownVehicleEvent], list[Publication]]:
+        """Raises Refused for an unreadable message, and for an unknown vehicle's that gives no position or size."""
         member = self._by_topic.get(topic)
         if member is None:
-            return [self._stranger(topic, payload, now)], []
+            return [self._unknown_vehicle(topic, payload, now)], []
         message = cast(FromVehicle, member.codec.decode(topic, payload))
         events, messages = member.link.hear(message, now)
         return events, self._publish(member, _sheet_request(member, message, now) + messages)
@@ -131,7 +131,7 @@ class Gateway:
             member.queued_for = member.link.next_poll
             heapq.heappush(self._queue, (member.queued_for, member.id))
 
-    def _stranger(self, topic: str, payload: bytes, now: float) -> StrangerSeen:
+    def _unknown_vehicle(self, topic: str, payload: bytes, now: float) -> UnknownVehicleSeen:
         *prefix, name = topic.rsplit("/", 3)
         how = self._by_pattern.get(f"{prefix[0]}/+/+/{name}") if len(prefix) == 3 else None
         if how is None:

@@ -9,7 +9,7 @@ from heapq import nsmallest
 from adapters.web.picture import Fields
 from adapters.wire.replies import given, iso_time, status_fields, tenths
 from controller.model.commands import Announce
-from controller.model.requests import RequestRecord, State
+from controller.model.requests import RequestRecord, RequestState
 
 COLUMNS = (
     *("id", "from", "to", "state", "priority", "vehicle", "received_at", "release", "due"),
@@ -23,9 +23,14 @@ def entry_of(record: RequestRecord) -> Fields:
     """Its status, and what was asked."""
     record = record.on_wall_clock()
     request = record.current
-    times = {
-        key: iso_time(getattr(record, key)) for key in ("received_at", "release", "due", "picked_at", "finished_at")
+    moments = {
+        "received_at": record.received_at,
+        "release": record.earliest_pickup,
+        "due": record.due,
+        "picked_at": record.picked_at,
+        "finished_at": record.finished_at,
     }
+    times = {key: iso_time(moment) for key, moment in moments.items()}
     asked = {"id": request.id, "from": request.source, "to": request.target, "priority": request.priority}
     return asked | status_fields(Announce(record)) | given(**times)
 
@@ -55,7 +60,7 @@ def timeline_fields(
         past[record.vehicle].append(record)
     planned = {record.id for records in agenda.values() for record in records}
     unplanned = (record for record in waiting if record.id not in planned)
-    soonest = nsmallest(_MOST_UNPLANNED, unplanned, key=lambda record: record.pickup or record.release)
+    soonest = nsmallest(_MOST_UNPLANNED, unplanned, key=lambda record: record.pickup or record.earliest_pickup)
     return {
         "now": iso_time(now),
         "vehicles": [
@@ -69,7 +74,7 @@ def timeline_fields(
 def _timed(record: RequestRecord, now: float) -> Fields:
     record = record.on_wall_clock()
     end = record.finished_at or record.eta
-    counts = record.due is not None and record.state not in (State.CANCELLED, State.FAILED)
+    counts = record.due is not None and record.state not in (RequestState.CANCELLED, RequestState.FAILED)
     late = (record.finished_at or max(end or now, now)) - (record.due or 0.0) if counts else 0.0
     times = given(start=iso_time(record.pickup), end=iso_time(end), late=tenths(late) if late > 0 else None)
     return entry_of(record) | times

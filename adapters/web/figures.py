@@ -5,7 +5,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 
 from controller.model.commands import Announce
-from controller.model.requests import RequestRecord, State
+from controller.model.requests import RequestRecord, RequestState
 from controller.model.views import Activity, Sketch
 
 _MINUTES = 60
@@ -25,7 +25,7 @@ class _Minute:
 class Headlines:
     def __init__(self) -> None:
         self.version = 0  # of the requests
-        self._ended: Counter[State] = Counter()
+        self._ended: Counter[RequestState] = Counter()
         self._minutes: deque[_Minute] = deque(maxlen=_MINUTES)
 
     def note(self, change: Announce) -> None:
@@ -34,13 +34,13 @@ class Headlines:
         if record.finished_at is None:
             return
         self._ended[record.state] += 1
-        if record.state is State.DELIVERED:
+        if record.state is RequestState.DELIVERED:
             number = int(record.finished_at // 60)
             if not self._minutes or self._minutes[-1].number != number:
                 self._minutes.append(_Minute(number))
             minute = self._minutes[-1]
             minute.delivered += 1
-            minute.service_time += max(record.finished_at - record.release, 0.0)
+            minute.service_time += max(record.finished_at - record.earliest_pickup, 0.0)
             minute.with_due += record.due is not None
             minute.on_time += record.due is not None and record.finished_at <= record.due
 
@@ -49,7 +49,10 @@ class Headlines:
         hour = [minute for minute in self._minutes if minute.number > now // 60 - _MINUTES]
         delivered, with_due = sum(each.delivered for each in hour), sum(each.with_due for each in hour)
         figures: dict[str, float] = {
-            **{state.value: states[state] for state in (State.QUEUED, State.ASSIGNED, State.LOADED)},
+            **{
+                state.value: states[state]
+                for state in (RequestState.QUEUED, RequestState.ASSIGNED, RequestState.LOADED)
+            },
             "late": sum((due := record.due) is not None and max(record.eta or now, now) > due for record in records),
             "vehicles": len(vehicles),
             "working": sum(each.activity in _WORKING for each in vehicles),
@@ -58,7 +61,7 @@ class Headlines:
                 each.activity in _UNAVAILABLE or (each.out_of_service and not each.request) for each in vehicles
             ),
             "waiting": sum(each.waiting for each in vehicles),
-            **{state.value: self._ended[state] for state in (State.DELIVERED, State.FAILED)},
+            **{state.value: self._ended[state] for state in (RequestState.DELIVERED, RequestState.FAILED)},
             "delivered_last_hour": delivered,
         }
         if delivered:

@@ -46,7 +46,8 @@ class Picture:
             policy=self._core.policy,
             hindrance=self._hindrance(),
             unknown_vehicles=[
-                {"id": each.name, **_place(each.pose), "radius": round(each.radius, 2)} for each in show.strangers()
+                {"id": each.name, **_place(each.pose), "radius": round(each.radius, 2)}
+                for each in show.unknown_vehicles()
             ],
             alerts=[{**alert._asdict(), "since": iso_time(alert.since + skew)} for alert in show.alerts(now)],
             broken=None if self._broken is None else sorted(self._broken),

@@ -17,7 +17,7 @@ from adapters.wire.replies import given, tenths
 from controller.core.views.congestion import LONGEST_SPAN
 from controller.core.views.showing import Showing
 from controller.model.plant import Plant
-from controller.model.requests import RequestRecord, State
+from controller.model.requests import RequestRecord, RequestState
 from controller.service.clock import Clock
 
 _LARGEST_PAGE = 500
@@ -70,7 +70,7 @@ def plant_routes(plant: Plant, show: Showing, clock: Clock, picture: Picture, fe
 
 async def _filter(
     q: Annotated[str | None, Query(max_length=256, description="Part of the id, a station or the vehicle.")] = None,
-    state: Annotated[list[State] | None, Query()] = None,
+    state: Annotated[list[RequestState] | None, Query()] = None,
     vehicle: _Name = None,
     station: _Name = None,
     id: _Name = None,

@@ -23,7 +23,7 @@ class _Server(uvicorn.Server):
         yield
 
 
-class Connection(H11Protocol):
+class HttpConnection(H11Protocol):
     """Uvicorn would wait for ever on a client that has stopped sending or reading."""
 
     patience = 15.0  # seconds between two looks; one that is stuck at the same point in both is dropped
@@ -57,7 +57,7 @@ class Connection(H11Protocol):
 async def http_server(app: FastAPI, listener: socket.socket, end_streams: Callable[[], None]) -> AsyncIterator[None]:
     config = uvicorn.Config(
         app,
-        http=Connection,
+        http=HttpConnection,
         log_config=None,
         log_level=logging.WARNING,
         access_log=False,

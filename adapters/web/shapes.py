@@ -22,7 +22,7 @@ from adapters.wire.schemas import (
     said,
 )
 from controller.model.layout import Handling
-from controller.model.requests import State
+from controller.model.requests import RequestState
 from controller.model.vehicles import Condition
 from controller.model.views import Activity
 
@@ -61,7 +61,7 @@ _SKETCH = {
 }
 _ASKED = {
     **{"id": TEXT, "from": TEXT, "to": TEXT, "priority": WHOLE, "received_at": TIME, "release": TIME},
-    "state": one_of(state for state in State if state is not State.REJECTED),
+    "state": one_of(state for state in RequestState if state is not RequestState.REJECTED),
 }
 _COURSE = {"vehicle": TEXT, "due": TIME, **WINDOW, "picked_at": TIME, "finished_at": TIME, "reason": TEXT}
 _COUNTS = (

@@ -3,15 +3,15 @@
 import math
 from datetime import UTC, datetime
 
-from controller.model.commands import Announce, Quoted, Reject, Trip
-from controller.model.requests import State
+from controller.model.commands import Announce, Quoted, Reject, TripTime
+from controller.model.requests import RequestState
 
 _LAST_TIME = datetime(9999, 1, 1, tzinfo=UTC).timestamp()
 
 
 def status_fields(reply: Announce | Reject) -> dict[str, object]:
     if isinstance(reply, Reject):
-        return given(id=reply.request, state=State.REJECTED, reason=reply.reason, retry=reply.retry or None)
+        return given(id=reply.request, state=RequestState.REJECTED, reason=reply.reason, retry=reply.retry or None)
     record = reply.record.on_wall_clock()
     return given(
         id=record.id,
@@ -23,7 +23,7 @@ def status_fields(reply: Announce | Reject) -> dict[str, object]:
     )
 
 
-def result_fields(result: Quoted | tuple[Trip, ...]) -> dict[str, object]:
+def result_fields(result: Quoted | tuple[TripTime, ...]) -> dict[str, object]:
     if isinstance(result, Quoted):
         return _window(*result)
     trips = [

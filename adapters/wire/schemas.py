@@ -14,7 +14,7 @@ from adapters.files.names import MAX_NAME_LENGTH
 from adapters.files.plant.schema import DrawnPlantFile, ImportedPlantFile, TwoLanePlantFile
 from adapters.wire.commands import COMMANDS
 from controller.model.events import IfLoaded
-from controller.model.requests import State
+from controller.model.requests import RequestState
 
 Schema = dict[str, Any]
 
@@ -75,7 +75,7 @@ COMMAND: Schema = {
 WINDOW = {"pickup_eta": TIME, "eta": TIME, "deviation": said(NUMBER, "Seconds before release plus seconds after due.")}
 RETRY = said(TRUTH, "The refusal is only for now: send the same again later.")
 STATUS = record(
-    {"id": TEXT, "state": one_of(State)},
+    {"id": TEXT, "state": one_of(RequestState)},
     vehicle=TEXT,
     **WINDOW,
     reason=said(TEXT, "Why it waits, ended without delivery, or was rejected."),

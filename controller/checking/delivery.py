@@ -51,7 +51,7 @@ _FLAWS = {
 }
 
 
-class Delivery(NamedTuple):
+class DeliveryGuarantee(NamedTuple):
     guaranteed: bool
     reason: str
     mend: str  # what would guarantee it
@@ -60,7 +60,7 @@ class Delivery(NamedTuple):
 
 def judge_delivery(
     plant: Plant, network: Network, all_ways: Sequence[Ways], findings: Sequence[Finding]
-) -> tuple[Delivery, list[Finding]]:
+) -> tuple[DeliveryGuarantee, list[Finding]]:
     """Takes the findings so far, and gives those about parking."""
     search = ParkingSearch(network, all_ways)
     search.fill([place for place, node in enumerate(network.nodes) if node.parking], spare=True)
@@ -76,14 +76,14 @@ def judge_delivery(
         reason = (
             f"Delivery is best effort: {'; '.join(causes)}. Vehicles still never collide, and each wait has a cause."
         )
-        return Delivery(False, reason, " ".join(mends), sound), found
+        return DeliveryGuarantee(False, reason, " ".join(mends), sound), found
     why = (
         "a single vehicle has nobody in its way"
         if alone
         else f"each of the {len(plant.vehicles):,} vehicles has a parking place from which it can make every trip "
         f"while all the others are parked ({counted(sound, 'such place')} found)"
     )
-    return Delivery(True, f"Delivery is guaranteed between stations that have a way: {why}.", "", sound), found
+    return DeliveryGuarantee(True, f"Delivery is guaranteed between stations that have a way: {why}.", "", sound), found
 
 
 def _flaw_findings(network: Network, search: ParkingSearch) -> Iterator[Finding]:

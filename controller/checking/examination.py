@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from controller.checking.delivery import Delivery, judge_delivery
+from controller.checking.delivery import DeliveryGuarantee, judge_delivery
 from controller.checking.findings import Finding, listed
 from controller.checking.fleet import charger_findings, start_findings
 from controller.checking.reach import flow_findings, reach_findings
@@ -16,7 +16,7 @@ from controller.traffic.floor.network import Network
 @dataclass(frozen=True, slots=True)
 class Examination:
     findings: Sequence[Finding]
-    delivery: Delivery
+    delivery: DeliveryGuarantee
     notes: Sequence[str]  # facts that need no mend
 
 

@@ -6,13 +6,13 @@ from dataclasses import replace
 
 from controller.core.batteries.charging import Charging
 from controller.core.outbox import Outbox
-from controller.core.pilot import Pilot, Reset
 from controller.core.requests import timekeeping
 from controller.core.requests.jobs import Jobs
 from controller.core.requests.ledger import Ledger, Refusal
-from controller.core.restart import misfits, recovery
-from controller.core.vehicles import strangers
-from controller.core.vehicles.fleet import Fleet
+from controller.core.restart import mismatches, recovery
+from controller.core.vehicle_state import Reset, VehicleState
+from controller.core.vehicles import unknown_vehicles
+from controller.core.vehicles.fleet import Listener
 from controller.core.vehicles.placing import Placing
 from controller.core.vehicles.routing import Routes
 from controller.core.vehicles.supervision import Supervision
@@ -32,10 +32,10 @@ from controller.model.events import (
     Instruct,
     Question,
     SpareTime,
-    StrangerEvent,
     Submit,
+    UnknownVehicleEvent,
     VehicleEvent,
-    VehicleMisfit,
+    VehicleMismatch,
 )
 from controller.model.plant import Plant
 from controller.model.requests import RequestRecord
@@ -66,8 +66,8 @@ class Core:
         paced: bool = False,
     ) -> None:
         self._plant, self._paced = plant, paced
-        pilots = self._pilots = {
-            name: Pilot(vehicle, now, troubled_since=now) for name, vehicle in plant.vehicles.items()
+        vehicles = self._vehicles = {
+            name: VehicleState(config, now, troubled_since=now) for name, config in plant.vehicles.items()
         }
         outbox = self._outbox = Outbox(durable)
         traffic = self._traffic = Traffic(plant, seed, paced)
@@ -76,45 +76,45 @@ class Core:
         routes = self._routes = Routes(traffic.network, outbox, run)
         jobs = self._jobs = Jobs(traffic, ledger, timekeeping.Timekeeper(travel, outbox, now), plant.dispatch)
         placing = self._placing = Placing(traffic, jobs, routes)
-        self._fleet = Fleet(pilots, traffic, jobs, placing)
+        self._fleet = Listener(vehicles, traffic, jobs, placing)
         supervision = self._supervision = Supervision(traffic, jobs, placing, outbox, plant.traffic.silence)
-        charging = self._charging = Charging(plant, pilots, traffic, travel, ledger, outbox)
-        self._parking = Parking(plant, pilots, traffic, travel, ledger)
+        charging = self._charging = Charging(plant, vehicles, traffic, travel, ledger, outbox)
+        self._parking = Parking(plant, vehicles, traffic, travel, ledger)
         dispatch = self._dispatching = dispatching.Dispatching(
-            plant, pilots, traffic, travel, ledger, jobs, charging, outbox, seed, paced
+            plant, vehicles, traffic, travel, ledger, jobs, charging, outbox, seed, paced
         )
-        self._strangers = strangers.Strangers(plant, traffic, outbox)
+        self._unknown_vehicles = unknown_vehicles.UnknownVehicles(plant, traffic, outbox)
         self._instructions = instructions.Instructions(
-            pilots, traffic, ledger, jobs, placing, supervision, dispatch, outbox, self._strangers, charging
+            vehicles, traffic, ledger, jobs, placing, supervision, dispatch, outbox, self._unknown_vehicles, charging
         )
-        explainer = self._explainer = Explainer(pilots, traffic, travel, charging)
-        forecasts = self._forecasts = Forecasts(pilots, ledger, dispatch, explainer, travel)
+        explainer = self._explainer = Explainer(vehicles, traffic, travel, charging)
+        forecasts = self._forecasts = Forecasts(vehicles, ledger, dispatch, explainer, travel)
         holding = self._holding = Holding(plant, ledger, travel)
         self._questions = Questions(plant, ledger, forecasts, holding, explainer, travel)
         self.show = Showing(
-            pilots, traffic, ledger, explainer, dispatch, self._instructions, self._strangers, outbox, now
+            vehicles, traffic, ledger, explainer, dispatch, self._instructions, self._unknown_vehicles, outbox, now
         )
         self._started_at = self._next_round = now
         traffic.set_time(now)
-        self.misfits: list[str] = []  # what was stored and no longer fits the plant
+        self.mismatches: list[str] = []  # what was stored and no longer fits the plant
         if saved:
-            recovery.Recovery(pilots, traffic, ledger, jobs, routes).restore(saved, now)
+            recovery.Recovery(vehicles, traffic, ledger, jobs, routes).restore(saved, now)
             for key, restore in (
                 (instructions.SAVED_AS, self._instructions.restore),
-                (strangers.SAVED_AS, self._strangers.restore),
+                (unknown_vehicles.SAVED_AS, self._unknown_vehicles.restore),
                 (dispatching.SAVED_AS, dispatch.restore),
                 (timekeeping.SAVED_AS, travel.learning.restore),
             ):
                 if key in saved.documents:
                     restore(saved.documents[key])
-            self.misfits = misfits.account(saved, plant.layout, pilots, ledger, outbox)
+            self.mismatches = mismatches.account(saved, plant.layout, vehicles, ledger, outbox)
         self._count_awaited()
 
     def step(self, events: Iterable[Event], now: float) -> list[Command]:
         self._traffic.set_time(now)
         self._ledger.begin_step()
         instructed, submitted = self._listen(events, now)
-        if self._strangers.settle():
+        if self._unknown_vehicles.settle():
             self._placing.obstacles_moved = self._jobs.reconsider = True
         on_round = now >= self._next_round  # once a second, to notice what no event tells us
         self._jobs.reconsider |= self._ledger.end_pauses(now)
@@ -168,7 +168,7 @@ class Core:
         return self._fleet.driven[loaded]
 
     def vehicles(self) -> list[VehicleView]:
-        return [self._explainer.view(pilot) for pilot in self._pilots.values()]
+        return [self._explainer.view(vehicle) for vehicle in self._vehicles.values()]
 
     def open_requests(self) -> list[RequestRecord]:
         """Each with the reason why it waits, if it does, also where that is too passing to be announced."""
@@ -183,7 +183,7 @@ class Core:
         instructed = submitted = False
         for event in events:
             if isinstance(event, VehicleEvent):
-                if isinstance(event, VehicleMisfit):
+                if isinstance(event, VehicleMismatch):
                     self._outbox.alert("factsheet", event.vehicle, event.detail)
                 else:
                     self._fleet.hear(event, now)
@@ -201,8 +201,8 @@ class Core:
                     self._traffic.improve(_SPARE_WORK)
             elif isinstance(event, Computed):
                 self._dispatching.computed(event)
-            elif isinstance(event, StrangerEvent):
-                self._strangers.hear(event)
+            elif isinstance(event, UnknownVehicleEvent):
+                self._unknown_vehicles.hear(event)
         return instructed, submitted
 
     def _answer(self, event: Instruct, now: float) -> Answer:
@@ -217,25 +217,27 @@ class Core:
     def _supervise(self, everyone: bool, now: float) -> None:
         placing, heard = self._placing, self._fleet.heard
         intruded = False
-        for pilot in self._pilots.values() if everyone else ():
-            intruded = intruded or pilot.intruder is not None
-            if pilot.stray and pilot.plan is None and pilot.reset is Reset.NONE:
-                placing.place(pilot, now)
+        for vehicle in self._vehicles.values() if everyone else ():
+            intruded = intruded or vehicle.intruder is not None
+            if vehicle.stray and vehicle.plan is None and vehicle.reset is Reset.NONE:
+                placing.place(vehicle, now)
         if placing.obstacles_moved or intruded:
             placing.obstacles_moved, everyone = False, True
-            self._supervision.look_for_intruders(self._pilots.values())
+            self._supervision.look_for_intruders(self._vehicles.values())
         unplaced = False
-        for pilot in self._pilots.values() if everyone else heard:
-            self._supervision.check(pilot, now)
-            unplaced = unplaced or pilot.plan is None
+        for vehicle in self._vehicles.values() if everyone else heard:
+            self._supervision.check(vehicle, now)
+            unplaced = unplaced or vehicle.plan is None
         if unplaced or self._explainer.awaited:
             self._count_awaited()
         heard.clear()
 
     def _count_awaited(self) -> None:
         """A vehicle that could be anywhere makes every zone unsafe."""
-        pilots = self._pilots.values()
-        self._explainer.awaited = [pilot.id for pilot in pilots if not (pilot.plan or pilot.stray or pilot.absent)]
+        vehicles = self._vehicles.values()
+        self._explainer.awaited = [
+            vehicle.id for vehicle in vehicles if not (vehicle.plan or vehicle.stray or vehicle.absent)
+        ]
 
     def _finish_some(self, now: float) -> bool:
         """Of the planning that a paced core has left for later steps. Says whether there was any."""
@@ -271,18 +273,18 @@ class Core:
         if not (released or schedule.changed):
             return
         for plan in released:
-            self._placing.changed[self._pilots[plan.vehicle.id]] = None
+            self._placing.changed[self._vehicles[plan.vehicle.id]] = None
         for plan in dict.fromkeys((*released, *schedule.changed)):
-            pilot = self._pilots[plan.vehicle.id]
-            if pilot.reset is Reset.NONE:
-                self._routes.tell(pilot)
+            vehicle = self._vehicles[plan.vehicle.id]
+            if vehicle.reset is Reset.NONE:
+                self._routes.tell(vehicle)
         schedule.changed.clear()
 
     def _save(self) -> None:
         """What a vehicle has left need not be stored until another may be given it, or a request moves on."""
         changed, advanced = self._placing.changed, self._fleet.advanced
         if self._outbox.durable and (changed or self._outbox.saving):
-            for pilot in changed | advanced:
-                self._outbox.save_document(recovery.key_of(pilot), recovery.document_of(pilot, self._traffic))
+            for vehicle in changed | advanced:
+                self._outbox.save_document(recovery.key_of(vehicle), recovery.document_of(vehicle, self._traffic))
             advanced.clear()
         changed.clear()

@@ -5,53 +5,53 @@ from collections.abc import Sequence
 import numpy as np
 
 from controller.dispatch.travel import Travel
-from controller.dispatch.work import Carrier, Forecast, Job
+from controller.dispatch.work import AvailableVehicle, Forecast, Job
 
 _CLOSELY = 300  # jobs; those behind them are just taken to go at the same pace
 
 
 class Queue:
-    def __init__(self, carriers: Sequence[Carrier], travel: Travel) -> None:
-        self._carriers, self._travel = carriers, travel
-        self._free_at = np.array([carrier.free_at for carrier in carriers])
-        self._places = np.array([carrier.place for carrier in carriers], dtype=np.int64)
-        kinds = {carrier.type.name: carrier.type for carrier in carriers}.values()
-        self._of_kind = [(kind, np.array([carrier.type is kind for carrier in carriers])) for kind in kinds]
+    def __init__(self, vehicles: Sequence[AvailableVehicle], travel: Travel) -> None:
+        self._vehicles, self._travel = vehicles, travel
+        self._free_at = np.array([vehicle.free_at for vehicle in vehicles])
+        self._places = np.array([vehicle.place for vehicle in vehicles], dtype=np.int64)
+        kinds = {vehicle.type.name: vehicle.type for vehicle in vehicles}.values()
+        self._of_kind = [(kind, np.array([vehicle.type is kind for vehicle in vehicles])) for kind in kinds]
         self._count, self._work = 0, 0.0
         self._last: Forecast | None = None
 
-    def occupy(self, carrier: int, job: Job, until: float) -> None:
-        self._free_at[carrier], self._places[carrier] = until, self._travel.places[job.target.id][0]
+    def occupy(self, vehicle: int, job: Job, until: float) -> None:
+        self._free_at[vehicle], self._places[vehicle] = until, self._travel.places[job.target.id][0]
 
     def join(self, job: Job) -> Forecast | None:
         """The job's turn after all that have joined before it, which it then takes."""
         if self._count >= _CLOSELY and self._last:
-            pace = self._work / self._count / len(self._carriers)
+            pace = self._work / self._count / len(self._vehicles)
             self._last = Forecast(self._last.pickup + pace, self._last.delivery + pace)
-            later = max(job.release - self._last.pickup, 0.0)
+            later = max(job.earliest_pickup - self._last.pickup, 0.0)
             return Forecast(self._last.pickup + later, self._last.delivery + later)
         turn = self._turn(job)
         if turn is None:
             return None
-        carrier, forecast = turn
+        vehicle, forecast = turn
         # A job that is released long after the vehicle is free leaves it to others meanwhile.
         unhurried = self._travel.forecast(
-            self._carriers[carrier].type, int(self._places[carrier]), float(self._free_at[carrier]), job, wait=False
+            self._vehicles[vehicle].type, int(self._places[vehicle]), float(self._free_at[vehicle]), job, wait=False
         )
-        self._count, self._work = self._count + 1, self._work + unhurried.delivery - self._free_at[carrier]
-        self.occupy(carrier, job, forecast.delivery)
+        self._count, self._work = self._count + 1, self._work + unhurried.delivery - self._free_at[vehicle]
+        self.occupy(vehicle, job, forecast.delivery)
         self._last = forecast
         return forecast
 
     def _turn(self, job: Job) -> tuple[int, Forecast] | None:
-        travel, arrivals = self._travel, np.full(len(self._carriers), np.inf)
+        travel, arrivals = self._travel, np.full(len(self._vehicles), np.inf)
         for kind, mask in self._of_kind:
             if travel.loaded(kind, job.source, job.target) < np.inf:
                 arrivals[mask] = self._free_at[mask] + travel.empty_matrix(kind, self._places[mask], [job.source])[:, 0]
         if job.vehicles is not None:
-            arrivals[[carrier.id not in job.vehicles for carrier in self._carriers]] = np.inf
+            arrivals[[vehicle.id not in job.vehicles for vehicle in self._vehicles]] = np.inf
         if not np.isfinite(arrivals).any():
             return None
         first = int(arrivals.argmin())
-        kind, place, free_at = self._carriers[first].type, int(self._places[first]), float(self._free_at[first])
+        kind, place, free_at = self._vehicles[first].type, int(self._places[first]), float(self._free_at[first])
         return first, travel.forecast(kind, place, free_at, job)

@@ -11,11 +11,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from controller.dispatch.empty_ratios import EmptyRatios
 from controller.dispatch.learning import Learning
-from controller.dispatch.work import Carrier, Forecast, Job
+from controller.dispatch.work import AvailableVehicle, Forecast, Job
 from controller.model.layout import Station
 from controller.model.vehicles import VehicleType
 from controller.traffic.floor.network import Network
-from controller.traffic.passages.closures import Closures
+from controller.traffic.reservations.closures import Closures
 
 
 class Travel:
@@ -60,23 +60,23 @@ class Travel:
         time = self.network.roadmap(kind, False).all_lanes.to(self.chargers)[self.places[station.id][0]]
         return time if time < inf else 0.0
 
-    def in_range(self, carrier: Carrier, job: Job) -> bool:
+    def in_range(self, vehicle: AvailableVehicle, job: Job) -> bool:
         """Whether the battery lasts through the job, and on to a charger."""
-        if carrier.endurance == inf:
+        if vehicle.endurance == inf:
             return True
-        kind = carrier.type
-        work = self.empty(kind, carrier.place, job.source) + self.loaded(kind, job.source, job.target)
-        return work + self.to_charger(kind, job.target) <= carrier.endurance
+        kind = vehicle.type
+        work = self.empty(kind, vehicle.place, job.source) + self.loaded(kind, job.source, job.target)
+        return work + self.to_charger(kind, job.target) <= vehicle.endurance
 
-    def out_of_range(self, carriers: Sequence[Carrier], jobs: Sequence[Job]) -> list[frozenset[int]]:
+    def out_of_range(self, vehicles: Sequence[AvailableVehicle], jobs: Sequence[Job]) -> list[frozenset[int]]:
         """For each vehicle, the numbers of the jobs that are not `in_range`."""
-        beyond: list[frozenset[int]] = [frozenset()] * len(carriers)
-        limited = [(row, carrier) for row, carrier in enumerate(carriers) if carrier.endurance < inf]
-        for kind in {carrier.type.name: carrier.type for _, carrier in limited}.values():
-            alike = [(row, carrier) for row, carrier in limited if carrier.type is kind]
-            empty = self.empty_matrix(kind, [carrier.place for _, carrier in alike], [job.source for job in jobs])
+        beyond: list[frozenset[int]] = [frozenset()] * len(vehicles)
+        limited = [(row, vehicle) for row, vehicle in enumerate(vehicles) if vehicle.endurance < inf]
+        for kind in {vehicle.type.name: vehicle.type for _, vehicle in limited}.values():
+            alike = [(row, vehicle) for row, vehicle in limited if vehicle.type is kind]
+            empty = self.empty_matrix(kind, [vehicle.place for _, vehicle in alike], [job.source for job in jobs])
             rest = [self.loaded(kind, job.source, job.target) + self.to_charger(kind, job.target) for job in jobs]
-            too_far = empty + np.array(rest) > np.array([[carrier.endurance] for _, carrier in alike])
+            too_far = empty + np.array(rest) > np.array([[vehicle.endurance] for _, vehicle in alike])
             for index in np.flatnonzero(too_far.any(axis=1)).tolist():
                 beyond[alike[index][0]] = frozenset(np.flatnonzero(too_far[index]).tolist())
         return beyond
@@ -103,7 +103,7 @@ class Travel:
     def forecast(self, kind: VehicleType, place: int, free_at: float, job: Job, wait: bool = True) -> Forecast:
         """For a vehicle that sets out from there and then, and may `wait` for the release."""
         ratio = self.learning.ratio(kind.name, False, self.origin(place), job.source.id)
-        pickup = max(free_at + ratio * self.empty(kind, place, job.source), job.release if wait else -inf)
+        pickup = max(free_at + ratio * self.empty(kind, place, job.source), job.earliest_pickup if wait else -inf)
         return Forecast(pickup, pickup + self.expected_loaded(kind, job.source, job.target))
 
     def connected(self, kind: VehicleType, source: Station, target: Station) -> bool:

@@ -18,7 +18,7 @@ class Job:
     id: str
     source: Station
     target: Station
-    release: float
+    earliest_pickup: float
     due: float | None
     priority: int
     vehicles: frozenset[str] | None  # the only ones that the request allows
@@ -33,11 +33,11 @@ class Job:
 
 def in_turn(jobs: Iterable[Job]) -> list[Job]:
     """By priority, and then by age."""
-    return sorted(jobs, key=lambda job: (-job.priority, job.release))
+    return sorted(jobs, key=lambda job: (-job.priority, job.earliest_pickup))
 
 
 @dataclass(slots=True, eq=False)
-class Carrier:
+class AvailableVehicle:
     """A vehicle that can be counted on, from when and where it can next be given a job."""
 
     id: str
@@ -85,8 +85,10 @@ class Decision:
 
 
 class Policy(Protocol):
-    def decide(self, carriers: Sequence[Carrier], waiting: Sequence[Job], now: float) -> Decision:
+    def decide(self, vehicles: Sequence[AvailableVehicle], waiting: Sequence[Job], now: float) -> Decision:
         """`waiting` holds the jobs that no vehicle has, in the order received."""
 
-    def quote(self, job: Job, carriers: Sequence[Carrier], waiting: Sequence[Job], now: float) -> Forecast | None:
+    def quote(
+        self, job: Job, vehicles: Sequence[AvailableVehicle], waiting: Sequence[Job], now: float
+    ) -> Forecast | None:
         """When one more job would be served; None if the policy has no schedule to put it in. Changes nothing."""

@@ -51,7 +51,7 @@ class Quoted(NamedTuple):
     deviation: float
 
 
-class Trip(NamedTuple):
+class TripTime(NamedTuple):
     vehicle_type: str
     source: str
     target: str
@@ -63,7 +63,7 @@ class Trip(NamedTuple):
 class Answer:
     ticket: str
     error: str | None = None
-    result: Quoted | tuple[Trip, ...] | None = None  # of a question
+    result: Quoted | tuple[TripTime, ...] | None = None  # of a question
     retry: bool = False  # the refusal is only for now
 
 

@@ -94,7 +94,7 @@ class VehicleHalted:
 
 
 @dataclass(frozen=True, slots=True)
-class VehicleMisfit:
+class VehicleMismatch:
     """How the vehicle's own account of itself disagrees with the plant file; None if it no longer does."""
 
     vehicle: str
@@ -102,7 +102,15 @@ class VehicleMisfit:
 
 
 @dataclass(frozen=True, slots=True)
-class StrangerSeen:
+class LinkFailed:
+    """The adapter met an internal error over this vehicle. Its link has started afresh, as after ResetLink."""
+
+    vehicle: str
+    error: str
+
+
+@dataclass(frozen=True, slots=True)
+class UnknownVehicleSeen:
     """Word from a vehicle that the plant file does not name."""
 
     name: str  # maker/serial
@@ -111,7 +119,7 @@ class StrangerSeen:
 
 
 @dataclass(frozen=True, slots=True)
-class StrangerConfigured:
+class UnknownVehicleConfigured:
     """The name is that of a vehicle in the plant file, which it may not have been before a restart."""
 
     name: str
@@ -240,6 +248,6 @@ class SpareTime:
     """Nothing waits, so a core that has asked for it may spend a few milliseconds on better routes."""
 
 
-VehicleEvent = VehicleReport | VehicleMoved | VehicleOffline | RouteLost | VehicleHalted | VehicleMisfit
-StrangerEvent = StrangerSeen | StrangerConfigured
-Event = Submit | Instruct | Computed | SpareTime | ClockSet | VehicleEvent | StrangerEvent
+VehicleEvent = VehicleReport | VehicleMoved | VehicleOffline | RouteLost | VehicleHalted | VehicleMismatch | LinkFailed
+UnknownVehicleEvent = UnknownVehicleSeen | UnknownVehicleConfigured
+Event = Submit | Instruct | Computed | SpareTime | ClockSet | VehicleEvent | UnknownVehicleEvent

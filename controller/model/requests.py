@@ -3,12 +3,12 @@
 Times are seconds on the core's clock: since the epoch in a plant, since the start in a simulation.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from enum import StrEnum
 from typing import Any
 
 
-class State(StrEnum):
+class RequestState(StrEnum):
     QUEUED = "queued"
     ASSIGNED = "assigned"
     LOADED = "loaded"
@@ -19,14 +19,20 @@ class State(StrEnum):
 
 
 # A state leads to itself when a detail changes, such as the vehicle or the reason for a wait.
-NEXT_STATES: dict[State, frozenset[State]] = {
-    State.QUEUED: frozenset({State.QUEUED, State.ASSIGNED, State.CANCELLED, State.FAILED}),
-    State.ASSIGNED: frozenset({State.QUEUED, State.ASSIGNED, State.LOADED, State.CANCELLED, State.FAILED}),
-    State.LOADED: frozenset({State.LOADED, State.DELIVERED, State.CANCELLED, State.FAILED}),
-    State.DELIVERED: frozenset(),
-    State.CANCELLED: frozenset(),
-    State.FAILED: frozenset(),
-    State.REJECTED: frozenset(),
+NEXT_STATES: dict[RequestState, frozenset[RequestState]] = {
+    RequestState.QUEUED: frozenset(
+        {RequestState.QUEUED, RequestState.ASSIGNED, RequestState.CANCELLED, RequestState.FAILED}
+    ),
+    RequestState.ASSIGNED: frozenset(
+        {RequestState.QUEUED, RequestState.ASSIGNED, RequestState.LOADED, RequestState.CANCELLED, RequestState.FAILED}
+    ),
+    RequestState.LOADED: frozenset(
+        {RequestState.LOADED, RequestState.DELIVERED, RequestState.CANCELLED, RequestState.FAILED}
+    ),
+    RequestState.DELIVERED: frozenset(),
+    RequestState.CANCELLED: frozenset(),
+    RequestState.FAILED: frozenset(),
+    RequestState.REJECTED: frozenset(),
 }
 
 
@@ -37,7 +43,7 @@ class Request:
     id: str
     source: str
     target: str
-    release: float | None = None  # no pickup before this; None is on receipt
+    earliest_pickup: float | None = None  # no pickup before this; None is on receipt
     due: float | None = None
     priority: int = 0  # higher goes first
     vehicle: str | None = None
@@ -46,13 +52,17 @@ class Request:
     after: tuple[str, ...] = ()  # the requests that must be delivered before a vehicle is given this one
 
 
+# The key under which each field of a request is stored. The keys are a released format, whatever the fields are called.
+STORED_KEYS = {field.name: field.name for field in fields(Request)} | {"earliest_pickup": "release"}
+
+
 @dataclass(frozen=True, slots=True)
 class RequestRecord:
     """An accepted request and what has become of it."""
 
     request: Request
     received_at: float
-    state: State = State.QUEUED
+    state: RequestState = RequestState.QUEUED
     vehicle: str | None = None
     eta: float | None = None  # expected delivery
     reason: str | None = None  # why it waits, or why it ended without delivery
@@ -87,8 +97,8 @@ class RequestRecord:
         return f"{verbs.get(station, 'diverted')} to {station}"
 
     @property
-    def release(self) -> float:
-        return self.received_at if self.request.release is None else self.request.release - self.skew
+    def earliest_pickup(self) -> float:
+        return self.received_at if self.request.earliest_pickup is None else self.request.earliest_pickup - self.skew
 
     @property
     def due(self) -> float | None:
@@ -97,10 +107,10 @@ class RequestRecord:
     @property
     def deviation(self) -> float | None:
         """Pickup before release plus delivery after due, as expected or as it turned out."""
-        delivery = self.finished_at if self.state is State.DELIVERED else self.eta
+        delivery = self.finished_at if self.state is RequestState.DELIVERED else self.eta
         if delivery is None or self.pickup is None or self.diverted_to:
             return None
-        early = max(self.release - self.pickup, 0.0) if self.request.early else 0.0
+        early = max(self.earliest_pickup - self.pickup, 0.0) if self.request.early else 0.0
         return early + (0.0 if self.due is None else max(delivery - self.due, 0.0))
 
     @property
@@ -115,12 +125,12 @@ class RequestRecord:
         times = {name: time + self.skew for name in names if (time := getattr(self, name)) is not None}
         return replace(self, skew=0.0, **times)
 
-    def become(self, state: State, now: float, **details: Any) -> "RequestRecord":
+    def become(self, state: RequestState, now: float, **details: Any) -> "RequestRecord":
         if state not in NEXT_STATES[self.state]:
             raise ValueError(f"request {self.id!r} cannot go from {self.state} to {state}")
         implied: dict[str, Any] = {}
         if not NEXT_STATES[state]:
             implied = {"finished_at": now, "eta": None, "pickup": None if self.picked_at is None else self.pickup}
-        elif state is State.LOADED and self.picked_at is None:
+        elif state is RequestState.LOADED and self.picked_at is None:
             implied = {"picked_at": now}
         return replace(self, state=state, **implied | details)

@@ -13,7 +13,7 @@ class ActionKind(StrEnum):
 
 
 @dataclass(frozen=True, slots=True)
-class Action:
+class LoadAction:
     kind: ActionKind
     station: Station
     request: str
@@ -28,7 +28,7 @@ class Waypoint(NamedTuple):
 
     node: Node
     lane: Lane | None = None
-    action: Action | None = None
+    action: LoadAction | None = None
     required: tuple[RequiredAction, ...] = ()  # by the layout, at the node
     on_the_way: tuple[RequiredAction, ...] = ()  # by the layout, on the lane; none of them blocks
 

@@ -61,7 +61,7 @@ class Vitals(NamedTuple):
     heard_at: float | None
 
 
-class StrangerView(NamedTuple):
+class UnknownVehicleView(NamedTuple):
     name: str
     pose: Pose
     radius: float

@@ -4,7 +4,7 @@ import hashlib
 import json
 from dataclasses import fields
 
-from controller.model.requests import Request
+from controller.model.requests import STORED_KEYS, Request
 from controller.service.clock import Clock
 from controller.service.limits import History, throttled_log
 from controller.service.ports import Store, StoreError
@@ -17,7 +17,8 @@ _BATCH_PAUSE, _LONGEST_PAUSE = 0.1, 60.0
 
 def fingerprint(request: Request) -> bytes:
     """A stored format. Defaults are left out, so that it stays the same when requests gain a field."""
-    given = {each.name: value for each in fields(request) if (value := getattr(request, each.name)) != each.default}
+    values = ((field, getattr(request, field.name)) for field in fields(request))
+    given = {STORED_KEYS[field.name]: value for field, value in values if value != field.default}
     return hashlib.sha256(json.dumps(given, sort_keys=True).encode()).digest()[:16]
 
 

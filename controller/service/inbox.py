@@ -14,7 +14,7 @@ from controller.model.events import (
     Instruct,
     Pause,
     Question,
-    StrangerEvent,
+    UnknownVehicleEvent,
     VehicleEvent,
 )
 from controller.model.requests import Request
@@ -79,7 +79,7 @@ class Inbox:
         """When the oldest event that waits has come, by `perf_counter`."""
         return self._heard_at if self._events else None
 
-    def hear(self, events: Iterable[VehicleEvent | StrangerEvent | Computed]) -> None:
+    def hear(self, events: Iterable[VehicleEvent | UnknownVehicleEvent | Computed]) -> None:
         if not self._events:
             self._heard_at = time.perf_counter()
         self._events.extend(events)

@@ -3,7 +3,7 @@
 from controller.core.requests.ledger import OTHER_CONTENT
 from controller.model.commands import Announce, Answer, Reject
 from controller.model.events import Cancel, Instruct, Submit
-from controller.model.requests import Request, RequestRecord, State
+from controller.model.requests import Request, RequestRecord, RequestState
 from controller.service.history import fingerprint
 from controller.service.inbox import Amendment, Letter, Malformed, Retained
 from controller.service.ports import Found, Pruned, Reply
@@ -25,7 +25,7 @@ def admit(letter: Letter, found: Found, forgetful: bool) -> Submit | Instruct | 
     if isinstance(letter, Amendment):
         if not (stored and stored.finished):
             return Instruct(letter.ticket, letter.instruction)
-        fulfilled = isinstance(letter.instruction, Cancel) and stored.state is State.CANCELLED
+        fulfilled = isinstance(letter.instruction, Cancel) and stored.state is RequestState.CANCELLED
         return Answer(
             letter.ticket, None if fulfilled else f"request {letter.id!r} has already ended as {stored.state}"
         )

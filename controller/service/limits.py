@@ -9,7 +9,7 @@ _LINES_AT_ONCE, _LINES_A_SECOND = 50, 1.0
 
 
 @dataclass(frozen=True, slots=True)
-class Limits:
+class RequestLimits:
     open_requests: int = 20_000
     requests_per_second: float = 1_000.0  # new ones
 
@@ -37,7 +37,7 @@ class Allowance:
 
 
 class Gate:
-    def __init__(self, limits: Limits) -> None:
+    def __init__(self, limits: RequestLimits) -> None:
         self._limits = limits
         self._allowance = Allowance(limits.requests_per_second, max(limits.requests_per_second * _BURST, 1))
 

@@ -18,7 +18,7 @@ from controller.service.history import Pruner
 from controller.service.holdback import Holdback
 from controller.service.inbox import Amendment, Inbox, Letter
 from controller.service.letters import admit, ids_in, turn_away
-from controller.service.limits import Gate, History, Limits, throttled_log
+from controller.service.limits import Gate, History, RequestLimits, throttled_log
 from controller.service.ports import Callers, Decider, Fleet, Found, Monitor, Reply, Store, StoreError, Worker
 from controller.service.store_thread import StoreThread
 
@@ -44,7 +44,7 @@ class Service:
         callers: Callers,
         worker: Worker,
         monitor: Monitor,
-        limits: Limits,
+        limits: RequestLimits,
         history: History,
     ) -> None:
         self._core, self._inbox, self._clock = core, inbox, clock

@@ -5,14 +5,14 @@ from typing import NamedTuple, Protocol
 
 from controller.model.commands import Announce, Answer, Command, Compute, Reject, Save, VehicleCommand
 from controller.model.events import Event
-from controller.model.requests import RequestRecord, State
+from controller.model.requests import RequestRecord, RequestState
 
 
 class Pruned(NamedTuple):
     """What is kept of an old request."""
 
     id: str
-    state: State
+    state: RequestState
     fingerprint: bytes
 
 

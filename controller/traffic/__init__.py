@@ -1,1 +1,1 @@
-"""Who may drive where, and when. `control` is the door; `passages.schedule` opens with the theory."""
+"""Who may drive where, and when. `control` is the door; `reservations.schedule` opens with the theory."""

@@ -10,18 +10,18 @@ from controller.traffic.floor.distances import Places
 from controller.traffic.floor.moves import Move
 from controller.traffic.floor.network import Network
 from controller.traffic.floor.roadmap import Roadmap
-from controller.traffic.passages import invariants
-from controller.traffic.passages.closures import Bar, Cause, Closures
-from controller.traffic.passages.locating import Locator, Rejoin
-from controller.traffic.passages.plans import Hop, Plan, Step, Stop
-from controller.traffic.passages.release import Release
-from controller.traffic.passages.retiming import restart, retime
-from controller.traffic.passages.schedule import Schedule
 from controller.traffic.planning.detours import Detours
 from controller.traffic.planning.improvement import Improver
 from controller.traffic.planning.planner import Planner
 from controller.traffic.planning.repair import Repair
 from controller.traffic.planning.resting import RestingPlaces
+from controller.traffic.reservations import invariants
+from controller.traffic.reservations.closures import Bar, ClosureCause, Closures
+from controller.traffic.reservations.locating import Locator, Rejoin
+from controller.traffic.reservations.plans import Hop, Plan, Step, Stop
+from controller.traffic.reservations.release import Release
+from controller.traffic.reservations.retiming import restart, retime
+from controller.traffic.reservations.schedule import Schedule
 from controller.traffic.ticks import NEVER, whole_ticks
 from controller.traffic.waits import Waits
 
@@ -54,12 +54,12 @@ class Traffic:
 
     # Where vehicles are
 
-    def seat(self, vehicle: Vehicle, roadmap: Roadmap, place: int, heading: float | None = None) -> Plan | None:
+    def allocate(self, vehicle: Vehicle, roadmap: Roadmap, place: int, heading: float | None = None) -> Plan | None:
         """A plan for a vehicle that stands at the place, unless another holds it."""
         if not self._locator.is_free(vehicle.id, roadmap.first_zone + place):
             return None
-        plan = self.schedule.seat(vehicle, place, roadmap, heading)
-        self.closures.lift(Cause(Bar.OBSTACLE, vehicle.id))
+        plan = self.schedule.allocate(vehicle, place, roadmap, heading)
+        self.closures.remove(ClosureCause(Bar.OBSTACLE, vehicle.id))
         if self.schedule.behind(plan.steps[0].stay):
             self._detours.clear_the_way()
         return plan
@@ -67,17 +67,17 @@ class Traffic:
     def locate(self, vehicle: Vehicle, roadmap: Roadmap, pose: Pose) -> Plan | None:
         """A plan for a vehicle that stands at a node that it can have."""
         place = self._locator.place_at(roadmap, pose)
-        return None if place is None else self.seat(vehicle, roadmap, place, pose.theta)
+        return None if place is None else self.allocate(vehicle, roadmap, place, pose.theta)
 
     def rejoin(self, vehicle: Vehicle, roadmap: Roadmap, pose: Pose, origin_id: str) -> Plan | None:
         """A plan whose one step, released, leads to a node. The vehicle is an obstacle all the way there."""
         barred: list[Rejoin] = []
         for rejoin in self._locator.rejoins(roadmap, pose, origin_id):
             if self._locator.is_clear(vehicle.id, rejoin):
-                plan = self.schedule.seat(vehicle, rejoin.move.target, roadmap, rejoin.move.last_heading)
-                seat, now = plan.steps[0], self.schedule.now
-                step = Step(1, Hop(now, now + rejoin.move.duration, rejoin.move), seat.place, roadmap, seat.heading)
-                step.stay = seat.stay
+                plan = self.schedule.allocate(vehicle, rejoin.move.target, roadmap, rejoin.move.last_heading)
+                origin, now = plan.steps[0], self.schedule.now
+                step = Step(1, Hop(now, now + rejoin.move.duration, rejoin.move), origin.place, roadmap, origin.heading)
+                step.stay = origin.stay
                 plan.steps.append(step)
                 plan.released, plan.progress_at = 1, now
                 self.closures.obstruct(vehicle.id, rejoin.footprint)
@@ -94,7 +94,7 @@ class Traffic:
     ) -> Plan | None:
         """A plan with all that a vehicle held before a restart, unless the zones have grown so that two conflict."""
         schedule = self.schedule
-        plan = schedule.seat(vehicle, place, roadmap, None)
+        plan = schedule.allocate(vehicle, place, roadmap, None)
         for what in steps:
             start = plan.steps[-1].end
             move, stop = (what, None) if isinstance(what, Move) else (None, what)
@@ -103,15 +103,15 @@ class Traffic:
             plan.stops += [stop] if stop else []
             if move and plan.released == 1:
                 self.advance(plan, progress, schedule.now)
-        if any(other.plan is not plan for passage in plan.held() for other in schedule.queues[passage.zone]):
-            schedule.unseat(plan)
+        if any(other.plan is not plan for reservation in plan.held() for other in schedule.queues[reservation.zone]):
+            schedule.free(plan)
             return None
         plan.progress_at = schedule.now
         return plan
 
-    def unseat(self, plan: Plan) -> None:
-        self.schedule.unseat(plan)
-        self.closures.lift(Cause(Bar.FROZEN, plan.vehicle.id))
+    def free(self, plan: Plan) -> None:
+        self.schedule.free(plan)
+        self.closures.remove(ClosureCause(Bar.FROZEN, plan.vehicle.id))
 
     def obstruct(self, name: str, areas: Sequence[Area]) -> None:
         version = self.closures.version
@@ -120,7 +120,7 @@ class Traffic:
             self._detours.clear_the_way()
 
     def clear_obstacle(self, name: str) -> None:
-        self.closures.lift(Cause(Bar.OBSTACLE, name))
+        self.closures.remove(ClosureCause(Bar.OBSTACLE, name))
 
     def intruder(self, plan: Plan) -> str | None:
         """An obstacle in the space that the plan's vehicle holds."""
@@ -152,7 +152,7 @@ class Traffic:
         self,
         plan: Plan,
         stops: Sequence[Stop],
-        knot_budget: int,
+        deadlock_budget: int,
         destination: Places = (),
         lanes: frozenset[str] | None = None,
     ) -> bool:
@@ -160,7 +160,7 @@ class Traffic:
         self.keep_time()
         before = plan.stops, plan.destination, plan.lanes
         plan.stops, plan.destination, plan.lanes = [*plan.stops, *stops], destination, lanes
-        if self._planner.complete(plan, knot_budget):
+        if self._planner.complete(plan, deadlock_budget):
             return True
         plan.stops, plan.destination, plan.lanes = before
         return False
@@ -225,7 +225,7 @@ class Traffic:
     def activate(self, plan: Plan) -> None:
         plan.active = True
         self.schedule.stirred[plan] = None
-        self.closures.lift(Cause(Bar.FROZEN, plan.vehicle.id))
+        self.closures.remove(ClosureCause(Bar.FROZEN, plan.vehicle.id))
 
     def lead_round(self, plan: Plan) -> bool:
         """Bars what the vehicle holds. Says whether it can now be frozen without too many detours at once."""
@@ -236,8 +236,8 @@ class Traffic:
         """Stops counting on the vehicle: it keeps all that it holds, for ever, and everybody plans round that."""
         plan.frozen, plan.active, plan.destination = True, False, ()
         self.schedule.replace(plan, plan.released, ())
-        for passage in plan.held():
-            self.schedule.set_leave(passage, NEVER)
+        for reservation in plan.held():
+            self.schedule.set_leave(reservation, NEVER)
         self.closures.freeze(plan)
         self._detours.clear_the_way()
 
@@ -251,4 +251,4 @@ class Traffic:
         self._detours.clear_the_way()
 
     def open_lanes(self, name: str) -> None:
-        self.closures.lift(Cause(Bar.CLOSED, name))
+        self.closures.remove(ClosureCause(Bar.CLOSED, name))

@@ -6,11 +6,11 @@ from typing import NamedTuple
 from controller.traffic.floor.distances import Places
 from controller.traffic.floor.moves import Move
 from controller.traffic.floor.roadmap import Roadmap
-from controller.traffic.passages.closures import Bar, Closures
-from controller.traffic.passages.plans import HELD, Plan
-from controller.traffic.passages.release import Release
-from controller.traffic.passages.schedule import Schedule
 from controller.traffic.planning.ways import descend
+from controller.traffic.reservations.closures import Bar, Closures
+from controller.traffic.reservations.plans import HELD, Plan
+from controller.traffic.reservations.release import Release
+from controller.traffic.reservations.schedule import Schedule
 from controller.traffic.ticks import NEVER
 
 
@@ -69,8 +69,8 @@ class Waits:
 
     def _rester(self, vehicle: str, move: Move) -> Wait | None:
         for zone in move.zones:
-            for passage in self._schedule.resting_in(zone):
-                if (other := passage.plan.vehicle.id) != vehicle:
-                    where = self._schedule.network.zones.name(passage.zone)
+            for reservation in self._schedule.resting_in(zone):
+                if (other := reservation.plan.vehicle.id) != vehicle:
+                    where = self._schedule.network.zones.name(reservation.zone)
                     return Wait(f"{other} rests at {where} and has no room to give way", other)
         return None

@@ -72,7 +72,7 @@ def request_costs(folder, count, repeats):
     """Requests come at the hall's own rate, so a longer file is a longer run and not a busier one."""
     plant, path = load_plant(HALL).plant, folder / "requests.jsonl"
     drawn = (timed.request for timed in islice(draw_requests(plant.flows, 0), count))
-    lines = ({"id": each.id, "from": each.source, "to": each.target, "release": each.release} for each in drawn)
+    lines = ({"id": each.id, "from": each.source, "to": each.target, "release": each.earliest_pickup} for each in drawn)
     path.write_text("".join(json.dumps(line) + "\n" for line in lines))
     requests = read_requests(path, plant)
 

@@ -11,7 +11,7 @@ from random import Random
 from adapters.sim.faults.scenario import Kind, everything
 from adapters.sim.simulation import Simulation
 from controller.model.commands import Announce
-from controller.model.requests import Request, State
+from controller.model.requests import Request, RequestState
 from controller.model.vehicles import Body
 from tests.support.drawings import CARRIER, plant
 
@@ -80,7 +80,7 @@ class Soak:
     def _judge(self, record):
         tally, name, reason = self.simulation.tally, record.id, record.reason or ""
         picks, arrived, taken = tally.picks[name], name in tally.deliveries, name in tally.taken
-        if record.state is State.DELIVERED:
+        if record.state is RequestState.DELIVERED:
             outcome, true = "delivered", arrived and picks == 1
         elif taken:
             outcome, true = "failed: a person took the load", picks == 1 and not arrived

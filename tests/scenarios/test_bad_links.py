@@ -7,7 +7,7 @@ import pytest
 from adapters.sim.faults.scenario import Fault, Kind, Scenario
 from adapters.vda5050.messages import Action, ActionType, InstantActions, Order, OrderNode
 from controller.model.commands import Halt
-from controller.model.requests import State
+from controller.model.requests import RequestState
 from tests.benchmarks.soak import FLOOR, QUICK, Soak
 from tests.support.drawings import Scene, plant
 from tests.support.errands import ROW, released, watch_loads
@@ -42,7 +42,7 @@ def test_each_load_is_picked_once_and_delivered_with_nobody_helping(faults):
     scene, requests = busy_floor(faults)
     scene.delivers_all()
     assert scene.tally.picks == dict.fromkeys(requests, 1)
-    assert {scene.state(request) for request in requests} == {State.DELIVERED}
+    assert {scene.state(request) for request in requests} == {RequestState.DELIVERED}
 
 
 @pytest.mark.parametrize("name", ["doubled", "nodes skipped", "nodes reported early", "a clock an hour ahead"])

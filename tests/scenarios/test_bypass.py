@@ -3,7 +3,7 @@
 import pytest
 
 from controller.model.events import CloseLane, OpenLane, Pause, Resume
-from controller.model.requests import State
+from controller.model.requests import RequestState
 from tests.support.drawings import Scene, plant
 
 BYPASS = """
@@ -82,7 +82,7 @@ def test_with_both_ways_closed_the_load_waits_with_the_cause_until_one_is_opened
     scene.instruct(CloseLane("3", "4"))
     scene.instruct(CloseLane("8", "9"))
     scene.wait(120)
-    assert scene.state(request) is State.LOADED
+    assert scene.state(request) is RequestState.LOADED
     assert scene.why(request) == "agv1 cannot reach B: the lane between 3 and 4 is closed"
     scene.instruct(OpenLane("8", "9"))
     scene.until_delivered(request, within=30)

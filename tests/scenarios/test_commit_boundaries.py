@@ -7,7 +7,7 @@ import pytest
 from adapters.sim.faults.scenario import Fault, Kind, Scenario
 from controller.model.commands import FollowRoute, Save
 from controller.model.events import CloseLane, Instruct, Pause, RemoveVehicle, Resume
-from controller.model.requests import State
+from controller.model.requests import RequestState
 from controller.model.views import Activity
 from tests.support.drawings import plant
 from tests.support.restarts import DurableScene
@@ -89,4 +89,4 @@ def test_work_resumes_within_five_seconds(killed_at):
     scene.floor.catch_up(scene.now)
     assert scene.floor.working_time > worked
     scene.delivers_all()
-    assert scene.state("r1") is scene.state("r2") is State.DELIVERED
+    assert scene.state("r1") is scene.state("r2") is RequestState.DELIVERED

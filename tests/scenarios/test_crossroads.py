@@ -42,7 +42,7 @@ def test_a_vehicle_far_behind_its_plan_lets_the_other_cross_first():
     scene.delivers_all()
 
 
-def test_a_passage_that_is_released_is_kept_however_late_its_vehicle_is():
+def test_a_reservation_that_is_released_is_kept_however_late_its_vehicle_is():
     scene = Scene(plant(CROSSROADS, "AC"))
     both_sent(scene)
     scene.until(lambda: "x" in scene.released_to("agv1"))

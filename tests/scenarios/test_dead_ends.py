@@ -2,7 +2,7 @@
 
 import pytest
 
-from controller.traffic.planning.knots import Knot
+from controller.traffic.planning.deadlocks import DeadlockSearch
 from tests.support.drawings import POLICIES, Scene, plant
 
 TEE = """
@@ -63,9 +63,9 @@ def test_what_cannot_be_served_is_said_so_and_holds_up_nothing(policy):
 
 
 @pytest.mark.parametrize("policy", POLICIES)
-def test_a_hopeless_knot_is_not_searched_again_while_nothing_changes(policy, monkeypatch):
-    in_vain, search = [], Knot._search
-    monkeypatch.setattr(Knot, "_search", lambda *args: search(*args) or in_vain.append(args))
+def test_a_hopeless_deadlock_is_not_searched_again_while_nothing_changes(policy, monkeypatch):
+    in_vain, search = [], DeadlockSearch._search
+    monkeypatch.setattr(DeadlockSearch, "_search", lambda *args: search(*args) or in_vain.append(args))
     scene = Scene(plant(CORRIDOR, "ABEF", policy=policy))
     scene.move("A", "F")
     scene.wait(100)

@@ -16,7 +16,7 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule
 
 from controller.model.events import Cancel, CloseLane, OpenLane, Pause, Resume
-from controller.model.requests import State
+from controller.model.requests import RequestState
 from controller.model.views import Activity
 from controller.traffic import control
 from controller.traffic.planning import detours
@@ -70,7 +70,7 @@ class RandomPlant(RuleBasedStateMachine):
         first = one_of(stations, source)
         second = one_of((name for name in stations if name != first), to)
         vehicle = one_of(self.plant.vehicles, source + to) if named else None
-        self.scene.move(first, second, vehicle=vehicle, release=self.scene.now + later)
+        self.scene.move(first, second, vehicle=vehicle, earliest_pickup=self.scene.now + later)
         self.scene.wait(then)
 
     @rule(request=numbers, then=pauses)
@@ -173,7 +173,9 @@ class RandomPlant(RuleBasedStateMachine):
             if view.activity is not Activity.IDLE and in_touch and not vehicle.at_work(scene.now):
                 assert view.waiting, view
         for record in scene.core.open_requests():
-            assert record.reason or not (record.state is State.QUEUED or scene.view(record.vehicle).waiting), record
+            assert record.reason or not (record.state is RequestState.QUEUED or scene.view(record.vehicle).waiting), (
+                record
+            )
 
     def teardown(self):
         if self.scene is not None:
@@ -197,8 +199,8 @@ class RandomPlant(RuleBasedStateMachine):
         for record in scene.core.open_requests():
             assert not can_be_served(scene, record), record
         for record in scene.records.values():
-            assert record.state is not State.FAILED or record.id in self.may_fail, record
-            assert (record.state is State.DELIVERED) == (record.id in scene.tally.deliveries), record
+            assert record.state is not RequestState.FAILED or record.id in self.may_fail, record
+            assert (record.state is RequestState.DELIVERED) == (record.id in scene.tally.deliveries), record
 
 
 TestRandomPlant = RandomPlant.TestCase

@@ -2,7 +2,7 @@ import re
 
 import pytest
 
-from controller.model.requests import State
+from controller.model.requests import RequestState
 from tests.support.drawings import POLICIES, Scene, plant
 
 FUNNEL = """
@@ -38,5 +38,5 @@ def test_each_in_the_queue_can_say_where_it_waits_for_whom_and_what_that_one_wai
     scene.break_down(first)
     scene.wait(20)
     for request in requests:
-        assert scene.state(request) is State.LOADED
+        assert scene.state(request) is RequestState.LOADED
         assert scene.why(request).endswith(f"{first} has a fault (breakdown: the drive has failed)")

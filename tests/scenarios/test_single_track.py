@@ -2,7 +2,7 @@
 
 import pytest
 
-from controller.model.requests import State
+from controller.model.requests import RequestState
 from tests.support.drawings import POLICIES, Scene, plant
 
 SINGLE_TRACK = """
@@ -47,6 +47,6 @@ def test_all_resumes_when_it_is_repaired(scene):
 def test_all_resumes_when_it_is_removed_and_its_load_is_accounted_for(scene):
     scene.tow_away("agv1")
     scene.until_delivered("r2", within=30)
-    assert scene.state("r1") is State.FAILED
+    assert scene.state("r1") is RequestState.FAILED
     assert scene.records["r1"].reason == "agv1 was taken off the lanes with the load on board"
     assert not scene.figures().collisions

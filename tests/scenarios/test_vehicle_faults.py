@@ -8,7 +8,7 @@ from adapters.sim.faults.scenario import Fault, Kind, Scenario
 from controller.model.commands import FollowRoute
 from controller.model.events import Cancel, IfLoaded, RemoveVehicle, Resume
 from controller.model.geometry import Pose
-from controller.model.requests import State
+from controller.model.requests import RequestState
 from controller.model.views import Activity
 from tests.support.drawings import plant
 from tests.support.errands import ask, outcome, released, watch_loads
@@ -84,7 +84,7 @@ def test_an_action_that_was_done_unheard_before_a_reboot_is_not_done_again(actio
     if restart:
         scene.restart()
     vehicle.speak_again(scene.now)
-    assert outcome(scene, "r1") == (State.DELIVERED, None)
+    assert outcome(scene, "r1") == (RequestState.DELIVERED, None)
     assert (handled, len(released(scene, action[:4]))) == (["picked A", "dropped B"], 1)
 
 
@@ -98,7 +98,7 @@ def test_an_order_that_was_never_seen_taken_is_not_repeated_to_a_vehicle_that_ha
     vehicle.reboot(scene.now)
     scene.wait(20)
     vehicle.quirks.gap = 0
-    assert outcome(scene, "r1") == (State.DELIVERED, None)
+    assert outcome(scene, "r1") == (RequestState.DELIVERED, None)
 
 
 @either_kind
@@ -117,7 +117,7 @@ def test_a_vehicle_that_rejects_everything_gets_few_tries_and_its_work_goes_to_a
     scene.wait(25)
     assert "agv1 keeps refusing its orders" in scene.alerts()[0]
     scene.wait(275)
-    assert (scene.state("r1"), scene.records["r1"].vehicle) == (State.DELIVERED, "agv2")
+    assert (scene.state("r1"), scene.records["r1"].vehicle) == (RequestState.DELIVERED, "agv2")
     assert len({sent.route.id for sent in scene.sent(FollowRoute) if sent.vehicle == "agv1"}) <= 3 + 300 / 60
 
 
@@ -127,7 +127,7 @@ def test_an_emergency_stop_keeps_the_load_and_the_space_and_raises_an_alert(blin
     vehicle.press_stop(scene.now)
     scene.until_delivered(scene.move("A", "B", vehicle="agv2"))
     assert "3" not in scene.released_to("agv2")
-    assert (scene.state("r1"), scene.alerts()[0][:28]) == (State.LOADED, "agv1 is in an emergency stop")
+    assert (scene.state("r1"), scene.alerts()[0][:28]) == (RequestState.LOADED, "agv1 is in an emergency stop")
     vehicle.release_stop(scene.now)
     scene.delivers_all()
     assert (handled.count("picked A"), scene.alerts()) == (2, [])
@@ -138,7 +138,7 @@ def test_an_emergency_stop_keeps_the_load_and_the_space_and_raises_an_alert(blin
 def test_a_pick_that_is_released_to_a_vehicle_that_cannot_go_on_is_taken_back(fault, blind):
     scene, vehicle, handled = fetching(blind)
     getattr(vehicle, fault)(*([True] if fault == "set_manual" else []), scene.now)
-    scene.until(lambda: scene.state("r1") is State.QUEUED, within=25)
+    scene.until(lambda: scene.state("r1") is RequestState.QUEUED, within=25)
     steer_to(scene, vehicle, 15, -3, node="D")
     scene.wait(1)
     vehicle.set_manual(False, scene.now)
@@ -208,7 +208,7 @@ def test_a_vehicle_that_loses_its_position_off_the_nodes_is_not_taken_to_be_at_i
 def test_a_load_taken_off_by_hand_fails_its_request_and_frees_the_vehicle(blind):
     scene, _, handled = carrying(blind=blind)
     scene.floor.load_by_hand("agv1", False, scene.now)
-    assert outcome(scene, "r1") == (State.FAILED, "the load was taken off agv1 by hand")
+    assert outcome(scene, "r1") == (RequestState.FAILED, "the load was taken off agv1 by hand")
     scene.until_delivered(scene.move("C", "D"))
     assert handled == ["picked A", "picked C", "dropped D"]
 
@@ -255,7 +255,10 @@ def test_a_vehicle_that_has_left_with_its_pick_released_may_have_the_load_so_nob
     scene.wait(60)
     vehicle.leave(scene.now)
     ask(scene, RemoveVehicle("agv1"))
-    assert outcome(scene, "r1") == (State.FAILED, "agv1 was taken off the lanes, and may have picked the load at A")
+    assert outcome(scene, "r1") == (
+        RequestState.FAILED,
+        "agv1 was taken off the lanes, and may have picked the load at A",
+    )
     assert handled == ["picked A"]
 
 
@@ -267,7 +270,7 @@ def test_so_may_one_whose_last_word_was_a_fault_in_the_midst_of_its_pick():
     vehicle.go_silent()
     scene.wait(5)
     ask(scene, RemoveVehicle("agv1"))
-    assert (handled, scene.state("r1")) == (["picked A"], State.FAILED)
+    assert (handled, scene.state("r1")) == (["picked A"], RequestState.FAILED)
 
 
 def test_a_load_that_turns_up_on_a_vehicle_moved_unheard_is_not_fetched_again():
@@ -277,7 +280,7 @@ def test_a_load_that_turns_up_on_a_vehicle_moved_unheard_is_not_fetched_again():
     scene.put_down("agv1", 6, -3)
     vehicle.speak_again(scene.now)
     assert outcome(scene, "r1") == (
-        State.FAILED,
+        RequestState.FAILED,
         "agv1 lost its route, shows a load, and may have picked the load at A",
     )
 
@@ -287,7 +290,7 @@ def test_a_removed_vehicle_fails_its_load_and_works_again_when_it_is_back():
     vehicle.break_down(scene.now)
     scene.wait(5)
     scene.tow_away("agv1")
-    assert outcome(scene, "r1") == (State.FAILED, "agv1 was taken off the lanes with the load on board")
+    assert outcome(scene, "r1") == (RequestState.FAILED, "agv1 was taken off the lanes with the load on board")
     scene.put_down("agv1", 0, -3)
     scene.repair("agv1")
     scene.until_delivered(scene.move("C", "D"))
@@ -316,7 +319,7 @@ def test_removing_a_vehicle_that_still_stands_ready_on_the_lanes_does_not_give_i
     scene.move("D", "B", vehicle="agv2")
     scene.wait(20)
     assert ask(scene, RemoveVehicle("agv1")).error is None
-    assert scene.state("r1") is State.FAILED
+    assert scene.state("r1") is RequestState.FAILED
     assert scene.view("agv1").activity is not Activity.ABSENT
     scene.until_delivered("r2")
     assert not scene.floor.collisions(scene.now)
@@ -341,6 +344,6 @@ def test_after_a_cancel_in_mid_lane_a_new_order_starts_from_there():
     assert ask(scene, Cancel("r1", IfLoaded.DIVERT, "D")).error is None
     before = len(scene.sent(FollowRoute))
     scene.repair("agv1")
-    assert outcome(scene, "r1")[0] is State.CANCELLED
+    assert outcome(scene, "r1")[0] is RequestState.CANCELLED
     assert scene.sent(FollowRoute)[before].route.waypoints[0].node.x == pytest.approx(x)
     assert handled == ["picked A", "dropped D"]

@@ -14,7 +14,7 @@ from controller.model.events import Instruct, RemoveVehicle
 from controller.model.geometry import Pose
 from controller.model.layout import Lane, Layout, Node, Station
 from controller.model.plant import DispatchSettings, Plant
-from controller.model.requests import Request, State
+from controller.model.requests import Request, RequestState
 from controller.model.vehicles import Body, Vehicle, VehicleType
 
 POLICIES = ("mosa", "nearest/nearest")
@@ -101,10 +101,10 @@ class Scene(Simulation):
         assert condition()
 
     def until_loaded(self, request):
-        self.until(lambda: request in self.records and self.state(request) is State.LOADED)
+        self.until(lambda: request in self.records and self.state(request) is RequestState.LOADED)
 
     def until_delivered(self, *requests, within=600):
-        self.until(lambda: all(r in self.records and self.state(r) is State.DELIVERED for r in requests), within)
+        self.until(lambda: all(r in self.records and self.state(r) is RequestState.DELIVERED for r in requests), within)
 
     def where(self, vehicle):
         """Where it really is, whatever the controller believes."""

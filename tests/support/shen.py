@@ -4,7 +4,7 @@ from math import inf
 
 from adapters.files.demand.flows import draw_requests
 from controller.dispatch.policies.rules import VEHICLE_RULES, WORKCENTER_RULES, RulePair
-from controller.dispatch.work import Carrier, Job
+from controller.dispatch.work import AvailableVehicle, Job
 from controller.model.layout import Station
 from controller.model.plant import Flow
 from tests.support.drawings import CARRIER
@@ -37,12 +37,14 @@ def mean_wait(vehicles, requests, seed):
     rules = RulePair(WORKCENTER_RULES["nearest"], VEHICLE_RULES["nearest"], travel, seed)
     stations = {name: Station(name, (name,)) for name in "0123"}
     flows = [Flow(a, b, LOADS_AN_HOUR[int(a)][int(b)]) for a in stations for b in stations]
-    fleet = {f"agv{n}": Carrier(f"agv{n}", CARRIER, n % len(stations), 0, True, None, 0, 0) for n in range(vehicles)}
+    fleet = {
+        f"agv{n}": AvailableVehicle(f"agv{n}", CARRIER, n % len(stations), 0, True, None, 0, 0) for n in range(vehicles)
+    }
     arrivals = (timed.request for timed in draw_requests(flows, seed))
     coming, waiting, waits = next(arrivals), [], []
     while len(waits) < requests:
-        now = min(coming.release, min(one.free_at for one in fleet.values()) if waiting else inf)
-        if now == coming.release:
+        now = min(coming.earliest_pickup, min(one.free_at for one in fleet.values()) if waiting else inf)
+        if now == coming.earliest_pickup:
             waiting.append(
                 Job(coming.id, stations[coming.source], stations[coming.target], now, None, 0, None, False, now)
             )
@@ -53,5 +55,5 @@ def mean_wait(vehicles, requests, seed):
             work = travel.empty(CARRIER, one.place, job.source) + travel.loaded(CARRIER, job.source, job.target)
             one.place, one.free_at, one.idle_since = int(job.target.id), now + work, now + work
             waiting.remove(job)
-            waits.append(now - job.release)
+            waits.append(now - job.earliest_pickup)
     return sum(waits) / len(waits), sum(wait > 0 for wait in waits) / len(waits)

@@ -7,15 +7,15 @@ from jsonschema import Draft202012Validator
 
 from controller.model.geometry import Pose
 from controller.model.layout import Lane, Node, Station
-from controller.model.routes import Action, ActionKind, Route, Waypoint
+from controller.model.routes import ActionKind, LoadAction, Route, Waypoint
 from controller.model.vehicles import Body, Vehicle, VehicleType
 
 SPACING = 4.0
 NODES = {name: Node(name, SPACING * index, 0.0, "floor") for index, name in enumerate("ABCDEFGH")}
 CARRIER = VehicleType("carrier", Body(1.2, 0.8), Body(1.2, 0.8), 0.2, 2.0, pick_time=2, drop_time=2, tolerance=0.1)
 AGV = Vehicle("agv1", CARRIER, "A")
-PICK = Action(ActionKind.PICK, Station("press", ("C",)), "r1")
-DROP = Action(ActionKind.DROP, Station("paint", ("A",)), "r1")
+PICK = LoadAction(ActionKind.PICK, Station("press", ("C",)), "r1")
+DROP = LoadAction(ActionKind.DROP, Station("paint", ("A",)), "r1")
 
 _SCHEMA_FOLDERS = {"2.0.0": "2.0.0-branch", "2.1.0": "2.1.0", "3.0.0": "3.0.0-main"}
 

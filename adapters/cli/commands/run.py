@@ -58,8 +58,8 @@ def run(plant: PlantArgument) -> None:
                 "open_requests": daemon.core.open_count,
             }
             log.info("started", extra=facts)
-            if daemon.core.misfits:
-                log.warning("the plant file no longer fits the stored state", extra={"misfits": daemon.core.misfits})
+            if daemon.core.mismatches:
+                log.warning("the plant file no longer fits the stored state", extra={"misfits": daemon.core.mismatches})
             try:
                 return await daemon.run(stop)
             except Displaced as other:

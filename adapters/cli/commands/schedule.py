@@ -72,7 +72,7 @@ def _show(named: "NamedProblem", verdict: "Verdict", title: str) -> None:
     for vehicle, own in zip(named.vehicles, verdict.trips, strict=True):
         for trip in own:
             task = tasks[trip.task]
-            times = task.release, trip.start, trip.end, task.due if task.due < float("inf") else None
+            times = task.earliest_pickup, trip.start, trip.end, task.due if task.due < float("inf") else None
             deviation = trip.earliness + trip.lateness or None
             rows.append((vehicle, task.id, places[task.source], places[task.target], *times, deviation))
     header = ("vehicle", "job", "from", "to", "release", "start", "end", "due", "deviation")

@@ -154,7 +154,7 @@ def _show(trial: "Trial", run: "Run", as_json: bool) -> None:
 
     how = "in waves" if trial.policy == _WAVES else f"policy {trial.policy}"
     # Waves and schedules let a request wait by choice, which says nothing of the fleet.
-    foreseen = any(timed.submit < (timed.request.release or 0.0) for timed in trial.requests)
+    foreseen = any(timed.submit < (timed.request.earliest_pickup or 0.0) for timed in trial.requests)
     judge_fleet = trial.policy in RULE_PAIRS or not (foreseen or trial.policy == _WAVES)
     print_run(run, f"{trial.config.plant.name}, {how}, seed {trial.seed}", judge_fleet=judge_fleet, as_json=as_json)
 

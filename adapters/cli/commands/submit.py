@@ -100,7 +100,7 @@ def _read(path: Path, remote: Remote) -> list[Fields]:
     batch = []
     for timed in read_request_file(path, names, start):
         request = timed.request
-        times = {"release": request.release or None, "due": request.due}  # a release at the start is on receipt
+        times = {"release": request.earliest_pickup or None, "due": request.due}  # a release at the start is on receipt
         fields: Fields = {"id": request.id, "from": request.source, "to": request.target}
         fields |= {key: getattr(request, key) or None for key in ("priority", "vehicle", "type", "early", "after")}
         batch.append(

@@ -12,7 +12,7 @@ from adapters.files.config import Address
 from adapters.files.demand.requests import TimedRequest
 from adapters.mqtt.link import Link, Message
 from adapters.mqtt.payloads import Topics, json_message
-from controller.model.requests import NEXT_STATES, State
+from controller.model.requests import NEXT_STATES, RequestState
 
 _REPEAT_AFTER = 2.0
 
@@ -24,8 +24,8 @@ class Sender:
         self._topics, self._on_change = Topics(plant), on_change
         self._unanswered: dict[str, Message] = {}
         self._own: set[str] = set()
-        self._states: dict[str, State] = {}
-        self.counts: Counter[State] = Counter()
+        self._states: dict[str, RequestState] = {}
+        self.counts: Counter[RequestState] = Counter()
         self.shortfalls = 0  # its own requests that were rejected or have failed
         self.link = Link(broker, "demo", subscriptions=[(self._topics.status("+"), 1)], on_message=self._hear)
 
@@ -47,7 +47,7 @@ class Sender:
     def _hear(self, message: Message) -> None:
         try:
             status = json.loads(message.payload)
-            name, state = str(status["id"]), State(status["state"])
+            name, state = str(status["id"]), RequestState(status["state"])
         except (ValueError, KeyError, TypeError):
             return  # anyone may publish here
         if status.get("retry"):
@@ -60,7 +60,7 @@ class Sender:
             self.counts[before] -= 1
         self._states[name] = state
         self.counts[state] += 1
-        self.shortfalls += name in self._own and state in (State.REJECTED, State.FAILED)
+        self.shortfalls += name in self._own and state in (RequestState.REJECTED, RequestState.FAILED)
         self._on_change(status)
 
     @property
@@ -71,6 +71,9 @@ class Sender:
 def request_fields(timed: TimedRequest, start: datetime) -> dict[str, object]:
     """A request with no notice names no release, and so is released on receipt."""
     request = timed.request
-    times = {"release": None if request.release == timed.submit else request.release, "due": request.due}
+    times = {
+        "release": None if request.earliest_pickup == timed.submit else request.earliest_pickup,
+        "due": request.due,
+    }
     dates = {key: (start + timedelta(seconds=at)).isoformat() for key, at in times.items() if at is not None}
     return {"id": request.id, "from": request.source, "to": request.target, **dates}

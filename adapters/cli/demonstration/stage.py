@@ -22,7 +22,7 @@ from adapters.sim.mqtt_fleet import MqttFleet
 from adapters.store.sqlite import open_store
 from adapters.web.server import DEFAULT_ADDRESS
 from adapters.web.tokens import Tokens
-from controller.model.requests import State
+from controller.model.requests import RequestState
 from controller.model.views import Activity
 from controller.service import loop
 
@@ -94,7 +94,10 @@ class _Demo:
             "seconds": self._elapsed(),
             "requested": counts.total(),
             "open": self._sender.open,
-            **{end.value: counts[end] for end in (State.DELIVERED, State.CANCELLED, State.FAILED, State.REJECTED)},
+            **{
+                end.value: counts[end]
+                for end in (RequestState.DELIVERED, RequestState.CANCELLED, RequestState.FAILED, RequestState.REJECTED)
+            },
             "collisions": len(self._fleet.collisions()),
             "first_delivery_at": self._first_delivery,
         }
@@ -112,7 +115,7 @@ class _Demo:
         return {each.activity for each in self._daemon.core.vehicles()}.isdisjoint(_NOT_READY)
 
     def _note(self, status: dict[str, Any]) -> None:
-        if self._first_delivery is None and status["state"] == State.DELIVERED:
+        if self._first_delivery is None and status["state"] == RequestState.DELIVERED:
             self._first_delivery = self._elapsed()
         self._display.note(status)
 

@@ -7,7 +7,7 @@ from adapters.cli.results.simulate_output import HEADINGS, difference, interval
 from adapters.report.look import duration
 from adapters.report.pages import run_page
 from adapters.report.recording import Recording
-from adapters.report.sizing import Assumption, Table
+from adapters.report.sizing import Assumption, SizingTable
 from adapters.sim.studies.comparison import CONFIDENCE, Standing, Trial
 from controller.checking.findings import counted
 
@@ -29,7 +29,7 @@ def _assumptions(trial: Trial, requests: Path | None, faults: str | None) -> lis
     flows = [flow for flow in trial.config.plant.flows if flow.per_hour]
     rate = sum(flow.per_hour for flow in flows)
     drawn = f"drawn at random from {counted(len(flows), 'flow')} of {round(rate, 1):,g} loads an hour in all"
-    last = max((timed.request.release or timed.submit for timed in trial.requests), default=0.0)
+    last = max((timed.request.earliest_pickup or timed.submit for timed in trial.requests), default=0.0)
     source = f"from {requests.name}" if requests else drawn
     troubles = [f"Vehicles lose about {trial.delays:.0%} of their time to slowness and stops."] * bool(trial.delays)
     if faults:
@@ -42,7 +42,7 @@ def _assumptions(trial: Trial, requests: Path | None, faults: str | None) -> lis
     ]
 
 
-def _ranking(standings: Sequence[Standing], figure: str) -> tuple[str, Table]:
+def _ranking(standings: Sequence[Standing], figure: str) -> tuple[str, SizingTable]:
     """The answer of a comparison, and its table."""
     best, seeds = standings[0], len(standings[0].runs)
     value = f"a {HEADINGS[figure]} of {interval(best.estimate(figure))} s" if best.estimate(figure) else "no delivery"
@@ -69,4 +69,4 @@ def _ranking(standings: Sequence[Standing], figure: str) -> tuple[str, Table]:
     ]
     header = ("Policy", f"{HEADINGS[figure].capitalize()} (s)", "Against the best", "95% within (s)")
     title = f"Policies, with {CONFIDENCE:.0%} confidence intervals" if seeds > 1 else "Policies"
-    return answer, Table(title, (*header, "Delivered", "Collisions"), rows)
+    return answer, SizingTable(title, (*header, "Delivered", "Collisions"), rows)

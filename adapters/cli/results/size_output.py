@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass
 from itertools import groupby
 
 from adapters.cli.output import console, table
-from adapters.report.sizing import Assumption, Candidate, FleetEstimate, Sizing, Table
+from adapters.report.sizing import Assumption, FleetCandidate, FleetEstimate, Sizing, SizingTable
 from controller.sizing.demand import HOUR, Demand
 from controller.sizing.drba import Drba
 from controller.sizing.moves import whole_moves
@@ -20,7 +20,7 @@ _CONFIRM = "Traffic is left out, so confirm it with `guidepath size PLANT`."
 class Result:
     fields: Mapping[str, object]
     sizing: Sizing
-    tables: Sequence[Table]  # for the terminal
+    tables: Sequence[SizingTable]  # for the terminal
 
     def print(self, as_json: bool) -> None:
         if as_json:
@@ -55,7 +55,7 @@ def drba_result(demand: Demand, answer: Drba, alpha: float, rule: str, efficienc
         for size in answer.sizes
     ]
     header = ("vehicles", "empty travel (s)", "utilisation", "chance of a queue", "wait (s)", "chain")
-    sizes = Table(f"From the upper bound of {answer.upper_bound} down", header, rows)
+    sizes = SizingTable(f"From the upper bound of {answer.upper_bound} down", header, rows)
     sizing = Sizing(
         f"{counted(chosen.vehicles)}: a request waits {figure(chosen.wait)} s for one on average, which then drives"
         f" {chosen.empty_travel:,.1f} s empty{'' if chosen.exact else ' (sampled)'}.",
@@ -63,7 +63,9 @@ def drba_result(demand: Demand, answer: Drba, alpha: float, rule: str, efficienc
         level,
         [FleetEstimate("drba", chosen.vehicles)],
         [
-            Candidate(size.vehicles, size.wait, utilisation=min(size.utilisation, 1), meets=size.probability < alpha)
+            FleetCandidate(
+                size.vehicles, size.wait, utilisation=min(size.utilisation, 1), meets=size.probability < alpha
+            )
             for size in reversed(answer.sizes)
         ],
         measure="Wait for a vehicle",
@@ -83,7 +85,7 @@ def tours_result(demand: Demand, fleet: TourSet, method: str, period: float) -> 
     moves = sum(map(len, fleet.tours))
     above = max(fleet.variable_cost / fleet.lower_bound - 1, 0.0) if fleet.lower_bound else 0.0
     rounded = bool(abs(whole_moves(demand, period) - demand.per_hour * period / HOUR).max() > 1e-6)
-    costs = Table(
+    costs = SizingTable(
         "Costs, in seconds of travel",
         ("", "found", "lower bound"),
         [
@@ -129,14 +131,14 @@ def _about(demand: Demand) -> list[Assumption]:
     ]
 
 
-def _tours(fleet: TourSet, most: int | None) -> Table:
+def _tours(fleet: TourSet, most: int | None) -> SizingTable:
     def route(tour: list[tuple[str, str]]) -> str:
         runs = [(move, len(list(same))) for move, same in groupby(tour)]
         words = [f"{source} > {target}{f' ({times} times)' * (times > 1)}" for (source, target), times in runs]
         return ", ".join(words[:most]) + (", ... (--json has all)" if most and len(words) > most else "")
 
     rows = zip(fleet.tours, fleet.times, strict=True)
-    return Table(
+    return SizingTable(
         "Tours",
         ("vehicle", "moves", "time (s)", "loaded moves, in order"),
         [(str(number), str(len(tour)), figure(time), route(tour)) for number, (tour, time) in enumerate(rows, 1)],

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import asdict
 
 from adapters.cli.results.size_output import Result, counted, figure
-from adapters.report.sizing import Assumption, Candidate, FleetEstimate, Sizing, Table
+from adapters.report.sizing import Assumption, FleetCandidate, FleetEstimate, Sizing, SizingTable
 from adapters.sim.studies.fleet_study import Study
 from adapters.sim.studies.fleet_trial import TrialResult
 from controller.model.plant import Routing
@@ -48,14 +48,14 @@ def study_result(study: Study) -> Result:
         "estimates": {each.method: each.vehicles for each in study.estimates},
         "sizes": [asdict(outcome) for outcome in outcomes],
     }
-    tables = Table("Estimates", ("method", "vehicles", ""), estimates), Table("Simulated", header, rows)
+    tables = SizingTable("Estimates", ("method", "vehicles", ""), estimates), SizingTable("Simulated", header, rows)
     return Result(fields, sizing, tables)
 
 
-def _candidate(outcome: TrialResult, by_wait: bool) -> Candidate:
+def _candidate(outcome: TrialResult, by_wait: bool) -> FleetCandidate:
     times = (outcome.mean_wait, outcome.p95_wait) if by_wait else (outcome.mean_service_time, outcome.p95_service_time)
     remark = f"{outcome.fault[0].upper()}{outcome.fault[1:]}." if outcome.fault else ""
-    return Candidate(outcome.vehicles, *times, outcome.on_time, outcome.utilisation, outcome.meets, remark)
+    return FleetCandidate(outcome.vehicles, *times, outcome.on_time, outcome.utilisation, outcome.meets, remark)
 
 
 def _level(study: Study) -> str:

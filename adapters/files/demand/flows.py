@@ -40,7 +40,7 @@ def released_within(
     """The requests of the first `duration` seconds. `notice` takes the place of each flow's own."""
     if notice is not None:
         flows = (replace(flow, notice=notice) for flow in flows)
-    return list(takewhile(lambda timed: (timed.request.release or 0.0) < duration, draw_requests(flows, seed)))
+    return list(takewhile(lambda timed: (timed.request.earliest_pickup or 0.0) < duration, draw_requests(flows, seed)))
 
 
 def as_announced(flows: Sequence[Flow], seed: int) -> Iterator[TimedRequest]:
@@ -49,5 +49,5 @@ def as_announced(flows: Sequence[Flow], seed: int) -> Iterator[TimedRequest]:
     held: list[tuple[float, int, TimedRequest]] = []
     for number, timed in enumerate(draw_requests(flows, seed)):
         heapq.heappush(held, (timed.submit, number, timed))
-        while held and held[0][0] <= max((timed.request.release or 0.0) - longest, 0.0):
+        while held and held[0][0] <= max((timed.request.earliest_pickup or 0.0) - longest, 0.0):
             yield heapq.heappop(held)[2]

@@ -148,14 +148,14 @@ def _timed_request(fields: dict[str, object], seconds: Mapping[Time, float], nam
         return seconds[value]
 
     request = parse_request({key: value for key, value in fields.items() if key != "submit"}, read_time)
-    release = request.release or 0.0
+    release = request.earliest_pickup or 0.0
     request = replace(
         request,
         source=_known("station", request.source, names.stations),
         target=_known("station", request.target, names.stations),
         vehicle=request.vehicle and _known("vehicle", request.vehicle, names.vehicles),
         type=request.type and _known("vehicle type", request.type, names.vehicle_types),
-        release=release,
+        earliest_pickup=release,
     )
     return TimedRequest(release if fields.get("submit") is None else read_time(fields["submit"]), request)
 

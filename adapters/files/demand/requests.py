@@ -93,7 +93,7 @@ def parse_request(fields: Mapping[str, object], read_time: Callable[[object], fl
         id=required("id", request_id),
         source=required("from", optional("from", _name)),
         target=required("to", optional("to", _name)),
-        release=optional("release", read_time),
+        earliest_pickup=optional("release", read_time),
         due=optional("due", read_time),
         priority=optional("priority", read_priority) or 0,
         vehicle=optional("vehicle", _name),

@@ -35,7 +35,7 @@ def parse_yaml(path: Path, text: str) -> object:
         with suppress(ValueError):  # JSON is only the fast way: YAML accepts more, and knows the line of a fault
             return parse_json(text, number=Bare)
     try:
-        return _Reader(path, text).document()
+        return _YamlReader(path, text).document()
     except yaml.MarkedYAMLError as error:
         raise _syntax_error(path, text, error) from None
     except yaml.reader.ReaderError as error:
@@ -96,7 +96,7 @@ class _Anchor(NamedTuple):
     height: int
 
 
-class _Reader:
+class _YamlReader:
     """Builds from the parser's events, so that the limits hold before anything large exists."""
 
     def __init__(self, path: Path, text: str) -> None:

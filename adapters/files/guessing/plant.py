@@ -7,7 +7,7 @@ from itertools import chain, count, islice
 
 from adapters.files.errors import shown
 from adapters.files.guessing.measures import fitting_share, guess_scale, round_down, vehicle_type
-from adapters.files.guessing.reach import Reach, Trip
+from adapters.files.guessing.reach import Reach, StationTrip
 from adapters.files.guessing.room import Room
 from adapters.files.imported_layout import Imported, NamedType, NamedVehicle
 from adapters.files.layouts.amending import amended
@@ -84,7 +84,7 @@ def _envelope(types: Sequence[VehicleType]) -> VehicleType:
     return replace(types[0], body=body, loaded_body=body, clearance=clearance, speed=speed)
 
 
-def _best_reach(imported: Imported, layout: Layout, types: Sequence[VehicleType]) -> tuple[Reach, list[Trip]]:
+def _best_reach(imported: Imported, layout: Layout, types: Sequence[VehicleType]) -> tuple[Reach, list[StationTrip]]:
     """Stations that are known to be for loads come first, and those at chargers last."""
     stations = list(layout.stations.values())
     for_loads = [station for station in stations if station.id in imported.for_loads]
@@ -150,7 +150,7 @@ def _further(named: Sequence[NamedVehicle], kind: str) -> Iterator[NamedVehicle]
     return (NamedVehicle(name, kind) for number in count(len(named) + 1) if (name := f"agv{number}") not in taken)
 
 
-def _flows(reach: Reach, trips: Sequence[Trip], vehicles: float, reasons: list[str]) -> tuple[Flow, ...]:
+def _flows(reach: Reach, trips: Sequence[StationTrip], vehicles: float, reasons: list[str]) -> tuple[Flow, ...]:
     if not trips:
         reasons.append(
             "There are no flows, as no vehicle can take a load from one node to another and return. Add lanes back, or"

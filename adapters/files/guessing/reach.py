@@ -18,7 +18,7 @@ _MOST_TRIED = 12  # stations on either side of a flow
 _Item = TypeVar("_Item")
 
 
-class Trip(NamedTuple):
+class StationTrip(NamedTuple):
     source: str
     target: str
     start: int  # places
@@ -57,7 +57,7 @@ class Reach:
         moves = [(places[lane.start.id], places[lane.end.id], time) for lane, time in zip(lanes, times, strict=True)]
         return Distances(len(self.nodes), moves)
 
-    def trips(self) -> list[Trip]:
+    def trips(self) -> list[StationTrip]:
         """A few that are spread over the stations. A vehicle can do them in any order."""
         here = self._part[self._anchor]
         spots = [
@@ -69,7 +69,7 @@ class Reach:
         targets = [(s.id, place) for s, place in spots if s.handling is not Handling.PICK and back[place] < math.inf]
         sources = [(s.id, place) for s, place in spots if s.handling is not Handling.DROP]
         targets = _spread(targets, _MOST_TRIED)
-        trips: list[Trip] = []
+        trips: list[StationTrip] = []
         used: Counter[str] = Counter()
         for index, (source, start) in enumerate(_spread(sources, _MOST_TRIED)):
             if self._empty.to((start,))[self._anchor] < math.inf:
@@ -77,7 +77,7 @@ class Reach:
                     len(targets), 1
                 )  # neighbours in a file are often so on the floor
                 options = [
-                    Trip(source, target, start, end, time)
+                    StationTrip(source, target, start, end, time)
                     for target, end in targets[turn:] + targets[:turn]
                     if target != source and (time := self._loaded.to((end,))[start]) < math.inf
                 ]
@@ -86,7 +86,7 @@ class Reach:
                     used[trips[-1].target] += 1
         return _spread(trips, _MOST_FLOWS)
 
-    def cycle_time(self, trips: Sequence[Trip]) -> float:
+    def cycle_time(self, trips: Sequence[StationTrip]) -> float:
         """The mean time that one vehicle alone needs for a request, with the drive to it."""
         empty = fmean(self._empty.to((after.start,))[before.end] for before, after in product(trips, repeat=2))
         return empty + fmean(trip.time for trip in trips) + self.kind.pick_time + self.kind.drop_time

@@ -40,10 +40,10 @@ def read_lif(path: Path, data: bytes) -> Imported:
         raise root.refusal("is in the draft of LIF 2.0, which is not read; export it as LIF 1.0")
     if root.raw("layouts") is None:
         raise root.refusal("is JSON but not LIF, as it has no `layouts`; name a LIF 1.0 or openTCS file")
-    return _Reader(root).read()
+    return _LifReader(root).read()
 
 
-class _Reader:
+class _LifReader:
     def __init__(self, root: Part) -> None:
         self._root, self._draft = root, root.draft
         layouts = list(root.members("layouts", "layout"))

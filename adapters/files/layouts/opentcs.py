@@ -29,10 +29,10 @@ def read_opentcs(path: Path, data: bytes) -> Imported:
     if root.tag != "model":
         problem = f"is XML but no openTCS model, as its root is {shown(root.tag)}, not 'model'"
         raise InputError.at(path, None, f"{problem}; name a LIF 1.0 or openTCS file")
-    return _Reader(Item(Draft(path), root)).read()
+    return _OpenTcsReader(Item(Draft(path), root)).read()
 
 
-class _Reader:
+class _OpenTcsReader:
     def __init__(self, model: Item) -> None:
         self._model, self._draft, self._drawing = model, model.draft, Drawing(model)
         self._points, self._paths, self._locations = self._all("point"), self._all("path"), self._all("location")

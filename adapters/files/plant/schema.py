@@ -15,7 +15,7 @@ from adapters.vda5050.settings import PROFILES, VERSIONS, Vda5050Settings
 from controller.dispatch.policies.registry import check_policy
 from controller.model.layout import BlockingType, Handling, LoadRule
 from controller.model.plant import DispatchSettings, Routing, TrafficSettings
-from controller.service.limits import History, Limits
+from controller.service.limits import History, RequestLimits
 
 _JSON_NUMBER = re.compile(r"-?(?:0|[1-9][0-9]*)(\.[0-9]+)?([eE][+-]?[0-9]+)?")
 _TRUTHS = {"true": True, "True": True, "TRUE": True, "false": False, "False": False, "FALSE": False}
@@ -319,8 +319,8 @@ class HistoryEntry(Section):
 
 
 class LimitsEntry(Section):
-    open_requests: Annotated[int, Field(ge=1, le=1e8), _NUMBER] = Limits().open_requests
-    requests_per_second: Positive = Limits().requests_per_second
+    open_requests: Annotated[int, Field(ge=1, le=1e8), _NUMBER] = RequestLimits().open_requests
+    requests_per_second: Positive = RequestLimits().requests_per_second
 
 
 class HttpEntry(Section):

@@ -21,11 +21,11 @@ _MOST_TIMES = 1000
 _Seconds = Annotated[float, Field(ge=0, le=_LONGEST)]
 
 
-class _Strict(BaseModel):
+class _StrictEntry(BaseModel):
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
 
 
-class _Entry(_Strict):
+class _Entry(_StrictEntry):
     fault: str
     vehicle: str | None = None
     at: _Seconds = 0.0
@@ -35,7 +35,7 @@ class _Entry(_Strict):
     to: str | None = None
 
 
-class _File(_Strict):
+class _File(_StrictEntry):
     faults: list[_Entry]
     operator: bool = True
 

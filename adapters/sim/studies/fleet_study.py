@@ -54,7 +54,7 @@ class Study:
         if self.rate * (self.warm_up + self.duration) / HOUR > MOST_REQUESTS:
             raise SizingError(f"each run would have over {MOST_REQUESTS:,} requests; check the flows and --duration")
         self._requests = released_within(config.plant.flows, seed, self.warm_up + self.duration)
-        self.judged = sum((timed.request.release or 0.0) >= self.warm_up for timed in self._requests)
+        self.judged = sum((timed.request.earliest_pickup or 0.0) >= self.warm_up for timed in self._requests)
         if not self.judged:
             raise SizingError(f"its flows give no request in {self.duration:g} s; give a longer --duration")
         self.estimates = [self._estimate(method) for method in (*METHODS, "drba")]

@@ -26,7 +26,9 @@ class ServiceLevel:
     wait_binds_all: bool  # False: a request with a due time is judged by that alone
 
     def pick_by(self, request: Request) -> float:
-        return (request.release or 0.0) + self.max_wait if self.wait_binds_all or request.due is None else math.inf
+        return (
+            (request.earliest_pickup or 0.0) + self.max_wait if self.wait_binds_all or request.due is None else math.inf
+        )
 
     def met_by(self, delivery: Delivery) -> bool:
         return not delivery.lateness and delivery.pickup <= self.pick_by(delivery.request)
@@ -89,17 +91,17 @@ class FleetTrial:
         simulation = self.simulation()
         figures, whole = self.figures(simulation)
         deliveries = simulation.tally.deliveries.values()
-        until = min(simulation.now, max(timed.request.release or 0.0 for timed in self.trial.requests))
+        until = min(simulation.now, max(timed.request.earliest_pickup or 0.0 for timed in self.trial.requests))
         since = min(self.warm_up, until / 2)
         throughput = sum(since < each.time <= until for each in deliveries) * HOUR / (until - since)
         size = len(simulation.vehicles)
         fault = self._fault(figures) if whole else f"overloaded; cut short after {simulation.now / 60:.0f} min"
         if not whole or figures.undelivered:
             return TrialResult(size, False, throughput, figures.utilisation, figures.collisions, fault)
-        judged = [each for each in deliveries if each.release >= self.warm_up]
+        judged = [each for each in deliveries if each.earliest_pickup >= self.warm_up]
         on_time = fmean(map(self.level.met_by, judged))
-        waits = sorted(max(each.pickup - each.release, 0.0) for each in judged)
-        services = sorted(each.time - each.release for each in judged)
+        waits = sorted(max(each.pickup - each.earliest_pickup, 0.0) for each in judged)
+        services = sorted(each.time - each.earliest_pickup for each in judged)
         p95, meets = math.ceil(0.95 * len(judged)) - 1, fault is None and on_time >= self.level.share
         times = fmean(waits), waits[p95], fmean(services), services[p95]
         return TrialResult(size, meets, throughput, figures.utilisation, figures.collisions, fault, on_time, *times)

@@ -9,7 +9,7 @@ from controller.model.vehicles import VehicleType
 _ROUNDING = 0.005
 
 
-def misfits(sheet: Factsheet, kind: VehicleType) -> Iterator[str]:
+def mismatches(sheet: Factsheet, kind: VehicleType) -> Iterator[str]:
     for what, stated, configured, unit in (
         ("length", sheet.length, kind.body.length, "m"),
         ("width", sheet.width, kind.body.width, "m"),

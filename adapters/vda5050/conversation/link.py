@@ -17,7 +17,7 @@ from typing import NamedTuple, assert_never
 from adapters.vda5050.codec import Codec
 from adapters.vda5050.conversation.aliases import Aliases
 from adapters.vda5050.conversation.courier import Courier
-from adapters.vda5050.conversation.factsheets import misfits
+from adapters.vda5050.conversation.factsheets import mismatches
 from adapters.vda5050.conversation.instant import Cancellation, Chores, Switch
 from adapters.vda5050.conversation.progress import Progress, is_busy, is_working, obeys
 from adapters.vda5050.conversation.retry import FIRST_WAIT, Retry
@@ -40,7 +40,14 @@ from adapters.vda5050.messages import (
 from adapters.vda5050.recency import Recency
 from adapters.vda5050.settings import Vda5050Settings
 from controller.model.commands import FollowRoute, Halt, SetCharging, SetPaused, VehicleCommand
-from controller.model.events import RouteLost, VehicleEvent, VehicleHalted, VehicleMisfit, VehicleMoved, VehicleOffline
+from controller.model.events import (
+    RouteLost,
+    VehicleEvent,
+    VehicleHalted,
+    VehicleMismatch,
+    VehicleMoved,
+    VehicleOffline,
+)
 from controller.model.geometry import Pose
 from controller.model.plant import TrafficSettings
 from controller.model.vehicles import Vehicle
@@ -100,7 +107,7 @@ class VehicleLink:
         self._type, self._settings, self._nodes = vehicle.type, settings, nodes
         self._chores = Chores() if settings.major >= 3 else None
         self._sheet: Factsheet | None = None
-        self._misfit: str | None = None
+        self._mismatch: str | None = None
         self._aliases: Aliases | None = None
 
         self._state: State | None = None  # None: we may have missed any change
@@ -202,12 +209,12 @@ class VehicleLink:
         self._courier.adopt(sheet, self._size)
         if self._chores:
             self._chores.capacity = limits.instant_states or math.inf
-        found = "; ".join(misfits(sheet, self._type))
+        found = "; ".join(mismatches(sheet, self._type))
         advice = (
             f"By the factsheet of {self._id}, {found}. Check the vehicle type {self._type.name}." if found else None
         )
-        changed, self._misfit = advice != self._misfit, advice
-        return [VehicleMisfit(self._id, advice)] if changed else []
+        changed, self._mismatch = advice != self._mismatch, advice
+        return [VehicleMismatch(self._id, advice)] if changed else []
 
     def _size(self, order: Order) -> int:
         sent = self._aliases.outward(order) if self._aliases else order

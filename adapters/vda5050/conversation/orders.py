@@ -19,8 +19,7 @@ from adapters.vda5050.profiles import PROFILE_TABLE
 from adapters.vda5050.settings import Vda5050Settings
 from controller.model.geometry import Pose
 from controller.model.layout import Node, RequiredAction
-from controller.model.routes import Action as Handling
-from controller.model.routes import ActionKind, Route, Waypoint
+from controller.model.routes import ActionKind, LoadAction, Route, Waypoint
 from controller.model.vehicles import VehicleType
 
 _GATE = "b"
@@ -168,7 +167,7 @@ class OrderWriter:
         deviation = None if Option.DEVIATION in self._unsupported else self._type.tolerance or None
         return NodePosition(node.x, node.y, node.map_id, deviation)
 
-    def _handling_parameters(self, action: Handling) -> dict[str, object]:
+    def _handling_parameters(self, action: LoadAction) -> dict[str, object]:
         return {**self._parameters[action.kind], **action.station.parameters}
 
     def _node(self, route: Route, number: int) -> OrderNode:

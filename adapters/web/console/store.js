@@ -6,7 +6,7 @@ export const store = {
   live: null, // the stream's state, with `vehicles` as a Map
   link: "connecting", // or "live", "lost" or "locked"
   refusal: null, // the words of a controller that refuses the link
-  selection: null, // { kind: "vehicle" | "request" | "lane" | "station" | "stranger", id }
+  selection: null, // { kind: "vehicle" | "request" | "lane" | "station" | "unknownVehicle", id }
   focus: null, // { vehicle, causes, stations }: what the map points out for the selection
 };
 

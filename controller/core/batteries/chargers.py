@@ -5,11 +5,11 @@ from math import inf
 
 from controller.core.batteries.energy import Energy, bound_for
 from controller.core.outbox import Outbox
-from controller.core.pilot import Pilot
+from controller.core.vehicle_state import VehicleState
 from controller.model.commands import SetCharging
 from controller.traffic.control import Traffic
 from controller.traffic.floor.roadmap import Roadmap
-from controller.traffic.planning.planner import KNOT_BUDGET
+from controller.traffic.planning.planner import DEADLOCK_BUDGET
 
 _TO_SWITCH = 30.0  # seconds for charging to start or to stop
 _TO_GAIN = (600.0, 0.25)  # for the level to rise at all: seconds, or this share of the time for a whole charge
@@ -35,99 +35,99 @@ class ChargerVisit:
 class Chargers:
     def __init__(self, traffic: Traffic, energy: Energy, outbox: Outbox) -> None:
         self._traffic, self._energy, self._outbox = traffic, energy, outbox
-        self.visits: dict[Pilot, ChargerVisit] = {}
-        self.next_top_up: dict[Pilot, float] = {}  # not before this
-        self._pauses: dict[Pilot, float] = {}
-        self._stopping: dict[Pilot, float] = {}  # when it was told to, until it shows that it has
-        self._barred: dict[tuple[Pilot, int], float] = {}  # until when
-        self._failures: dict[Pilot, int] = {}  # in a row
+        self.visits: dict[VehicleState, ChargerVisit] = {}
+        self.next_top_up: dict[VehicleState, float] = {}  # not before this
+        self._pauses: dict[VehicleState, float] = {}
+        self._stopping: dict[VehicleState, float] = {}  # when it was told to, until it shows that it has
+        self._barred: dict[tuple[VehicleState, int], float] = {}  # until when
+        self._failures: dict[VehicleState, int] = {}  # in a row
         self._failed_at: dict[int, float] = {}
         self._cut_off: dict[int, tuple[Roadmap, int]] = {}  # chargers, and from where
 
-    def holds(self, pilot: Pilot, now: float) -> bool:
+    def holds(self, vehicle: VehicleState, now: float) -> bool:
         """Whether it is on a visit, or stands and charges. One that will not stop is left to its link in the end."""
-        if pilot in self.visits:
+        if vehicle in self.visits:
             return True
-        return _stands_charging(pilot) and now < self._stopping.get(pilot, inf) + _TO_SWITCH
+        return _stands_charging(vehicle) and now < self._stopping.get(vehicle, inf) + _TO_SWITCH
 
     def name(self, place: int) -> str:
         return self._traffic.network.nodes[place].id
 
-    def distance(self, pilot: Pilot, place: int) -> float:
-        return self._roadmap(pilot).open_lanes.to((place,))[bound_for(pilot)]
+    def distance(self, vehicle: VehicleState, place: int) -> float:
+        return self._roadmap(vehicle).open_lanes.to((place,))[bound_for(vehicle)]
 
-    def drawback(self, pilot: Pilot, place: int, now: float) -> float:
+    def drawback(self, vehicle: VehicleState, place: int, now: float) -> float:
         """In seconds of driving; infinite if it is not to try that charger now."""
-        if now < self._barred.get((pilot, place), -inf):
+        if now < self._barred.get((vehicle, place), -inf):
             return inf
-        roadmap = self._roadmap(pilot)
+        roadmap = self._roadmap(vehicle)
         return self._traffic.resting.hindrance(roadmap, place) + _LAST_RESORT * self.suspect(place, now)
 
     def suspect(self, place: int, now: float) -> bool:
         return now < self._failed_at.get(place, -inf) + _SUSPECT_FOR
 
-    def holders(self, pilot: Pilot, place: int) -> list[Pilot]:
+    def holders(self, vehicle: VehicleState, place: int) -> list[VehicleState]:
         """Those whose visits leave it no room there."""
-        resters = self._traffic.schedule.resting_in(self._roadmap(pilot).first_zone + place)
-        plans = {passage.plan for passage in resters}
+        resters = self._traffic.schedule.resting_in(self._roadmap(vehicle).first_zone + place)
+        plans = {reservation.plan for reservation in resters}
         return [other for other in self.visits if other.plan in plans] if plans else []
 
-    def go(self, pilot: Pilot, place: int, urgent: bool, now: float) -> bool:
+    def go(self, vehicle: VehicleState, place: int, urgent: bool, now: float) -> bool:
         """Unless it is urgent, nobody is pushed off a charger to let it through."""
-        plan, holders = pilot.plan, self.holders(pilot, place)
+        plan, holders = vehicle.plan, self.holders(vehicle, place)
         assert plan is not None
         before = {other.plan: other.plan.reluctance for other in self.visits if other.plan}
         for other in self.visits:
             if other.plan and (other in holders or not urgent):
                 other.plan.reluctance = 0.0 if other in holders else inf
-        there = plan.resting and bound_for(pilot) == place
-        going = there or self._traffic.assign(plan, (), KNOT_BUDGET, (place,))
+        there = plan.resting and bound_for(vehicle) == place
+        going = there or self._traffic.assign(plan, (), DEADLOCK_BUDGET, (place,))
         for other_plan, reluctance in before.items():
             other_plan.reluctance = reluctance
         if going:
             for other in holders:
                 self.end(other, now)
-            self._begin(pilot, place)
+            self._begin(vehicle, place)
         else:
-            self._barred[pilot, place] = now + _NO_ROOM_RETRY
+            self._barred[vehicle, place] = now + _NO_ROOM_RETRY
         return going
 
-    def end(self, pilot: Pilot, now: float, stop: bool = True) -> None:
-        visit = self.visits.pop(pilot)
-        in_vain = self._energy.gauges[pilot].level < visit.first_level + _WORTH_A_VISIT and pilot in self._pauses
-        self._pauses[pilot] = min(2 * self._pauses[pilot], _PAUSE[1]) if in_vain else _PAUSE[0]
-        pilot.visits_charger, self.next_top_up[pilot] = False, now + self._pauses[pilot]
-        if plan := pilot.plan:
+    def end(self, vehicle: VehicleState, now: float, stop: bool = True) -> None:
+        visit = self.visits.pop(vehicle)
+        in_vain = self._energy.gauges[vehicle].level < visit.first_level + _WORTH_A_VISIT and vehicle in self._pauses
+        self._pauses[vehicle] = min(2 * self._pauses[vehicle], _PAUSE[1]) if in_vain else _PAUSE[0]
+        vehicle.visits_charger, self.next_top_up[vehicle] = False, now + self._pauses[vehicle]
+        if plan := vehicle.plan:
             plan.reluctance = 0.0
             if plan.destination == (visit.place,):
                 plan.destination = ()
-                if not plan.resting and not pilot.job and plan.steps[-1].place == visit.place:
+                if not plan.resting and not vehicle.job and plan.steps[-1].place == visit.place:
                     self._traffic.give_up(plan)
         if stop and (visit.started or visit.asked_at is not None):
-            self._stopping[pilot] = now
-            self._outbox.send(SetCharging(pilot.id, False))
+            self._stopping[vehicle] = now
+            self._outbox.send(SetCharging(vehicle.id, False))
 
-    def follow(self, pilot: Pilot, now: float) -> bool:
+    def follow(self, vehicle: VehicleState, now: float) -> bool:
         """Goes by the vehicle's report. Says whether it was found charging of its own accord, as after a restart."""
-        plan, charging = pilot.plan, pilot.report is not None and pilot.report.charging
+        plan, charging = vehicle.plan, vehicle.report is not None and vehicle.report.charging
         if not charging:
-            self._stopping.pop(pilot, None)
-            if not pilot.visits_charger:
+            self._stopping.pop(vehicle, None)
+            if not vehicle.visits_charger:
                 return False
-        found = pilot not in self.visits and pilot not in self._stopping and _stands_charging(pilot)
+        found = vehicle not in self.visits and vehicle not in self._stopping and _stands_charging(vehicle)
         if found:
-            self._begin(pilot, bound_for(pilot))
-        visit = self.visits.get(pilot)
+            self._begin(vehicle, bound_for(vehicle))
+        visit = self.visits.get(vehicle)
         if visit is None:
             return False
         if plan is None or not plan.active:
-            self.end(pilot, now, stop=not charging)  # it may as well charge on
-        elif bound_for(pilot) != visit.place or pilot.job or pilot.loaded:
-            if self.distance(pilot, visit.place) == inf:
-                self._cut_off[visit.place] = self._roadmap(pilot), bound_for(pilot)
-            self.end(pilot, now)
+            self.end(vehicle, now, stop=not charging)  # it may as well charge on
+        elif bound_for(vehicle) != visit.place or vehicle.job or vehicle.loaded:
+            if self.distance(vehicle, visit.place) == inf:
+                self._cut_off[visit.place] = self._roadmap(vehicle), bound_for(vehicle)
+            self.end(vehicle, now)
         elif plan.resting:
-            self._attend(pilot, visit, charging, now)
+            self._attend(vehicle, visit, charging, now)
         else:
             visit.asked_at, visit.started = None, False  # any route ends the charging
         return found
@@ -139,52 +139,52 @@ class Chargers:
                 del self._cut_off[place]
             self._outbox.alert("charger-cut-off", self.name(place), None if is_open else message)
 
-    def _begin(self, pilot: Pilot, place: int) -> None:
-        self.visits[pilot], pilot.visits_charger = ChargerVisit(place, self._energy.gauges[pilot].level), True
+    def _begin(self, vehicle: VehicleState, place: int) -> None:
+        self.visits[vehicle], vehicle.visits_charger = ChargerVisit(place, self._energy.gauges[vehicle].level), True
 
-    def _attend(self, pilot: Pilot, visit: ChargerVisit, charging: bool, now: float) -> None:
-        gauge = self._energy.gauges[pilot]
+    def _attend(self, vehicle: VehicleState, visit: ChargerVisit, charging: bool, now: float) -> None:
+        gauge = self._energy.gauges[vehicle]
         if charging and (not visit.started or gauge.level > visit.best):
             if visit.started:
-                self._failures.pop(pilot, None)
+                self._failures.pop(vehicle, None)
                 self._failed_at.pop(visit.place, None)
                 self._outbox.alert("charging-fails", self.name(visit.place), None)
             visit.started, visit.best, visit.best_at = True, gauge.level, now
         patience = max(_TO_GAIN[0], gauge.charge_time * (1.0 if gauge.bad else _TO_GAIN[1]))
         if gauge.level >= gauge.full:
-            self.end(pilot, now)
+            self.end(vehicle, now)
         elif not visit.started:
             if visit.asked_at is None:
                 visit.asked_at = now
-                self._outbox.send(SetCharging(pilot.id, True))
+                self._outbox.send(SetCharging(vehicle.id, True))
             elif now > visit.asked_at + _TO_SWITCH:
-                self._fail(pilot, visit, "did not start to charge", now)
+                self._fail(vehicle, visit, "did not start to charge", now)
         elif not charging or now > visit.best_at + patience:
             if gauge.two_valued and not gauge.bad:
                 gauge.level = gauge.full
             elif gauge.level >= _LEAST_FULL:
                 gauge.full = gauge.level
             else:
-                self._fail(pilot, visit, "gains no charge" if charging else "stopped charging early", now)
+                self._fail(vehicle, visit, "gains no charge" if charging else "stopped charging early", now)
                 return
-            self.end(pilot, now)
+            self.end(vehicle, now)
 
-    def _fail(self, pilot: Pilot, visit: ChargerVisit, what: str, now: float) -> None:
-        self.end(pilot, now)
+    def _fail(self, vehicle: VehicleState, visit: ChargerVisit, what: str, now: float) -> None:
+        self.end(vehicle, now)
         if self._traffic.network.nodes[visit.place].charger:  # elsewhere, a person has pulled the plug
-            failures = self._failures[pilot] = self._failures.get(pilot, 0) + 1
-            self._barred[pilot, visit.place] = now + min(_RETRY[0] * 2 ** min(failures - 1, 10), _RETRY[1])
+            failures = self._failures[vehicle] = self._failures.get(vehicle, 0) + 1
+            self._barred[vehicle, visit.place] = now + min(_RETRY[0] * 2 ** min(failures - 1, 10), _RETRY[1])
             self._failed_at[visit.place], name = now, self.name(visit.place)
             self._outbox.alert(
-                "charging-fails", name, f"{pilot.id} {what} at {name}. Check the charger and the vehicle."
+                "charging-fails", name, f"{vehicle.id} {what} at {name}. Check the charger and the vehicle."
             )
 
-    def _roadmap(self, pilot: Pilot) -> Roadmap:
-        return self._traffic.network.roadmap(pilot.vehicle.type, False)
+    def _roadmap(self, vehicle: VehicleState) -> Roadmap:
+        return self._traffic.network.roadmap(vehicle.type, False)
 
 
-def _stands_charging(pilot: Pilot) -> bool:
-    plan, report = pilot.plan, pilot.report
+def _stands_charging(vehicle: VehicleState) -> bool:
+    plan, report = vehicle.plan, vehicle.report
     return bool(
-        report and report.charging and plan and plan.active and plan.resting and not (pilot.job or pilot.loaded)
+        report and report.charging and plan and plan.active and plan.resting and not (vehicle.job or vehicle.loaded)
     )

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from math import inf
 
 from controller.core.batteries.gauge import GOOD, Gauge
-from controller.core.pilot import Pilot
+from controller.core.vehicle_state import VehicleState
 from controller.dispatch.travel import Travel
 from controller.dispatch.work import Job
 from controller.traffic.floor.distances import Places
@@ -16,25 +16,27 @@ _NEARLY_OUT = 5.0  # per cent above the reserve and the way to a charger
 class Energy:
     """Asked only about vehicles that have a plan."""
 
-    def __init__(self, pilots: Mapping[str, Pilot], travel: Travel, resting: RestingPlaces, reserve: float) -> None:
+    def __init__(
+        self, vehicles: Mapping[str, VehicleState], travel: Travel, resting: RestingPlaces, reserve: float
+    ) -> None:
         self._travel, self._resting, self.reserve = travel, resting, reserve
-        self.gauges = {pilot: Gauge(pilot.vehicle.type.battery) for pilot in pilots.values()}
+        self.gauges = {vehicle: Gauge(vehicle.type.battery) for vehicle in vehicles.values()}
         self._chargers: dict[tuple[str, int], Places] = {}
 
-    def read(self, pilot: Pilot, now: float) -> None:
-        report, plan = pilot.report, pilot.plan
+    def read(self, vehicle: VehicleState, now: float) -> None:
+        report, plan = vehicle.report, vehicle.plan
         if report:
             working = plan is not None and plan.active and not plan.resting
-            self.gauges[pilot].read(report, working, now)
+            self.gauges[vehicle].read(report, working, now)
 
-    def metered(self, pilot: Pilot) -> bool:
+    def metered(self, vehicle: VehicleState) -> bool:
         """Whether its charge limits it. A mere number does not stop a vehicle that we could not charge anyway."""
-        gauge = self.gauges[pilot]
-        return gauge.known and (gauge.trusted or bool(self.chargers(pilot)))
+        gauge = self.gauges[vehicle]
+        return gauge.known and (gauge.trusted or bool(self.chargers(vehicle)))
 
-    def chargers(self, pilot: Pilot) -> Places:
+    def chargers(self, vehicle: VehicleState) -> Places:
         """Those that it could reach, and leave again, if nothing were closed."""
-        kind, here = pilot.vehicle.type, bound_for(pilot)
+        kind, here = vehicle.type, bound_for(vehicle)
         roadmap = self._travel.network.roadmap(kind, False)
         key = (kind.name, roadmap.all_lanes.component[here])
         if key not in self._chargers:
@@ -45,55 +47,55 @@ class Energy:
             )
         return self._chargers[key]
 
-    def cost(self, pilot: Pilot, seconds: float) -> float:
+    def cost(self, vehicle: VehicleState, seconds: float) -> float:
         """The charge that so many seconds of work on an empty floor really take."""
-        return seconds * self.gauges[pilot].drain * self._travel.learning.pace(pilot.vehicle.type.name)
+        return seconds * self.gauges[vehicle].drain * self._travel.learning.pace(vehicle.type.name)
 
-    def endurance(self, pilot: Pilot, busy_for: float = 0.0) -> float:
-        if not self.metered(pilot):
+    def endurance(self, vehicle: VehicleState, busy_for: float = 0.0) -> float:
+        if not self.metered(vehicle):
             return inf
-        gauge = self.gauges[pilot]
+        gauge = self.gauges[vehicle]
         assert gauge.reading is not None
         left = gauge.reading - self.reserve - busy_for * gauge.drain
-        return 0.0 if left <= 0 or gauge.bad else left / self.cost(pilot, 1.0)
+        return 0.0 if left <= 0 or gauge.bad else left / self.cost(vehicle, 1.0)
 
-    def low(self, pilot: Pilot) -> float:
+    def low(self, vehicle: VehicleState) -> float:
         """The level at which it must charge."""
-        roadmap = self._travel.network.roadmap(pilot.vehicle.type, False)
-        way = roadmap.all_lanes.to(self._travel.chargers)[bound_for(pilot)]
-        return self.reserve + _NEARLY_OUT + (self.cost(pilot, way) if way < inf else 0.0)
+        roadmap = self._travel.network.roadmap(vehicle.type, False)
+        way = roadmap.all_lanes.to(self._travel.chargers)[bound_for(vehicle)]
+        return self.reserve + _NEARLY_OUT + (self.cost(vehicle, way) if way < inf else 0.0)
 
-    def work(self, pilot: Pilot, job: Job, origin: int) -> float:
+    def work(self, vehicle: VehicleState, job: Job, origin: int) -> float:
         """Seconds from the place, through the job and on to a charger; infinite if it cannot serve the job."""
-        travel, kind = self._travel, pilot.vehicle.type
-        if job.vehicles is not None and pilot.id not in job.vehicles:
+        travel, kind = self._travel, vehicle.type
+        if job.vehicles is not None and vehicle.id not in job.vehicles:
             return inf
         carrying = travel.loaded(kind, job.source, job.target) + travel.to_charger(kind, job.target)
         return travel.empty(kind, origin, job.source) + carrying
 
-    def can_do(self, pilot: Pilot, job: Job) -> bool:
-        work = self.work(pilot, job, bound_for(pilot))
-        return work < inf and work <= self.endurance(pilot)
+    def can_do(self, vehicle: VehicleState, job: Job) -> bool:
+        work = self.work(vehicle, job, bound_for(vehicle))
+        return work < inf and work <= self.endurance(vehicle)
 
-    def levels_for(self, pilot: Pilot, job: Job) -> dict[int, float]:
+    def levels_for(self, vehicle: VehicleState, job: Job) -> dict[int, float]:
         """For each charger from which it could do the job, the level that it must leave with."""
-        gauge = self.gauges[pilot]
+        gauge = self.gauges[vehicle]
         most = GOOD if gauge.two_valued else gauge.full
-        origins = self.chargers(pilot) or (bound_for(pilot),)
-        levels = {place: self.reserve + self.cost(pilot, self.work(pilot, job, place)) for place in origins}
+        origins = self.chargers(vehicle) or (bound_for(vehicle),)
+        levels = {place: self.reserve + self.cost(vehicle, self.work(vehicle, job, place)) for place in origins}
         return {place: level for place, level in levels.items() if level <= most}
 
-    def approach(self, pilot: Pilot, job: Job) -> float:
-        kind = pilot.vehicle.type
-        return self._travel.empty(kind, bound_for(pilot), job.source) * self._travel.learning.pace(kind.name)
+    def approach(self, vehicle: VehicleState, job: Job) -> float:
+        kind = vehicle.type
+        return self._travel.empty(kind, bound_for(vehicle), job.source) * self._travel.learning.pace(kind.name)
 
-    def latest_pickup(self, pilot: Pilot, job: Job) -> float:
+    def latest_pickup(self, vehicle: VehicleState, job: Job) -> float:
         """When the job would best be picked: at its release, or before if it may and its due time asks for that."""
         if not job.early or job.due is None:
-            return job.release
-        return min(job.release, job.due - self._travel.expected_loaded(pilot.vehicle.type, job.source, job.target))
+            return job.earliest_pickup
+        return min(job.earliest_pickup, job.due - self._travel.expected_loaded(vehicle.type, job.source, job.target))
 
 
-def bound_for(pilot: Pilot) -> int:
-    assert pilot.plan is not None
-    return pilot.plan.steps[-1].place
+def bound_for(vehicle: VehicleState) -> int:
+    assert vehicle.plan is not None
+    return vehicle.plan.steps[-1].place

@@ -7,7 +7,7 @@ from statistics import fmean
 from typing import NamedTuple
 
 from controller.core.batteries.energy import Energy, bound_for
-from controller.core.pilot import Pilot
+from controller.core.vehicle_state import VehicleState
 from controller.dispatch.work import Job
 from controller.traffic.floor.distances import Places
 
@@ -28,83 +28,83 @@ class Need(NamedTuple):
 class Needs:
     def __init__(self, energy: Energy) -> None:
         self._energy, self._gauges = energy, energy.gauges
-        self.of: dict[Pilot, Need] = {}
+        self.of: dict[VehicleState, Need] = {}
         self._unchecked: deque[Job] = deque()
         self._seen: object = None  # at the last look at the levels
         self._look_again_at = -inf
 
-    def review(self, pilots: Sequence[Pilot], waiting: Collection[Job], now: float) -> None:
-        """`pilots` are all that can be counted on."""
-        seen = [(pilot, int(self._gauges[pilot].level)) for pilot in pilots], len(self.of)
+    def review(self, vehicles: Sequence[VehicleState], waiting: Collection[Job], now: float) -> None:
+        """`vehicles` are all that can be counted on."""
+        seen = [(vehicle, int(self._gauges[vehicle].level)) for vehicle in vehicles], len(self.of)
         if seen != self._seen or now >= self._look_again_at or any(map(self._is_met, self.of)):
-            self._review_levels(pilots)
+            self._review_levels(vehicles)
             self._seen, self._look_again_at = (seen[0], len(self.of)), now + _LONGEST_GAP
-        if waiting and any(map(self._is_served, pilots)):
-            in_service = [pilot for pilot in pilots if not pilot.out_of_service]
+        if waiting and any(map(self._is_served, vehicles)):
+            in_service = [vehicle for vehicle in vehicles if not vehicle.out_of_service]
             self._unchecked = self._unchecked or deque(waiting)
             for _ in range(min(len(self._unchecked), _JOBS_A_ROUND)):
                 job = self._unchecked.popleft()
-                if job in waiting and job.release <= now + _FORESIGHT:
+                if job in waiting and job.earliest_pickup <= now + _FORESIGHT:
                     self._provide_for(job, in_service)
 
-    def add(self, pilot: Pilot, need: Need) -> None:
-        if pilot not in self.of or need.level > self.of[pilot].level:
-            self.of[pilot] = need
+    def add(self, vehicle: VehicleState, need: Need) -> None:
+        if vehicle not in self.of or need.level > self.of[vehicle].level:
+            self.of[vehicle] = need
 
-    def obstacle_to(self, job: Job, pilots: Iterable[Pilot]) -> str | None:
+    def obstacle_to(self, job: Job, vehicles: Iterable[VehicleState]) -> str | None:
         """Why charge keeps all of the vehicles from the job, if it does."""
         energy, able = self._energy, []
-        for pilot in pilots:
-            if pilot not in self.of and energy.can_do(pilot, job):
+        for vehicle in vehicles:
+            if vehicle not in self.of and energy.can_do(vehicle, job):
                 return None
-            if energy.work(pilot, job, bound_for(pilot)) < inf:
-                able.append(pilot)
+            if energy.work(vehicle, job, bound_for(vehicle)) < inf:
+                able.append(vehicle)
         if not able:
             return None
-        if any(energy.can_do(pilot, job) or energy.levels_for(pilot, job) for pilot in able):
+        if any(energy.can_do(vehicle, job) or energy.levels_for(vehicle, job) for vehicle in able):
             return "waits for a vehicle to be charged"
         return "even a full battery does not last for this job and the way on to a charger, above the reserve"
 
-    def _review_levels(self, pilots: Sequence[Pilot]) -> None:
-        lows = {pilot: self._energy.low(pilot) for pilot in pilots if self._energy.metered(pilot)}
-        for pilot, low in lows.items():
-            gauge, need = self._gauges[pilot], self.of.get(pilot)
+    def _review_levels(self, vehicles: Sequence[VehicleState]) -> None:
+        lows = {vehicle: self._energy.low(vehicle) for vehicle in vehicles if self._energy.metered(vehicle)}
+        for vehicle, low in lows.items():
+            gauge, need = self._gauges[vehicle], self.of.get(vehicle)
             if gauge.bad or gauge.level <= min(low, gauge.full - SESSION):
-                self.add(pilot, Need(max(low, gauge.level) + SESSION) if need is None else need)
-            elif need and (self._is_met(pilot) or self._charged_by_hand(pilot, low)):
-                del self.of[pilot]
-        if served := [pilot for pilot in lows if self._is_served(pilot)]:
+                self.add(vehicle, Need(max(low, gauge.level) + SESSION) if need is None else need)
+            elif need and (self._is_met(vehicle) or self._charged_by_hand(vehicle, low)):
+                del self.of[vehicle]
+        if served := [vehicle for vehicle in lows if self._is_served(vehicle)]:
             self._stagger(served, lows)
 
-    def _is_met(self, pilot: Pilot) -> bool:
+    def _is_met(self, vehicle: VehicleState) -> bool:
         """That can come about within one per cent, as when the vehicle ends its charging itself."""
-        gauge = self._gauges[pilot]
-        return gauge.level >= min(self.of[pilot].level, gauge.full)
+        gauge = self._gauges[vehicle]
+        return gauge.level >= min(self.of[vehicle].level, gauge.full)
 
-    def _is_served(self, pilot: Pilot) -> bool:
-        return not pilot.out_of_service and self._energy.metered(pilot) and bool(self._energy.chargers(pilot))
+    def _is_served(self, vehicle: VehicleState) -> bool:
+        return not vehicle.out_of_service and self._energy.metered(vehicle) and bool(self._energy.chargers(vehicle))
 
-    def _charged_by_hand(self, pilot: Pilot, low: float) -> bool:
+    def _charged_by_hand(self, vehicle: VehicleState, low: float) -> bool:
         """How far is then for the person to say."""
-        charging = pilot.report is not None and pilot.report.charging
-        return not (self._energy.chargers(pilot) or charging) and self._gauges[pilot].level > low + _SPARE
+        charging = vehicle.report is not None and vehicle.report.charging
+        return not (self._energy.chargers(vehicle) or charging) and self._gauges[vehicle].level > low + _SPARE
 
-    def _stagger(self, pilots: Sequence[Pilot], lows: Mapping[Pilot, float]) -> None:
+    def _stagger(self, vehicles: Sequence[VehicleState], lows: Mapping[VehicleState, float]) -> None:
         """Calls the lowest in early if, with all of them working, one would run low before its turn.
 
         The turns are laid out for as few at a time as can keep the fleet going, so that the others stay at work.
         """
-        gauges = [self._gauges[pilot] for pilot in pilots]
+        gauges = [self._gauges[vehicle] for vehicle in vehicles]
         charging_share = sum(1 / (1 + 100 / (gauge.drain * gauge.charge_time)) for gauge in gauges)
-        places = {place for chargers in set(map(self._energy.chargers, pilots)) for place in chargers}
-        at_a_time, out = min(ceil(charging_share), len(places)), sum(pilot in self.of for pilot in pilots)
+        places = {place for chargers in set(map(self._energy.chargers, vehicles)) for place in chargers}
+        at_a_time, out = min(ceil(charging_share), len(places)), sum(vehicle in self.of for vehicle in vehicles)
         if out >= at_a_time:
             return
         turn = SESSION / 100 * fmean(gauge.charge_time for gauge in gauges)
         left = {
-            pilot: (gauge.level - lows[pilot]) / gauge.drain
-            for pilot, gauge in zip(pilots, gauges, strict=True)
-            if pilot not in self.of
+            vehicle: (gauge.level - lows[vehicle]) / gauge.drain
+            for vehicle, gauge in zip(vehicles, gauges, strict=True)
+            if vehicle not in self.of
         }
         if any(time < rank // at_a_time * turn for rank, time in enumerate(sorted(left.values()), out)):
             lowest = min(left, key=left.__getitem__)
@@ -112,13 +112,15 @@ class Needs:
             if gauge.level + SESSION <= gauge.full:
                 self.of[lowest] = Need(gauge.level + SESSION)
 
-    def _provide_for(self, job: Job, pilots: Sequence[Pilot]) -> None:
+    def _provide_for(self, job: Job, vehicles: Sequence[VehicleState]) -> None:
         """If no vehicle has the charge for the job, the one that lacks least gets it."""
         energy = self._energy
-        if any(energy.can_do(pilot, job) for pilot in pilots):
+        if any(energy.can_do(vehicle, job) for vehicle in vehicles):
             return
-        offers = {pilot: at for pilot in pilots if energy.chargers(pilot) and (at := energy.levels_for(pilot, job))}
-        if offers and not any(pilot in self.of and self.of[pilot].promised for pilot in offers):
-            pilot = min(offers, key=lambda pilot: min(offers[pilot].values()) - self._gauges[pilot].level)
-            level = max(max(offers[pilot].values()) + _SPARE, self.of[pilot].level if pilot in self.of else 0.0)
-            self.of[pilot] = Need(level, promised=True, chargers=tuple(offers[pilot]))
+        offers = {
+            vehicle: at for vehicle in vehicles if energy.chargers(vehicle) and (at := energy.levels_for(vehicle, job))
+        }
+        if offers and not any(vehicle in self.of and self.of[vehicle].promised for vehicle in offers):
+            vehicle = min(offers, key=lambda vehicle: min(offers[vehicle].values()) - self._gauges[vehicle].level)
+            level = max(max(offers[vehicle].values()) + _SPARE, self.of[vehicle].level if vehicle in self.of else 0.0)
+            self.of[vehicle] = Need(level, promised=True, chargers=tuple(offers[vehicle]))

@@ -6,15 +6,15 @@ from math import inf
 from typing import Any
 
 from controller.core.outbox import Outbox
-from controller.core.pilot import Pilot
 from controller.core.requests.precedence import Precedence
+from controller.core.vehicle_state import VehicleState
 from controller.dispatch.travel import Travel
 from controller.dispatch.work import Forecast, Job
 from controller.model.commands import Announce, Reject
 from controller.model.events import Submit
 from controller.model.layout import Handling, Station
 from controller.model.plant import Plant
-from controller.model.requests import Request, RequestRecord, State
+from controller.model.requests import Request, RequestRecord, RequestState
 
 OTHER_CONTENT = "this id was first sent with other content, which stands"
 _ETA_SLACK = 5.0  # seconds; a smaller change, or one under a tenth of the time to go, is not worth a message
@@ -54,8 +54,8 @@ class Ledger:
         for name, before in self.records.items():
             record = self.records[name] = replace(before, skew=skew)
             job = self.jobs[name]
-            job.not_before += record.release - job.release
-            job.release, job.due = record.release, record.due
+            job.not_before += record.earliest_pickup - job.earliest_pickup
+            job.earliest_pickup, job.due = record.earliest_pickup, record.due
             self._publish(record)
 
     def waiting(self) -> list[Job]:
@@ -97,7 +97,7 @@ class Ledger:
             record = self.records.get(name) or self._just_finished.get(name) or ended.get(name)
             if record is None:
                 missing = missing or name
-            elif record.finished and record.state is not State.DELIVERED:
+            elif record.finished and record.state is not RequestState.DELIVERED:
                 return Reject(request.id, f"it is to follow {name!r}, which has ended as {record.state}")
         # That one may have been lost on its way, and be repeated.
         reason = f"it is to follow {missing!r}, which is not known; send that first"
@@ -118,20 +118,20 @@ class Ledger:
             id=request.id,
             source=stations[request.source],
             target=stations[record.diverted_to or request.target],
-            release=record.release,
+            earliest_pickup=record.earliest_pickup,
             due=record.due,
             priority=request.priority,
             vehicles=self._of_type.get(request.type or "") if request.vehicle is None else frozenset({request.vehicle}),
             early=request.early,
-            not_before=record.release,
+            not_before=record.earliest_pickup,
         )
 
-    def change(self, request: str, state: State, now: float, **details: Any) -> None:
+    def change(self, request: str, state: RequestState, now: float, **details: Any) -> None:
         """A request that ends frees those that follow it, or takes them with it."""
         self._change(request, state, now, **details)
-        if state is State.DELIVERED:
+        if state is RequestState.DELIVERED:
             for name in self.precedence.delivered(request):
-                self._change(name, State.QUEUED, now, reason=None)
+                self._change(name, RequestState.QUEUED, now, reason=None)
         elif request not in self.records:
             reason = f"it depends on {request!r}, which has ended as {state}"
             for name in self.precedence.abandoned(request):
@@ -143,10 +143,10 @@ class Ledger:
             return False
         over = [name for name, until in self.pausing.items() if until <= now]
         for name in over:
-            self._change(name, State.QUEUED, now, retry_at=None, reason=None)
+            self._change(name, RequestState.QUEUED, now, retry_at=None, reason=None)
         return bool(over)
 
-    def _change(self, request: str, state: State, now: float, **details: Any) -> None:
+    def _change(self, request: str, state: RequestState, now: float, **details: Any) -> None:
         record = self.records[request] = self.records[request].become(state, now, **details)
         if request in self.jobs:
             self._file(record)
@@ -156,7 +156,7 @@ class Ledger:
         self._publish(record)
 
     def _file(self, record: RequestRecord) -> None:
-        job, waits = self.jobs[record.id], record.state is State.QUEUED
+        job, waits = self.jobs[record.id], record.state is RequestState.QUEUED
         self.pausing.pop(record.id, None)
         if waits and record.retry_at is not None:
             self.pausing[record.id] = record.retry_at
@@ -170,7 +170,7 @@ class Ledger:
         record = self.records[request]
         pickup, eta = forecast or (None, None)
         reason = reason or record.remark
-        if record.state is State.LOADED:
+        if record.state is RequestState.LOADED:
             pickup = record.pickup
         if request in self._newcomers:  # its statuses have not gone out yet
             self.records[request] = replace(record, pickup=pickup, eta=eta, reason=reason)
@@ -203,7 +203,7 @@ class Ledger:
             return f"station {source.id!r} only takes loads, and gives none"
         if target.handling is Handling.PICK:
             return _takes_none(target)
-        if request.due is not None and request.release is not None and request.due < request.release:
+        if request.due is not None and request.earliest_pickup is not None and request.due < request.earliest_pickup:
             return "'due' is before 'release'"
         if request.id in request.after:
             return "it cannot follow itself; take its own id out of 'after'"
@@ -212,16 +212,16 @@ class Ledger:
             return f"no route from {source.id!r} to {target.id!r} for {whom}"
         return None
 
-    def drop_fault(self, pilot: Pilot, station: Station) -> str | None:
+    def drop_fault(self, vehicle: VehicleState, station: Station) -> str | None:
         """Why the vehicle can never take its load there, from the end of what it has been told, if it cannot."""
-        assert pilot.job is not None
+        assert vehicle.job is not None
         if station.handling is Handling.PICK:
             return _takes_none(station)
-        kind, plan, places = pilot.vehicle.type, pilot.plan, self._travel.places
-        place = plan.steps[plan.released].place if plan else places[pilot.job.source.id][0]
+        kind, plan, places = vehicle.type, vehicle.plan, self._travel.places
+        place = plan.steps[plan.released].place if plan else places[vehicle.job.source.id][0]
         distances = self._travel.network.roadmap(kind, True).all_lanes.to(places[station.id])
         if not station.admits(kind.name) or distances[place] == inf:
-            return f"no route to {station.id!r} for {pilot.id} with its load"
+            return f"no route to {station.id!r} for {vehicle.id} with its load"
         return None
 
     def _publish(self, record: RequestRecord) -> None:

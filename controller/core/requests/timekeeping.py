@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from controller.core.outbox import Outbox
-from controller.core.pilot import Pilot
+from controller.core.vehicle_state import VehicleState
 from controller.dispatch.travel import Travel
 from controller.dispatch.work import Job
 
@@ -22,33 +22,33 @@ class _Trip(NamedTuple):
 class Timekeeper:
     def __init__(self, travel: Travel, outbox: Outbox, now: float) -> None:
         self._travel, self._outbox = travel, outbox
-        self._trips: dict[Pilot, _Trip] = {}
+        self._trips: dict[VehicleState, _Trip] = {}
         self._saved_at = now
 
-    def set_out(self, pilot: Pilot, job: Job, now: float) -> None:
-        assert pilot.plan is not None
-        start = pilot.plan.steps[pilot.plan.released]
-        free = self._travel.empty(pilot.vehicle.type, start.place, job.source)
-        self._trips[pilot] = _Trip(job, False, self._travel.origin(start.place), max(start.end, now), free)
+    def set_out(self, vehicle: VehicleState, job: Job, now: float) -> None:
+        assert vehicle.plan is not None
+        start = vehicle.plan.steps[vehicle.plan.released]
+        free = self._travel.empty(vehicle.type, start.place, job.source)
+        self._trips[vehicle] = _Trip(job, False, self._travel.origin(start.place), max(start.end, now), free)
 
-    def picked(self, pilot: Pilot, job: Job, now: float) -> None:
-        travel, kind = self._travel, pilot.vehicle.type
+    def picked(self, vehicle: VehicleState, job: Job, now: float) -> None:
+        travel, kind = self._travel, vehicle.type
         free = travel.loaded(kind, job.source, job.target)
-        self._trips[pilot] = _Trip(job, True, job.source.nodes[0], now - kind.pick_time, free)
+        self._trips[vehicle] = _Trip(job, True, job.source.nodes[0], now - kind.pick_time, free)
 
-    def arrived(self, pilot: Pilot, now: float) -> None:
+    def arrived(self, vehicle: VehicleState, now: float) -> None:
         """At the pickup, or done with the drop."""
-        trip = self._trips.get(pilot)
-        if trip and trip.job is pilot.job and trip.loaded == pilot.loaded:
-            del self._trips[pilot]
+        trip = self._trips.get(vehicle)
+        if trip and trip.job is vehicle.job and trip.loaded == vehicle.loaded:
+            del self._trips[vehicle]
             station = trip.job.target if trip.loaded else trip.job.source
             if now > trip.began and trip.free < float("inf"):
-                kind = pilot.vehicle.type.name
+                kind = vehicle.type.name
                 self._travel.learning.observe(kind, trip.loaded, trip.origin, station.id, now - trip.began, trip.free)
 
-    def forget(self, pilot: Pilot) -> None:
+    def forget(self, vehicle: VehicleState) -> None:
         """A breakdown or a diversion says nothing of the next trip."""
-        self._trips.pop(pilot, None)
+        self._trips.pop(vehicle, None)
 
     def save(self, now: float) -> None:
         learning = self._travel.learning

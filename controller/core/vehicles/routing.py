@@ -1,12 +1,12 @@
 """Turns the steps of a plan into the route that its vehicle is told."""
 
 from controller.core.outbox import Outbox
-from controller.core.pilot import Pilot
+from controller.core.vehicle_state import VehicleState
 from controller.model.commands import FollowRoute
 from controller.model.layout import Node, RequiredAction
 from controller.model.routes import Route, Waypoint
 from controller.traffic.floor.network import Network
-from controller.traffic.passages.plans import Plan, Step
+from controller.traffic.reservations.plans import Plan, Step
 
 _HORIZON = 4  # waypoints
 
@@ -20,17 +20,21 @@ class Routes:
         self._count += 1
         return f"{self._run}-{self._count}"
 
-    def tell(self, pilot: Pilot) -> None:
+    def tell(self, vehicle: VehicleState) -> None:
         """Sends the route, if the plan has changed it."""
-        plan, route = pilot.plan, pilot.route
+        plan, route = vehicle.plan, vehicle.route
         assert plan is not None
         base = plan.steps[1 : plan.released + 1]
         fresh = [step for step in base if not route or step.waypoint < 0]
         if fresh and (not route or (len(fresh) == len(base) and _is_over(route))):
-            pilot.earlier_route = route.id if route else pilot.earlier_route
+            vehicle.earlier_route = route.id if route else vehicle.earlier_route
             lane = base[0].move.lane if base[0].move else None
             origin = _waypoint(lane.start if lane else self._network.nodes[plan.steps[0].place], plan.steps[0])
-            route, plan.steps[0].waypoint, sent = Route(self.fresh_id(), 0, (origin,), 0, adrift=pilot.adrift), 0, False
+            route, plan.steps[0].waypoint, sent = (
+                Route(self.fresh_id(), 0, (origin,), 0, adrift=vehicle.adrift),
+                0,
+                False,
+            )
         elif route and (fresh or not _is_over(route)):
             sent = True
         else:
@@ -43,19 +47,19 @@ class Routes:
         released = first + len(waypoints) - 1
         self._add_horizon(waypoints, plan)
         if fresh or tuple(waypoints[released - first :]) != route.waypoints[released - route.first :]:
-            pilot.route = Route(route.id, first, tuple(waypoints), released, route.resumed, route.adrift)
-            self._outbox.send(FollowRoute(pilot.id, pilot.route))
+            vehicle.route = Route(route.id, first, tuple(waypoints), released, route.resumed, route.adrift)
+            self._outbox.send(FollowRoute(vehicle.id, vehicle.route))
 
-    def resume(self, pilot: Pilot, route_id: str) -> None:
+    def resume(self, vehicle: VehicleState, route_id: str) -> None:
         """Sends again what was released before a restart. The steps have their numbers."""
-        plan = pilot.plan
+        plan = vehicle.plan
         assert plan is not None
         first = plan.steps[0].waypoint
         waypoints = [_waypoint(self._network.nodes[plan.steps[0].place], plan.steps[0])]
         for step in plan.steps[1:]:
             self._add(waypoints, step, open_end=step.waypoint == first + len(waypoints) - 1)
-        pilot.route = Route(route_id, first, tuple(waypoints), plan.steps[-1].waypoint, resumed=True)
-        self._outbox.send(FollowRoute(pilot.id, pilot.route))
+        vehicle.route = Route(route_id, first, tuple(waypoints), plan.steps[-1].waypoint, resumed=True)
+        self._outbox.send(FollowRoute(vehicle.id, vehicle.route))
 
     def _add_horizon(self, waypoints: list[Waypoint], plan: Plan) -> None:
         for count, step in enumerate(plan.steps[plan.released + 1 : plan.released + 1 + _HORIZON]):

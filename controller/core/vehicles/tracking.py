@@ -7,8 +7,8 @@ from controller.model.geometry import Pose, turn_between
 from controller.model.layout import Node
 from controller.model.vehicles import Condition, VehicleType
 from controller.traffic.floor.moves import Move
-from controller.traffic.passages.locating import AT_NODE
-from controller.traffic.passages.plans import Plan
+from controller.traffic.reservations.locating import AT_NODE
+from controller.traffic.reservations.plans import Plan
 
 _OFF_TRACK = 0.3  # metres beyond its tolerance, from which a vehicle is no longer taken to be on its route
 _SAME_WAY = math.radians(60)

@@ -4,8 +4,8 @@ from collections import deque
 from collections.abc import Iterable, Mapping
 from math import inf
 
-from controller.core.pilot import Pilot
 from controller.core.requests.ledger import Ledger
+from controller.core.vehicle_state import VehicleState
 from controller.core.views.explaining import Explainer
 from controller.core.work.dispatching import Dispatching
 from controller.dispatch.queueing import Queue
@@ -22,13 +22,13 @@ _JOB_WORK = 25  # as how many vehicles a job itself counts
 class Forecasts:
     def __init__(
         self,
-        pilots: Mapping[str, Pilot],
+        vehicles: Mapping[str, VehicleState],
         ledger: Ledger,
         dispatching: Dispatching,
         explainer: Explainer,
         travel: Travel,
     ) -> None:
-        self._pilots, self._ledger, self._dispatching = pilots, ledger, dispatching
+        self._vehicles, self._ledger, self._dispatching = vehicles, ledger, dispatching
         self._explainer, self._travel = explainer, travel
         self._queue: Queue | None = None  # as of the last forecast for the waiting jobs
         self._untold: deque[Job] = deque()  # what is left of the forecast under way
@@ -38,10 +38,10 @@ class Forecasts:
     def run(self, now: float) -> None:
         if now >= self._vehicles_due:
             self._vehicles_due = now + INTERVAL
-            for pilot in self._pilots.values():
-                if pilot.job:
-                    reason = self._explainer.hold_up(pilot)
-                    self._ledger.forecast(pilot.job.id, None if reason else pilot.forecast(), reason, now)
+            for vehicle in self._vehicles.values():
+                if vehicle.job:
+                    reason = self._explainer.hold_up(vehicle)
+                    self._ledger.forecast(vehicle.job.id, None if reason else vehicle.forecast(), reason, now)
         if now >= self._queue_due and not self._untold:
             self._queue_due = now + _pause(len(self._ledger.queued))
             self._begin(now)
@@ -55,12 +55,12 @@ class Forecasts:
             return
         waiting = []
         for job in newcomers:
-            pilot = self._pilots.get(self._ledger.records[job.id].vehicle or "")
-            if pilot:
-                self._ledger.forecast(job.id, pilot.forecast(), None, now)
+            vehicle = self._vehicles.get(self._ledger.records[job.id].vehicle or "")
+            if vehicle:
+                self._ledger.forecast(job.id, vehicle.forecast(), None, now)
             else:
                 waiting.append(job)
-        if waiting and max(len(self._ledger.queued), len(self._pilots)) <= _SHORT_QUEUE:
+        if waiting and max(len(self._ledger.queued), len(self._vehicles)) <= _SHORT_QUEUE:
             self._begin(now)
         elif waiting:
             self._queue = self._tell(waiting, self._queue, now)
@@ -83,18 +83,18 @@ class Forecasts:
     def _go_on(self, now: float) -> None:
         count = len(self._untold)
         if self._dispatching.paced:
-            count = min(count, 1 + _SLICE // (len(self._pilots) + _JOB_WORK))
+            count = min(count, 1 + _SLICE // (len(self._vehicles) + _JOB_WORK))
         jobs = [self._untold.popleft() for _ in range(count)]
         self._growing = self._tell([job for job in jobs if job in self._ledger.queued], self._growing, now)
         if not self._untold:
             self._queue = self._growing
 
     def _fresh_queue(self, now: float) -> Queue:
-        carriers = self._dispatching.carriers(now)
-        queue = Queue(carriers, self._travel)
-        for number, carrier in enumerate(carriers):
-            if carrier.job and (forecast := self._pilots[carrier.id].forecast()):
-                queue.occupy(number, carrier.job, forecast.delivery)
+        available = self._dispatching.available_vehicles(now)
+        queue = Queue(available, self._travel)
+        for number, each in enumerate(available):
+            if each.job and (forecast := self._vehicles[each.id].forecast()):
+                queue.occupy(number, each.job, forecast.delivery)
         return queue
 
     def _tell(self, jobs: Iterable[Job], queue: Queue | None, now: float) -> Queue | None:

@@ -8,7 +8,7 @@ from controller.core.views.explaining import Explainer
 from controller.core.views.forecasts import Forecasts
 from controller.core.views.holding import Holding
 from controller.dispatch.travel import Travel
-from controller.model.commands import Quoted, Trip
+from controller.model.commands import Quoted, TripTime
 from controller.model.events import AskQuote, AskTravelTimes, Question
 from controller.model.layout import Station
 from controller.model.plant import Plant
@@ -24,7 +24,7 @@ class Questions:
         self._plant, self._ledger, self._forecasts = plant, ledger, forecasts
         self._holding, self._explainer, self._travel = holding, explainer, travel
 
-    def answer(self, question: Question, now: float) -> Quoted | tuple[Trip, ...]:
+    def answer(self, question: Question, now: float) -> Quoted | tuple[TripTime, ...]:
         return self._quote(question, now) if isinstance(question, AskQuote) else self._travel_times(question)
 
     def _quote(self, question: AskQuote, now: float) -> Quoted:
@@ -36,21 +36,21 @@ class Questions:
             soonest = self._holding.following(job, earlier, {})
             if soonest is None:
                 raise Refusal("the requests that it is to follow have no expected delivery at present")
-            forecast = self._forecasts.quote(replace(job, release=soonest.pickup, early=False), now)
+            forecast = self._forecasts.quote(replace(job, earliest_pickup=soonest.pickup, early=False), now)
         else:
             forecast = self._forecasts.quote(job, now)
         if forecast is None:
             raise Refusal(self._explainer.obstacle_to(job) or "no vehicle can take it on at present")
-        deviation = forecast.lateness(job.due) + max(job.release - forecast.pickup, 0.0)
+        deviation = forecast.lateness(job.due) + max(job.earliest_pickup - forecast.pickup, 0.0)
         return Quoted(forecast.pickup + skew, forecast.delivery + skew, deviation)
 
-    def _travel_times(self, question: AskTravelTimes) -> tuple[Trip, ...]:
+    def _travel_times(self, question: AskTravelTimes) -> tuple[TripTime, ...]:
         travel, sources, targets = self._travel, self._stations(question.source), self._stations(question.target)
         kinds = {vehicle.type.name: vehicle.type for vehicle in self._plant.vehicles.values()}.values()
         if len(sources) * len(targets) * len(kinds) > _MOST_TRIPS:
             raise Refusal(f"that is more than {_MOST_TRIPS} trips; give 'from' or 'to', or both")
         trips = (
-            Trip(
+            TripTime(
                 kind.name,
                 source.id,
                 target.id,

@@ -4,18 +4,18 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 
 from controller.core.outbox import Outbox
-from controller.core.pilot import Pilot
 from controller.core.requests.ledger import Ledger
-from controller.core.vehicles.strangers import Strangers
+from controller.core.vehicle_state import VehicleState
+from controller.core.vehicles.unknown_vehicles import UnknownVehicles
 from controller.core.views.congestion import Congestion
 from controller.core.views.explaining import Explainer, activity_of
 from controller.core.work.dispatching import Dispatching
 from controller.core.work.instructions import Instructions
 from controller.model.geometry import Pose
 from controller.model.requests import RequestRecord
-from controller.model.views import AlertView, Sketch, StrangerView, VehicleView, Vitals
+from controller.model.views import AlertView, Sketch, UnknownVehicleView, VehicleView, Vitals
 from controller.traffic.control import Traffic
-from controller.traffic.passages.plans import Plan, Step
+from controller.traffic.reservations.plans import Plan, Step
 
 _STEPS_AHEAD = 60
 
@@ -23,23 +23,23 @@ _STEPS_AHEAD = 60
 class Showing:
     def __init__(
         self,
-        pilots: Mapping[str, Pilot],
+        vehicles: Mapping[str, VehicleState],
         traffic: Traffic,
         ledger: Ledger,
         explainer: Explainer,
         dispatching: Dispatching,
         instructions: Instructions,
-        strangers: Strangers,
+        unknown_vehicles: UnknownVehicles,
         outbox: Outbox,
         now: float,
     ) -> None:
-        self._pilots, self._traffic, self._ledger, self._explainer = pilots, traffic, ledger, explainer
-        self._dispatching, self._instructions, self._strangers = dispatching, instructions, strangers
+        self._vehicles, self._traffic, self._ledger, self._explainer = vehicles, traffic, ledger, explainer
+        self._dispatching, self._instructions, self._unknown_vehicles = dispatching, instructions, unknown_vehicles
         self._outbox = outbox
         self._names = list(traffic.network.layout.nodes)  # by place; the added nodes come after these
         self._alerts_since: dict[tuple[str, str], float] = {}
         self.congestion = Congestion(now)
-        self.blocked = dict.fromkeys(pilots, 0.0)  # seconds since the start, by vehicle
+        self.blocked = dict.fromkeys(vehicles, 0.0)  # seconds since the start, by vehicle
 
     def sample(self, now: float) -> None:
         """Once a round."""
@@ -70,24 +70,24 @@ class Showing:
         return record and replace(record, reason=self._explainer.request(record))
 
     def vehicle(self, name: str) -> VehicleView:
-        return self._explainer.view(self._pilots[name])
+        return self._explainer.view(self._vehicles[name])
 
     def vitals(self) -> list[Vitals]:
         return [
-            Vitals(name, activity_of(pilot), pilot.report.battery if pilot.report else None, pilot.heard_at)
-            for name, pilot in self._pilots.items()
+            Vitals(name, activity_of(vehicle), vehicle.report.battery if vehicle.report else None, vehicle.heard_at)
+            for name, vehicle in self._vehicles.items()
         ]
 
     def agenda(self) -> dict[str, list[RequestRecord]]:
         """For each vehicle, the request that it has and those that the policy means to give it, in turn."""
         ledger, planned, agenda = self._ledger, self._dispatching.agenda, {}
-        for name, pilot in self._pilots.items():
+        for name, vehicle in self._vehicles.items():
             coming = [job for job in planned.get(name, ()) if job in ledger.queued]
-            agenda[name] = [ledger.records[job.id] for job in (pilot.job, *coming) if job]
+            agenda[name] = [ledger.records[job.id] for job in (vehicle.job, *coming) if job]
         return agenda
 
-    def strangers(self) -> list[StrangerView]:
-        return self._strangers.views()
+    def unknown_vehicles(self) -> list[UnknownVehicleView]:
+        return self._unknown_vehicles.views()
 
     def alerts(self, now: float) -> list[AlertView]:
         """Those in force, the oldest first."""
@@ -95,17 +95,17 @@ class Showing:
         return [AlertView(*key, alert.message, self._alerts_since[key]) for key, alert in self._outbox.alerts.items()]
 
     def sketch(self, name: str) -> Sketch:
-        pilot = self._pilots[name]
-        plan = pilot.plan
+        vehicle = self._vehicles[name]
+        plan = vehicle.plan
         sketch = Sketch(
-            activity_of(pilot),
-            pilot.condition,
-            self._pose(pilot),
-            pilot.loaded,
-            pilot.report.battery if pilot.report else None,
-            pilot.job.id if pilot.job else None,
-            pilot.paused,
-            pilot.out_of_service,
+            activity_of(vehicle),
+            vehicle.condition,
+            self._pose(vehicle),
+            vehicle.loaded,
+            vehicle.report.battery if vehicle.report else None,
+            vehicle.job.id if vehicle.job else None,
+            vehicle.paused,
+            vehicle.out_of_service,
         )
         if plan is None:
             return sketch
@@ -131,13 +131,13 @@ class Showing:
         too_early = step.stop is not None and step.stop.not_before >= self._traffic.schedule.now
         return not too_early and self._traffic.release.first_ahead(step) is not None
 
-    def _pose(self, pilot: Pilot) -> Pose | None:
+    def _pose(self, vehicle: VehicleState) -> Pose | None:
         """One that gives no position is shown where its plan has it."""
-        if pilot.plan is None:
-            return pilot.stray
-        step = pilot.plan.steps[0]
+        if vehicle.plan is None:
+            return vehicle.stray
+        step = vehicle.plan.steps[0]
         node = self._traffic.network.nodes[step.place]
-        return pilot.pose or Pose(node.x, node.y, step.heading or 0.0, node.map_id)
+        return vehicle.pose or Pose(node.x, node.y, step.heading or 0.0, node.map_id)
 
     def _node(self, plan: Plan) -> str:
         network, step = self._traffic.network, plan.steps[0]

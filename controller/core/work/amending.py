@@ -3,26 +3,37 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from controller.core.pilot import Pilot, Reset
 from controller.core.requests.jobs import Jobs
 from controller.core.requests.ledger import Ledger, Refusal, unknown
+from controller.core.vehicle_state import Reset, VehicleState
 from controller.core.vehicles.placing import Placing
 from controller.model.events import Cancel, Change, IfLoaded
 from controller.model.layout import Station
-from controller.model.requests import RequestRecord, State
+from controller.model.requests import RequestRecord, RequestState
 
 _TIME_TO_HALT = 2.0  # seconds before a drop, within which a halt could come in the midst of it
 
 
 class Amending:
     def __init__(
-        self, stations: Mapping[str, Station], pilots: Mapping[str, Pilot], ledger: Ledger, jobs: Jobs, placing: Placing
+        self,
+        stations: Mapping[str, Station],
+        vehicles: Mapping[str, VehicleState],
+        ledger: Ledger,
+        jobs: Jobs,
+        placing: Placing,
     ) -> None:
-        self._stations, self._pilots, self._ledger, self._jobs, self._placing = stations, pilots, ledger, jobs, placing
+        self._stations, self._vehicles, self._ledger, self._jobs, self._placing = (
+            stations,
+            vehicles,
+            ledger,
+            jobs,
+            placing,
+        )
 
     def change(self, change: Change, now: float) -> None:
         record = self._open(change.request)
-        if record.state is State.LOADED:
+        if record.state is RequestState.LOADED:
             raise Refusal(f"{record.vehicle} has picked up {record.id!r}, so it can no longer be changed")
         amended = replace(
             record.current,
@@ -39,39 +50,39 @@ class Amending:
         record = self._open(cancel.request)
         if cancel.to is not None and cancel.to not in self._stations:
             raise Refusal(unknown("station", cancel.to, list(self._stations)))
-        pilot = self._pilots.get(record.vehicle or "")
-        if pilot is None:
-            self._ledger.change(record.id, State.CANCELLED, now, reason=None)
-        elif not pilot.committed:
-            self._jobs.end(pilot, State.CANCELLED, None, now)
+        vehicle = self._vehicles.get(record.vehicle or "")
+        if vehicle is None:
+            self._ledger.change(record.id, RequestState.CANCELLED, now, reason=None)
+        elif not vehicle.committed:
+            self._jobs.end(vehicle, RequestState.CANCELLED, None, now)
         elif cancel.if_loaded is None:
             raise Refusal(
-                f"{pilot.id} has the load of {record.id!r}, or is about to pick it; "
+                f"{vehicle.id} has the load of {record.id!r}, or is about to pick it; "
                 f"say with 'if_loaded' what is to become of it: {', '.join(IfLoaded)}"
             )
         else:
             ends = {IfLoaded.FINISH: record.request.target, IfLoaded.RETURN: record.request.source}
-            self._send_load(pilot, record, self._stations[cancel.to or ends[cancel.if_loaded]], now)
+            self._send_load(vehicle, record, self._stations[cancel.to or ends[cancel.if_loaded]], now)
 
     def _open(self, request: str) -> RequestRecord:
         if request not in self._ledger.records:
             raise Refusal(f"there is no open request {request!r}")
         return self._ledger.records[request]
 
-    def _send_load(self, pilot: Pilot, record: RequestRecord, station: Station, now: float) -> None:
+    def _send_load(self, vehicle: VehicleState, record: RequestRecord, station: Station, now: float) -> None:
         job, failures = self._ledger.jobs[record.id], record.failures
         if station is not job.target:
-            if fault := self._ledger.drop_fault(pilot, station):
+            if fault := self._ledger.drop_fault(vehicle, station):
                 raise Refusal(fault)
-            if pilot.dropping:
-                self._call_off_drop(pilot, job.target, now)
-            if pilot.loaded and failures:  # those were at the other station
-                pilot.needs_person, pilot.retry, failures = None, None, 0
-                self._placing.changed[pilot] = None
-            self._jobs.redirect(pilot, station)
+            if vehicle.dropping:
+                self._call_off_drop(vehicle, job.target, now)
+            if vehicle.loaded and failures:  # those were at the other station
+                vehicle.needs_person, vehicle.retry, failures = None, None, 0
+                self._placing.changed[vehicle] = None
+            self._jobs.redirect(vehicle, station)
         diverted_to = None if station.id == record.request.target else station.id
         reason = replace(record, cancelled=True, diverted_to=diverted_to).remark
-        forecast = pilot.forecast()
+        forecast = vehicle.forecast()
         self._ledger.change(
             record.id,
             record.state,
@@ -79,15 +90,15 @@ class Amending:
             cancelled=True,
             diverted_to=diverted_to,
             failures=failures,
-            reason=record.reason if failures and pilot.loaded else reason,
-            eta=forecast.delivery if forecast and not pilot.trouble else None,
+            reason=record.reason if failures and vehicle.loaded else reason,
+            eta=forecast.delivery if forecast and not vehicle.trouble else None,
         )
 
-    def _call_off_drop(self, pilot: Pilot, station: Station, now: float) -> None:
+    def _call_off_drop(self, vehicle: VehicleState, station: Station, now: float) -> None:
         """A halted vehicle may come to rest at the station. Then only the load that it shows tells what it did."""
-        plan = pilot.plan
+        plan = vehicle.plan
         assert plan is not None
-        in_time = pilot.load_seen and plan.steps[plan.released].start > now + _TIME_TO_HALT
-        if pilot.reset is Reset.NONE and not (plan.steps[1].move and (in_time or pilot.trouble)):
-            raise Refusal(f"it is too late: {pilot.id} has been told to drop the load at {station.id}")
-        self._placing.want_reset(pilot)
+        in_time = vehicle.load_seen and plan.steps[plan.released].start > now + _TIME_TO_HALT
+        if vehicle.reset is Reset.NONE and not (plan.steps[1].move and (in_time or vehicle.trouble)):
+            raise Refusal(f"it is too late: {vehicle.id} has been told to drop the load at {station.id}")
+        self._placing.want_reset(vehicle)

@@ -7,28 +7,28 @@ job nobody wants, a chain can be followed link by link. A ring has no such begin
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
-from controller.core.pilot import Pilot
+from controller.core.vehicle_state import VehicleState
 from controller.dispatch.work import Job
 
 _LONGEST_RING = 3  # a longer one would make too long a step, so one of its jobs goes back to the queue meanwhile
 
 
-class Part(NamedTuple):
-    losing: list[Pilot]  # their present jobs
-    gaining: list[Pilot]  # their new jobs, if they get any
+class ChainLink(NamedTuple):
+    losing: list[VehicleState]  # their present jobs
+    gaining: list[VehicleState]  # their new jobs, if they get any
 
 
-def parts_of(changes: Mapping[Pilot, Job | None]) -> Iterator[Part]:
-    holders = {pilot.job: pilot for pilot in changes if pilot.job}
+def parts_of(changes: Mapping[VehicleState, Job | None]) -> Iterator[ChainLink]:
+    holders = {vehicle.job: vehicle for vehicle in changes if vehicle.job}
     wanted, left = {job for job in changes.values() if job}, dict(changes)
-    for first in sorted(changes, key=lambda pilot: pilot.job in wanted):
+    for first in sorted(changes, key=lambda vehicle: vehicle.job in wanted):
         if first not in left:
             continue
         chain = [first]
         while (job := left.pop(chain[-1])) and job in holders and holders[job] in left:
             chain.append(holders[job])
         if first.job in wanted and len(chain) <= _LONGEST_RING:
-            yield Part(chain, chain)
+            yield ChainLink(chain, chain)
         else:
-            yield Part(chain[:2] if first.job else chain[1:2], [first])
-            yield from (Part(chain[link + 1 : link + 2], [chain[link]]) for link in range(1, len(chain)))
+            yield ChainLink(chain[:2] if first.job else chain[1:2], [first])
+            yield from (ChainLink(chain[link + 1 : link + 2], [chain[link]]) for link in range(1, len(chain)))

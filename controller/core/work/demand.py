@@ -29,7 +29,7 @@ class LikelyPickups:
         weights.update(self._expected)
         weights.update({station: self._recent(station, now) for station in self._history})
         for job in islice(waiting, _MOST_OPEN):
-            weights.update({job.source.id: _OPEN_WEIGHT / (1 + max(job.release - now, 0.0) / _PERIOD)})
+            weights.update({job.source.id: _OPEN_WEIGHT / (1 + max(job.earliest_pickup - now, 0.0) / _PERIOD)})
         busiest = {station: weight for station, weight in weights.most_common(_MOST_STATIONS) if weight > 0}
         total = sum(busiest.values())
         return {station: weight / total for station, weight in busiest.items()}

@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 from controller.core.batteries.charging import Charging
 from controller.core.outbox import Outbox
-from controller.core.pilot import Pilot
 from controller.core.requests.jobs import Jobs
 from controller.core.requests.ledger import Ledger
+from controller.core.vehicle_state import VehicleState
 from controller.core.work.handout import Handout
 from controller.dispatch.policies.registry import make_policy
 from controller.dispatch.travel import Travel
-from controller.dispatch.work import Carrier, Forecast, Job
+from controller.dispatch.work import AvailableVehicle, Forecast, Job
 from controller.model.commands import Compute, Document
 from controller.model.events import Computed
 from controller.model.plant import Plant, Routing
@@ -43,7 +43,7 @@ class Dispatching:
     def __init__(
         self,
         plant: Plant,
-        pilots: Mapping[str, Pilot],
+        vehicles: Mapping[str, VehicleState],
         traffic: Traffic,
         travel: Travel,
         ledger: Ledger,
@@ -53,13 +53,13 @@ class Dispatching:
         seed: int,
         paced: bool,
     ) -> None:
-        self._plant, self._pilots, self._traffic, self._travel, self._seed = plant, pilots, traffic, travel, seed
+        self._plant, self._vehicles, self._traffic, self._travel, self._seed = plant, vehicles, traffic, travel, seed
         self._ledger, self._jobs, self._charging, self._outbox = ledger, jobs, charging, outbox
         self.policy_name = plant.dispatch.policy
         self._policy = make_policy(plant, self.policy_name, travel, seed)
         self.paced = paced
         self._again_at = self._deferred_at = NEVER
-        self.handout = Handout(pilots, traffic, ledger, jobs, charging)
+        self.handout = Handout(vehicles, traffic, ledger, jobs, charging)
         self.forecasts: Mapping[Job, Forecast] = {}
         self.agenda: Mapping[str, Sequence[Job]] = {}
         self.replanning_gain = 0.0
@@ -97,7 +97,7 @@ class Dispatching:
 
     def quote(self, job: Job, now: float) -> Forecast | None:
         """None unless the policy has a schedule to put it in."""
-        return self._policy.quote(job, self.carriers(now), self._ledger.waiting(), now)
+        return self._policy.quote(job, self.available_vehicles(now), self._ledger.waiting(), now)
 
     def run(self, now: float, defer: bool) -> None:
         """`defer`: somebody waits for this step, so in real time all can be left to the next."""
@@ -135,37 +135,41 @@ class Dispatching:
     def _pause(self) -> float:
         """Between two decisions, so that their cost for each second is bounded, however much happens."""
         backlog = max(len(self._ledger.queued) - _SHORT_QUEUE, 0) / _JOBS_A_SECOND
-        return backlog + (min(len(self._pilots) / _VEHICLES_A_SECOND, _LONGEST_PAUSE) if self.paced else 0.0)
+        return backlog + (min(len(self._vehicles) / _VEHICLES_A_SECOND, _LONGEST_PAUSE) if self.paced else 0.0)
 
-    def carriers(self, now: float) -> list[Carrier]:
-        carriers = []
-        for pilot in self._pilots.values():
-            plan = pilot.plan
-            if plan is None or not plan.active or pilot.out_of_service or (pilot.loaded and not pilot.job):
+    def available_vehicles(self, now: float) -> list[AvailableVehicle]:
+        available = []
+        for vehicle in self._vehicles.values():
+            plan = vehicle.plan
+            if plan is None or not plan.active or vehicle.out_of_service or (vehicle.loaded and not vehicle.job):
                 continue
-            free = not (pilot.committed or (pilot.job and pilot.job.revisions >= _MOST_REVISIONS))
+            free = not (vehicle.committed or (vehicle.job and vehicle.job.revisions >= _MOST_REVISIONS))
             if free or plan.whole:
                 step = plan.steps[plan.released if free else plan.last_stop()]
-                job, free_at, kind = pilot.job if free else None, max(step.end, now), pilot.vehicle.type
-                if (endurance := self._charging.endurance(pilot, free_at, now)) is not None:
-                    history = pilot.idle_since, pilot.worked
-                    carriers.append(Carrier(pilot.id, kind, step.place, free_at, free, job, *history, endurance))
-        return carriers
+                job, free_at, kind = vehicle.job if free else None, max(step.end, now), vehicle.type
+                if (endurance := self._charging.endurance(vehicle, free_at, now)) is not None:
+                    history = vehicle.idle_since, vehicle.worked
+                    available.append(
+                        AvailableVehicle(vehicle.id, kind, step.place, free_at, free, job, *history, endurance)
+                    )
+        return available
 
     def _take_back_blocked(self, now: float) -> None:
         blocked = [
-            (pilot, plan) for pilot in self._pilots.values() if pilot.job and (plan := pilot.plan) and not plan.whole
+            (vehicle, plan)
+            for vehicle in self._vehicles.values()
+            if vehicle.job and (plan := vehicle.plan) and not plan.whole
         ]
         if blocked:
             self._traffic.resume_blocked()  # a way may have opened since the last round
-        for pilot, plan in blocked:
-            if not pilot.committed and not plan.whole:
-                self._jobs.requeue(self._jobs.take_off(pilot, now), now)
+        for vehicle, plan in blocked:
+            if not vehicle.committed and not plan.whole:
+                self._jobs.requeue(self._jobs.take_off(vehicle, now), now)
 
     def _decide(self, now: float) -> bool:
         """Says whether a vehicle could not be planned, so that another choice is needed."""
         self.handout.mark_refusals(now)
-        decision = self._policy.decide(self.carriers(now), self._ledger.waiting(), now)
+        decision = self._policy.decide(self.available_vehicles(now), self._ledger.waiting(), now)
         self._again_at, self.forecasts, self.agenda = decision.again_at, decision.forecasts, decision.agenda
         self.replanning_gain += decision.gain
         if decision.background:

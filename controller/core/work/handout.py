@@ -5,14 +5,14 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from controller.core.batteries.charging import Charging
-from controller.core.pilot import Pilot
 from controller.core.requests.jobs import Jobs
 from controller.core.requests.ledger import Ledger
-from controller.core.work.chains import Part, parts_of
+from controller.core.vehicle_state import VehicleState
+from controller.core.work.chains import ChainLink, parts_of
 from controller.dispatch.work import Decision, Itinerary, Job
 from controller.traffic.control import Traffic
-from controller.traffic.planning.planner import KNOT_BUDGET
-from controller.traffic.planning.repair import Retry
+from controller.traffic.planning.planner import DEADLOCK_BUDGET
+from controller.traffic.planning.repair import Backoff
 from controller.traffic.ticks import NEVER
 
 _JUST_FREED = 1.0  # seconds
@@ -21,7 +21,7 @@ _Trip = tuple[str, str]  # from one station to another
 
 
 class _Assignment(NamedTuple):
-    pilot: Pilot
+    vehicle: VehicleState
     job: Job
     itinerary: Itinerary
     kind: str
@@ -30,16 +30,24 @@ class _Assignment(NamedTuple):
 class _Change(NamedTuple):
     """Made within one step, so that no job is stored or announced on its way from one vehicle to another."""
 
-    taken: dict[Job, Pilot]
+    taken: dict[Job, VehicleState]
     given: list[_Assignment]
 
 
 class Handout:
-    def __init__(self, pilots: Mapping[str, Pilot], traffic: Traffic, ledger: Ledger, jobs: Jobs, charging: Charging):
-        self._pilots, self._traffic, self._ledger, self._jobs, self._charging = pilots, traffic, ledger, jobs, charging
+    def __init__(
+        self, vehicles: Mapping[str, VehicleState], traffic: Traffic, ledger: Ledger, jobs: Jobs, charging: Charging
+    ):
+        self._vehicles, self._traffic, self._ledger, self._jobs, self._charging = (
+            vehicles,
+            traffic,
+            ledger,
+            jobs,
+            charging,
+        )
         self.undone: deque[_Change] = deque()  # decided, and not yet made
         self.decisions: Counter[str] = Counter()
-        self._no_room: dict[_Trip, dict[str, Retry]] = {}
+        self._no_room: dict[_Trip, dict[str, Backoff]] = {}
         self._refusing = False
         self._until = NEVER
 
@@ -59,24 +67,26 @@ class Handout:
         """Says whether all that it has planned so far found room."""
         if not (decision.changes or decision.itineraries):
             return True
-        changes = {self._pilots[name]: job for name, job in decision.changes.items()}
-        held = {pilot.job for pilot in changes}
+        changes = {self._vehicles[name]: job for name, job in decision.changes.items()}
+        held = {vehicle.job for vehicle in changes}
         assignments = {}
-        for pilot, job in changes.items():
+        for vehicle, job in changes.items():
             if job:
-                kind = "revision" if pilot.job or job in held else _initiative(pilot, job, now)
-                assignments[pilot] = _Assignment(pilot, job, decision.itineraries.get(pilot.id, Itinerary()), kind)
+                kind = "revision" if vehicle.job or job in held else _initiative(vehicle, job, now)
+                assignments[vehicle] = _Assignment(
+                    vehicle, job, decision.itineraries.get(vehicle.id, Itinerary()), kind
+                )
         # With no limit all old plans go first, which leaves most room for the new.
-        for part in parts_of(changes) if self._until < NEVER else [Part(list(changes), list(changes))]:
-            taken = {pilot.job: pilot for pilot in part.losing if pilot.job}
-            given = [assignments[pilot] for pilot in part.gaining if pilot in assignments]
+        for part in parts_of(changes) if self._until < NEVER else [ChainLink(list(changes), list(changes))]:
+            taken = {vehicle.job: vehicle for vehicle in part.losing if vehicle.job}
+            given = [assignments[vehicle] for vehicle in part.gaining if vehicle in assignments]
             if taken or given:
                 self.undone.append(_Change(taken, given))
         whole = self.go_on(now)
         for name, itinerary in decision.itineraries.items():
-            pilot = self._pilots[name]
-            if pilot.plan and not pilot.job and not decision.changes.get(name):
-                self._traffic.assign(pilot.plan, (), KNOT_BUDGET, *itinerary)
+            vehicle = self._vehicles[name]
+            if vehicle.plan and not vehicle.job and not decision.changes.get(name):
+                self._traffic.assign(vehicle.plan, (), DEADLOCK_BUDGET, *itinerary)
         return whole
 
     def go_on(self, now: float) -> bool:
@@ -87,8 +97,8 @@ class Handout:
             if self._is_overtaken(change, now):
                 whole = False
                 continue
-            for pilot in change.taken.values():
-                self._jobs.take_off(pilot, now).revisions += 1
+            for vehicle in change.taken.values():
+                self._jobs.take_off(vehicle, now).revisions += 1
             placed = {each.job for each in change.given if self._give(each, now)}
             for job in change.taken:
                 if job not in placed:
@@ -99,26 +109,26 @@ class Handout:
     def _is_overtaken(self, change: _Change, now: float) -> bool:
         """By events since the decision, or by the making or failing of an earlier change."""
         taken = change.taken
-        if any(pilot.job is not job or pilot.committed for job, pilot in taken.items()):
+        if any(vehicle.job is not job or vehicle.committed for job, vehicle in taken.items()):
             return True
-        for pilot, job, _, _ in change.given:
-            free = not pilot.loaded and (pilot.job is None or pilot.job in taken)
-            able = free and pilot.plan and pilot.plan.active and not pilot.out_of_service
+        for vehicle, job, _, _ in change.given:
+            free = not vehicle.loaded and (vehicle.job is None or vehicle.job in taken)
+            able = free and vehicle.plan and vehicle.plan.active and not vehicle.out_of_service
             if not (able and (job in taken or job in self._ledger.queued)):
                 return True
-            if self._charging.endurance(pilot, now, now) is None:
+            if self._charging.endurance(vehicle, now, now) is None:
                 return True
         return False
 
     def _give(self, assignment: _Assignment, now: float) -> bool:
-        pilot, job, itinerary, kind = assignment
+        vehicle, job, itinerary, kind = assignment
         retries = self._no_room.get((job.source.id, job.target.id), {})
-        if self._jobs.give(pilot, job, itinerary, retries.get(pilot.id, Retry()).budget, now):
+        if self._jobs.give(vehicle, job, itinerary, retries.get(vehicle.id, Backoff()).budget, now):
             self.decisions[kind] += 1
-            retries.pop(pilot.id, None)
+            retries.pop(vehicle.id, None)
             return True
         self._no_room[job.source.id, job.target.id] = retries
-        retries.setdefault(pilot.id, Retry()).failed(now)
+        retries.setdefault(vehicle.id, Backoff()).failed(now)
         return False
 
     def mark_refusals(self, now: float) -> None:
@@ -136,7 +146,7 @@ class Handout:
         self._refusing = bool(refusing)
 
 
-def _initiative(pilot: Pilot, job: Job, now: float) -> str:
+def _initiative(vehicle: VehicleState, job: Job, now: float) -> str:
     """Whether the job found the vehicle idle, or the vehicle found the job waiting."""
-    just_freed = pilot.worked > 0 and now - pilot.idle_since <= _JUST_FREED
-    return "vehicle" if just_freed and not pilot.idle_since <= job.release <= now else "workcenter"
+    just_freed = vehicle.worked > 0 and now - vehicle.idle_since <= _JUST_FREED
+    return "vehicle" if just_freed and not vehicle.idle_since <= job.earliest_pickup <= now else "workcenter"

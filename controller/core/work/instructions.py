@@ -5,12 +5,12 @@ from typing import assert_never
 
 from controller.core.batteries.charging import Charging
 from controller.core.outbox import Outbox
-from controller.core.pilot import Pilot
 from controller.core.requests.jobs import Jobs
 from controller.core.requests.ledger import Ledger, Refusal, unknown
+from controller.core.vehicle_state import VehicleState
 from controller.core.vehicles.placing import Placing
-from controller.core.vehicles.strangers import Strangers
 from controller.core.vehicles.supervision import Supervision
+from controller.core.vehicles.unknown_vehicles import UnknownVehicles
 from controller.core.work.amending import Amending
 from controller.core.work.dispatching import Dispatching
 from controller.model.commands import Document
@@ -35,7 +35,7 @@ SAVED_AS = "operator"
 class Instructions:
     def __init__(
         self,
-        pilots: Mapping[str, Pilot],
+        vehicles: Mapping[str, VehicleState],
         traffic: Traffic,
         ledger: Ledger,
         jobs: Jobs,
@@ -43,13 +43,13 @@ class Instructions:
         supervision: Supervision,
         dispatching: Dispatching,
         outbox: Outbox,
-        strangers: Strangers,
+        unknown_vehicles: UnknownVehicles,
         charging: Charging,
     ) -> None:
-        self._pilots, self._traffic = pilots, traffic
-        self._amending = Amending(traffic.network.layout.stations, pilots, ledger, jobs, placing)
+        self._vehicles, self._traffic = vehicles, traffic
+        self._amending = Amending(traffic.network.layout.stations, vehicles, ledger, jobs, placing)
         self._placing, self._supervision, self._outbox = placing, supervision, outbox
-        self._dispatching, self._strangers = dispatching, strangers
+        self._dispatching, self._unknown_vehicles = dispatching, unknown_vehicles
         self._jobs, self._charging = jobs, charging
         self.closed: set[tuple[str, str]] = set()
 
@@ -68,16 +68,16 @@ class Instructions:
             case CloseLane() | OpenLane():
                 self._close(instruction.start, instruction.end, isinstance(instruction, CloseLane))
             case RemoveVehicle():
-                if instruction.vehicle in self._pilots or not self._strangers.remove(instruction.vehicle):
-                    self._remove(self._pilot(instruction.vehicle), now)
+                if instruction.vehicle in self._vehicles or not self._unknown_vehicles.remove(instruction.vehicle):
+                    self._remove(self._vehicle(instruction.vehicle), now)
             case SendToCharge():
                 try:
-                    self._charging.send(self._pilot(instruction.vehicle))
+                    self._charging.send(self._vehicle(instruction.vehicle))
                 except ValueError as error:
                     raise Refusal(str(error)) from None
                 self._jobs.reconsider = True
             case SetInService():
-                self._pilot(instruction.vehicle).out_of_service = not instruction.in_service
+                self._vehicle(instruction.vehicle).out_of_service = not instruction.in_service
                 self._jobs.reconsider = True
                 self._save()
             case SetPolicy():
@@ -90,40 +90,40 @@ class Instructions:
 
     def restore(self, document: Document) -> None:
         self._supervision.all_paused = document["paused"]
-        for name in self._pilots.keys() & document.get("out_of_service", ()):
-            self._pilots[name].out_of_service = True
+        for name in self._vehicles.keys() & document.get("out_of_service", ()):
+            self._vehicles[name].out_of_service = True
         for start, end in document["closed"]:
             if self._lanes(start, end):
                 self._close(start, end, True)
 
     def _save(self) -> None:
         closed = [list(ends) for ends in sorted(self.closed)]
-        out = [pilot.id for pilot in self._pilots.values() if pilot.out_of_service]
+        out = [vehicle.id for vehicle in self._vehicles.values() if vehicle.out_of_service]
         self._outbox.save_document(SAVED_AS, {"paused": self.all_paused, "closed": closed, "out_of_service": out})
 
-    def _pilot(self, name: str) -> Pilot:
-        if name not in self._pilots:
-            raise Refusal(unknown("vehicle", name, list(self._pilots)))
-        return self._pilots[name]
+    def _vehicle(self, name: str) -> VehicleState:
+        if name not in self._vehicles:
+            raise Refusal(unknown("vehicle", name, list(self._vehicles)))
+        return self._vehicles[name]
 
-    def _pause(self, vehicle: str | None, paused: bool) -> None:
-        if vehicle is None:
+    def _pause(self, name: str | None, paused: bool) -> None:
+        if name is None:
             self._supervision.all_paused = paused
-            for pilot in self._pilots.values():
-                self._supervision.tell_again(pilot)
+            for vehicle in self._vehicles.values():
+                self._supervision.tell_again(vehicle)
             self._save()
             return
-        pilot = self._pilot(vehicle)
-        pilot.paused = paused
-        self._supervision.tell_again(pilot)
+        vehicle = self._vehicle(name)
+        vehicle.paused = paused
+        self._supervision.tell_again(vehicle)
         if not paused:
-            pilot.needs_person, pilot.retry, pilot.refusals = None, None, 0
-        self._placing.changed[pilot] = None
+            vehicle.needs_person, vehicle.retry, vehicle.refusals = None, None, 0
+        self._placing.changed[vehicle] = None
 
-    def _remove(self, pilot: Pilot, now: float) -> None:
-        if pilot.trouble is None:
-            raise Refusal(f"{pilot.id} is at work on the lanes; pause it or switch it to manual first")
-        self._placing.remove(pilot, now)
+    def _remove(self, vehicle: VehicleState, now: float) -> None:
+        if vehicle.trouble is None:
+            raise Refusal(f"{vehicle.id} is at work on the lanes; pause it or switch it to manual first")
+        self._placing.remove(vehicle, now)
 
     def _lanes(self, start: str, end: str) -> set[str]:
         lanes = self._traffic.network.layout.lanes.values()

@@ -10,15 +10,15 @@ from math import inf
 import numpy as np
 from numpy.typing import NDArray
 
-from controller.core.pilot import Pilot
 from controller.core.requests.ledger import Ledger
+from controller.core.vehicle_state import VehicleState
 from controller.core.work.demand import LikelyPickups
 from controller.dispatch.travel import Travel
 from controller.dispatch.work import Job
 from controller.model.plant import Plant
 from controller.traffic.control import Traffic
 from controller.traffic.floor.roadmap import Roadmap
-from controller.traffic.passages.plans import Plan
+from controller.traffic.reservations.plans import Plan
 
 _RETRY = 10.0
 _FRESH_FOR = 10.0  # seconds for which an estimate of the demand is used
@@ -33,56 +33,58 @@ _NO_WAY = 1e4
 
 
 class Parking:
-    def __init__(self, plant: Plant, pilots: Mapping[str, Pilot], traffic: Traffic, travel: Travel, ledger: Ledger):
-        self._pilots, self._traffic, self._travel, self._ledger = pilots, traffic, travel, ledger
+    def __init__(
+        self, plant: Plant, vehicles: Mapping[str, VehicleState], traffic: Traffic, travel: Travel, ledger: Ledger
+    ):
+        self._vehicles, self._traffic, self._travel, self._ledger = vehicles, traffic, travel, ledger
         self._park_after, self._demand = plant.dispatch.park_after, LikelyPickups(plant.flows)
         self._places = np.array(traffic.resting.parking, dtype=np.int64)
         self._on_charger = _ON_CHARGER * np.isin(self._places, travel.chargers)
-        self.due: deque[Pilot] = deque()
-        self._carried: dict[Pilot, Job] = {}
-        self._placed: dict[Pilot, float] = {}  # the spell of idleness in which its place was last chosen
+        self.due: deque[VehicleState] = deque()
+        self._carried: dict[VehicleState, Job] = {}
+        self._placed: dict[VehicleState, float] = {}  # the spell of idleness in which its place was last chosen
         self._estimates: dict[Roadmap, tuple[float, NDArray[np.float64], NDArray[np.float32]]] = {}
 
     def run(self, now: float) -> None:
         """Finds who is `due`. One that hinders nobody may stay for a while, as the next job is often near the last."""
         self.due.clear()
-        for pilot in self._pilots.values():
-            if pilot.job and pilot.loaded and self._carried.get(pilot) is not pilot.job:
-                self._carried[pilot] = pilot.job
-                self._demand.picked(pilot.job.source.id, now)
-            if plan := _idle_plan(pilot):
+        for vehicle in self._vehicles.values():
+            if vehicle.job and vehicle.loaded and self._carried.get(vehicle) is not vehicle.job:
+                self._carried[vehicle] = vehicle.job
+                self._demand.picked(vehicle.job.source.id, now)
+            if plan := _idle_plan(vehicle):
                 plan.destination = ()
-                if now >= pilot.stays_until and len(self.due) < _CHOICES_A_ROUND and self._is_due(pilot, plan, now):
-                    self.due.append(pilot)
+                if now >= vehicle.stays_until and len(self.due) < _CHOICES_A_ROUND and self._is_due(vehicle, plan, now):
+                    self.due.append(vehicle)
 
     def park_next(self, now: float) -> None:
-        pilot = self.due.popleft()
-        if plan := _idle_plan(pilot):
-            pilot.stays_until = now + _RETRY
-            self._park(pilot, plan, now)
+        vehicle = self.due.popleft()
+        if plan := _idle_plan(vehicle):
+            vehicle.stays_until = now + _RETRY
+            self._park(vehicle, plan, now)
 
-    def _is_due(self, pilot: Pilot, plan: Plan, now: float) -> bool:
+    def _is_due(self, vehicle: VehicleState, plan: Plan, now: float) -> bool:
         here = plan.steps[0]
-        node, lingered = self._traffic.network.nodes[here.place], now >= pilot.idle_since + self._park_after
+        node, lingered = self._traffic.network.nodes[here.place], now >= vehicle.idle_since + self._park_after
         if node.parking:  # once, so that nobody wanders after a changing demand
-            return lingered and self._placed.get(pilot) != pilot.idle_since and not pilot.charge_wait
-        if pilot.out_of_service:
+            return lingered and self._placed.get(vehicle) != vehicle.idle_since and not vehicle.charge_wait
+        if vehicle.out_of_service:
             return True
         return lingered or node.charger or self._traffic.resting.in_the_way(here.roadmap, here.place)
 
-    def _park(self, pilot: Pilot, plan: Plan, now: float) -> None:
+    def _park(self, vehicle: VehicleState, plan: Plan, now: float) -> None:
         traffic, here = self._traffic, plan.steps[0]
         parked = traffic.network.nodes[here.place].parking
-        self._placed[pilot] = pilot.idle_since
+        self._placed[vehicle] = vehicle.idle_since
         # One that waits for a charger saves its charge, and waves have their own idea of where vehicles belong.
-        by_demand = not (pilot.charge_wait or pilot.out_of_service) and self._park_after < inf
-        best = self._best(pilot, plan, now) if by_demand else None
+        by_demand = not (vehicle.charge_wait or vehicle.out_of_service) and self._park_after < inf
+        best = self._best(vehicle, plan, now) if by_demand else None
         if best == here.place or (best is not None and traffic.send(plan, (best,))) or parked:
             return
         if any(self._is_free(plan, place) for place in traffic.resting.parking):
             traffic.send(plan, traffic.resting.parking)
 
-    def _best(self, pilot: Pilot, plan: Plan, now: float) -> int | None:
+    def _best(self, vehicle: VehicleState, plan: Plan, now: float) -> int | None:
         """None if nothing is known of the demand, or no place is free."""
         roadmap, origin = plan.steps[0].roadmap, plan.steps[0].place
         shares, times = self._estimate(roadmap, now)
@@ -90,8 +92,8 @@ class Parking:
             return None
         others = [
             other.plan.steps[-1].place
-            for other in self._pilots.values()
-            if other is not pilot and other.plan and other.plan.active and other.vehicle.type is pilot.vehicle.type
+            for other in self._vehicles.values()
+            if other is not vehicle and other.plan and other.plan.active and other.type is vehicle.type
             if not (other.job or other.visits_charger or other.charge_wait or other.out_of_service)
         ]
         covered, own = times[others].min(axis=0, initial=_NO_WAY), times[self._places]
@@ -105,7 +107,7 @@ class Parking:
 
     def _is_free(self, plan: Plan, place: int) -> bool:
         resters = self._traffic.schedule.resting_in(plan.steps[0].roadmap.first_zone + place)
-        return all(passage.plan is plan for passage in resters)
+        return all(reservation.plan is plan for reservation in resters)
 
     def _estimate(self, roadmap: Roadmap, now: float) -> tuple[NDArray[np.float64], NDArray[np.float32]]:
         """The share of each station that the type serves, and a row of the times to them for each place."""
@@ -118,6 +120,6 @@ class Parking:
         return self._estimates[roadmap][1:]
 
 
-def _idle_plan(pilot: Pilot) -> Plan | None:
-    plan = pilot.plan
-    return plan if plan and plan.active and plan.resting and not (pilot.job or pilot.visits_charger) else None
+def _idle_plan(vehicle: VehicleState) -> Plan | None:
+    plan = vehicle.plan
+    return plan if plan and plan.active and plan.resting and not (vehicle.job or vehicle.visits_charger) else None

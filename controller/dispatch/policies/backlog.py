@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from controller.dispatch.travel import Travel
-from controller.dispatch.work import Carrier, Job
+from controller.dispatch.work import AvailableVehicle, Job
 from controller.model.layout import Station
 
 Numbers = NDArray[np.float64]
@@ -19,14 +19,14 @@ Indices = NDArray[np.intp]
 class Offers:
     """The jobs that one idle vehicle could do. Each array has an entry for each."""
 
-    carrier: Carrier
+    vehicle: AvailableVehicle
     now: float
     stations: Sequence[Station]
     job: Indices  # its number in the backlog
     source: Indices  # into `stations`
     empty: Numbers
     loaded: Numbers
-    release: Numbers
+    earliest_pickup: Numbers
     due: Numbers  # infinite where there is none
     queue: Numbers  # how many jobs wait at its source
 
@@ -43,42 +43,42 @@ class Backlog:
         self._source, firsts = _grouped(jobs, (job.source.id for job in jobs))
         self._stations = [job.source for job in firsts]
         self._restriction, self._restricted = _grouped(jobs, ((job.vehicles, job.refused_by) for job in jobs))
-        self._release = np.array([job.release for job in jobs], dtype=float)
+        self._release = np.array([job.earliest_pickup for job in jobs], dtype=float)
         self._due = np.array([inf if job.due is None else job.due for job in jobs], dtype=float)
         self._priority = np.array([job.priority for job in jobs])
         self._waiting = np.ones(len(jobs), dtype=bool)
         self._loaded: dict[str, Numbers] = {}
 
-    def within_reach(self, carriers: Iterable[Carrier]) -> list[Job]:
+    def within_reach(self, vehicles: Iterable[AvailableVehicle]) -> list[Job]:
         """The jobs that any of the vehicles could do, whatever its battery."""
         reached = np.zeros(len(self._jobs), dtype=bool)
-        for carrier in carriers:
-            if not reached.all() and (offers := self.offers(carrier)):
+        for vehicle in vehicles:
+            if not reached.all() and (offers := self.offers(vehicle)):
                 reached[offers.job] = True
         return [self._jobs[number] for number in np.flatnonzero(reached).tolist()]
 
-    def offers(self, carrier: Carrier) -> Offers | None:
-        travel, kind = self._travel, carrier.type
-        allowed = self._waiting & np.array([job.admits(carrier.id) for job in self._restricted])[self._restriction]
+    def offers(self, vehicle: AvailableVehicle) -> Offers | None:
+        travel, kind = self._travel, vehicle.type
+        allowed = self._waiting & np.array([job.admits(vehicle.id) for job in self._restricted])[self._restriction]
         if not allowed.any():
             return None
         if kind.name not in self._loaded:
             self._loaded[kind.name] = np.array([travel.loaded(kind, job.source, job.target) for job in self._jobs])
         loaded = self._loaded[kind.name]
-        empty = np.array([travel.empty(kind, carrier.place, station) for station in self._stations])[self._source]
+        empty = np.array([travel.empty(kind, vehicle.place, station) for station in self._stations])[self._source]
         able = np.flatnonzero(allowed & (empty + loaded < inf))
         if not able.size:
             return None
         source = self._source[able]
         queue = np.bincount(self._source[self._waiting])[source].astype(float)
         columns = empty[able], loaded[able], self._release[able], self._due[able], queue
-        return Offers(carrier, self._now, self._stations, able, source, *columns)
+        return Offers(vehicle, self._now, self._stations, able, source, *columns)
 
     def take_best(self, offers: Offers, scores: Numbers) -> Job | None:
         """Of the highest priority that the vehicle's battery lasts for, the job with the lowest score."""
         ranking: list[int] = offers.job[np.lexsort((scores, -self._priority[offers.job]))].tolist()
         for number in ranking:
-            if self._travel.in_range(offers.carrier, self._jobs[number]):
+            if self._travel.in_range(offers.vehicle, self._jobs[number]):
                 self._waiting[number] = False
                 return self._jobs[number]
         return None

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from scipy.optimize import linear_sum_assignment
 
 from controller.dispatch.travel import Travel
-from controller.dispatch.work import Carrier, Job
+from controller.dispatch.work import AvailableVehicle, Job
 
 _LOADED_SHARE = 0.3  # short jobs first lowers the mean, but less than short empty runs do
 _ONWARD_SHARE = 0.5  # of the cost of the jobs that could follow, when there are more jobs than vehicles
@@ -24,25 +24,27 @@ _AGEING = 300.0  # a job that has waited n times this long counts as n³ seconds
 _PRIORITY = 1000.0  # seconds for each step of priority
 
 
-def match(carriers: Sequence[Carrier], jobs: Sequence[Job], travel: Travel, now: float) -> dict[Carrier, Job]:
+def match(
+    vehicles: Sequence[AvailableVehicle], jobs: Sequence[Job], travel: Travel, now: float
+) -> dict[AvailableVehicle, Job]:
     """The jobs are all released."""
-    jobs = _contenders(jobs, len(carriers))
-    if not carriers or not jobs:
+    jobs = _contenders(jobs, len(vehicles))
+    if not vehicles or not jobs:
         return {}
-    costs = _costs(carriers, jobs, travel, now)
+    costs = _costs(vehicles, jobs, travel, now)
     bounded = costs
     if costs.max() == inf:
         possible = costs < inf
-        impossible = 1 + 2 * len(carriers) * np.abs(costs[possible]).max(initial=0)  # dearer than any other matching
+        impossible = 1 + 2 * len(vehicles) * np.abs(costs[possible]).max(initial=0)  # dearer than any other matching
         bounded = np.where(possible, costs, impossible)
     rows, columns = linear_sum_assignment(bounded)
     pairs = zip(rows.tolist(), columns.tolist(), strict=True)
-    return {carriers[row]: jobs[column] for row, column in pairs if costs[row, column] < inf}
+    return {vehicles[row]: jobs[column] for row, column in pairs if costs[row, column] < inf}
 
 
 def _contenders(jobs: Sequence[Job], vehicles: int) -> list[Job]:
     """Of jobs that differ only in their age, the younger have no chance once there is an older for every vehicle."""
-    by_age = sorted(jobs, key=lambda job: job.release)
+    by_age = sorted(jobs, key=lambda job: job.earliest_pickup)
     if len(jobs) <= vehicles:
         return by_age
     seen: Counter[tuple[object, ...]] = Counter()
@@ -55,22 +57,24 @@ def _contenders(jobs: Sequence[Job], vehicles: int) -> list[Job]:
     return kept
 
 
-def _costs(carriers: Sequence[Carrier], jobs: Sequence[Job], travel: Travel, now: float) -> NDArray[np.float64]:
-    costs = np.empty((len(carriers), len(jobs)))
-    free_in = np.array([carrier.free_at - now for carrier in carriers])
-    backlog, typical_job = len(jobs) > len(carriers), 1.0
+def _costs(
+    vehicles: Sequence[AvailableVehicle], jobs: Sequence[Job], travel: Travel, now: float
+) -> NDArray[np.float64]:
+    costs = np.empty((len(vehicles), len(jobs)))
+    free_in = np.array([vehicle.free_at - now for vehicle in vehicles])
+    backlog, typical_job = len(jobs) > len(vehicles), 1.0
     of_type: dict[str, list[int]] = defaultdict(list)
-    for row, carrier in enumerate(carriers):
-        of_type[carrier.type.name].append(row)
+    for row, vehicle in enumerate(vehicles):
+        of_type[vehicle.type.name].append(row)
     for rows in of_type.values():
-        kind = carriers[rows[0]].type
+        kind = vehicles[rows[0]].type
         loaded = [travel.loaded(kind, job.source, job.target) for job in jobs]
         shares = np.array([_LOADED_SHARE * time for time in loaded])
         ends = [travel.places[job.target.id][0] for job in jobs] if backlog else []
-        empty = travel.empty_matrix(kind, [carriers[row].place for row in rows] + ends, [job.source for job in jobs])
+        empty = travel.empty_matrix(kind, [vehicles[row].place for row in rows] + ends, [job.source for job in jobs])
         approach, own = empty[: len(rows)], slice(None) if len(of_type) == 1 else rows
         costs[own] = free_in[own, None] + approach + shares
-        endurance = [carriers[row].endurance for row in rows]
+        endurance = [vehicles[row].endurance for row in rows]
         if min(endurance) < inf:
             after = [time + travel.to_charger(kind, job.target) for time, job in zip(loaded, jobs, strict=True)]
             if min(endurance) < approach.max() + max(after):
@@ -79,14 +83,14 @@ def _costs(carriers: Sequence[Carrier], jobs: Sequence[Job], travel: Travel, now
             typical_job = max(typical_job, fmean(possible))
             costs[own] += _ONWARD_SHARE * _onward(empty[len(rows) :] + shares, typical_job)
     ranks = {priority: rank for rank, priority in enumerate(sorted({job.priority for job in jobs}))}
-    costs -= [((now - job.release) / _AGEING) ** 3 + _PRIORITY * ranks[job.priority] for job in jobs]
+    costs -= [((now - job.earliest_pickup) / _AGEING) ** 3 + _PRIORITY * ranks[job.priority] for job in jobs]
     columns = {job: column for column, job in enumerate(jobs)}
-    for row, carrier in enumerate(carriers):
-        if carrier.job in columns:
-            costs[row, columns[carrier.job]] -= _LOYALTY
+    for row, vehicle in enumerate(vehicles):
+        if vehicle.job in columns:
+            costs[row, columns[vehicle.job]] -= _LOYALTY
     for column, job in enumerate(jobs):
         if job.vehicles is not None or job.refused_by:
-            costs[[not job.admits(carrier.id) for carrier in carriers], column] = inf
+            costs[[not job.admits(vehicle.id) for vehicle in vehicles], column] = inf
     if backlog:
         # New jobs will have come by the time that a busy vehicle is free, so its wishes count for less.
         costs *= np.exp(-np.minimum(free_in / typical_job, 10))[:, None]

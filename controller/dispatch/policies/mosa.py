@@ -18,7 +18,7 @@ from controller.dispatch.scheduling.problem import Sequences
 from controller.dispatch.scheduling.solve import solve
 from controller.dispatch.scheduling.timing import cost, starts
 from controller.dispatch.travel import Travel
-from controller.dispatch.work import Background, Carrier, Decision, Forecast, Job, Policy
+from controller.dispatch.work import AvailableVehicle, Background, Decision, Forecast, Job, Policy
 
 _REVISION_INTERVAL = 5.0  # of a matching, when no event calls for one
 _HORIZON = 1800.0  # work that is released later is not scheduled yet
@@ -30,7 +30,7 @@ _HEAD_START = (1.1, 2.0)  # a vehicle sets out this many times its expected appr
 _WORK = (300, 30, 10_000)  # of a replanning: at least, for each job, at most
 
 
-class Mosa:
+class MosaPolicy:
     def __init__(self, travel: Travel, rules: Policy, replan_interval: float, seed: int) -> None:
         self._travel, self._rules, self._interval, self._random = travel, rules, replan_interval, Random(seed)
         self._agenda: Agenda = {}
@@ -39,52 +39,56 @@ class Mosa:
         self._replanned_at = -inf
         self._lateness = 0.0  # in all, as last scheduled
 
-    def decide(self, carriers: Sequence[Carrier], waiting: Sequence[Job], now: float) -> Decision:
-        jobs = self._in_sight(carriers, waiting, now)
-        if carriers and _has_times(jobs, now):
-            decision = self._by_agenda(self._snapshot(carriers, jobs, now), now)
+    def decide(self, vehicles: Sequence[AvailableVehicle], waiting: Sequence[Job], now: float) -> Decision:
+        jobs = self._in_sight(vehicles, waiting, now)
+        if vehicles and _has_times(jobs, now):
+            decision = self._by_agenda(self._snapshot(vehicles, jobs, now), now)
             if self._failing:
-                by_rules = self._rules.decide(carriers, waiting, now)
+                by_rules = self._rules.decide(vehicles, waiting, now)
                 by_rules.background, by_rules.again_at = decision.background, min(by_rules.again_at, now + 1)
                 decision = by_rules
         else:
             self._agenda, self._proposal, self._lateness = {}, None, 0.0
-            decision = self._by_matching(carriers, jobs, now)
-        coming = (job.release - _HORIZON for job in waiting if job.release > now + _HORIZON)
+            decision = self._by_matching(vehicles, jobs, now)
+        coming = (job.earliest_pickup - _HORIZON for job in waiting if job.earliest_pickup > now + _HORIZON)
         decision.again_at = min((decision.again_at, *coming))
         return decision
 
-    def quote(self, job: Job, carriers: Sequence[Carrier], waiting: Sequence[Job], now: float) -> Forecast | None:
-        jobs = [*self._in_sight(carriers, waiting, now), job]
-        if self._failing or not carriers or not (self._agenda or len(jobs) <= _LEAST_SCHEDULED):
+    def quote(
+        self, job: Job, vehicles: Sequence[AvailableVehicle], waiting: Sequence[Job], now: float
+    ) -> Forecast | None:
+        jobs = [*self._in_sight(vehicles, waiting, now), job]
+        if self._failing or not vehicles or not (self._agenda or len(jobs) <= _LEAST_SCHEDULED):
             return None
-        snapshot = self._snapshot(carriers, jobs, now)
+        snapshot = self._snapshot(vehicles, jobs, now)
         return _forecasts(snapshot, snapshot.sequences(self._agenda, _LEAST_SCHEDULED), now).get(job)
 
     @staticmethod
-    def _in_sight(carriers: Sequence[Carrier], waiting: Sequence[Job], now: float) -> list[Job]:
-        return [one.job for one in carriers if one.job] + [job for job in waiting if job.release <= now + _HORIZON]
+    def _in_sight(vehicles: Sequence[AvailableVehicle], waiting: Sequence[Job], now: float) -> list[Job]:
+        return [one.job for one in vehicles if one.job] + [
+            job for job in waiting if job.earliest_pickup <= now + _HORIZON
+        ]
 
-    def _snapshot(self, carriers: Sequence[Carrier], jobs: list[Job], now: float) -> Snapshot:
+    def _snapshot(self, vehicles: Sequence[AvailableVehicle], jobs: list[Job], now: float) -> Snapshot:
         """Of a backlog only the most urgent are scheduled, and those that vehicles are fetching."""
-        most = max(_LEAST_SCHEDULED, 2 * len(carriers))
+        most = max(_LEAST_SCHEDULED, 2 * len(vehicles))
         if len(jobs) > most:
-            fetched = {carrier.job for carrier in carriers}
-            urgent = sorted(jobs, key=lambda job: (job not in fetched, -job.priority, job.release))[:most]
-            oldest = sorted(jobs, key=lambda job: job.release)[: len(carriers)]
+            fetched = {vehicle.job for vehicle in vehicles}
+            urgent = sorted(jobs, key=lambda job: (job not in fetched, -job.priority, job.earliest_pickup))[:most]
+            oldest = sorted(jobs, key=lambda job: job.earliest_pickup)[: len(vehicles)]
             jobs = list(dict.fromkeys((*urgent, *oldest)))
-        return Snapshot(carriers, jobs, self._travel, now)
+        return Snapshot(vehicles, jobs, self._travel, now)
 
-    def _by_matching(self, carriers: Sequence[Carrier], jobs: Sequence[Job], now: float) -> Decision:
+    def _by_matching(self, vehicles: Sequence[AvailableVehicle], jobs: Sequence[Job], now: float) -> Decision:
         decision = Decision(again_at=now + _REVISION_INTERVAL if jobs else inf)
-        matched = match(carriers, [job for job in jobs if job.release <= now], self._travel, now)
-        for carrier in carriers:
-            job = matched.get(carrier)
-            if carrier.free and job is not carrier.job:
-                decision.changes[carrier.id] = job
-            elif job and not carrier.free:
-                decision.forecasts[job] = self._travel.forecast(carrier.type, carrier.place, carrier.free_at, job)
-                decision.agenda[carrier.id] = [job]
+        matched = match(vehicles, [job for job in jobs if job.earliest_pickup <= now], self._travel, now)
+        for vehicle in vehicles:
+            job = matched.get(vehicle)
+            if vehicle.free and job is not vehicle.job:
+                decision.changes[vehicle.id] = job
+            elif job and not vehicle.free:
+                decision.forecasts[job] = self._travel.forecast(vehicle.type, vehicle.place, vehicle.free_at, job)
+                decision.agenda[vehicle.id] = [job]
         return decision
 
     def _by_agenda(self, snapshot: Snapshot, now: float) -> Decision:
@@ -104,17 +108,17 @@ class Mosa:
         self._upset |= lateness > self._lateness + 1 or agenda.keys() != self._agenda.keys()
         self._agenda, self._lateness = agenda, lateness
 
-        for number, (carrier, sequence) in enumerate(zip(snapshot.carriers, sequences, strict=True)):
-            job = snapshot.jobs[sequence[0]] if sequence and carrier.free else None
-            if job and job is not carrier.job:
+        for number, (vehicle, sequence) in enumerate(zip(snapshot.vehicles, sequences, strict=True)):
+            job = snapshot.jobs[sequence[0]] if sequence and vehicle.free else None
+            if job and job is not vehicle.job:
                 pickup = decision.forecasts[job].pickup
                 set_out = pickup - _HEAD_START[0] * problem.approach(number, None, sequence[0]) - _HEAD_START[1]
-                if set_out > carrier.free_at:  # reserved only shortly before, so that nobody queues behind it
+                if set_out > vehicle.free_at:  # reserved only shortly before, so that nobody queues behind it
                     job, decision.again_at = None, min(decision.again_at, max(set_out, now + 0.5))
                 else:
-                    job.not_before = min(job.release, pickup) if job.early else job.release
-            if carrier.free and job is not carrier.job:
-                decision.changes[carrier.id] = job
+                    job.not_before = min(job.earliest_pickup, pickup) if job.early else job.earliest_pickup
+            if vehicle.free and job is not vehicle.job:
+                decision.changes[vehicle.id] = job
         self._replan(snapshot, sequences, decision, now)
         return decision
 
@@ -134,7 +138,7 @@ class Mosa:
 
 
 def _has_times(jobs: Sequence[Job], now: float) -> bool:
-    return any(job.due is not None or job.release > now for job in jobs)
+    return any(job.due is not None or job.earliest_pickup > now for job in jobs)
 
 
 def _forecasts(snapshot: Snapshot, sequences: Sequences, now: float) -> dict[Job, Forecast]:

@@ -1,6 +1,6 @@
 """The dispatch policies by name."""
 
-from controller.dispatch.policies.mosa import Mosa
+from controller.dispatch.policies.mosa import MosaPolicy
 from controller.dispatch.policies.rules import VEHICLE_RULES, WORKCENTER_RULES, RulePair
 from controller.dispatch.policies.waves import Waves
 from controller.dispatch.travel import Travel
@@ -26,6 +26,6 @@ def make_policy(plant: Plant, name: str, travel: Travel, seed: int) -> Policy:
         return Waves(plant.two_lane, travel)
     check_policy(name)
     if name == MOSA:
-        return Mosa(travel, make_policy(plant, _FALLBACK, travel, seed), plant.dispatch.replan_interval, seed)
+        return MosaPolicy(travel, make_policy(plant, _FALLBACK, travel, seed), plant.dispatch.replan_interval, seed)
     workcenter, _, vehicle = name.partition("/")
     return RulePair(WORKCENTER_RULES[workcenter], VEHICLE_RULES[vehicle], travel, seed)

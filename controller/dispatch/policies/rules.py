@@ -17,7 +17,7 @@ from controller.dispatch.policies.backlog import Backlog, Numbers, Offers
 from controller.dispatch.policies.patrol import Patrols
 from controller.dispatch.scheduling.problem import LOOK_AHEAD
 from controller.dispatch.travel import Travel
-from controller.dispatch.work import LONGEST_WAIT, Carrier, Decision, Forecast, Job, in_turn
+from controller.dispatch.work import LONGEST_WAIT, AvailableVehicle, Decision, Forecast, Job, in_turn
 
 _INSTANT = 1e-6  # for a job that takes no time
 _MOST_CHOICES = 20  # in one decision, as each looks at the whole fleet or the whole backlog
@@ -26,7 +26,7 @@ _MOST_CHOICES = 20  # in one decision, as each looks at the whole fleet or the w
 class Candidate(NamedTuple):
     """An idle vehicle as a request sees it."""
 
-    carrier: Carrier
+    vehicle: AvailableVehicle
     empty: float
 
 
@@ -44,12 +44,12 @@ def _random_station(offers: Offers, aids: Aids) -> Numbers:
 
 
 def _first_encountered(offers: Offers, aids: Aids) -> Numbers:
-    patrol = aids.patrols.of(offers.carrier.type)
-    return offers.by_station(lambda station: patrol.stops_before(offers.carrier.place, station))
+    patrol = aids.patrols.of(offers.vehicle.type)
+    return offers.by_station(lambda station: patrol.stops_before(offers.vehicle.place, station))
 
 
 def _due(offers: Offers, _: Aids) -> Numbers:
-    return np.where(offers.due < inf, offers.due, offers.release + LONGEST_WAIT + offers.loaded)
+    return np.where(offers.due < inf, offers.due, offers.earliest_pickup + LONGEST_WAIT + offers.loaded)
 
 
 def _rachamadugu_morton(offers: Offers, aids: Aids) -> Numbers:
@@ -64,17 +64,17 @@ WORKCENTER_RULES: dict[str, WorkcenterRule] = {
     "nearest": lambda candidate, _: candidate.empty,
     "farthest": lambda candidate, _: -candidate.empty,
     "random": lambda _, aids: aids.draw(),
-    "longest-idle": lambda candidate, _: candidate.carrier.idle_since,
-    "least-utilized": lambda candidate, _: candidate.carrier.worked,
+    "longest-idle": lambda candidate, _: candidate.vehicle.idle_since,
+    "least-utilized": lambda candidate, _: candidate.vehicle.worked,
 }
 VEHICLE_RULES: dict[str, VehicleRule] = {
     "nearest": lambda offers, _: offers.empty,
     "farthest": lambda offers, _: -offers.empty,
     "random": _random_station,
     "first-encountered": _first_encountered,
-    "modified-fcfs": lambda offers, _: np.where(offers.empty == 0, -inf, offers.release),
+    "modified-fcfs": lambda offers, _: np.where(offers.empty == 0, -inf, offers.earliest_pickup),
     "longest-queue": lambda offers, _: -offers.queue,
-    "earliest-release": lambda offers, _: offers.release,
+    "earliest-release": lambda offers, _: offers.earliest_pickup,
     "earliest-due": _due,
     "rachamadugu-morton": _rachamadugu_morton,
 }
@@ -86,19 +86,23 @@ class RulePair:
         # Seeded apart from the requests, which are drawn from the bare number.
         self._aids = Aids(Random(f"rules {seed}").random, Patrols(travel))
 
-    def decide(self, carriers: Sequence[Carrier], waiting: Sequence[Job], now: float) -> Decision:
-        decision = Decision(again_at=min((job.release for job in waiting if job.release > now), default=inf))
-        idle = sorted((one for one in carriers if one.free and not one.job), key=lambda one: (one.idle_since, one.id))
-        jobs = in_turn(job for job in waiting if job.release <= now) if idle else []
+    def decide(self, vehicles: Sequence[AvailableVehicle], waiting: Sequence[Job], now: float) -> Decision:
+        decision = Decision(
+            again_at=min((job.earliest_pickup for job in waiting if job.earliest_pickup > now), default=inf)
+        )
+        idle = sorted((one for one in vehicles if one.free and not one.job), key=lambda one: (one.idle_since, one.id))
+        jobs = in_turn(job for job in waiting if job.earliest_pickup <= now) if idle else []
         decision.changes.update(islice(self._choices(idle, jobs, now), _MOST_CHOICES))
         if len(decision.changes) == _MOST_CHOICES:
             decision.again_at = now
         return decision
 
-    def quote(self, job: Job, carriers: Sequence[Carrier], waiting: Sequence[Job], now: float) -> Forecast | None:
+    def quote(
+        self, job: Job, vehicles: Sequence[AvailableVehicle], waiting: Sequence[Job], now: float
+    ) -> Forecast | None:
         return None
 
-    def _choices(self, idle: list[Carrier], jobs: Sequence[Job], now: float) -> Iterator[tuple[str, Job]]:
+    def _choices(self, idle: list[AvailableVehicle], jobs: Sequence[Job], now: float) -> Iterator[tuple[str, Job]]:
         if len(jobs) > len(idle):
             backlog = Backlog(jobs, self._travel, now)
             jobs = backlog.within_reach(idle)
@@ -106,7 +110,7 @@ class RulePair:
                 return self._vehicles_choose(idle, backlog)
         return self._jobs_choose(idle, jobs)
 
-    def _jobs_choose(self, idle: list[Carrier], jobs: Sequence[Job]) -> Iterator[tuple[str, Job]]:
+    def _jobs_choose(self, idle: list[AvailableVehicle], jobs: Sequence[Job]) -> Iterator[tuple[str, Job]]:
         """Under every rule a vehicle that stands at the station is taken first. Ties go to the longest idle."""
         travel = self._travel
         for job in jobs:
@@ -119,13 +123,13 @@ class RulePair:
                 and travel.in_range(one, job)
             ]
             if able:
-                chosen = min(able, key=lambda one: (one.empty > 0, self._workcenter(one, self._aids))).carrier
+                chosen = min(able, key=lambda one: (one.empty > 0, self._workcenter(one, self._aids))).vehicle
                 idle.remove(chosen)
                 yield chosen.id, job
 
-    def _vehicles_choose(self, idle: Sequence[Carrier], backlog: Backlog) -> Iterator[tuple[str, Job]]:
+    def _vehicles_choose(self, idle: Sequence[AvailableVehicle], backlog: Backlog) -> Iterator[tuple[str, Job]]:
         """Under every rule a higher priority goes first. Ties go to the oldest."""
-        for carrier in idle:
-            offers = backlog.offers(carrier)
+        for vehicle in idle:
+            offers = backlog.offers(vehicle)
             if offers and (job := backlog.take_best(offers, self._vehicle(offers, self._aids))):
-                yield carrier.id, job
+                yield vehicle.id, job

@@ -5,9 +5,9 @@ from math import inf
 
 from controller.dispatch.scheduling.insertion import completed
 from controller.dispatch.scheduling.problem import Problem, Sequences, Start, Task
-from controller.dispatch.scheduling.table import Table
+from controller.dispatch.scheduling.table import TimeMatrix
 from controller.dispatch.travel import Travel
-from controller.dispatch.work import LONGEST_WAIT, Carrier, Job
+from controller.dispatch.work import LONGEST_WAIT, AvailableVehicle, Job
 from controller.model.vehicles import VehicleType
 
 Agenda = dict[str, list[Job]]
@@ -24,20 +24,20 @@ _LOYALTY = 3.0  # seconds that it counts to give up the job that a vehicle is fe
 
 
 class Snapshot:
-    def __init__(self, carriers: Sequence[Carrier], jobs: Sequence[Job], travel: Travel, now: float) -> None:
-        self.carriers, self.jobs, self._travel, self._now = carriers, jobs, travel, now
+    def __init__(self, vehicles: Sequence[AvailableVehicle], jobs: Sequence[Job], travel: Travel, now: float) -> None:
+        self.vehicles, self.jobs, self._travel, self._now = vehicles, jobs, travel, now
         # Places are numbered: the sources, which are all that is driven to empty, the other targets, the vehicles.
         self._sources = list({job.source.id: job.source for job in jobs}.values())
         self._stations = list({end.id: end for end in (*self._sources, *(job.target for job in jobs))}.values())
         self._locations = {station.id: number for number, station in enumerate(self._stations)}
-        self._numbers = {carrier.id: number for number, carrier in enumerate(carriers)}
+        self._numbers = {vehicle.id: number for number, vehicle in enumerate(vehicles)}
         self._admitted: dict[tuple[frozenset[str] | None, frozenset[str]], frozenset[int] | None] = {}
-        kinds = list({carrier.type.name: carrier.type for carrier in carriers}.values())
+        kinds = list({vehicle.type.name: vehicle.type for vehicle in vehicles}.values())
         kind_numbers = {kind.name: number for number, kind in enumerate(kinds)}
         loaded = [[travel.expected_loaded(kind, job.source, job.target) for job in jobs] for kind in kinds]
         starts = [
-            Start(len(self._stations) + number, carrier.free_at - now, kind_numbers[carrier.type.name], barred)
-            for number, (carrier, barred) in enumerate(zip(carriers, travel.out_of_range(carriers, jobs), strict=True))
+            Start(len(self._stations) + number, vehicle.free_at - now, kind_numbers[vehicle.type.name], barred)
+            for number, (vehicle, barred) in enumerate(zip(vehicles, travel.out_of_range(vehicles, jobs), strict=True))
         ]
         ranks = {priority: rank for rank, priority in enumerate(sorted({job.priority for job in jobs}))}
         tasks = [
@@ -52,27 +52,27 @@ class Snapshot:
         A job that it does not know stays with the vehicle that is fetching it.
         """
         numbers = {job: number for number, job in enumerate(self.jobs)}
-        kept = [[numbers.pop(job) for job in agenda.get(one.id, ()) if job in numbers] for one in self.carriers]
-        for carrier, sequence in zip(self.carriers, kept, strict=True):
-            if carrier.job in numbers:
-                sequence.insert(0, numbers[carrier.job])
+        kept = [[numbers.pop(job) for job in agenda.get(one.id, ()) if job in numbers] for one in self.vehicles]
+        for vehicle, sequence in zip(self.vehicles, kept, strict=True):
+            if vehicle.job in numbers:
+                sequence.insert(0, numbers[vehicle.job])
         return completed(self.problem, kept, most_new)
 
     def agenda(self, sequences: Sequences) -> Agenda:
-        pairs = zip(self.carriers, sequences, strict=True)
-        return {carrier.id: [self.jobs[number] for number in sequence] for carrier, sequence in pairs}
+        pairs = zip(self.vehicles, sequences, strict=True)
+        return {vehicle.id: [self.jobs[number] for number in sequence] for vehicle, sequence in pairs}
 
     def _task(self, job: Job, duration: float, rank: int) -> Task:
         duration = duration if duration < inf else 0.0
-        due = job.release + LONGEST_WAIT + duration if job.due is None else job.due - _MARGIN * duration
+        due = job.earliest_pickup + LONGEST_WAIT + duration if job.due is None else job.due - _MARGIN * duration
         weight = _PRIORITY_WEIGHT ** min(rank, _MOST_STEPS) * (1 + (max(self._now - due, 0) / _AGEING) ** 2)
         return Task(
             id=job.id,
             source=self._locations[job.source.id],
             target=self._locations[job.target.id],
-            release=job.release - self._now,
+            earliest_pickup=job.earliest_pickup - self._now,
             due=due - self._now,
-            early=job.early and job.release > self._now,
+            early=job.early and job.earliest_pickup > self._now,
             weight=weight,
             waiting_cost=weight * (_UNTIMED_WAITING_COST if job.due is None else _WAITING_COST),
             vehicles=self._vehicles_for(job),
@@ -87,15 +87,15 @@ class Snapshot:
             self._admitted[key] = None if len(able) == len(numbers) else able
         return self._admitted[key]
 
-    def _empty_times(self, kind: VehicleType) -> Table:
+    def _empty_times(self, kind: VehicleType) -> TimeMatrix:
         travel = self._travel
-        places = [travel.places[station.id][0] for station in self._stations] + [one.place for one in self.carriers]
+        places = [travel.places[station.id][0] for station in self._stations] + [one.place for one in self.vehicles]
         times = travel.expected_empty_matrix(kind, places, self._sources).copy()  # so that a row lies in one piece
         giving_up = _LOYALTY + travel.turning_round(kind)
-        for row, carrier in enumerate(self.carriers, len(self._stations)):
-            if carrier.job:
-                kept = self._locations[carrier.job.source.id]
+        for row, vehicle in enumerate(self.vehicles, len(self._stations)):
+            if vehicle.job:
+                kept = self._locations[vehicle.job.source.id]
                 straight_on = times[row, kept]
                 times[row] += giving_up
                 times[row, kept] = straight_on
-        return Table(times.tobytes(), len(places))
+        return TimeMatrix(times.tobytes(), len(places))

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Sequence
 from math import inf, pi
 
 from controller.dispatch.travel import Travel
-from controller.dispatch.work import Carrier, Decision, Forecast, Itinerary, Job, in_turn
+from controller.dispatch.work import AvailableVehicle, Decision, Forecast, Itinerary, Job, in_turn
 from controller.model.plant import TwoLane
 from controller.traffic.two_lane.algorithm import Trip, cheapest_pairs, choose_lanes, rebalance
 from controller.traffic.two_lane.geometry import buffer, lanes_between, nearest_station, park
@@ -33,12 +33,12 @@ class Waves:
         self._rebalanced = False  # since the last wave
         self._overdue_at = -inf
 
-    def decide(self, carriers: Sequence[Carrier], waiting: Sequence[Job], now: float) -> Decision:
+    def decide(self, vehicles: Sequence[AvailableVehicle], waiting: Sequence[Job], now: float) -> Decision:
         decision = Decision(again_at=now + _LOOK_AGAIN)
-        if now < self._overdue_at and any(self._under_way(carrier) for carrier in carriers):
+        if now < self._overdue_at and any(self._under_way(vehicle) for vehicle in vehicles):
             return decision
         self._carrying, self._parking = set(), {}
-        idle = [carrier for carrier in carriers if _is_idle(carrier)]
+        idle = [vehicle for vehicle in vehicles if _is_idle(vehicle)]
         errands = self._errands(idle)
         # One attempt between two waves is enough: a vehicle that cannot park must not stop the work.
         if (self._rebalanced or not errands) and (wave := self._form(idle, waiting, now)):
@@ -46,31 +46,35 @@ class Waves:
         elif errands:
             self._send_to_parks(errands, decision, now)
         else:
-            decision.again_at = min((job.release for job in waiting if job.release > now), default=inf)
+            decision.again_at = min((job.earliest_pickup for job in waiting if job.earliest_pickup > now), default=inf)
         return decision
 
-    def quote(self, job: Job, carriers: Sequence[Carrier], waiting: Sequence[Job], now: float) -> Forecast | None:
+    def quote(
+        self, job: Job, vehicles: Sequence[AvailableVehicle], waiting: Sequence[Job], now: float
+    ) -> Forecast | None:
         return None
 
-    def _under_way(self, carrier: Carrier) -> bool:
-        if carrier.id in self._parking:
-            return not self._is_parked(carrier) and self._time_to_park(carrier, self._parking[carrier.id]) < inf
-        return carrier.id in self._carrying and not _is_idle(carrier)
+    def _under_way(self, vehicle: AvailableVehicle) -> bool:
+        if vehicle.id in self._parking:
+            return not self._is_parked(vehicle) and self._time_to_park(vehicle, self._parking[vehicle.id]) < inf
+        return vehicle.id in self._carrying and not _is_idle(vehicle)
 
     # Steps 1 to 3: the loads
 
-    def _form(self, idle: Sequence[Carrier], waiting: Sequence[Job], now: float) -> dict[Job, Carrier]:
+    def _form(
+        self, idle: Sequence[AvailableVehicle], waiting: Sequence[Job], now: float
+    ) -> dict[Job, AvailableVehicle]:
         """By priority and then by age, each job that has its source, its target and a vehicle to itself."""
         jobs: list[Job] = []
         costs: list[list[float]] = []
         pairs: dict[int, int] = {}
         sources, targets = set(), set()
-        for job in in_turn(job for job in waiting if job.release <= now):
+        for job in in_turn(job for job in waiting if job.earliest_pickup <= now):
             if len(jobs) == len(idle):
                 break
             if job.source.id in sources or job.target.id in targets:
                 continue
-            times = [self._time_for(carrier, job) for carrier in idle]
+            times = [self._time_for(vehicle, job) for vehicle in idle]
             if min(times) < inf and len(more := cheapest_pairs([*costs, times])) > len(jobs):
                 pairs = more
                 jobs.append(job)
@@ -79,82 +83,82 @@ class Waves:
                 targets.add(job.target.id)
         return {jobs[row]: idle[column] for row, column in pairs.items()}
 
-    def _time_for(self, carrier: Carrier, job: Job) -> float:
-        if not (job.admits(carrier.id) and self._travel.in_range(carrier, job)):
+    def _time_for(self, vehicle: AvailableVehicle, job: Job) -> float:
+        if not (job.admits(vehicle.id) and self._travel.in_range(vehicle, job)):
             return inf
-        travel, kind = self._travel, carrier.type
-        return travel.empty(kind, carrier.place, job.source) + travel.loaded(kind, job.source, job.target)
+        travel, kind = self._travel, vehicle.type
+        return travel.empty(kind, vehicle.place, job.source) + travel.loaded(kind, job.source, job.target)
 
-    def _launch(self, wave: dict[Job, Carrier], decision: Decision, now: float) -> None:
+    def _launch(self, wave: dict[Job, AvailableVehicle], decision: Decision, now: float) -> None:
         jobs = {Trip(int(job.source.id), int(job.target.id)): job for job in wave}
         for trip, lane in choose_lanes(jobs).items():
-            carrier = wave[jobs[trip]]
-            fetch = self._empty_lanes(carrier, trip.source)
-            decision.changes[carrier.id] = jobs[trip]
-            decision.itineraries[carrier.id] = Itinerary(
+            vehicle = wave[jobs[trip]]
+            fetch = self._empty_lanes(vehicle, trip.source)
+            decision.changes[vehicle.id] = jobs[trip]
+            decision.itineraries[vehicle.id] = Itinerary(
                 (self._buffers[trip.target],), fetch and fetch | self._lanes(trip, lane)
             )
         self._carrying, self._rebalanced = set(decision.changes), False
-        self._allow(((carrier, self._time_for(carrier, job)) for job, carrier in wave.items()), now)
+        self._allow(((vehicle, self._time_for(vehicle, job)) for job, vehicle in wave.items()), now)
 
     # Steps 4 to 6: back to one vehicle a park
 
-    def _errands(self, idle: Sequence[Carrier]) -> dict[Carrier, int]:
+    def _errands(self, idle: Sequence[AvailableVehicle]) -> dict[AvailableVehicle, int]:
         """The station for each vehicle that is in no park and can reach a free one."""
-        places = {carrier.place for carrier in idle}
+        places = {vehicle.place for vehicle in idle}
         empty = {station: None for station, place in self._parks.items() if place not in places}
-        errands: dict[Carrier, int] = {}
-        spare: list[Carrier] = []
-        for carrier in idle:
-            if self._is_parked(carrier):
+        errands: dict[AvailableVehicle, int] = {}
+        spare: list[AvailableVehicle] = []
+        for vehicle in idle:
+            if self._is_parked(vehicle):
                 continue
-            station = self._station(carrier)
-            if station in empty and self._time_to_park(carrier, station) < inf:
-                errands[carrier] = station
+            station = self._station(vehicle)
+            if station in empty and self._time_to_park(vehicle, station) < inf:
+                errands[vehicle] = station
                 del empty[station]
             else:
-                spare.append(carrier)
+                spare.append(vehicle)
         moves = rebalance(
-            [self._station(carrier) for carrier in spare],
+            [self._station(vehicle) for vehicle in spare],
             list(empty),
             lambda index, station: self._time_to_park(spare[index], station) < inf,
         )
         return errands | {spare[index]: station for index, station in moves.items()}
 
-    def _send_to_parks(self, errands: dict[Carrier, int], decision: Decision, now: float) -> None:
-        for carrier, station in errands.items():
-            decision.itineraries[carrier.id] = Itinerary((self._parks[station],), self._empty_lanes(carrier, station))
-        self._parking, self._rebalanced = {carrier.id: station for carrier, station in errands.items()}, True
-        self._allow(((carrier, self._time_to_park(carrier, station)) for carrier, station in errands.items()), now)
+    def _send_to_parks(self, errands: dict[AvailableVehicle, int], decision: Decision, now: float) -> None:
+        for vehicle, station in errands.items():
+            decision.itineraries[vehicle.id] = Itinerary((self._parks[station],), self._empty_lanes(vehicle, station))
+        self._parking, self._rebalanced = {vehicle.id: station for vehicle, station in errands.items()}, True
+        self._allow(((vehicle, self._time_to_park(vehicle, station)) for vehicle, station in errands.items()), now)
 
-    def _time_to_park(self, carrier: Carrier, station: int) -> float:
-        return self._network.roadmap(carrier.type, False).open_lanes.to((self._parks[station],))[carrier.place]
+    def _time_to_park(self, vehicle: AvailableVehicle, station: int) -> float:
+        return self._network.roadmap(vehicle.type, False).open_lanes.to((self._parks[station],))[vehicle.place]
 
     # Both stages
 
-    def _allow(self, trips: Iterable[tuple[Carrier, float]], now: float) -> None:
+    def _allow(self, trips: Iterable[tuple[AvailableVehicle, float]], now: float) -> None:
         """A stage is overdue after twice the time that its trips would take one by one."""
         self._overdue_at = now + _GRACE
-        for carrier, time in trips:
-            kind = carrier.type
+        for vehicle, time in trips:
+            kind = vehicle.type
             turn = self._network.roadmap(kind, False).stop_time + pi / (kind.turn_speed or inf)
             self._overdue_at += 2 * time + _MOST_TURNS * turn
 
-    def _empty_lanes(self, carrier: Carrier, target: int) -> frozenset[str] | None:
+    def _empty_lanes(self, vehicle: AvailableVehicle, target: int) -> frozenset[str] | None:
         """Empty vehicles keep to lane 1. One that stands in no berth finds its own way."""
-        station = self._station(carrier)
-        in_berth = carrier.place in (self._parks[station], self._buffers[station])
+        station = self._station(vehicle)
+        in_berth = vehicle.place in (self._parks[station], self._buffers[station])
         return self._lanes(Trip(station, target), 1) if in_berth else None
 
     def _lanes(self, trip: Trip, lane: int) -> frozenset[str]:
         return frozenset(part for whole in lanes_between(*trip, lane) for part in self._parts[whole])
 
-    def _station(self, carrier: Carrier) -> int:
-        return nearest_station(self._system, self._network.nodes[carrier.place])
+    def _station(self, vehicle: AvailableVehicle) -> int:
+        return nearest_station(self._system, self._network.nodes[vehicle.place])
 
-    def _is_parked(self, carrier: Carrier) -> bool:
-        return self._network.nodes[carrier.place].parking
+    def _is_parked(self, vehicle: AvailableVehicle) -> bool:
+        return self._network.nodes[vehicle.place].parking
 
 
-def _is_idle(carrier: Carrier) -> bool:
-    return carrier.free and not carrier.job
+def _is_idle(vehicle: AvailableVehicle) -> bool:
+    return vehicle.free and not vehicle.job

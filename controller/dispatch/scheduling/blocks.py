@@ -20,7 +20,7 @@ class Strand:
     slack: float = inf
 
 
-class Placing(NamedTuple):
+class BlockPlacement(NamedTuple):
     """A task at one end of a strand. Priorities are logarithms, as the paper's own overflow on long horizons."""
 
     desirability: float
@@ -51,7 +51,7 @@ class Builder:
         slack = min(self._windows[task].due - end for task, end in zip(tasks, ends, strict=True))
         return Strand(tasks, times[0], ends[-1], max(0.0, slack))
 
-    def placings(self, task: int, vehicle: int, strand: Strand) -> list[Placing]:
+    def placings(self, task: int, vehicle: int, strand: Strand) -> list[BlockPlacement]:
         """Steps 4 and 5: the priorities of the task to the left and the right of the strand, where there is a way."""
         problem, window = self.problem, self._windows[task]
         loaded = problem.duration(vehicle, task)
@@ -60,18 +60,21 @@ class Builder:
         before = loaded + problem.approach(vehicle, task, strand.tasks[0])
         after = loaded + problem.approach(vehicle, strand.tasks[-1], task)
         latest = strand.begin + strand.slack
-        sides = (before, latest - window.release - before, False), (after, window.due - strand.end - after, True)
+        sides = (
+            (before, latest - window.earliest_pickup - before, False),
+            (after, window.due - strand.end - after, True),
+        )
         result = []
         for time, margin, right in sides:
             if time < inf:
                 brevity, ease = -log(max(time, 1e-9 * self._mean)), margin / (2 * LOOK_AHEAD * self._mean)
                 possible = right or latest - time >= self._horizon
-                result.append(Placing(brevity + ease, brevity - ease, margin, vehicle, right, possible))
+                result.append(BlockPlacement(brevity + ease, brevity - ease, margin, vehicle, right, possible))
         return result
 
     def fill(self, strands: list[Strand], tasks: Iterable[int]) -> None:
         """Steps 2 to 5. A task that fits on no strand is left out."""
-        by_weight = sorted(tasks, key=lambda task: (-self._windows[task].weight, self._windows[task].release))
+        by_weight = sorted(tasks, key=lambda task: (-self._windows[task].weight, self._windows[task].earliest_pickup))
         self.append(strands, [task for task in by_weight if not self._open(strands, task)])
 
     def append(self, strands: list[Strand], tasks: Iterable[int]) -> None:
@@ -85,7 +88,7 @@ class Builder:
             for other, own in options.items():
                 own[vehicle] = self._best(other, vehicle, strands[vehicle])
 
-    def _best(self, task: int, vehicle: int, strand: Strand) -> Placing | None:
+    def _best(self, task: int, vehicle: int, strand: Strand) -> BlockPlacement | None:
         return max((each for each in self.placings(task, vehicle, strand) if each.possible), default=None)
 
     def _open(self, strands: list[Strand], task: int) -> bool:
@@ -104,6 +107,6 @@ class Builder:
         strands[quickest] = self.strand(quickest, (task,))
         return True
 
-    def _put(self, strands: list[Strand], task: int, placing: Placing) -> None:
+    def _put(self, strands: list[Strand], task: int, placing: BlockPlacement) -> None:
         tasks = strands[placing.vehicle].tasks
         strands[placing.vehicle] = self.strand(placing.vehicle, (*tasks, task) if placing.right else (task, *tasks))

@@ -31,7 +31,7 @@ def completed(problem: Problem, sequences: Sequences, most: float = inf) -> Sequ
     if missing:
         fleet = tours(problem, result)
         vicinity = Vicinity(problem, fleet)
-        order = sorted(missing, key=lambda task: (problem.tasks[task].release, problem.tasks[task].due, task))
+        order = sorted(missing, key=lambda task: (problem.tasks[task].earliest_pickup, problem.tasks[task].due, task))
         if len(order) > most:
             order.sort(key=lambda task: -problem.tasks[task].weight)
         for task in order:

@@ -16,14 +16,14 @@ from controller.dispatch.scheduling.timing import timers
 
 
 @dataclass(slots=True)
-class Block:
+class TaskBlock:
     """A strand for each vehicle, holding the tasks of the slots from `first` to `last`."""
 
     first: Slot
     last: Slot
     strands: list[Strand]
 
-    def overlaps(self, later: "Block") -> bool:
+    def overlaps(self, later: "TaskBlock") -> bool:
         """Step 6."""
         return max(strand.end for strand in self.strands) > min(strand.begin for strand in later.strands)
 
@@ -32,14 +32,14 @@ class Mosa:
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
         self.unscheduled = windows(problem)
-        self.blocks: list[Block] = []  # in order of time
+        self.blocks: list[TaskBlock] = []  # in order of time
         self._builder = Builder(problem, dict(self.unscheduled))
         self._sorts = timers(problem)  # vehicles with the same timer can take each other's strands
 
     def iterate(self) -> None:
         """Steps 1 to 9, once."""
         slot = most_contended(self.unscheduled.values())
-        block = Block(slot, slot, [Strand()] * len(self._problem.starts))
+        block = TaskBlock(slot, slot, [Strand()] * len(self._problem.starts))
         self._schedule(block, contenders(self.unscheduled, slot))
         index = bisect(self.blocks, slot, key=lambda other: other.first)
         self.blocks.insert(index, block)
@@ -61,17 +61,17 @@ class Mosa:
         partners = self._partners(self._problem, [Strand(end=start.time) for start in self._problem.starts], strands)
         return completed(self._problem, [list(strands[partner].tasks) for partner in partners])
 
-    def _schedule(self, block: Block, tasks: list[int]) -> None:
+    def _schedule(self, block: TaskBlock, tasks: list[int]) -> None:
         self._builder.fill(block.strands, tasks)
         for task in tasks:
             del self.unscheduled[task]
 
-    def _merge(self, earlier: Block, later: Block) -> None:
+    def _merge(self, earlier: TaskBlock, later: TaskBlock) -> None:
         """Steps 7 and 8. Exact timing of each joined strand makes the cheapest shift, to the left or the right."""
         between = [
             task
             for task, window in self.unscheduled.items()
-            if window.release >= earlier.last.end and window.due <= later.first.begin
+            if window.earliest_pickup >= earlier.last.end and window.due <= later.first.begin
         ]
         self._schedule(earlier, between)
         for vehicle, partner in enumerate(self._partners(self._builder.problem, earlier.strands, later.strands)):

@@ -20,7 +20,7 @@ class Task:
     id: str
     source: int
     target: int
-    release: float
+    earliest_pickup: float
     due: float
     """Infinite if there is none."""
     early: bool = False
@@ -33,7 +33,7 @@ class Task:
     """The only vehicles allowed."""
 
     def deviation(self, start: float, end: float) -> float:
-        return max(0.0, self.release - start) + max(0.0, end - self.due)
+        return max(0.0, self.earliest_pickup - start) + max(0.0, end - self.due)
 
 
 @dataclass(frozen=True, slots=True)

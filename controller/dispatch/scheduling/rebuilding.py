@@ -64,7 +64,9 @@ class Rebuilder:
         choice, tasks = self._random(), self._tasks
         if choice < 0.5:
             return sorted(removed, key=lambda _: self._random())
-        return sorted(removed, key=lambda task: tasks[task].due - (0.0 if choice < 0.8 else tasks[task].release))
+        return sorted(
+            removed, key=lambda task: tasks[task].due - (0.0 if choice < 0.8 else tasks[task].earliest_pickup)
+        )
 
     def _put_back(self, task: int, chosen: list[Tour], least: float) -> bool:
         """At the cheapest position that adds less than `least`, from about its release until lateness rules it out."""

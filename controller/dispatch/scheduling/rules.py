@@ -26,7 +26,7 @@ def _rachamadugu_morton(offer: Offer) -> float:
 
 
 RULES: dict[str, Callable[[Offer], float]] = {  # the least goes first
-    "er": lambda offer: offer.task.release,
+    "er": lambda offer: offer.task.earliest_pickup,
     "edd": lambda offer: offer.task.due,
     "sttf": lambda offer: offer.empty,
     "rm": _rachamadugu_morton,
@@ -38,11 +38,11 @@ def dispatch(problem: Problem, rule: str) -> Timetable:
     rank, tasks, mean_loaded = RULES[rule], problem.tasks, problem.mean_duration()
     timetable: Timetable = [[] for _ in problem.starts]
     free = [start.time for start in problem.starts]
-    coming = sorted(range(len(tasks)), key=lambda task: tasks[task].release, reverse=True)
+    coming = sorted(range(len(tasks)), key=lambda task: tasks[task].earliest_pickup, reverse=True)
     waiting: list[int] = []
     now = min(free, default=inf)
     while (coming or waiting) and now < inf:
-        while coming and tasks[coming[-1]].release <= now:
+        while coming and tasks[coming[-1]].earliest_pickup <= now:
             waiting.append(coming.pop())
         pairs = []
         for vehicle, visits in enumerate(timetable):
@@ -51,12 +51,12 @@ def dispatch(problem: Problem, rule: str) -> Timetable:
                 loaded = problem.duration(vehicle, task)
                 if empty + loaded < inf:
                     offer = Offer(tasks[task], now, empty, loaded, mean_loaded)
-                    pairs.append((rank(offer), empty, tasks[task].release, task, vehicle))
+                    pairs.append((rank(offer), empty, tasks[task].earliest_pickup, task, vehicle))
         if pairs:
             _, empty, _, task, vehicle = min(pairs)
             waiting.remove(task)
             timetable[vehicle].append((task, now + empty))
             free[vehicle] = now + empty + problem.duration(vehicle, task)
         else:
-            now = min([tasks[coming[-1]].release if coming else inf, *(time for time in free if time > now)])
+            now = min([tasks[coming[-1]].earliest_pickup if coming else inf, *(time for time in free if time > now)])
     return timetable

@@ -15,7 +15,7 @@ _SLACK_WITHOUT_DUE = 4.0
 
 @dataclass(frozen=True, slots=True)
 class Window:
-    release: float
+    earliest_pickup: float
     due: float
     weight: float
 
@@ -33,7 +33,7 @@ def windows(problem: Problem) -> dict[int, Window]:
     result = {}
     for number, task in enumerate(problem.tasks):
         if (duration := problem.least_duration(number)) < inf:
-            release = max(task.release, horizon)
+            release = max(task.earliest_pickup, horizon)
             slack = task.due - release - duration if task.due < inf else _SLACK_WITHOUT_DUE * mean
             least = _LEAST_SLACK * mean
             due = task.due if least <= slack and task.due < inf else release + duration + max(slack, least)
@@ -43,10 +43,10 @@ def windows(problem: Problem) -> dict[int, Window]:
 
 def most_contended(open_windows: Collection[Window]) -> Slot:
     """Step 1. Of slots with equal loads, the one with most tasks, and then the earliest."""
-    points = sorted({time for window in open_windows for time in (window.release, window.due)})
+    points = sorted({time for window in open_windows for time in (window.earliest_pickup, window.due)})
     loads, counts = [0.0] * len(points), [0] * len(points)
     for window in open_windows:
-        for time, sign in ((window.release, 1), (window.due, -1)):
+        for time, sign in ((window.earliest_pickup, 1), (window.due, -1)):
             index = bisect_left(points, time)
             loads[index] += sign * window.weight
             counts[index] += sign
@@ -58,4 +58,6 @@ def most_contended(open_windows: Collection[Window]) -> Slot:
 
 def contenders(open_windows: Mapping[int, Window], slot: Slot) -> list[int]:
     """Step 2: the tasks whose windows touch the slot."""
-    return [task for task, window in open_windows.items() if window.release <= slot.end and window.due >= slot.begin]
+    return [
+        task for task, window in open_windows.items() if window.earliest_pickup <= slot.end and window.due >= slot.begin
+    ]

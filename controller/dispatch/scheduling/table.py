@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import cast
 
 
-class Table(list[Sequence[float]]):
+class TimeMatrix(list[Sequence[float]]):
     """`cells` holds floats of single precision, row after row."""
 
     def __init__(self, cells: bytes, rows: int) -> None:
@@ -13,5 +13,5 @@ class Table(list[Sequence[float]]):
         super().__init__(numbers[row * width : (row + 1) * width] for row in range(rows))
         self._cells = cells
 
-    def __reduce__(self) -> tuple[type["Table"], tuple[bytes, int]]:
-        return Table, (self._cells, len(self))
+    def __reduce__(self) -> tuple[type["TimeMatrix"], tuple[bytes, int]]:
+        return TimeMatrix, (self._cells, len(self))

@@ -151,8 +151,8 @@ def _step(task: Task, duration: float, empty: Sequence[Sequence[float]]) -> _Ste
         return None
     bends = [(task.due - duration, task.weight)] if task.weight and task.due < inf else []
     if task.waiting_cost:
-        bends.append((task.release - duration, task.waiting_cost))
-    return task.source, empty[task.target], duration, task.release, task.weight if task.early else inf, bends
+        bends.append((task.earliest_pickup - duration, task.waiting_cost))
+    return task.source, empty[task.target], duration, task.earliest_pickup, task.weight if task.early else inf, bends
 
 
 def timers(problem: Problem) -> list[Timer]:
@@ -218,7 +218,7 @@ def starts(problem: Problem, vehicle: int, sequence: Sequence[int]) -> list[floa
             continue
         task = sequence[position]
         arrival = heads[position][1] + problem.approach(vehicle, sequence[position - 1] if position else None, task)
-        earliest = arrival if problem.tasks[task].early else max(arrival, problem.tasks[task].release)
+        earliest = arrival if problem.tasks[task].early else max(arrival, problem.tasks[task].earliest_pickup)
         delay = min(delay, kinks[-1][0] if kinks else 0.0)
         times[position] = earliest + delay
         delay += earliest - arrival

@@ -59,12 +59,14 @@ def validate(problem: Problem, timetable: Timetable) -> Verdict:
                 raise InvalidSchedule(f"vehicle {vehicle} cannot do {task.id!r}")
             if start < free + empty - _ROUNDING:
                 raise InvalidSchedule(f"{task.id!r} starts before vehicle {vehicle} can be there")
-            if start < task.release - _ROUNDING and not task.early:
+            if start < task.earliest_pickup - _ROUNDING and not task.early:
                 raise InvalidSchedule(f"{task.id!r} starts before its release")
-            trip = ScheduledTrip(number, empty, start, end, max(0.0, task.release - start), max(0.0, end - task.due))
+            trip = ScheduledTrip(
+                number, empty, start, end, max(0.0, task.earliest_pickup - start), max(0.0, end - task.due)
+            )
             trips[vehicle].append(trip)
             deviation += trip.earliness + trip.lateness
             cost += task.weight * (trip.earliness + trip.lateness) + problem.empty_cost * empty
-            cost += task.waiting_cost * max(0.0, end - task.release)
+            cost += task.waiting_cost * max(0.0, end - task.earliest_pickup)
             place, free = task.target, end
     return Verdict(trips, sorted(unseen), deviation, cost)

@@ -31,7 +31,9 @@ class Vicinity:
         while self._changed:
             self._survey(self._changed.pop())
         last = self._best(task, self._ends.values(), -inf)
-        return sorted({*last, *self._best(task, self._before.values(), self._tasks[task].release if last else -inf)})
+        return sorted(
+            {*last, *self._best(task, self._before.values(), self._tasks[task].earliest_pickup if last else -inf)}
+        )
 
     def _survey(self, vehicle: int) -> None:
         tour = self._fleet[vehicle]
@@ -43,7 +45,7 @@ class Vicinity:
         self._ends[vehicle] = vehicle, tour.timer.steps, free, ways, inf
 
     def _best(self, task: int, gaps: Iterable[_Gap], over_after: float) -> list[int]:
-        source, release = self._tasks[task].source, self._tasks[task].release
+        source, release = self._tasks[task].source, self._tasks[task].earliest_pickup
         scored = [
             (way + (free + way if free + way > release else release), vehicle)
             for vehicle, steps, free, ways, over in gaps

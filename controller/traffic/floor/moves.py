@@ -7,7 +7,7 @@ from controller.model.layout import Lane
 from controller.traffic.ticks import TICK, whole_ticks
 
 
-class Claim(NamedTuple):
+class ZoneClaim(NamedTuple):
     """A zone that a move needs from its start until the vehicle has come `distance` along, after `time`."""
 
     zone: int
@@ -41,7 +41,7 @@ class Move:
         self.speed = min(speed, lane.speed_limit or speed)
         self.duration = self.time_for(self.length)
         self.clear_distance, self.clear_time = self.length, self.duration  # when the body has left the start
-        self.claims: tuple[Claim, ...] = ()
+        self.claims: tuple[ZoneClaim, ...] = ()
         headings = lane.path.headings
         self.first_heading = headings[0] + lane.orientation if headings else None
         self.last_heading = headings[-1] + lane.orientation if headings else None

@@ -23,7 +23,7 @@ from numpy.typing import NDArray
 from controller.model.geometry import turn_between
 from controller.model.layout import Block, Node
 from controller.traffic.floor.areas import TOUCH, Area, Shape, hulls
-from controller.traffic.floor.moves import Claim, Move
+from controller.traffic.floor.moves import Move, ZoneClaim
 from controller.traffic.floor.roadmap import Roadmap
 
 _ANY_WAY_ROUND = math.radians(120)  # for more than this, a vehicle might turn the other way
@@ -256,7 +256,7 @@ class Zones:
             patch = self.patches[number]
             assert patch.move is not None
             zones[number] = len(conflicts)
-            patch.move.claims += (Claim(len(conflicts), patch.until, patch.move.time_for(patch.until)),)
+            patch.move.claims += (ZoneClaim(len(conflicts), patch.until, patch.move.time_for(patch.until)),)
             conflicts.append([len(conflicts)])
             self._pieces.append(patch)
         for first, second in sorted(pairs):

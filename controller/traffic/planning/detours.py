@@ -4,10 +4,10 @@ In real time many detours would make too long a step, so they are found a few at
 detour is still in order with all others, and is not released into a barred lane.
 """
 
-from controller.traffic.passages.closures import Closures
-from controller.traffic.passages.plans import Plan
-from controller.traffic.passages.schedule import Schedule
 from controller.traffic.planning.planner import Planner
+from controller.traffic.reservations.closures import Closures
+from controller.traffic.reservations.plans import Plan
+from controller.traffic.reservations.schedule import Schedule
 from controller.traffic.ticks import NEVER
 
 _AT_ONCE = 5  # plans; in real time, more wait for their turn
@@ -59,19 +59,26 @@ class Detours:
         """The last in a queue comes first, as it is in the way of those ahead of it who must turn back."""
         schedule, suspects = self._schedule, self._behind_resters()
         for move in self._closures.moves():
-            suspects.update(passage.plan for passage in schedule.queues[move.zone] if passage.step.move is move)
+            suspects.update(
+                reservation.plan for reservation in schedule.queues[move.zone] if reservation.step.move is move
+            )
         firsts = {plan: self._first_barred(plan) for plan in schedule.plans.values() if plan in suspects}
         return sorted((plan for plan in firsts if firsts[plan]), key=lambda plan: -plan.steps[firsts[plan]].start)
 
     def _behind_resters(self) -> set[Plan]:
         schedule = self._schedule
         stays = (plan.held() if plan.frozen else (plan.steps[-1].stay,) for plan in schedule.plans.values())
-        return {other.plan for passages in stays for passage in passages for other in schedule.behind(passage)}
+        return {
+            other.plan
+            for reservations in stays
+            for reservation in reservations
+            for other in schedule.behind(reservation)
+        }
 
     def _first_barred(self, plan: Plan) -> int:
         for index in range(plan.released + 1, len(plan.steps)):
             step = plan.steps[index]
-            ahead = (other for passage in step.enters for other in self._schedule.ahead(passage))
+            ahead = (other for reservation in step.enters for other in self._schedule.ahead(reservation))
             if (step.move and step.move.closed) or any(other.leave == NEVER for other in ahead):
                 return index
         return 0

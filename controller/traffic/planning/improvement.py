@@ -7,10 +7,10 @@ Keeping an equal result shifts the hindrance, which often lets a later attempt g
 from random import Random
 from typing import NamedTuple
 
-from controller.traffic.passages.plans import HELD, Passage, Plan, Stop
-from controller.traffic.passages.schedule import Schedule
 from controller.traffic.planning.planner import Planner
 from controller.traffic.planning.ways import Way
+from controller.traffic.reservations.plans import HELD, Plan, Reservation, Stop
+from controller.traffic.reservations.schedule import Schedule
 from controller.traffic.ticks import NEVER
 
 # Work is counted in search labels. Some comes with time, and more is earned by gains, so that effort goes on only
@@ -120,13 +120,18 @@ class Improver:
         queues = self._schedule.queues
         found: dict[Plan, None] = {}
         for zone, enter, leave, _ in way.visits:
-            for passage in queues[zone]:
-                if passage.enter < leave and enter < passage.leave and passage.plan is not plan and _can_yield(passage):
-                    found[passage.plan] = None
+            for reservation in queues[zone]:
+                if (
+                    reservation.enter < leave
+                    and enter < reservation.leave
+                    and reservation.plan is not plan
+                    and _can_yield(reservation)
+                ):
+                    found[reservation.plan] = None
         for before, step in zip(plan.steps[plan.released :], plan.steps[plan.released + 1 :], strict=False):
             if step.start > before.end:
-                for passage in step.enters:
-                    ahead = self._schedule.ahead(passage)
+                for reservation in step.enters:
+                    ahead = self._schedule.ahead(reservation)
                     found.update((other.plan, None) for other in ahead if other.leave > before.end)
         others = [other for other in found if other.active and other.whole and not (other.reluctance and other.resting)]
         return self._random.sample(others, min(len(others), self._random.randint(1, _MOST_HINDERERS)))
@@ -157,8 +162,8 @@ class Improver:
         return allowance if change.keep else 0.0
 
 
-def _can_yield(passage: Passage) -> bool:
-    return passage.enter > HELD or passage is passage.plan.steps[passage.plan.released].stay
+def _can_yield(reservation: Reservation) -> bool:
+    return reservation.enter > HELD or reservation is reservation.plan.steps[reservation.plan.released].stay
 
 
 def _is_open(plan: Plan) -> bool:

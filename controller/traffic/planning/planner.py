@@ -6,15 +6,15 @@ from random import Random
 from controller.traffic.floor.distances import Places
 from controller.traffic.floor.moves import Move
 from controller.traffic.floor.roadmap import Roadmap
-from controller.traffic.passages.plans import Hop, Plan, Stop
-from controller.traffic.passages.schedule import Schedule
-from controller.traffic.planning.knots import Knot
+from controller.traffic.planning.deadlocks import DeadlockSearch
 from controller.traffic.planning.resting import RestingPlaces
 from controller.traffic.planning.search import Rest, Search, least_time
 from controller.traffic.planning.ways import Visit, Way, free_way
+from controller.traffic.reservations.plans import Hop, Plan, Stop
+from controller.traffic.reservations.schedule import Schedule
 from controller.traffic.ticks import NEVER
 
-KNOT_BUDGET = 1500
+DEADLOCK_BUDGET = 1500
 
 _WORTH_ASKING = 1.5  # seconds that a vehicle must gain for others to be moved off its way
 _QUICK_SEARCH = 1500  # labels
@@ -25,14 +25,14 @@ class Planner:
         self._schedule, self._resting = schedule, resting
         self.search = Search(schedule)
 
-    def complete(self, plan: Plan, knot_budget: int = KNOT_BUDGET) -> bool:
+    def complete(self, plan: Plan, deadlock_budget: int = DEADLOCK_BUDGET) -> bool:
         """Plans through all of the plan's stops and to its destination, or changes nothing."""
         if plan.lanes and self._replan(plan, plan.released):
             return True
         plan.lanes, end = None, len(plan.steps) - 1  # any way is better than none
         if self._replan(plan, plan.released) or (end > plan.released and self._replan(plan, end)):
             return True
-        return self._untie(plan, knot_budget)
+        return self._resolve_deadlock(plan, deadlock_budget)
 
     def retire(self, plan: Plan, last: int, avoid: Set[int] = frozenset()) -> bool:
         """Replaces the steps after the index `last` by a way to the best place to rest, or changes nothing."""
@@ -114,10 +114,10 @@ class Planner:
     def _resters(self, plan: Plan | None, visits: Iterable[Visit], in_time: bool = False) -> list[Plan]:
         """Who ends in those zones and can be moved; with `in_time`, only those there before the visit is over."""
         found = {
-            passage.plan: None
+            reservation.plan: None
             for visit in visits
-            for passage in self._schedule.resting_in(visit.zone)
-            if passage.plan is not plan and not (in_time and passage.enter > visit.leave + _WORTH_ASKING)
+            for reservation in self._schedule.resting_in(visit.zone)
+            if reservation.plan is not plan and not (in_time and reservation.enter > visit.leave + _WORTH_ASKING)
         }
         return [other for other in found if other.movable]
 
@@ -137,7 +137,7 @@ class Planner:
         free_from, end = max(plan.released, plan.last_stop()), len(plan.steps) - 1
         return self.retire(plan, free_from, avoid) or (end > free_from and self.retire(plan, end, avoid))
 
-    def _untie(self, plan: Plan, budget: int) -> bool:
+    def _resolve_deadlock(self, plan: Plan, budget: int) -> bool:
         schedule = self._schedule
         if self.way(plan, len(plan.steps) - 1) is None:
             return False
@@ -154,7 +154,7 @@ class Planner:
         return True
 
     def _shuffle(self, plan: Plan, goals: Places, then: Roadmap, budget: int) -> bool:
-        moves = Knot(self._schedule, self._resting, plan, goals, then).untie(budget)
+        moves = DeadlockSearch(self._schedule, self._resting, plan, goals, then).resolve(budget)
         for member, move in moves or ():
             self.append(member, move)
         return moves is not None
@@ -163,8 +163,10 @@ class Planner:
         """Adds one step at the end of the plan, after all others in its zones. Nobody may rest in those."""
         schedule, last = self._schedule, plan.steps[-1]
         zones = what.zones if isinstance(what, Move) else (what.roadmap.first_zone + last.place,)
-        others = (passage for zone in zones for passage in schedule.queues[zone] if passage.plan is not plan)
-        start = max(last.end, schedule.now, *(passage.leave for passage in others))
+        others = (
+            reservation for zone in zones for reservation in schedule.queues[zone] if reservation.plan is not plan
+        )
+        start = max(last.end, schedule.now, *(reservation.leave for reservation in others))
         assert start < NEVER
         if isinstance(what, Move):
             lead = last.roadmap.turn_time(last.heading, what)

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 from controller.traffic.floor.moves import Move
 from controller.traffic.floor.roadmap import Roadmap
-from controller.traffic.passages.plans import Plan
-from controller.traffic.passages.schedule import Schedule
 from controller.traffic.planning.resting import RestingPlaces
+from controller.traffic.reservations.plans import Plan
+from controller.traffic.reservations.schedule import Schedule
 
 
 class Stride(NamedTuple):
@@ -37,8 +37,8 @@ class Puzzle:
             zone
             for other in schedule.plans.values()
             if other not in members
-            for passage in (other.held() if other.frozen else (other.steps[-1].stay,))
-            for zone in schedule.conflicts[passage.zone]
+            for reservation in (other.held() if other.frozen else (other.steps[-1].stay,))
+            for zone in schedule.conflicts[reservation.zone]
         )
         self._strides: dict[tuple[Roadmap, int, bool], list[Stride]] = {}
 

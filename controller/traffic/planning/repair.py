@@ -4,12 +4,12 @@ from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from controller.traffic.passages.closures import Closures
-from controller.traffic.passages.plans import Plan
-from controller.traffic.passages.schedule import Schedule
-from controller.traffic.planning.knots import Knot
-from controller.traffic.planning.planner import KNOT_BUDGET, Planner
+from controller.traffic.planning.deadlocks import DeadlockSearch
+from controller.traffic.planning.planner import DEADLOCK_BUDGET, Planner
 from controller.traffic.planning.resting import RestingPlaces
+from controller.traffic.reservations.closures import Closures
+from controller.traffic.reservations.plans import Plan
+from controller.traffic.reservations.schedule import Schedule
 from controller.traffic.ticks import NEVER
 
 _LONGEST_PAUSE = 32.0
@@ -17,7 +17,7 @@ _MOST_EFFORT = 16
 
 
 @dataclass(slots=True)
-class Retry:
+class Backoff:
     """Attempts that keep failing come ever more seldom, and search ever harder."""
 
     at: float = -NEVER
@@ -25,7 +25,7 @@ class Retry:
 
     @property
     def budget(self) -> int:
-        return KNOT_BUDGET * min(1 << self.failures, _MOST_EFFORT)
+        return DEADLOCK_BUDGET * min(1 << self.failures, _MOST_EFFORT)
 
     def failed(self, now: float) -> None:
         self.at = now + min(1 << min(self.failures, 10), _LONGEST_PAUSE)
@@ -35,7 +35,7 @@ class Retry:
 class Repair:
     def __init__(self, schedule: Schedule, planner: Planner, closures: Closures, resting: RestingPlaces) -> None:
         self._schedule, self._planner, self._closures, self._resting = schedule, planner, closures, resting
-        self._retries: dict[Plan, Retry] = {}
+        self._retries: dict[Plan, Backoff] = {}
         self._version = closures.version
         self.due: deque[Plan] = deque()
 
@@ -52,14 +52,14 @@ class Repair:
         """Has all who rest in the zones leave them, and others make room for that. Says whether they will."""
         schedule = self._schedule
         self._planner.vacate(zones)
-        resters = [passage.plan for zone in zones for passage in schedule.resting_in(zone)]
+        resters = [reservation.plan for zone in zones for reservation in schedule.resting_in(zone)]
         if not resters or not all(plan.movable for plan in resters):
             return not resters
         plan = resters[0]
         roadmap, taken = plan.steps[-1].roadmap, {other for zone in zones for other in schedule.conflicts[zone]}
         outside = (place for place in range(roadmap.size) if roadmap.first_zone + place not in taken)
         goals = tuple(place for place in outside if self._resting.can_return(roadmap, plan.steps[-1].place, place))
-        moves = Knot(schedule, self._resting, plan, goals, roadmap, taken).untie(KNOT_BUDGET)
+        moves = DeadlockSearch(schedule, self._resting, plan, goals, roadmap, taken).resolve(DEADLOCK_BUDGET)
         for member, move in moves or ():
             self._planner.append(member, move)
         return moves is not None
@@ -73,7 +73,7 @@ class Repair:
             self._retries.clear()
         before, self._retries = self._retries, {}
         for plan in filter(_is_blocked, self._schedule.plans.values()):
-            retry = self._retries[plan] = before.get(plan) or Retry()
+            retry = self._retries[plan] = before.get(plan) or Backoff()
             if retry.at <= self._schedule.now:
                 self.due.append(plan)
 

@@ -11,8 +11,8 @@ from typing import NamedTuple, Optional
 
 from controller.traffic.floor.moves import Move
 from controller.traffic.floor.roadmap import Roadmap
-from controller.traffic.passages.plans import Hop, Plan, Stop
-from controller.traffic.passages.schedule import Schedule, Windows
+from controller.traffic.reservations.plans import Hop, Plan, Stop
+from controller.traffic.reservations.schedule import Schedule, Windows
 from controller.traffic.ticks import NEVER
 
 # place, time, end of the window there, heading, the label before, start of the step here, its turning time, its move
@@ -42,14 +42,14 @@ class Search:
         self._work_limit = 0.0
         self._hopeless = False
         self._only: frozenset[str] | None = None
-        self._plan: Plan | None = None  # whose own passages do not count
+        self._plan: Plan | None = None  # whose own reservations do not count
 
     def route(
         self, plan: Plan, last: int, rest: Callable[[Roadmap, int], Rest], stops: Sequence[Stop], by: float = NEVER
     ) -> list[Hop] | None:
-        """Hops to follow the plan's step `last`, with all stops done `by` then. The plan's own passages are ignored."""
+        """Finds hops to follow the plan's step `last` that do all stops `by` then, whatever the plan has reserved."""
         schedule, origin = self._schedule, plan.steps[last]
-        own = {zone for passage in plan.passages() for zone in schedule.conflicts[passage.zone]}
+        own = {zone for reservation in plan.reservations() for zone in schedule.conflicts[reservation.zone]}
         self._plan = plan
         for zone in own:
             schedule.windows[zone] = None

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from controller.traffic.floor.distances import Places
 from controller.traffic.floor.moves import Move
 from controller.traffic.floor.roadmap import Roadmap
-from controller.traffic.passages.plans import Step, Stop
+from controller.traffic.reservations.plans import Step, Stop
 from controller.traffic.ticks import NEVER
 
 

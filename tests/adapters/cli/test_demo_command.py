@@ -92,6 +92,6 @@ def test_the_sender_honours_the_notice_and_window_of_a_flow():
     start = datetime(2030, 1, 31, tzinfo=UTC)
     sent = list(islice(Workload(load_plant(example_path("windows")).plant), 80))
     first, last = (parse_request(request_fields(timed, start)) for timed in (sent[0], sent[-1]))
-    assert (first.release, first.due - start.timestamp()) == (None, sent[0].request.due)
-    assert last.release - start.timestamp() == pytest.approx(sent[-1].submit + 600)
+    assert (first.earliest_pickup, first.due - start.timestamp()) == (None, sent[0].request.due)
+    assert last.earliest_pickup - start.timestamp() == pytest.approx(sent[-1].submit + 600)
     assert last.due - start.timestamp() == pytest.approx(sent[-1].request.due)

@@ -49,8 +49,8 @@ def test_three_versions_share_a_lane_and_every_message_passes_its_schema(tmp_pat
                 caller.request(id=f"r{index}", vehicle=f"agv{index}")
             for index in range(3):
                 caller.await_state(f"status/r{index}", "delivered")
-            stranger = Codec("x", Vda5050Settings("3.0.0", "acme"), lambda: 0.0)
-            caller.client.publish(*stranger.encode(State(pose=Pose(1.5, 0, 0, "floor"))))
+            unknown_vehicle = Codec("x", Vda5050Settings("3.0.0", "acme"), lambda: 0.0)
+            caller.client.publish(*unknown_vehicle.encode(State(pose=Pose(1.5, 0, 0, "floor"))))
             wait_until(lambda: "acme/x is not in the plant file" in daemon.stderr)
             assert fleet.stop() == 0
     for topic, payload in heard:

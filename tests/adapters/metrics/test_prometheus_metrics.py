@@ -19,7 +19,7 @@ from controller.model.events import (
     VehicleReport,
 )
 from controller.model.geometry import Pose
-from controller.model.requests import Request, RequestRecord, State
+from controller.model.requests import Request, RequestRecord, RequestState
 from tests.support.deployment import ROOT
 
 PARKED = VehicleReport("agv1", pose=Pose(0, 3, 0, "floor"), node="P", battery=80)
@@ -56,9 +56,9 @@ def bench():
 
 def test_a_request_counts_once_however_often_it_is_announced(bench):
     for name, due in (("late", 128), ("on time", 140), ("no window", None)):
-        queued = RequestRecord(Request(name, "a", "b", release=110, due=due), 100, pickup=114)
-        loaded = queued.become(State.ASSIGNED, 101).become(State.LOADED, 117)
-        delivered = loaded.become(State.DELIVERED, 140)
+        queued = RequestRecord(Request(name, "a", "b", earliest_pickup=110, due=due), 100, pickup=114)
+        loaded = queued.become(RequestState.ASSIGNED, 101).become(RequestState.LOADED, 117)
+        delivered = loaded.become(RequestState.DELIVERED, 140)
         for command in (Announce(queued), Announce(loaded), Announce(delivered), Announce(delivered, repeat=True)):
             bench.metrics.carried_out(command)
     bench.shows({"requests_accepted_total": 3, "requests_finished_total delivered": 3})

@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 from adapters.report.findings_drawing import findings_page, findings_svg
 from adapters.report.pages import run_page, sizing_page
 from adapters.report.recording import Recorder
-from adapters.report.sizing import Candidate, FleetEstimate, Sizing, Table
+from adapters.report.sizing import FleetCandidate, FleetEstimate, Sizing, SizingTable
 from controller.checking.examination import examine
 from controller.model.layout import Station
 from tests.support.browser import chromium
@@ -18,11 +18,15 @@ SIZING = Sizing(
     f"2 vehicles serve {HOSTILE}.",
     2,
     estimates=[FleetEstimate("drba", 1.5), FleetEstimate("none", None)],
-    candidates=[Candidate(1, math.inf, None), Candidate(2, 30, 50, 0.97, 0.6, True), Candidate(3, 28, 45)],
+    candidates=[
+        FleetCandidate(1, math.inf, None),
+        FleetCandidate(2, 30, 50, 0.97, 0.6, True),
+        FleetCandidate(3, 28, 45),
+    ],
     limit=60,
     saturation=3,
     assumptions=[(HOSTILE, HOSTILE)],
-    tables=[Table(HOSTILE, [HOSTILE], [[HOSTILE]])],
+    tables=[SizingTable(HOSTILE, [HOSTILE], [[HOSTILE]])],
 )
 
 

@@ -18,21 +18,21 @@ def simulation_of(folder, *requests, changes=None, **options):
 
 
 def test_the_figures_of_one_request_are_exact(tmp_path):
-    figures = simulation_of(tmp_path, Request("r1", "a", "c", release=0, due=10)).run()
+    figures = simulation_of(tmp_path, Request("r1", "a", "c", earliest_pickup=0, due=10)).run()
     assert (figures.requested, figures.delivered, figures.collisions, figures.succeeded) == (1, 1, 0, True)
     assert (figures.mean_wait, figures.mean_service_time, figures.total_deviation, figures.late) == (3, 13, 3, 1)
     assert (figures.empty_distance, figures.loaded_distance, figures.utilisation) == (3, 6, 1)
 
 
 def test_it_waits_for_a_distant_release(tmp_path):
-    figures = simulation_of(tmp_path, Request("r1", "a", "c", release=3 * STANDSTILL)).run()
+    figures = simulation_of(tmp_path, Request("r1", "a", "c", earliest_pickup=3 * STANDSTILL)).run()
     assert (figures.delivered, figures.total_deviation) == (1, 0)
 
 
 def test_a_seed_repeats_exactly(tmp_path):
     def trace(seed):
         file = io.StringIO()
-        requests = [Request(f"r{n}", *("ac", "ca")[n % 2], release=4 * n) for n in range(6)]
+        requests = [Request(f"r{n}", *("ac", "ca")[n % 2], earliest_pickup=4 * n) for n in range(6)]
         changes = {"kind": {"acceleration": 0.5, "turn_speed": 1}}
         assert simulation_of(tmp_path, *requests, changes=changes, seed=seed, delays=0.3, trace=file).run().succeeded
         return file.getvalue()
@@ -62,7 +62,7 @@ def test_it_waits_for_a_planned_repair(tmp_path):
 
 
 def test_an_injected_event_reaches_the_core(tmp_path):
-    simulation = simulation_of(tmp_path, Request("r1", "a", "c", release=100))
+    simulation = simulation_of(tmp_path, Request("r1", "a", "c", earliest_pickup=100))
     simulation.inject(Instruct("t1", Cancel("r1")), 5)
     figures = simulation.run()
     assert ([entry.state for entry in figures.undelivered], figures.simulated_time) == (["cancelled"], 5)

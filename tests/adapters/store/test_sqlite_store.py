@@ -9,7 +9,7 @@ from adapters.store.backup import back_up
 from adapters.store.schema import MIGRATIONS, decode_record
 from adapters.store.sqlite import DATABASE, open_store
 from controller.model.commands import SaveDocument, SaveRequest
-from controller.model.requests import Request, RequestRecord, State
+from controller.model.requests import Request, RequestRecord, RequestState
 from controller.service.ports import StoreError
 
 
@@ -24,8 +24,8 @@ def edit(folder, script):
 
 def test_a_restart_finds_open_requests_in_the_order_received_and_the_latest_documents(tmp_path):
     first, second = record("z'; DROP TABLE requests; --"), record("ä")
-    loaded = replace(first, state=State.LOADED, vehicle="agv1", eta=9.5, reason="waits", picked_at=7.0)
-    done = record("done", state=State.DELIVERED, finished_at=8.0)
+    loaded = replace(first, state=RequestState.LOADED, vehicle="agv1", eta=9.5, reason="waits", picked_at=7.0)
+    done = record("done", state=RequestState.DELIVERED, finished_at=8.0)
     with open_store(tmp_path / "new" / "a?b#c", "hall") as store:
         store.commit([SaveRequest(first), SaveRequest(done), SaveRequest(second), SaveDocument("a", {"n": 1})])
         store.commit([SaveRequest(loaded), SaveDocument("a", {"n": [2]}), SaveDocument("b", {})])

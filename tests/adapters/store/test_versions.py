@@ -11,7 +11,7 @@ from adapters.store import sqlite
 from adapters.store.schema import MIGRATIONS
 from adapters.store.sqlite import DATABASE, open_store
 from controller.core import Core
-from controller.model.requests import Request, State
+from controller.model.requests import Request, RequestState
 from controller.service.history import fingerprint
 from controller.service.ports import Pruned
 from tests.support.drawings import plant
@@ -37,17 +37,19 @@ def test_a_database_of_each_version_opens_whole(tmp_path, version):
     with open_store(tmp_path, "drawn") as store, open_store(tmp_path / "new", "drawn"):
         saved, found = store.load(), store.find(["r1", "r2", "r3"])
     assert shape(tmp_path) == shape(tmp_path / "new")
-    assert found["r1"] == Pruned("r1", State.DELIVERED, fingerprint(Request("r1", "A", "B", due=300.0, priority=2)))
-    assert (found["r2"].state, found["r3"].state) == (State.DELIVERED, State.CANCELLED)
+    assert found["r1"] == Pruned(
+        "r1", RequestState.DELIVERED, fingerprint(Request("r1", "A", "B", due=300.0, priority=2))
+    )
+    assert (found["r2"].state, found["r3"].state) == (RequestState.DELIVERED, RequestState.CANCELLED)
     carried, waiting = saved.open_requests
-    assert (carried.id, carried.state, carried.vehicle) == ("r4", State.LOADED, "agv1")
+    assert (carried.id, carried.state, carried.vehicle) == ("r4", RequestState.LOADED, "agv1")
     assert (waiting.request, waiting.current.priority) == (Request("r5", "C", "A", due=2000, after=("r4",)), 3)
     assert (saved.documents["operator"]["closed"], saved.documents["vehicle/agv2"]["paused"]) == ([["2", "B"]], True)
 
     core = Core(plant(ROW, ["p1", "p2"]), now=1000, saved=saved, durable=True)
     core.step([], 1000)
     core.check()
-    assert (core.misfits, core.open_count, core.policy) == ([], 2, "nearest/earliest-due")
+    assert (core.mismatches, core.open_count, core.policy) == ([], 2, "nearest/earliest-due")
     assert [(view.request, view.loaded) for view in core.vehicles()] == [("r4", True), (None, False)]
 
 

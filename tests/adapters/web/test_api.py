@@ -178,10 +178,10 @@ def test_commands_act_are_logged_and_explain_a_wait(plant, api):
 
 def test_each_role_may_do_its_part_only(plant, api):
     viewer = Api(plant.site.http, VIEWER)
-    for stranger in (Api(plant.site.http), Api(plant.site.http, OPERATOR[:-1])):
+    for unknown_vehicle in (Api(plant.site.http), Api(plant.site.http, OPERATOR[:-1])):
         for route, operations in api.document["paths"].items():
             for method, operation in operations.items():
-                code = stranger.http.request(method, api.url + route.format(id="x", name="plant")).status_code
+                code = unknown_vehicle.http.request(method, api.url + route.format(id="x", name="plant")).status_code
                 assert code == (200 if operation.get("security") == [] else 401), route
     assert [plant.site.code(route) for route in ("/metrics", "/healthz", "/readyz", "/")] == [401, 200, 200, 200]
     assert viewer.http.get(f"{api.url}/metrics").status_code == 200

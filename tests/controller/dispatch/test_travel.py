@@ -3,7 +3,7 @@ import pytest
 
 from controller.dispatch import empty_ratios
 from controller.dispatch.travel import Travel
-from controller.dispatch.work import Carrier, Job
+from controller.dispatch.work import AvailableVehicle, Job
 from controller.traffic.control import Traffic
 from tests.support.drawings import CARRIER, plant
 
@@ -29,7 +29,9 @@ def test_the_matrix_of_expected_times_comes_to_hold_all_that_was_learned(travel,
 def test_the_range_of_a_whole_fleet_is_that_of_each_vehicle(travel):
     stations = travel.network.layout.stations
     jobs = [Job("", stations[start], stations[end], 0, None, 0, None, False, 0) for start, end in ("AB", "CA", "DC")]
-    carriers = [Carrier("", CARRIER, 1, 0, True, None, 0, 0, endurance) for endurance in (np.inf, 1, 15, 19, 100)]
+    carriers = [
+        AvailableVehicle("", CARRIER, 1, 0, True, None, 0, 0, endurance) for endurance in (np.inf, 1, 15, 19, 100)
+    ]
     beyond = [{n for n, job in enumerate(jobs) if not travel.in_range(carrier, job)} for carrier in carriers]
     assert travel.out_of_range(carriers, jobs) == beyond
     assert [len(each) for each in beyond] == [0, 3, 2, 1, 0]

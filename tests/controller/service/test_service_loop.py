@@ -20,10 +20,10 @@ from controller.model.events import (
     VehicleHalted,
     VehicleOffline,
 )
-from controller.model.requests import Request, RequestRecord, State
+from controller.model.requests import Request, RequestRecord, RequestState
 from controller.service.clock import Clock
 from controller.service.inbox import INSTRUCTION_LIMIT, QUESTION_LIMIT, Inbox, Malformed, Retained
-from controller.service.limits import History, Limits
+from controller.service.limits import History, RequestLimits
 from controller.service.loop import Service
 from controller.service.ports import StoreError
 from tests.support.waiting import until
@@ -60,7 +60,7 @@ class PlainCore:
                 yield from (Announce(record), SaveRequest(record))
             case VehicleHalted():
                 while self.open:
-                    record = RequestRecord(self.open.popitem()[1].request, 0, State.DELIVERED, finished_at=now)
+                    record = RequestRecord(self.open.popitem()[1].request, 0, RequestState.DELIVERED, finished_at=now)
                     yield from (Announce(record), SaveRequest(record))
             case VehicleOffline(vehicle):
                 yield from (Halt(vehicle), SaveDocument(vehicle, {}))
@@ -88,7 +88,7 @@ class World:
             callers=self,
             worker=None,
             monitor=Mock(),
-            limits=limits or Limits(),
+            limits=limits or RequestLimits(),
             history=history or History(),
         )
 
@@ -165,7 +165,7 @@ async def test_a_repeat_that_comes_with_the_delivery_makes_no_second_job(tmp_pat
         world.inbox.hear([VehicleHalted("a")])
         world.inbox.post(request("r1"))
         await until(lambda: len(world.said(Announce)) == 2)
-        assert [status.record.state for status in world.said(Announce)] == [State.DELIVERED] * 2
+        assert [status.record.state for status in world.said(Announce)] == [RequestState.DELIVERED] * 2
         assert world.core.jobs == ["r1"]
 
 
@@ -282,7 +282,8 @@ async def test_a_pause_gets_through_while_commits_fail_and_no_earlier_resume_und
 
 
 @pytest.mark.parametrize(
-    ("limits", "word"), [(Limits(open_requests=3), "3 requests are open"), (Limits(requests_per_second=0.3), "0.3 new")]
+    ("limits", "word"),
+    [(RequestLimits(open_requests=3), "3 requests are open"), (RequestLimits(requests_per_second=0.3), "0.3 new")],
 )
 async def test_beyond_a_limit_new_requests_are_refused_for_now_but_no_repeat_or_cancel(tmp_path, limits, word):
     async with serving(tmp_path, limits=limits) as world:
@@ -313,7 +314,7 @@ def test_a_flood_of_commands_is_bounded_and_shuts_out_neither_vehicles_nor_a_pau
 
 
 async def test_a_pruned_request_is_not_run_again_and_a_retained_one_not_even_once_it_is_forgotten(tmp_path):
-    old = [RequestRecord(request(f"r{number}"), 0, State.DELIVERED, finished_at=1) for number in range(250)]
+    old = [RequestRecord(request(f"r{number}"), 0, RequestState.DELIVERED, finished_at=1) for number in range(250)]
     with open_store(tmp_path, "hall") as store:
         store.commit([SaveRequest(record) for record in old])
     async with serving(tmp_path) as world:
@@ -324,8 +325,12 @@ async def test_a_pruned_request_is_not_run_again_and_a_retained_one_not_even_onc
             world.inbox.post(letter)
         await until(lambda: len(world.said(Announce)) == 4)
         repeats = [(status.record.state, bool(status.error)) for status in world.said(Announce)[:3]]
-        assert repeats == [(State.DELIVERED, False), (State.DELIVERED, False), (State.DELIVERED, True)]
-        assert [record.state for record in world.core.events[0].earlier] == [State.DELIVERED]
+        assert repeats == [
+            (RequestState.DELIVERED, False),
+            (RequestState.DELIVERED, False),
+            (RequestState.DELIVERED, True),
+        ]
+        assert [record.state for record in world.core.events[0].earlier] == [RequestState.DELIVERED]
     async with serving(tmp_path, history=History(keep_ids_days=0)) as world:
         await until(lambda: world.forgetful)
     async with serving(tmp_path) as world:

@@ -125,7 +125,7 @@ function drawTrouble({ context, camera, palette }, { pose, radius, length, state
 }
 
 /** Vehicles that the plant file does not name: the disc that is kept clear of each. */
-export function drawStrangers({ context, camera, palette, floor, live }) {
+export function drawUnknownVehicles({ context, camera, palette, floor, live }) {
   for (const { pose, radius, floor: name } of live.unknown_vehicles ?? []) {
     if (!pose || name !== floor.name) continue;
     const [column, row] = [camera.column(pose[0]), camera.row(pose[1])];

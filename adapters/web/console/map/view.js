@@ -8,7 +8,7 @@ import { Labels } from "./labels.js";
 import { Motion } from "./motion.js";
 import { readPalette } from "./palette.js";
 import { drawRoutes, drawSelection } from "./routes.js";
-import { drawStrangers, drawVehicles, vehiclesInView } from "./vehicles.js";
+import { drawUnknownVehicles, drawVehicles, vehiclesInView } from "./vehicles.js";
 
 const LARGE = 600; // lanes on a floor, from which a gesture slides the ground's picture instead of redrawing it
 const SETTLE = 120; // milliseconds after a gesture
@@ -85,7 +85,7 @@ export class MapView {
     this.#shown = vehiclesInView(scene, this.#motion, now);
     drawRoutes(scene, this.#shown, store.focus);
     drawSelection(scene, this.#shown, store.selection, store.focus);
-    drawStrangers(scene);
+    drawUnknownVehicles(scene);
     const labels = new Labels(this.camera.width, this.camera.height, sliding ? null : this.#painted.labels);
     drawVehicles(scene, this.#shown, labels, store.focus);
     if (sliding || this.#motion.moving(now)) this.redraw();
@@ -97,11 +97,11 @@ export class MapView {
     const [x, y] = camera.metres(column, row);
     const away = (point) => Math.hypot(point.x - x, point.y - y) * camera.scale;
     const width = laneWidth({ site: store.site, camera });
-    const strangers = (store.live.unknown_vehicles ?? []).filter((each) => each.pose && each.floor === floor.name);
+    const unknownVehicles = (store.live.unknown_vehicles ?? []).filter((each) => each.pose && each.floor === floor.name);
     const fromLane = (lane) => Math.min(...lane.courses.map(({ points }) => nearestOn(points, x, y).distance));
     return (
       nearest("vehicle", this.#shown, (each) => [each.vehicle.id, away(each.pose), each.radius]) ??
-      nearest("stranger", strangers, ({ id, pose }) => [id, away({ x: pose[0], y: pose[1] }), 0]) ??
+      nearest("unknownVehicle", unknownVehicles, ({ id, pose }) => [id, away({ x: pose[0], y: pose[1] }), 0]) ??
       nearest("station", floor.stations, ({ id, node }) => [
         id,
         away(node),

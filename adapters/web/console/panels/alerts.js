@@ -21,8 +21,8 @@ export function startAlerts(panel) {
 }
 
 function entry({ kind, subject, message, since }) {
-  const { vehicles, unknown_vehicles: strangers = [] } = store.live;
-  const about = vehicles.has(subject) ? "vehicle" : strangers.some(({ id }) => id === subject) && "stranger";
+  const { vehicles, unknown_vehicles: unknownVehicles = [] } = store.live;
+  const about = vehicles.has(subject) ? "vehicle" : unknownVehicles.some(({ id }) => id === subject) && "unknownVehicle";
   const title = h("span", { class: "state bad" }, icon("alert"), capitalised(kind.replaceAll("-", " ")));
   const heading = h(
     "div",

@@ -16,7 +16,7 @@ export const SUBJECTS = {
   request: { name: "Request", fetch: (id) => get("requests", { id }), describe: request },
   lane: { name: "Lane", describe: lane },
   station: { name: "Station", describe: station },
-  stranger: { name: "Unknown vehicle", describe: stranger },
+  unknownVehicle: { name: "Unknown vehicle", describe: unknownVehicle },
 };
 
 function placeOf({ pose, floor } = {}) {
@@ -138,7 +138,7 @@ function station(id) {
   };
 }
 
-function stranger(id) {
+function unknownVehicle(id) {
   const found = store.live.unknown_vehicles?.find((each) => each.id === id);
   if (!found) return null;
   return {

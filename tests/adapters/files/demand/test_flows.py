@@ -16,7 +16,7 @@ def test_arrivals_are_poisson_at_the_rates_of_the_flows():
     assert mean(timed.request.source == "a" for timed in drawn) == pytest.approx(0.75, abs=0.02)
     assert {timed.request.source for timed in drawn} == {"a", "b"}
     assert len({timed.request.id for timed in drawn}) == len(drawn)
-    assert all(timed.request.release == timed.submit for timed in drawn)
+    assert all(timed.request.earliest_pickup == timed.submit for timed in drawn)
 
 
 def test_a_seed_gives_the_same_times_on_every_machine():
@@ -33,9 +33,9 @@ TIMED = (Flow("a", "b", 90, notice=600, window=75), Flow("b", "a", 90))
 
 def test_a_flow_gives_its_requests_their_notice_and_window():
     drawn = released_within(TIMED, 1, 3600)
-    assert 3400 < drawn[-1].request.release < 3600
+    assert 3400 < drawn[-1].request.earliest_pickup < 3600
     for timed in drawn:
-        release = timed.request.release
+        release = timed.request.earliest_pickup
         expected = (max(release - 600, 0), release + 75) if timed.request.source == "a" else (release, None)
         assert (timed.submit, timed.request.due) == pytest.approx(expected)
 
@@ -43,7 +43,7 @@ def test_a_flow_gives_its_requests_their_notice_and_window():
 def test_notice_changes_nothing_but_when_requests_are_submitted():
     own, none, long = (released_within(TIMED, 1, 3600, notice) for notice in (None, 0, 5000))
     assert [timed.request for timed in own] == [timed.request for timed in none] == [timed.request for timed in long]
-    assert all(timed.submit == timed.request.release for timed in none)
+    assert all(timed.submit == timed.request.earliest_pickup for timed in none)
     assert {timed.submit for timed in long} == {0}
 
 

@@ -78,7 +78,7 @@ def test_station_names_tell_the_code_page(read):
 
 def test_submit_orders_the_list(read):
     requests = read("id,from,to,release,submit,priority,vehicle\nr1,a,b,5,,,\nr2,a,b,60,1,\u22123,agv1\nr3,a,b,,,,")
-    assert [(timed.submit, timed.request.release) for timed in requests] == [(0, 0), (1, 60), (5, 5)]
+    assert [(timed.submit, timed.request.earliest_pickup) for timed in requests] == [(0, 0), (1, 60), (5, 5)]
     assert (requests[1].request.priority, requests[1].request.vehicle) == (-3, "agv1")
 
 
@@ -93,7 +93,7 @@ def test_a_workbook_with_a_cover_sheet_and_a_title(read):
 def test_dates_times_and_merged_cells_of_a_workbook(read):
     rows = [HEADER, [1, "a", "b", datetime(2030, 3, 4, 8), datetime(2030, 3, 4, 9)], [2, "a", "b", "4.3.2030 8:01"]]
     requests = read(workbook(rows, prepare=lambda sheet: sheet.merge_cells("E2:E3")))
-    assert [(timed.request.release, timed.request.due) for timed in requests] == [(0, 3600), (60, 3600)]
+    assert [(timed.request.earliest_pickup, timed.request.due) for timed in requests] == [(0, 3600), (60, 3600)]
     assert read(workbook([HEADER, [1, "a", "b", time(0, 1, 30)]]))[0].submit == 90
 
 

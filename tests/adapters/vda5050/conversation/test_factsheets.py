@@ -13,7 +13,7 @@ from adapters.vda5050.gateway import Gateway
 from adapters.vda5050.messages import Factsheet, InstantActions, Limits, Option, Order, State
 from adapters.vda5050.settings import Vda5050Settings
 from controller.model.commands import FollowRoute
-from controller.model.events import Outcome, VehicleMisfit
+from controller.model.events import Outcome, VehicleMismatch
 from tests.support.drawings import CARRIER, Scene, changed_lanes, drawn, plant
 from tests.support.errands import ROW
 from tests.support.sim_bench import Bench
@@ -126,4 +126,4 @@ def test_a_missing_factsheet_is_asked_for_three_times(heeded):
     sent = [each for now in range(60) for each in gateway.receive(*CODEC.encode(State())[:2], now)[1]]
     assert [json.loads(each.payload)["actions"][0]["actionType"] for each in sent] == ["factsheetRequest"] * 3 * heeded
     events, _ = gateway.receive(*CODEC.encode(Factsheet(length=9))[:2], 60)
-    assert [type(event) for event in events] == [VehicleMisfit] * heeded
+    assert [type(event) for event in events] == [VehicleMismatch] * heeded

@@ -10,7 +10,7 @@ from adapters.vda5050.messages import ActionType
 from controller.core import Core
 from controller.model.commands import SetCharging
 from controller.model.events import CloseLane, OpenLane, SendToCharge
-from controller.model.requests import State
+from controller.model.requests import RequestState
 from controller.model.vehicles import Battery
 from controller.model.views import Activity
 from controller.traffic.two_lane.geometry import park
@@ -56,7 +56,7 @@ def lowest_while_delivering(scene, requests, within=6000):
 
     def delivered():
         seen.extend(level(scene, name) for name in scene.vehicles)
-        return all(name in scene.records and scene.state(name) is State.DELIVERED for name in requests)
+        return all(name in scene.records and scene.state(name) is RequestState.DELIVERED for name in requests)
 
     scene.run_until(scene.now + within, delivered)
     assert delivered()
@@ -135,7 +135,7 @@ def test_a_top_up_is_stopped_before_its_vehicle_is_given_work():
     scene = scene_with([50])
     until_charging(scene)
     request = scene.move("A", "B")
-    scene.until(lambda: request in scene.records and scene.state(request) is State.ASSIGNED, within=10)
+    scene.until(lambda: request in scene.records and scene.state(request) is RequestState.ASSIGNED, within=10)
     assert SetCharging("agv1", False) in scene.commands
     assert scene.view("agv1").activity is not Activity.CHARGING
 
@@ -149,7 +149,7 @@ def test_a_top_up_goes_on_if_another_vehicle_can_do_the_work():
 
 def test_a_top_up_ends_in_time_for_a_release_and_no_sooner():
     scene = scene_with([40], kind=replace(CARRIER, battery=Battery(6000, 3000)))
-    request = scene.move("A", "B", release=400, due=420)
+    request = scene.move("A", "B", earliest_pickup=400, due=420)
     scene.run_until(350)
     assert scene.vehicles["agv1"].charging
     scene.until_delivered(request)
@@ -291,4 +291,4 @@ def test_a_vehicle_that_ends_its_charging_itself_goes_back_to_work_at_once():
     machine = scene.vehicles["agv1"].machine
     machine.charging, machine.news = False, True
     scene.vehicles["agv1"].set_battery(85.5, scene.now)
-    scene.until(lambda: scene.state(request) is State.ASSIGNED, within=3)
+    scene.until(lambda: scene.state(request) is RequestState.ASSIGNED, within=3)

@@ -3,7 +3,7 @@ import pytest
 from adapters.vda5050.messages import Load
 from controller.model.commands import Announce
 from controller.model.events import Resume
-from controller.model.requests import State
+from controller.model.requests import RequestState
 from tests.support.drawings import Scene, plant
 from tests.support.errands import ROW, ask, outcome, released
 
@@ -18,7 +18,7 @@ def failing(count, **dispatch):
 @pytest.mark.parametrize(("retries", "times"), [(0, ""), (2, " 3 times")])
 def test_a_pick_is_tried_only_as_often_as_configured(retries, times):
     scene = failing(9, retries=retries)
-    assert outcome(scene, "r1") == (State.FAILED, f"the pick at A failed{times}: no pallet")
+    assert outcome(scene, "r1") == (RequestState.FAILED, f"the pick at A failed{times}: no pallet")
     scene.wait(60)
     assert len(released(scene, "pick")) == retries + 1
 
@@ -37,7 +37,7 @@ def test_a_failed_pick_that_leaves_a_load_on_board_is_not_tried_again():
     scene = failing(1, retries=3)
     scene.wait(5)
     scene.vehicles["agv1"].machine.loads = (Load(None, None),)
-    assert outcome(scene, "r1") == (State.FAILED, "the pick at A failed: no pallet; agv1 shows a load on board")
+    assert outcome(scene, "r1") == (RequestState.FAILED, "the pick at A failed: no pallet; agv1 shows a load on board")
     scene.wait(5)
     assert "Take it off" in scene.alerts()[0]
 
@@ -52,8 +52,8 @@ def test_after_the_last_try_of_a_drop_the_vehicle_waits_for_a_person(retries):
     scene.until(scene.alerts)
     assert scene.now - began >= 20 * retries
     scene.wait(100)
-    assert (scene.state("r1"), len(released(scene, "drop"))) == (State.LOADED, retries + 1)
+    assert (scene.state("r1"), len(released(scene, "drop"))) == (RequestState.LOADED, retries + 1)
     assert "still carries its load, as the drop at C failed" in scene.why("r1")
     assert "occupied" in scene.sent(Announce)[since].record.reason
     ask(scene, Resume("agv1"))
-    assert outcome(scene, "r1") == (State.DELIVERED, None)
+    assert outcome(scene, "r1") == (RequestState.DELIVERED, None)

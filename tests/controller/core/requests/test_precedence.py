@@ -3,7 +3,7 @@ import pytest
 from controller.core import Core
 from controller.model.commands import Announce, Reject
 from controller.model.events import AskQuote, Cancel, Instruct, Submit
-from controller.model.requests import Request, State
+from controller.model.requests import Request, RequestState
 from tests.support.drawings import POLICIES, Scene, plant
 from tests.support.errands import ROW, ask, outcome
 
@@ -19,15 +19,15 @@ def test_a_request_gets_no_vehicle_until_all_that_it_follows_are_delivered(polic
     assert first.reason == "waits for the delivery of 'r1', 'r2'"
     assert first.pickup > max(scene.records[name].eta for name in earlier)
     assert ask(scene, AskQuote(Request("q", "B", "C", after=(last,)))).result.pickup > first.eta
-    scene.until(lambda: scene.state(last) is State.ASSIGNED)
-    assert [scene.state(name) for name in earlier] == [State.DELIVERED] * 2
+    scene.until(lambda: scene.state(last) is RequestState.ASSIGNED)
+    assert [scene.state(name) for name in earlier] == [RequestState.DELIVERED] * 2
     scene.delivers_all()
     assert scene.records[last].pickup == pytest.approx(first.pickup, abs=10)
 
 
 def test_what_has_ended_or_is_unknown_decides_at_once():
     scene = Scene(plant(ROW, ["p1"]))
-    delivered, cancelled = scene.move("A", "B"), scene.move("C", "B", release=500)
+    delivered, cancelled = scene.move("A", "B"), scene.move("C", "B", earliest_pickup=500)
     ask(scene, Cancel(cancelled))
     scene.until_delivered(delivered)
     for other in (delivered, cancelled, "r5", "r0"):
@@ -40,11 +40,11 @@ def test_what_has_ended_or_is_unknown_decides_at_once():
 def test_a_failure_ends_all_that_depend_on_it_and_nothing_else():
     scene = Scene(plant(ROW, ["p1"]))
     scene.vehicles["agv1"].fail_next()
-    failing, other = scene.move("A", "B"), scene.move("C", "B", release=60)
+    failing, other = scene.move("A", "B"), scene.move("C", "B", earliest_pickup=60)
     second = scene.move("B", "C", after=(failing, other))
     third = scene.move("C", "A", after=(failing, second))
     for name in (second, third):
-        assert outcome(scene, name) == (State.FAILED, "it depends on 'r1', which has ended as failed")
+        assert outcome(scene, name) == (RequestState.FAILED, "it depends on 'r1', which has ended as failed")
     scene.until_delivered(other)
 
 

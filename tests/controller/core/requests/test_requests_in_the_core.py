@@ -6,7 +6,7 @@ from controller.core import Core
 from controller.model.commands import Announce, Answer, FollowRoute, Reject, SaveRequest
 from controller.model.events import Cancel, Submit
 from controller.model.layout import Handling, LoadRule, Station
-from controller.model.requests import Request, State
+from controller.model.requests import Request, RequestState
 from tests.support.drawings import CARRIER, Scene, changed_lanes, drawn, plant
 
 HALL = """
@@ -27,7 +27,7 @@ def test_a_request_goes_through_its_states_in_order():
     scene.move("A", "C")
     scene.delivers_all()
     states = dict.fromkeys(announced.record.state for announced in scene.sent(Announce))
-    assert list(states) == [State.QUEUED, State.ASSIGNED, State.LOADED, State.DELIVERED]
+    assert list(states) == [RequestState.QUEUED, RequestState.ASSIGNED, RequestState.LOADED, RequestState.DELIVERED]
 
 
 def test_a_request_is_saved_in_the_step_that_first_announces_it():
@@ -41,7 +41,7 @@ def test_a_request_is_saved_in_the_step_that_first_announces_it():
         (Request("r", "A", "Cc"), "unknown station 'Cc'; did you mean 'C'?"),
         (Request("r", "A", "A"), "'from' and 'to' are both 'A'"),
         (Request("r", "T", "A"), "no route from 'T' to 'A'"),
-        (Request("r", "A", "B", release=9, due=8), "'due' is before 'release'"),
+        (Request("r", "A", "B", earliest_pickup=9, due=8), "'due' is before 'release'"),
         (Request("r", "A", "B", vehicle="agv9"), "unknown vehicle 'agv9'"),
         (Request("r", "In", "B"), "only takes loads"),
         (Request("r", "A", "Lift"), "no route from 'A' to 'Lift'"),
@@ -62,9 +62,9 @@ def test_a_known_id_makes_no_second_job_and_other_content_changes_nothing():
         scene.submit(first, time)
     scene.run_until(101)
     repeats = [(a.record.state, a.error) for a in scene.sent(Announce) if a.repeat]
-    assert repeats == [(State.ASSIGNED, None), (State.DELIVERED, None)]
+    assert repeats == [(RequestState.ASSIGNED, None), (RequestState.DELIVERED, None)]
     (answer,) = scene.core.step([Submit(replace(first, target="C"), scene.records["r"])], 101)
-    assert (answer.record.request, answer.record.state) == (first, State.DELIVERED)
+    assert (answer.record.request, answer.record.state) == (first, RequestState.DELIVERED)
     assert "other content" in answer.error
 
 
@@ -83,7 +83,7 @@ def test_a_new_request_takes_the_nearest_idle_vehicle_and_a_freed_vehicle_the_ne
 
 def test_no_load_is_picked_before_its_release():
     scene = Scene(plant(HALL, ["p1"]))
-    request = scene.move("A", "B", at=0, release=50)
+    request = scene.move("A", "B", at=0, earliest_pickup=50)
     scene.wait(10)
     assert scene.why(request) == "waits for its release time"
     scene.delivers_all()
@@ -140,7 +140,7 @@ def test_a_cancelled_request_is_not_picked_and_its_vehicle_is_free_again():
     scene.instruct(Cancel(cancelled), at=1)
     scene.instruct(Cancel("nobody"), at=2)
     scene.run()
-    assert (scene.state(cancelled), scene.state(other)) == (State.CANCELLED, State.DELIVERED)
+    assert (scene.state(cancelled), scene.state(other)) == (RequestState.CANCELLED, RequestState.DELIVERED)
     assert [answer.error for answer in scene.sent(Answer)] == [None, "there is no open request 'nobody'"]
 
 

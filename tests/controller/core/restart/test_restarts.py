@@ -6,7 +6,7 @@ import pytest
 
 from controller.model.commands import Announce
 from controller.model.events import Cancel, Change, IfLoaded, Resume
-from controller.model.requests import State
+from controller.model.requests import RequestState
 from tests.support.drawings import plant
 from tests.support.errands import ROW, ask, outcome, released, watch_loads
 from tests.support.restarts import DurableScene
@@ -29,8 +29,8 @@ def test_a_diversion_is_carried_through(rhythm, loaded):
     scene.move("C", "A", after=("r1",))
     scene.until(lambda: handled if loaded else released(scene, "pick"))
     assert ask(scene, Cancel("r1", IfLoaded.DIVERT, "B")).error is None
-    assert outcome(scene, "r1") == (State.CANCELLED, "cancelled; the load was diverted to B")
-    assert (handled, scene.state("r2")) == (["picked A", "dropped B"], State.CANCELLED)
+    assert outcome(scene, "r1") == (RequestState.CANCELLED, "cancelled; the load was diverted to B")
+    assert (handled, scene.state("r2")) == (["picked A", "dropped B"], RequestState.CANCELLED)
 
 
 @rhythms
@@ -49,7 +49,7 @@ def test_tries_of_a_pick_and_their_pauses_are_counted_on(rhythm):
     scene, _ = shaky(rhythm, retries=2, retry_pause=15)
     scene.vehicles["agv1"].fail_next(3)
     scene.move("A", "C")
-    assert outcome(scene, "r1") == (State.FAILED, "the pick at A failed 3 times: the load is stuck")
+    assert outcome(scene, "r1") == (RequestState.FAILED, "the pick at A failed 3 times: the load is stuck")
     assert (len(released(scene, "pick")), scene.now > 30) == (3, True)
 
 
@@ -80,11 +80,11 @@ def test_a_kill_before_the_vehicle_is_halted_counts_its_failed_drop_once():
 
 def test_a_request_that_a_new_plant_file_cannot_serve_fails_with_those_that_follow_it():
     scene = DurableScene(plant(ROW, ["p1"]))
-    scene.move("A", "C", release=500)
+    scene.move("A", "C", earliest_pickup=500)
     scene.move("A", "B", after=("r1",))
     scene.wait(1)
     stations = {name: station for name, station in scene.plant.layout.stations.items() if name != "C"}
     scene.plant = replace(scene.plant, layout=replace(scene.plant.layout, stations=stations))
     scene.restart()
     assert "unknown station 'C'" in outcome(scene, "r1")[1]
-    assert scene.state("r2") is State.FAILED
+    assert scene.state("r2") is RequestState.FAILED

@@ -41,9 +41,9 @@ def test_a_forecast_that_takes_many_steps_says_the_same_and_puts_a_newcomer_last
     def expected_deliveries():
         scene = Scene(plant(STREET, ["p1"], policy="nearest/earliest-release"), paced=True)
         for number in range(25):
-            scene.move("A", "D", at=2.5, release=1000 + number)
-        scene.move("B", "C", at=2.5, release=1000, priority=1)
-        scene.move("A", "D", at=4.5, release=1030)
+            scene.move("A", "D", at=2.5, earliest_pickup=1000 + number)
+        scene.move("B", "C", at=2.5, earliest_pickup=1000, priority=1)
+        scene.move("A", "D", at=4.5, earliest_pickup=1030)
         scene.run_until(35)
         first = next(status.record for status in scene.sent(Announce) if status.record.id == "r27")
         assert first.pickup > scene.records["r24"].eta

@@ -7,7 +7,7 @@ import pytest
 from controller.core.views.congestion import LONGEST_SPAN, Congestion
 from controller.model.commands import Answer
 from controller.model.events import CloseLane, OpenLane, SendToCharge, SetInService
-from controller.model.requests import State
+from controller.model.requests import RequestState
 from controller.model.vehicles import Battery
 from tests.support.drawings import CARRIER, POLICIES, Scene, plant
 from tests.support.restarts import DurableScene
@@ -39,7 +39,7 @@ def test_a_sketch_names_no_added_node():
 
 def test_time_blocked_is_counted_where_the_vehicle_stands_and_only_while_it_is():
     scene = Scene(plant(HALL, ["p1"]))
-    request = scene.move("A", "B", release=30)
+    request = scene.move("A", "B", earliest_pickup=30)
     scene.until_loaded(request)
     assert scene.core.show.congestion.by_node(LONGEST_SPAN, scene.now) == {}  # a release time is no congestion
     scene.instruct(CloseLane("3", "4"))
@@ -83,7 +83,7 @@ def test_a_loaded_vehicle_says_for_whom_it_waits():
 
 def test_the_agenda_has_the_coming_requests_in_turn():
     scene = Scene(plant(HALL, ["p1"]))
-    late, soon = scene.move("A", "B", release=500, due=560), scene.move("B", "A", release=200, due=260)
+    late, soon = scene.move("A", "B", earliest_pickup=500, due=560), scene.move("B", "A", earliest_pickup=200, due=260)
     now = scene.move("A", "B", due=60)
     scene.wait(3)
     assert [record.id for record in scene.core.show.agenda()["agv1"]] == [now, soon, late]
@@ -102,7 +102,7 @@ def test_out_of_service_it_finishes_its_job_parks_and_takes_no_more_also_after_a
     assert scene.stands_at("agv1") in ("p1", "p2")
     scene.restart()
     scene.wait(60)
-    assert scene.state(second) is State.QUEUED
+    assert scene.state(second) is RequestState.QUEUED
     assert scene.why(second) == "no vehicle is available: agv1 is out of service"
     scene.instruct(SetInService("agv1", True))
     scene.until_delivered(second)

@@ -5,7 +5,7 @@ import pytest
 from controller.model.commands import Announce
 from controller.model.events import Cancel, Change, CloseLane, IfLoaded, OpenLane, Pause, Resume
 from controller.model.layout import Handling, Station
-from controller.model.requests import Request, State
+from controller.model.requests import Request, RequestState
 from tests.support.drawings import CARRIER, POLICIES, Scene, drawn, plant
 from tests.support.errands import ROW, ask, outcome, released, watch_loads
 
@@ -23,10 +23,10 @@ def under_way(floor=ROW, **dispatch):
 @pytest.mark.parametrize(
     ("cancel", "station", "end"),
     [
-        (Cancel("r1"), "C", (State.DELIVERED, None)),
-        (Cancel("r1", IfLoaded.FINISH), "C", (State.DELIVERED, "cancelled; the load was delivered to C")),
-        (RETURN, "A", (State.CANCELLED, "cancelled; the load was returned to A")),
-        (DIVERT, "B", (State.CANCELLED, "cancelled; the load was diverted to B")),
+        (Cancel("r1"), "C", (RequestState.DELIVERED, None)),
+        (Cancel("r1", IfLoaded.FINISH), "C", (RequestState.DELIVERED, "cancelled; the load was delivered to C")),
+        (RETURN, "A", (RequestState.CANCELLED, "cancelled; the load was returned to A")),
+        (DIVERT, "B", (RequestState.CANCELLED, "cancelled; the load was diverted to B")),
     ],
 )
 def test_the_caller_chooses_what_becomes_of_the_load(loaded, cancel, station, end):
@@ -47,7 +47,7 @@ def test_a_load_that_is_not_yet_to_be_picked_stays_where_it_is():
     scene.wait(1)
     ask(scene, DIVERT)
     scene.wait(60)
-    assert (scene.state("r1"), handled) == (State.CANCELLED, [])
+    assert (scene.state("r1"), handled) == (RequestState.CANCELLED, [])
 
 
 @pytest.mark.parametrize(("to", "error"), [("Bb", "did you mean 'B'"), ("Out", "takes none"), ("Lift", "no route")])
@@ -57,7 +57,7 @@ def test_a_diversion_that_cannot_be_made_changes_nothing(to, error):
     scene, _ = under_way(replace(floor, stations={**floor.stations, **more}))
     scene.until_loaded("r1")
     assert error in ask(scene, Cancel("r1", IfLoaded.DIVERT, to)).error
-    assert outcome(scene, "r1") == (State.DELIVERED, None)
+    assert outcome(scene, "r1") == (RequestState.DELIVERED, None)
 
 
 def test_a_diversion_waits_for_its_way_to_open_and_may_be_chosen_again():
@@ -69,7 +69,7 @@ def test_a_diversion_waits_for_its_way_to_open_and_may_be_chosen_again():
     assert "between 2 and B" in scene.why("r1")
     ask(scene, RETURN)
     ask(scene, OpenLane("2", "B"))
-    assert outcome(scene, "r1")[0] is State.CANCELLED
+    assert outcome(scene, "r1")[0] is RequestState.CANCELLED
     assert handled == ["picked A", "dropped A"]
 
 
@@ -78,7 +78,7 @@ def test_a_drop_that_is_released_from_afar_is_called_off():
     scene.until(lambda: released(scene, "drop"))
     scene.wait(3)
     assert ask(scene, RETURN).error is None
-    assert outcome(scene, "r1")[0] is State.CANCELLED
+    assert outcome(scene, "r1")[0] is RequestState.CANCELLED
     assert handled == ["picked A", "dropped A"]
 
 
@@ -87,7 +87,7 @@ def test_a_drop_that_is_about_to_begin_is_too_late_to_divert():
     scene.until(lambda: released(scene, "drop"))
     scene.wait(1)
     assert "too late" in ask(scene, DIVERT).error
-    assert outcome(scene, "r1") == (State.DELIVERED, None)
+    assert outcome(scene, "r1") == (RequestState.DELIVERED, None)
 
 
 def test_a_vehicle_that_is_stopped_short_of_its_released_drop_can_be_diverted():
@@ -97,7 +97,7 @@ def test_a_vehicle_that_is_stopped_short_of_its_released_drop_can_be_diverted():
     assert ask(scene, DIVERT).error is None
     scene.wait(5)
     ask(scene, Resume("agv1"))
-    assert outcome(scene, "r1")[0] is State.CANCELLED
+    assert outcome(scene, "r1")[0] is RequestState.CANCELLED
     assert handled == ["picked A", "dropped B"]
 
 
@@ -107,7 +107,7 @@ def test_a_load_whose_drop_has_failed_can_be_returned():
     scene.vehicles["agv1"].fail_next()
     scene.until(scene.alerts)
     ask(scene, RETURN)
-    assert outcome(scene, "r1")[0] is State.CANCELLED
+    assert outcome(scene, "r1")[0] is RequestState.CANCELLED
     assert (handled, scene.alerts()) == (["picked A", "dropped A"], [])
 
 
@@ -116,7 +116,7 @@ def test_a_cancelled_pick_that_fails_is_not_tried_again():
     scene.vehicles["agv1"].fail_next()
     scene.until(lambda: released(scene, "pick"))
     ask(scene, RETURN)
-    assert outcome(scene, "r1") == (State.CANCELLED, "the pick at A failed: the load is stuck")
+    assert outcome(scene, "r1") == (RequestState.CANCELLED, "the pick at A failed: the load is stuck")
 
 
 @pytest.mark.parametrize(
@@ -132,7 +132,7 @@ def test_a_change_moves_a_request_ahead(policy, due, change):
 
 
 def test_a_changed_request_is_judged_by_its_new_due_time_and_repeated_as_first_sent():
-    scene, request = Scene(plant(ROW, ["p1"])), Request("r1", "A", "C", release=1, due=500)
+    scene, request = Scene(plant(ROW, ["p1"])), Request("r1", "A", "C", earliest_pickup=1, due=500)
     scene.submit(request)
     assert "before 'release'" in ask(scene, Change("r1", due=0)).error
     ask(scene, Change("r1", due=5))

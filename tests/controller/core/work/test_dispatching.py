@@ -5,12 +5,12 @@ from dataclasses import replace
 import pytest
 
 from controller.core.work import dispatching
-from controller.dispatch.policies.mosa import Mosa
+from controller.dispatch.policies.mosa import MosaPolicy
 from controller.dispatch.policies.rules import RulePair
 from controller.dispatch.work import Decision, Forecast
 from controller.model.commands import Announce, Answer
 from controller.model.events import AskQuote, Cancel, Change, SendToCharge, SetInService, SetPolicy, Submit
-from controller.model.requests import Request, State
+from controller.model.requests import Request, RequestState
 from controller.model.vehicles import Battery
 from controller.traffic.control import Traffic
 from tests.support.drawings import CARRIER, POLICIES, Scene, plant
@@ -35,7 +35,7 @@ def scene(request, monkeypatch):
     scene.move("A", "B")
     scene.move("B", "A")
     scene.until(lambda: scene.view("agv1").request)
-    assert (scene.state("r1"), scene.state("r2")) == (State.ASSIGNED, State.QUEUED)
+    assert (scene.state("r1"), scene.state("r2")) == (RequestState.ASSIGNED, RequestState.QUEUED)
     for vehicle in scene.vehicles.values():
         vehicle.speak_again(scene.now)
     return scene
@@ -55,7 +55,7 @@ def test_an_assignment_that_waits_to_be_planned_is_neither_lost_nor_doubled(scen
 def test_a_request_cancelled_meanwhile_goes_to_nobody(scene):
     scene.instruct(Cancel("r2"))
     scene.until_delivered("r1")
-    assert (scene.state("r2"), vehicles_given(scene, "r2")) == (State.CANCELLED, set())
+    assert (scene.state("r2"), vehicles_given(scene, "r2")) == (RequestState.CANCELLED, set())
 
 
 @pytest.mark.parametrize("instruction", [SendToCharge("agv2"), SetInService("agv2", False)])
@@ -71,7 +71,7 @@ def test_dispatch_gets_its_turn_though_every_step_is_a_round():
     scene.core.step([Submit(Request("r1", "A", "B"))], 3)
     for now in (4, 5):
         scene.core.step([], now)
-    assert [record.state for record in scene.core.open_requests()] == [State.ASSIGNED]
+    assert [record.state for record in scene.core.open_requests()] == [RequestState.ASSIGNED]
 
 
 def test_any_policy_may_give_the_quote(monkeypatch):
@@ -88,7 +88,7 @@ def test_while_nobody_is_blocked_only_the_rounds_look_for_plans_to_resume(monkey
     monkeypatch.setattr(Traffic, "resume_blocked", lambda _: looks.append(scene.now))
     scene.move("A", "B", at=2.5)
     scene.run_until(4.5)
-    assert (scene.state("r1"), looks) == (State.ASSIGNED, [3, 4])
+    assert (scene.state("r1"), looks) == (RequestState.ASSIGNED, [3, 4])
 
 
 def test_a_job_does_not_pass_from_vehicle_to_vehicle_for_ever(monkeypatch):
@@ -101,7 +101,7 @@ def test_a_job_does_not_pass_from_vehicle_to_vehicle_for_ever(monkeypatch):
             changes[next(carrier.id for carrier in carriers if carrier is not holder)] = job
         return Decision(changes, again_at=now + 0.1)
 
-    monkeypatch.setattr(Mosa, "decide", always_the_other)
+    monkeypatch.setattr(MosaPolicy, "decide", always_the_other)
     scene = Scene(plant("p---1---2---3---4---A---B---5---6---7---8---q", ["p", "q"]))
     scene.until_delivered(scene.move("A", "B"), within=120)
     assert scene.decisions["revision"] == 20

@@ -7,7 +7,7 @@ from controller.dispatch.policies.rules import RulePair
 from controller.dispatch.work import Decision
 from controller.model.commands import Announce
 from controller.model.events import Cancel, SetInService, SetPolicy
-from controller.model.requests import State
+from controller.model.requests import RequestState
 from tests.support.drawings import Scene, plant
 
 FLOOR = """
@@ -61,7 +61,7 @@ def requeued(scene):
     states = {}
     for status in scene.sent(Announce):
         states.setdefault(status.record.id, []).append(status.record.state)
-    return [name for name, seen in states.items() if State.QUEUED in seen[seen.index(State.ASSIGNED) :]]
+    return [name for name, seen in states.items() if RequestState.QUEUED in seen[seen.index(RequestState.ASSIGNED) :]]
 
 
 @pytest.mark.parametrize(("changes", "queued"), [(CHAIN, 0), (SWAP, 0), (LONG_RING, 1)])
@@ -92,4 +92,4 @@ def test_a_request_cancelled_before_its_link_goes_to_nobody(revise):
     scene = revise(CHAIN)
     scene.instruct(Cancel("r3"))
     scene.until_delivered("r1", "r2", "r4")
-    assert (scene.state("r3"), scene.view("agv4").request, requeued(scene)) == (State.CANCELLED, None, [])
+    assert (scene.state("r3"), scene.view("agv4").request, requeued(scene)) == (RequestState.CANCELLED, None, [])

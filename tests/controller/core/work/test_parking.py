@@ -30,7 +30,7 @@ def test_vehicles_spread_out_over_the_demand():
 
 def test_a_vehicle_parks_near_a_request_that_is_still_to_come():
     scene = with_flows(["p1"])
-    scene.move("B", "A", release=5000)
+    scene.move("B", "A", earliest_pickup=5000)
     assert parked(scene) == {"p5"}
 
 

@@ -6,9 +6,9 @@ import pytest
 from controller.dispatch.policies.registry import RULE_PAIRS, make_policy
 from controller.dispatch.policies.rules import VEHICLE_RULES, WORKCENTER_RULES
 from controller.dispatch.travel import Travel
-from controller.dispatch.work import Carrier, Job
+from controller.dispatch.work import AvailableVehicle, Job
 from controller.traffic.floor.network import Network
-from controller.traffic.passages.closures import Closures
+from controller.traffic.reservations.closures import Closures
 from tests.support.drawings import CARRIER, Scene, plant
 from tests.support.shen import WAITS, mean_wait
 
@@ -32,7 +32,7 @@ class Floor:
 
     def vehicle(self, at, **details):
         """It is named after where it stands."""
-        return replace(Carrier(at, CARRIER, self.travel.places[at][0], NOW, True, None, 0.0, 0.0), **details)
+        return replace(AvailableVehicle(at, CARRIER, self.travel.places[at][0], NOW, True, None, 0.0, 0.0), **details)
 
     def job(self, trip, age=0.0, due_in=None, **details):
         source, target = (self.plant.layout.stations[name] for name in trip)

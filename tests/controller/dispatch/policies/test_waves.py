@@ -7,7 +7,7 @@ from adapters.files.examples import example_path
 from adapters.files.plant_file import load_plant
 from controller.model.commands import FollowRoute
 from controller.model.events import Cancel, CloseLane
-from controller.model.requests import State
+from controller.model.requests import RequestState
 from tests.support.drawings import Scene
 from tests.support.two_lane import KIND, fleet, write_two_lane
 
@@ -58,7 +58,7 @@ def test_requests_that_share_a_station_go_by_priority_and_then_by_age(quay, trip
 
 def test_a_request_joins_no_wave_before_its_release(quay):
     scene = quay()
-    later, now = scene.move("1", "2", release=200), scene.move("1", "3")
+    later, now = scene.move("1", "2", earliest_pickup=200), scene.move("1", "3")
     assert in_order_of_pickup(scene) == [now, later]
     assert 200 <= scene.tally.deliveries[later].pickup < 205
 
@@ -90,7 +90,7 @@ def test_waves_go_on_round_a_breakdown(quay):
     scene.vehicles["agv1"].break_down(scene.now)
     others = [scene.move(*trip) for trip in ("16", "51", "64", "16")]
     scene.until(lambda: all(request in scene.tally.deliveries for request in others))
-    assert scene.state(stuck) is State.LOADED
+    assert scene.state(stuck) is RequestState.LOADED
     scene.vehicles["agv1"].repair(scene.now)
     scene.delivers_all()
 
@@ -110,7 +110,7 @@ def test_a_closed_lane_and_a_cancel_stop_nothing_else(quay):
     kept, cancelled, later = scene.move("1", "5"), scene.move("6", "2", vehicle="agv3"), scene.move("1", "6")
     scene.instruct(Cancel(cancelled), at=0.2)
     scene.until(lambda: {kept, later} <= set(scene.tally.deliveries))
-    assert scene.state(cancelled) is State.CANCELLED
+    assert scene.state(cancelled) is RequestState.CANCELLED
 
 
 def test_unequal_speeds_and_stops_cause_no_collision(quay):

@@ -9,7 +9,7 @@ from controller.dispatch.scheduling import vicinity
 from controller.dispatch.scheduling.insertion import completed
 from controller.dispatch.scheduling.problem import Problem, Start, Task
 from controller.dispatch.scheduling.solve import solve
-from controller.dispatch.scheduling.table import Table
+from controller.dispatch.scheduling.table import TimeMatrix
 from tests.support.scheduling import judged, mixed_problem
 
 VEHICLES = 2 * vicinity.SMALL_FLEET
@@ -31,7 +31,7 @@ def test_the_vehicles_nearby_take_as_many_tasks_as_all_would_at_little_more_cost
 
 def test_a_limited_insertion_takes_the_weightiest_then_the_oldest_and_counts_none_that_cannot_be_done():
     problem = mixed_problem(0, 30, VEHICLES)
-    order = sorted(range(30), key=lambda task: (-problem.tasks[task].weight, problem.tasks[task].release))
+    order = sorted(range(30), key=lambda task: (-problem.tasks[task].weight, problem.tasks[task].earliest_pickup))
     problem = replace(problem, starts=[replace(start, barred=frozenset(order[:2])) for start in problem.starts])
     assert {task for tasks in completed(problem, nothing(), 5) for task in tasks} == set(order[2:7])
 
@@ -61,5 +61,5 @@ def test_a_task_that_fits_only_before_one_that_is_over_early_is_not_left_out():
 
 
 def test_a_table_can_go_to_another_process():
-    table = pickle.loads(pickle.dumps(Table(array("f", range(6)).tobytes(), 2)))
+    table = pickle.loads(pickle.dumps(TimeMatrix(array("f", range(6)).tobytes(), 2)))
     assert [list(row) for row in table] == [[0, 1, 2], [3, 4, 5]]

@@ -5,7 +5,7 @@ from math import exp
 import pytest
 
 from controller.dispatch.scheduling.blocks import Builder, Strand
-from controller.dispatch.scheduling.mosa import Block, Mosa
+from controller.dispatch.scheduling.mosa import Mosa, TaskBlock
 from controller.dispatch.scheduling.problem import Problem, Start, Task
 from controller.dispatch.scheduling.slots import Slot, contenders, most_contended, windows
 from controller.dispatch.scheduling.solve import solve
@@ -96,8 +96,8 @@ def test_step_3_chains_a_task_that_needs_no_empty_travel_and_no_penalty():
 def test_table_5_the_vehicle_that_ends_first_takes_the_strand_that_can_start_first():
     scheduler = Mosa(PROBLEM)
     scheduler.unscheduled.clear()
-    earlier = Block(Slot(16, 22, 0), Slot(16, 22, 0), strands([20, 7, 12], [6, 14]))
-    later = Block(Slot(52, 54, 0), Slot(52, 54, 0), strands([3], [10, 17]))
+    earlier = TaskBlock(Slot(16, 22, 0), Slot(16, 22, 0), strands([20, 7, 12], [6, 14]))
+    later = TaskBlock(Slot(52, 54, 0), Slot(52, 54, 0), strands([3], [10, 17]))
     assert [strand.begin for strand in later.strands] == [46, 38]
     assert earlier.overlaps(later)
     scheduler.blocks = [earlier, later]

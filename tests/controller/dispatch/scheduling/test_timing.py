@@ -32,8 +32,8 @@ def least_cost(problem, vehicle, sequence):
         start, early, late, wait = range(4 * position, 4 * position + 4)
         prices[[early, late, wait]] = task.weight, task.weight, task.waiting_cost
         bounds[early] = (0, None if task.early else 0)
-        at_most(-task.release, (start, -1), (early, -1))
-        at_most(task.release - duration, (start, 1), (wait, -1))
+        at_most(-task.earliest_pickup, (start, -1), (early, -1))
+        at_most(task.earliest_pickup - duration, (start, 1), (wait, -1))
         if task.due < inf:
             at_most(task.due - duration, (start, 1), (late, -1))
         if position + 1 < count:
@@ -44,7 +44,9 @@ def least_cost(problem, vehicle, sequence):
 @pytest.mark.parametrize("seed", range(60))
 def test_the_timing_is_as_cheap_as_a_linear_programme_finds(seed):
     problem, random = mixed_problem(seed, 14, 1), Random(seed)
-    sequence = sorted(range(14), key=lambda task: problem.tasks[task].release + random.gauss(0, 150))[seed % 8 :]
+    sequence = sorted(range(14), key=lambda task: problem.tasks[task].earliest_pickup + random.gauss(0, 150))[
+        seed % 8 :
+    ]
     least = least_cost(problem, 0, sequence)
     assert cost(problem, [sequence]) == pytest.approx(least)
     assert judged(problem, [sequence]).cost == pytest.approx(least)
@@ -53,7 +55,7 @@ def test_the_timing_is_as_cheap_as_a_linear_programme_finds(seed):
 @pytest.mark.parametrize("seed", range(40))
 def test_any_head_and_tail_give_the_cost_of_the_whole(seed):
     problem, random = mixed_problem(seed, 12, 1, cut_off=seed % 4 == 0), Random(seed)
-    sequence = sorted(range(12), key=lambda task: problem.tasks[task].release + random.gauss(0, 100))
+    sequence = sorted(range(12), key=lambda task: problem.tasks[task].earliest_pickup + random.gauss(0, 100))
     (tour,), whole = tours(problem, [sequence]), cost(problem, [sequence])
     for begin in range(13):
         for end in range(begin, min(begin + 3, 13)):

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from adapters.vda5050.messages import Factsheet, Message, Mode, State, Visualization
 from adapters.vda5050.recency import Recency
-from controller.model.events import StrangerSeen
+from controller.model.events import UnknownVehicleSeen
 
 _REMEMBERED = 1000  # vehicles, of which we keep the size and the age of the last message
 _LARGEST = 100.0  # metres of radius that are believed
@@ -13,7 +13,7 @@ _LONGEST_NAME = 128
 
 
 @dataclass(slots=True)
-class _Stranger:
+class _Sender:
     radius: float = 0.0
     states: Recency = field(default_factory=Recency)
     visualizations: Recency = field(default_factory=Recency)
@@ -27,22 +27,26 @@ def name_of(manufacturer: str, serial: str) -> str:
 
 class Lookout:
     def __init__(self) -> None:
-        self._known: dict[str, _Stranger] = {}
+        self._known: dict[str, _Sender] = {}
 
-    def hear(self, name: str, message: Message, now: float) -> StrangerSeen | None:
-        stranger = self._known[name] = self._known.pop(name, _Stranger())
+    def hear(self, name: str, message: Message, now: float) -> UnknownVehicleSeen | None:
+        unknown_vehicle = self._known[name] = self._known.pop(name, _Sender())
         if len(self._known) > _REMEMBERED:
             del self._known[next(iter(self._known))]
         match message:
             case Factsheet():
-                stranger.radius = min(max(math.hypot(message.length, message.width) / 2, message.reach), _LARGEST)
-                return StrangerSeen(name, None, stranger.radius)
+                unknown_vehicle.radius = min(
+                    max(math.hypot(message.length, message.width) / 2, message.reach), _LARGEST
+                )
+                return UnknownVehicleSeen(name, None, unknown_vehicle.radius)
             case State() if message.mode is not Mode.STARTUP:
-                recency = stranger.states
+                recency = unknown_vehicle.states
             case Visualization():
-                recency = stranger.visualizations
+                recency = unknown_vehicle.visualizations
             case _:
                 return None
         if message.pose is None:
             return None
-        return StrangerSeen(name, message.pose if recency.admits(message.stamp, now) else None, stranger.radius)
+        return UnknownVehicleSeen(
+            name, message.pose if recency.admits(message.stamp, now) else None, unknown_vehicle.radius
+        )

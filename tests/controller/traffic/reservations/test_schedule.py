@@ -1,9 +1,9 @@
 import pytest
 
 from controller.traffic.control import Traffic
-from controller.traffic.passages.invariants import BrokenInvariant
-from controller.traffic.passages.plans import Hop
-from controller.traffic.passages.retiming import retime
+from controller.traffic.reservations.invariants import BrokenInvariant
+from controller.traffic.reservations.plans import Hop
+from controller.traffic.reservations.retiming import retime
 from tests.support.drawings import plant
 
 CROSS = """
@@ -24,7 +24,8 @@ class Crossing:
         self.schedule, self.places = self.traffic.schedule, self.traffic.network.places
         self.roadmap = self.traffic.network.roadmaps[0]
         self.first, self.second = (
-            self.traffic.seat(vehicle, self.roadmap, self.places[vehicle.start]) for vehicle in drawn.vehicles.values()
+            self.traffic.allocate(vehicle, self.roadmap, self.places[vehicle.start])
+            for vehicle in drawn.vehicles.values()
         )
         for plan, goal in ((self.first, "e"), (self.second, "s")):
             self.traffic.activate(plan)
@@ -81,7 +82,7 @@ def test_lateness_is_passed_along_the_queue_in_the_same_order():
     retime(crossing.schedule)
     crossing.traffic.check()
     assert crossing.second.steps[1].start == planned + 49
-    assert [passage.plan for passage in crossing.schedule.queues[crossing.places["x"]]] == [
+    assert [reservation.plan for reservation in crossing.schedule.queues[crossing.places["x"]]] == [
         crossing.first,
         crossing.second,
     ]

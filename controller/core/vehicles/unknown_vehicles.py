@@ -7,44 +7,44 @@ import shapely
 
 from controller.core.outbox import Outbox
 from controller.model.commands import Document
-from controller.model.events import StrangerConfigured, StrangerSeen
+from controller.model.events import UnknownVehicleConfigured, UnknownVehicleSeen
 from controller.model.geometry import Pose
 from controller.model.plant import Plant
-from controller.model.views import StrangerView
+from controller.model.views import UnknownVehicleView
 from controller.traffic.control import Traffic
 from controller.traffic.floor.areas import Area, Shape
 
 SAVED_AS = "strangers"
-MOST_STRANGERS = 100
+MOST_UNKNOWN_VEHICLES = 100
 _MARGIN = 0.25  # metres that one may move before it is measured again
 
 
-class _Stranger(NamedTuple):
+class _Sighting(NamedTuple):
     pose: Pose
     radius: float  # by its own account; 0 if it has given none
 
 
-class Strangers:
+class UnknownVehicles:
     def __init__(self, plant: Plant, traffic: Traffic, outbox: Outbox) -> None:
         self._traffic, self._outbox, self._plant_name = traffic, outbox, plant.name
         shapes = [Shape(kind, body) for kind in plant.vehicle_types.values() for body in (kind.body, kind.loaded_body)]
         self._least_radius = max((shape.radius for shape in shapes), default=0.0)
         self._maps = {node.map_id for node in plant.layout.nodes.values()}
-        self._known: dict[str, _Stranger] = {}
+        self._known: dict[str, _Sighting] = {}
         self._changed = False
 
-    def hear(self, event: StrangerSeen | StrangerConfigured) -> None:
+    def hear(self, event: UnknownVehicleSeen | UnknownVehicleConfigured) -> None:
         known = self._known.get(event.name)
-        if isinstance(event, StrangerConfigured):
+        if isinstance(event, UnknownVehicleConfigured):
             self._forget(event.name)
         elif known is None:
             if event.pose:
-                self._place(event.name, _Stranger(event.pose, event.radius))
+                self._place(event.name, _Sighting(event.pose, event.radius))
         else:
             pose = event.pose or known.pose
             moved = pose.map_id != known.pose.map_id or math.dist(pose[:2], known.pose[:2]) >= _MARGIN
             if moved or event.radius > known.radius:
-                self._place(event.name, _Stranger(pose, max(event.radius, known.radius)))
+                self._place(event.name, _Sighting(pose, max(event.radius, known.radius)))
 
     def remove(self, name: str) -> bool:
         """Takes its whole name, or a serial number that only one has. Says whether there was such a one."""
@@ -53,13 +53,13 @@ class Strangers:
             self._forget(meant[0])
         return len(meant) == 1
 
-    def views(self) -> list[StrangerView]:
+    def views(self) -> list[UnknownVehicleView]:
         known = self._known.items()
-        return [StrangerView(name, each.pose, max(each.radius, self._least_radius)) for name, each in known]
+        return [UnknownVehicleView(name, each.pose, max(each.radius, self._least_radius)) for name, each in known]
 
     def restore(self, document: Document) -> None:
         for name, stored in document.items():
-            self._place(name, _Stranger(Pose(*stored["pose"]), stored["radius"]))
+            self._place(name, _Sighting(Pose(*stored["pose"]), stored["radius"]))
 
     def settle(self) -> bool:
         """Saves what has changed since the last call, and says whether anything has."""
@@ -69,17 +69,19 @@ class Strangers:
             self._outbox.save_document(SAVED_AS, stored or None)
         return changed
 
-    def _place(self, name: str, stranger: _Stranger) -> None:
-        pose = stranger.pose
-        area = self._area_on_lanes(stranger)
+    def _place(self, name: str, unknown_vehicle: _Sighting) -> None:
+        pose = unknown_vehicle.pose
+        area = self._area_on_lanes(unknown_vehicle)
         if area is None:
             self._forget(name)
-        elif name not in self._known and len(self._known) >= MOST_STRANGERS:
-            advice = f"More than {MOST_STRANGERS} unknown vehicles are on the lanes, and the others are not avoided."
+        elif name not in self._known and len(self._known) >= MOST_UNKNOWN_VEHICLES:
+            advice = (
+                f"More than {MOST_UNKNOWN_VEHICLES} unknown vehicles are on the lanes, and the others are not avoided."
+            )
             self._outbox.alert("too-many-unknown-vehicles", self._plant_name, f"{advice} Pause the fleet.")
         else:
             first = name not in self._known
-            self._known[name], self._changed = stranger, True
+            self._known[name], self._changed = unknown_vehicle, True
             self._traffic.obstruct(name, [area])
             if first:
                 self._outbox.alert(
@@ -89,11 +91,13 @@ class Strangers:
                     f"on {pose.map_id}. Add it to the plant file, or take it away and send remove-vehicle.",
                 )
 
-    def _area_on_lanes(self, stranger: _Stranger) -> Area | None:
-        pose = stranger.pose
+    def _area_on_lanes(self, unknown_vehicle: _Sighting) -> Area | None:
+        pose = unknown_vehicle.pose
         if pose.map_id not in self._maps:
             return None
-        area = Area(shapely.Point(pose.x, pose.y), max(stranger.radius, self._least_radius) + _MARGIN, 0.0, pose.map_id)
+        area = Area(
+            shapely.Point(pose.x, pose.y), max(unknown_vehicle.radius, self._least_radius) + _MARGIN, 0.0, pose.map_id
+        )
         return area if any(self._traffic.network.zones.near([area])) else None
 
     def _forget(self, name: str) -> None:

@@ -6,9 +6,9 @@ from enum import Enum, auto
 from controller.dispatch.work import Forecast, Job
 from controller.model.events import VehicleReport
 from controller.model.geometry import Pose
-from controller.model.routes import Action, Route
-from controller.model.vehicles import Condition, Vehicle
-from controller.traffic.passages.plans import Plan
+from controller.model.routes import LoadAction, Route
+from controller.model.vehicles import Condition, Vehicle, VehicleType
+from controller.traffic.reservations.plans import Plan
 
 _MOST_REFUSALS = 3  # in a row
 _REFUSAL_PAUSE = 60.0
@@ -23,8 +23,8 @@ class Reset(Enum):
 
 
 @dataclass(slots=True, eq=False)
-class Pilot:
-    vehicle: Vehicle
+class VehicleState:
+    config: Vehicle
     idle_since: float
 
     # What it last said
@@ -76,7 +76,11 @@ class Pilot:
 
     @property
     def id(self) -> str:
-        return self.vehicle.id
+        return self.config.id
+
+    @property
+    def type(self) -> VehicleType:
+        return self.config.type
 
     @property
     def committed(self) -> bool:
@@ -105,7 +109,7 @@ class Pilot:
         return self.load_seen if self.loaded else self.report is not None and self.report.loaded is not None
 
     @property
-    def released_action(self) -> Action | None:
+    def released_action(self) -> LoadAction | None:
         plan = self.plan
         stop = plan.steps[plan.released].stop if plan and plan.released else None
         return stop.action if stop else None

@@ -2,8 +2,8 @@
 
 from heapq import heappop, heappush
 
-from controller.traffic.passages.plans import Passage, Plan, Step
-from controller.traffic.passages.schedule import Schedule
+from controller.traffic.reservations.plans import Plan, Reservation, Step
+from controller.traffic.reservations.schedule import Schedule
 from controller.traffic.ticks import NEVER
 
 _ROUNDING = 1e-6
@@ -32,9 +32,9 @@ class Release:
         stirred, schedule.stirred = schedule.stirred, {}
         return [plan for plan in stirred if plan.active and self._extend(plan, now)]
 
-    def first_ahead(self, step: Step) -> Passage | None:
-        for passage in step.enters:
-            for other in self._schedule.ahead(passage):
+    def first_ahead(self, step: Step) -> Reservation | None:
+        for reservation in step.enters:
+            for other in self._schedule.ahead(reservation):
                 return other
         return None
 

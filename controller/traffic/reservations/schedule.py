@@ -1,14 +1,14 @@
-"""The passage schedule: plan with time windows, execute by order.
+"""The reservation schedule: plan with time windows, execute by order.
 
-A plan's passages say from when until when its vehicle will be in each zone. Passages of different vehicles through
-conflicting zones never overlap in time, so their times put them in order, and that order is all that execution goes
-by: a step is released when every passage ahead of those it enters has been reported left.
+A plan's reservations say from when until when its vehicle will be in each zone. Reservations of conflicting zones by
+different vehicles never overlap in time, so their times put them in order, and that order is all that execution goes
+by: a step is released when every reservation ahead of those it enters has been reported left.
 
-Safe: a released passage enters at minus infinity, so none is ever put ahead of it, and none behind it is released
+Safe: a released reservation enters at minus infinity, so none is ever put ahead of it, and none behind it is released
 until it is gone. No clock is involved.
 
-Live: a step waits only for the step before it, and for passages left by steps that are planned to start strictly
-earlier. So the waits form no cycle, however late the vehicles run. Every plan ends in a passage that is never left,
+Live: a step waits only for the step before it, and for reservations left by steps that are planned to start strictly
+earlier. So the waits form no cycle, however late the vehicles run. Every plan ends in a reservation that is never left,
 behind which nothing can be, so nobody waits for a vehicle that has come to rest.
 
 Times that have gone stale thus cost efficiency and nothing else; `retiming` keeps them true.
@@ -23,8 +23,8 @@ from operator import attrgetter
 from controller.model.vehicles import Vehicle
 from controller.traffic.floor.network import Network
 from controller.traffic.floor.roadmap import Roadmap
-from controller.traffic.passages.plans import HELD, Exit, Hop, Passage, Plan, Step
-from controller.traffic.passages.unsolved import Unsolved
+from controller.traffic.reservations.plans import HELD, Exit, Hop, Plan, Reservation, Step
+from controller.traffic.reservations.unsolved import Unsolved
 from controller.traffic.ticks import NEVER
 
 Windows = Sequence[tuple[float, float]]
@@ -44,8 +44,8 @@ class Schedule:
         self.conflicts = network.zones.conflicts
         self.now = 0.0
         self.plans: dict[str, Plan] = {}
-        # For each zone, the passages through it and through all that conflict with it, in order.
-        self.queues: list[list[Passage]] = [[] for _ in self.conflicts]
+        # For each zone, the reservations through it and through all that conflict with it, in order.
+        self.queues: list[list[Reservation]] = [[] for _ in self.conflicts]
         self.windows: list[Windows | None] = [ALWAYS] * len(self.conflicts)  # None until next asked for
         self.stirred: dict[Plan, None] = {}  # those that may now be released further
         self.changed: dict[Plan, None] = {}  # those with new steps
@@ -55,45 +55,45 @@ class Schedule:
 
     def free_windows(self, zone: int, ignoring: Plan | None = None) -> Windows:
         windows, free = [], -NEVER
-        for passage in self.queues[zone]:
-            if passage.plan is not ignoring:
-                if passage.enter > free:
-                    windows.append((free, passage.enter))
-                if passage.leave > free:
-                    free = passage.leave
+        for reservation in self.queues[zone]:
+            if reservation.plan is not ignoring:
+                if reservation.enter > free:
+                    windows.append((free, reservation.enter))
+                if reservation.leave > free:
+                    free = reservation.leave
         if free < NEVER:
             windows.append((free, NEVER))
         return windows
 
-    def ahead(self, passage: Passage) -> Iterator[Passage]:
-        """The passages of other vehicles that must be left before this one is entered."""
-        for other in self.queues[passage.zone]:
-            if other is passage:
+    def ahead(self, reservation: Reservation) -> Iterator[Reservation]:
+        """The reservations of other vehicles that must be left before this one is entered."""
+        for other in self.queues[reservation.zone]:
+            if other is reservation:
                 return
-            if other.plan is not passage.plan:
+            if other.plan is not reservation.plan:
                 yield other
 
-    def behind(self, passage: Passage) -> list[Passage]:
-        queue = self.queues[passage.zone]
-        if queue[-1] is passage:
+    def behind(self, reservation: Reservation) -> list[Reservation]:
+        queue = self.queues[reservation.zone]
+        if queue[-1] is reservation:
             return []
-        return [other for other in queue[queue.index(passage) + 1 :] if other.plan is not passage.plan]
+        return [other for other in queue[queue.index(reservation) + 1 :] if other.plan is not reservation.plan]
 
-    def resting_in(self, zone: int) -> Iterator[Passage]:
-        return (passage for passage in self.queues[zone] if passage.leave == NEVER)
+    def resting_in(self, zone: int) -> Iterator[Reservation]:
+        return (reservation for reservation in self.queues[zone] if reservation.leave == NEVER)
 
-    def seat(self, vehicle: Vehicle, place: int, roadmap: Roadmap, heading: float | None) -> Plan:
+    def allocate(self, vehicle: Vehicle, place: int, roadmap: Roadmap, heading: float | None) -> Plan:
         """A new plan that rests at the place. The caller clears away whatever this puts behind it."""
         plan = self.plans[vehicle.id] = Plan(vehicle)
         step = Step(0, Hop(self.now, self.now, None), place, roadmap, heading)
-        step.stay = Passage(plan, step, roadmap.first_zone + place, HELD)
+        step.stay = Reservation(plan, step, roadmap.first_zone + place, HELD)
         plan.steps.append(step)
         self._add(step.stay)
         return plan
 
-    def unseat(self, plan: Plan) -> None:
-        for passage in plan.passages():
-            self._remove(passage)
+    def free(self, plan: Plan) -> None:
+        for reservation in plan.reservations():
+            self._remove(reservation)
         plan.active = False
         del self.plans[plan.vehicle.id]
         self.changed.pop(plan, None)
@@ -148,13 +148,13 @@ class Schedule:
     def grant(self, plan: Plan) -> None:
         """Releases the plan's next step."""
         plan.released += 1
-        for passage in plan.steps[plan.released].enters:
-            passage.enter = HELD
-            for zone in self.conflicts[passage.zone]:
+        for reservation in plan.steps[plan.released].enters:
+            reservation.enter = HELD
+            for zone in self.conflicts[reservation.zone]:
                 queue = self.queues[zone]
-                if queue[0] is not passage:
-                    queue.remove(passage)
-                    queue.insert(0, passage)
+                if queue[0] is not reservation:
+                    queue.remove(reservation)
+                    queue.insert(0, reservation)
                 self.windows[zone] = None
 
     def leave(self, step: Step, distance: float) -> bool:
@@ -162,14 +162,14 @@ class Schedule:
         exits, step.exits = step.exits, ()
         for leaving in exits:
             if leaving.distance <= distance:
-                self._remove(leaving.passage)
+                self._remove(leaving.reservation)
             else:
                 step.exits += (leaving,)
         return len(step.exits) < len(exits)
 
-    def set_leave(self, passage: Passage, time: float) -> None:
-        passage.leave = time
-        for zone in self.conflicts[passage.zone]:
+    def set_leave(self, reservation: Reservation, time: float) -> None:
+        reservation.leave = time
+        for zone in self.conflicts[reservation.zone]:
             self.windows[zone] = None
 
     def _settle(self) -> None:
@@ -180,29 +180,29 @@ class Schedule:
 
     def _append(self, plan: Plan, step: Step) -> None:
         plan.steps.append(step)
-        for passage in step.enters:
-            self._add(passage)
-        for passage, after, _ in step.exits:
-            self.set_leave(passage, step.start + after)
+        for reservation in step.enters:
+            self._add(reservation)
+        for reservation, after, _ in step.exits:
+            self.set_leave(reservation, step.start + after)
 
     def _strip(self, plan: Plan, last: int) -> None:
         for step in plan.steps[last + 1 :]:
-            for passage in step.enters:
-                self._remove(passage)
+            for reservation in step.enters:
+                self._remove(reservation)
         del plan.steps[last + 1 :]
 
-    def _add(self, passage: Passage) -> None:
-        for zone in self.conflicts[passage.zone]:
-            insort(self.queues[zone], passage, key=by_entry)
+    def _add(self, reservation: Reservation) -> None:
+        for zone in self.conflicts[reservation.zone]:
+            insort(self.queues[zone], reservation, key=by_entry)
             self.windows[zone] = None
 
-    def _remove(self, passage: Passage) -> None:
-        for zone in self.conflicts[passage.zone]:
-            self.queues[zone].remove(passage)
+    def _remove(self, reservation: Reservation) -> None:
+        for zone in self.conflicts[reservation.zone]:
+            self.queues[zone].remove(reservation)
             self.windows[zone] = None
-        if passage.waiters:
-            self.stirred.update(dict.fromkeys(passage.waiters))
-            passage.waiters = ()
+        if reservation.waiters:
+            self.stirred.update(dict.fromkeys(reservation.waiters))
+            reservation.waiters = ()
 
 
 def _next_step(plan: Plan, hop: Hop) -> Step:
@@ -210,17 +210,17 @@ def _next_step(plan: Plan, hop: Hop) -> Step:
     if move:
         heading = before.heading if move.last_heading is None else move.last_heading
         step = Step(before.number + 1, hop, move.target, before.roadmap, heading)
-        step.stay = Passage(plan, step, move.zone, hop.start)
+        step.stay = Reservation(plan, step, move.zone, hop.start)
         step.enters = (step.stay,)
         step.exits = (Exit(before.stay, hop.lead + move.clear_time, move.clear_distance),)
         for zone, distance, time in move.claims:
-            step.enters += (Passage(plan, step, zone, hop.start),)
+            step.enters += (Reservation(plan, step, zone, hop.start),)
             step.exits += (Exit(step.enters[-1], hop.lead + time, distance),)
         return step
     assert hop.stop is not None
     step = Step(before.number + 1, hop, before.place, hop.stop.roadmap, before.heading)
     step.stay = before.stay
     if step.roadmap is not before.roadmap:  # the load changes the shape, so it holds both zones meanwhile
-        step.stay = Passage(plan, step, step.roadmap.first_zone + step.place, hop.start)
+        step.stay = Reservation(plan, step, step.roadmap.first_zone + step.place, hop.start)
         step.enters, step.exits = (step.stay,), (Exit(before.stay, hop.end - hop.start, NEVER),)
     return step

@@ -1,9 +1,9 @@
-"""Keeps planned times true to what the vehicles report, without changing the order of any passages."""
+"""Keeps planned times true to what the vehicles report, without changing the order of any reservations."""
 
 from heapq import heappop, heappush
 
-from controller.traffic.passages.plans import HELD, Plan, Step
-from controller.traffic.passages.schedule import Schedule, by_entry
+from controller.traffic.reservations.plans import HELD, Plan, Step
+from controller.traffic.reservations.schedule import Schedule, by_entry
 from controller.traffic.ticks import whole_ticks
 
 _TOLERANCE = 1.5  # seconds that a vehicle may be off its plan before the plan is moved
@@ -72,17 +72,17 @@ class _Shift:
             index = number - plan.steps[0].number
             step = plan.steps[index]
             start = max(plan.steps[index - 1].end, step.stop.not_before if step.stop else HELD, schedule.now)
-            for passage in step.enters:
-                for other in schedule.queues[passage.zone]:
-                    if other is passage:
+            for reservation in step.enters:
+                for other in schedule.queues[reservation.zone]:
+                    if other is reservation:
                         break
                     if other.leave > start and other.plan is not plan:
                         start = other.leave
             if start != step.start:
                 self._move(step, start)
-                for passage in step.enters:
-                    passage.enter = start
-                    self._disordered.update(schedule.conflicts[passage.zone])
+                for reservation in step.enters:
+                    reservation.enter = start
+                    self._disordered.update(schedule.conflicts[reservation.zone])
                 if index + 1 < len(plan.steps):
                     self.revisit(plan, plan.steps[index + 1])
         for zone in self._disordered:
@@ -91,10 +91,10 @@ class _Shift:
 
     def _move(self, step: Step, start: float) -> None:
         step.start, step.end = start, start + (step.end - step.start)
-        for passage, after, _ in step.exits:
-            touched_until = max(passage.leave, start + after)
-            self._schedule.set_leave(passage, start + after)
-            for other in self._schedule.behind(passage):
+        for reservation, after, _ in step.exits:
+            touched_until = max(reservation.leave, start + after)
+            self._schedule.set_leave(reservation, start + after)
+            for other in self._schedule.behind(reservation):
                 if other.enter > touched_until:
                     break
                 self.revisit(other.plan, other.step)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from controller.traffic.floor.areas import Area
 from controller.traffic.floor.moves import Move
 from controller.traffic.floor.network import Network
-from controller.traffic.passages.plans import Plan
+from controller.traffic.reservations.plans import Plan
 
 
 class Bar(Enum):
@@ -16,7 +16,7 @@ class Bar(Enum):
     OBSTACLE = auto()  # by the body of the subject, a vehicle that is not where a plan has it
 
 
-class Cause(NamedTuple):
+class ClosureCause(NamedTuple):
     bar: Bar
     subject: str
 
@@ -30,7 +30,7 @@ class Footprint(NamedTuple):
 
     def hinders(self, plan: Plan) -> bool:
         """Whether it lies in what the plan's vehicle holds."""
-        if any(passage.zone in self.zones for passage in plan.held()):
+        if any(reservation.zone in self.zones for reservation in plan.held()):
             return True
         return any(
             self.moves.get(step.move, 0.0) > (plan.progress if step is plan.steps[1] else 0.0)
@@ -42,11 +42,11 @@ class Footprint(NamedTuple):
 class Closures:
     def __init__(self, network: Network) -> None:
         self._network = network
-        self._barred: dict[Cause, set[Move]] = {}
+        self._barred: dict[ClosureCause, set[Move]] = {}
         self.obstacles: dict[str, Footprint] = {}
         self.version = 0  # goes up whenever a move is barred or opened
 
-    def cause(self, move: Move) -> Cause:
+    def cause(self, move: Move) -> ClosureCause:
         return next(cause for cause, moves in self._barred.items() if move in moves)
 
     def moves(self) -> set[Move]:
@@ -57,18 +57,18 @@ class Closures:
         """Bars the way in. Whoever is on a lane already drives out of it, also from an added node."""
         network = self._network
         moves = (move for roadmap in network.roadmaps for move in roadmap.moves if not network.is_added(move.source))
-        self._bar(Cause(Bar.CLOSED, name), {move for move in moves if network.whole_lane(move.lane) in lane_ids})
+        self._bar(ClosureCause(Bar.CLOSED, name), {move for move in moves if network.whole_lane(move.lane) in lane_ids})
 
     def freeze(self, plan: Plan) -> None:
         conflicts = self._network.zones.conflicts
-        zones = {zone for passage in plan.held() for zone in conflicts[passage.zone]}
-        self._bar(Cause(Bar.FROZEN, plan.vehicle.id), self._entering(zones))
+        zones = {zone for reservation in plan.held() for zone in conflicts[reservation.zone]}
+        self._bar(ClosureCause(Bar.FROZEN, plan.vehicle.id), self._entering(zones))
 
     def obstruct(self, name: str, footprint: Footprint) -> None:
         self.obstacles[name] = footprint
-        self._bar(Cause(Bar.OBSTACLE, name), self._entering(footprint.zones) | footprint.moves.keys())
+        self._bar(ClosureCause(Bar.OBSTACLE, name), self._entering(footprint.zones) | footprint.moves.keys())
 
-    def lift(self, cause: Cause) -> None:
+    def remove(self, cause: ClosureCause) -> None:
         if cause.bar is Bar.OBSTACLE:
             self.obstacles.pop(cause.subject, None)
         self._bar(cause, set())
@@ -89,7 +89,7 @@ class Closures:
     def _entering(self, zones: Iterable[int]) -> set[Move]:
         return {move for zone in zones for move in self._network.entering.get(zone, ())}
 
-    def _bar(self, cause: Cause, moves: set[Move]) -> None:
+    def _bar(self, cause: ClosureCause, moves: set[Move]) -> None:
         before = self._barred.pop(cause, set())
         if moves:
             self._barred[cause] = moves

@@ -1,4 +1,4 @@
-"""Joint search for a tight knot, where vehicles must shuffle about to let one of them through.
+"""Joint search for a tight deadlock, where vehicles must shuffle about to let one of them through.
 
 Every plan ends at rest, so the places where they end form a sliding puzzle without time. Any solution of it, one
 move of one vehicle after another, can be added to the plans as it is: each move just comes last in its zones.
@@ -13,18 +13,18 @@ from typing import NamedTuple, Optional
 from controller.traffic.floor.distances import Places
 from controller.traffic.floor.moves import Move
 from controller.traffic.floor.roadmap import Roadmap
-from controller.traffic.passages.plans import Plan
-from controller.traffic.passages.schedule import Schedule
 from controller.traffic.planning.puzzle import Covering, Puzzle, Shuffle
 from controller.traffic.planning.regions import Regions
 from controller.traffic.planning.resting import RestingPlaces
 from controller.traffic.planning.ways import descend
+from controller.traffic.reservations.plans import Plan
+from controller.traffic.reservations.schedule import Schedule
 from controller.traffic.ticks import NEVER
 
 _MOST_MEMBERS = 24  # besides those on the way itself
 _GREED = 3.0
 _SHUT_IN = 8.0  # moves that it is guessed to take until a vehicle can get past the one that it must make way for
-_COARSE_SHARE = 4  # the search by regions solves most knots, so it gets this many times the budget
+_COARSE_SHARE = 4  # the search by regions solves most deadlocks, so it gets this many times the budget
 
 
 class _State(NamedTuple):
@@ -34,7 +34,7 @@ class _State(NamedTuple):
     shuffle: Shuffle
 
 
-class Knot:
+class DeadlockSearch:
     def __init__(
         self,
         schedule: Schedule,
@@ -54,19 +54,26 @@ class Knot:
         self._regions: dict[int, Regions] = {}
         self.work = 0  # shuffles tried
 
-    def untie(self, budget: int) -> list[tuple[Plan, Move]] | None:
+    def resolve(self, budget: int) -> list[tuple[Plan, Move]] | None:
         puzzle, unsolved = self._puzzle, self._schedule.unsolved
         if self._distances[puzzle.start[0]] == NEVER:
             return None
-        knot = (self._key(puzzle.start), puzzle.fixed, self._then.version, self._goals, self._then, self._keep_clear)
-        budget = unsolved.allowance(knot, budget, self._schedule.now)
+        deadlock = (
+            self._key(puzzle.start),
+            puzzle.fixed,
+            self._then.version,
+            self._goals,
+            self._then,
+            self._keep_clear,
+        )
+        budget = unsolved.allowance(deadlock, budget, self._schedule.now)
         if not budget:
             return None
         state = self._search(self._coarse_key, self._coarse_shuffles, _COARSE_SHARE * budget)
         limit = self.work + budget
         state = state or self._search(self._key, self._all_shuffles, budget)
         if state is None:
-            unsolved.note(knot, budget if self.work >= limit else NEVER, self.work, self._schedule.now)
+            unsolved.note(deadlock, budget if self.work >= limit else NEVER, self.work, self._schedule.now)
             return None
         moves: list[tuple[Plan, Move]] = []
         while state.before:

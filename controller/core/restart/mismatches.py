@@ -3,26 +3,28 @@
 from collections.abc import Iterator, Mapping
 
 from controller.core.outbox import Outbox
-from controller.core.pilot import Pilot
 from controller.core.requests.ledger import Ledger
+from controller.core.vehicle_state import VehicleState
 from controller.core.work import instructions
 from controller.model.commands import Document, Saved
 from controller.model.layout import Layout
-from controller.model.requests import State
+from controller.model.requests import RequestState
 
 _MOST_NAMED = 10  # requests that share a cause; each gets a status of its own anyway
 _PLACE_KEYS = ("holds", "obstacle")
 
 
-def account(saved: Saved, layout: Layout, pilots: Mapping[str, Pilot], ledger: Ledger, outbox: Outbox) -> list[str]:
+def account(
+    saved: Saved, layout: Layout, vehicles: Mapping[str, VehicleState], ledger: Ledger, outbox: Outbox
+) -> list[str]:
     """What is settled by being told is taken out of the store. A load on a vehicle that has gone is not."""
     lines = list(_requests(saved, ledger))
     for key, document in saved.documents.items():
         kind, _, name = key.partition("/")
         if key == instructions.SAVED_AS:
             lines += _closed_lanes(document, layout, outbox)
-        elif kind == "vehicle" and name in pilots:
-            lines += _released_path(pilots[name], document, layout)
+        elif kind == "vehicle" and name in vehicles:
+            lines += _released_path(vehicles[name], document, layout)
         elif kind == "vehicle":
             lines += _missing_vehicle(name, document)
             if any(place in document for place in _PLACE_KEYS):
@@ -35,7 +37,7 @@ def _requests(saved: Saved, ledger: Ledger) -> Iterator[str]:
     for record in saved.open_requests:
         if ended := ledger.just_finished(record.id):
             by_reason.setdefault(ended.reason, []).append(repr(record.id))
-            if record.state is State.LOADED:
+            if record.state is RequestState.LOADED:
                 yield f"{record.vehicle} still carries the load of {record.id!r}, which has failed: take it off"
     for reason, names in by_reason.items():
         more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
@@ -52,13 +54,13 @@ def _closed_lanes(document: Document, layout: Layout, outbox: Outbox) -> Iterato
         outbox.save_document(instructions.SAVED_AS, {**document, "closed": kept})
 
 
-def _released_path(pilot: Pilot, document: Document, layout: Layout) -> Iterator[str]:
-    if (holds := document.get("holds")) and pilot.plan is None:
+def _released_path(vehicle: VehicleState, document: Document, layout: Layout) -> Iterator[str]:
+    if (holds := document.get("holds")) and vehicle.plan is None:
         places = {name: (node.x, node.y) for name, node in layout.nodes.items()}
         nodes = [step["node"] for step in (holds, *holds["steps"]) if "node" in step]
         changed = dict.fromkeys(name for name, x, y in nodes if places.get(name) != (x, y))
         cause = f"nodes moved or gone: {', '.join(changed)}" if changed else "its lanes, room or request have changed"
-        yield f"what was released to {pilot.id} no longer fits ({cause}): nothing moves until it has been located"
+        yield f"what was released to {vehicle.id} no longer fits ({cause}): nothing moves until it has been located"
 
 
 def _missing_vehicle(name: str, document: Document) -> Iterator[str]:

@@ -12,8 +12,8 @@ from controller.model.layout import Node
 from controller.traffic.floor.areas import Area
 from controller.traffic.floor.moves import Move
 from controller.traffic.floor.roadmap import Roadmap
-from controller.traffic.passages.closures import Closures, Footprint
-from controller.traffic.passages.schedule import Schedule
+from controller.traffic.reservations.closures import Closures, Footprint
+from controller.traffic.reservations.schedule import Schedule
 
 AT_NODE = 0.05  # metres that count as no distance, whatever the tolerance
 _ALIGNED = 0.05  # radians that count as no turn
@@ -48,7 +48,7 @@ class Locator:
 
     def is_free(self, vehicle: str, zone: int) -> bool:
         """Whether no other vehicle holds it, or anything in conflict with it, or stands in it."""
-        held = (passage for passage in self._schedule.queues[zone] if passage.enter == -math.inf)
+        held = (reservation for reservation in self._schedule.queues[zone] if reservation.enter == -math.inf)
         obstacles = (footprint for name, footprint in self._closures.obstacles.items() if name != vehicle)
         return not any(held) and not any(zone in footprint.zones for footprint in obstacles)
 

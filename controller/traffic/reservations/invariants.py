@@ -3,9 +3,9 @@
 from collections import defaultdict
 from itertools import pairwise
 
-from controller.traffic.passages.closures import Closures
-from controller.traffic.passages.plans import HELD, Passage, Plan
-from controller.traffic.passages.schedule import Schedule, by_entry
+from controller.traffic.reservations.closures import Closures
+from controller.traffic.reservations.plans import HELD, Plan, Reservation
+from controller.traffic.reservations.schedule import Schedule, by_entry
 from controller.traffic.ticks import NEVER
 
 
@@ -14,23 +14,23 @@ class BrokenInvariant(Exception):
 
 
 def check(schedule: Schedule, closures: Closures, detours_to_come: bool) -> None:
-    through: dict[int, list[Passage]] = defaultdict(list)
+    through: dict[int, list[Reservation]] = defaultdict(list)
     for plan in schedule.plans.values():
         _check_plan(plan)
         barred = any(step.move and step.move.closed for step in plan.steps[plan.released + 1 :])
         _require(detours_to_come or not barred, f"not live: {plan.vehicle.id} plans to drive a barred lane")
         can_stay = plan.released == len(plan.steps) - 1 or schedule.network.can_rest(plan.steps[-1].place)
         _require(can_stay, f"not live: {plan.vehicle.id} is sent to rest inside a two-way lane")
-        for passage in plan.passages():
-            through[passage.zone].append(passage)
-    expected: dict[int, set[Passage]] = defaultdict(set)
-    for zone, passages in through.items():
+        for reservation in plan.reservations():
+            through[reservation.zone].append(reservation)
+    expected: dict[int, set[Reservation]] = defaultdict(set)
+    for zone, reservations in through.items():
         for other_zone in schedule.conflicts[zone]:
-            expected[other_zone].update(passages)
-            for passage in passages:
+            expected[other_zone].update(reservations)
+            for reservation in reservations:
                 for other in through.get(other_zone, ()):
-                    if other.plan is not passage.plan:
-                        _check_pair(schedule, passage, other)
+                    if other.plan is not reservation.plan:
+                        _check_pair(schedule, reservation, other)
     for zone, queue in enumerate(schedule.queues):
         if queue or zone in expected:
             in_order = queue == sorted(queue, key=by_entry)
@@ -41,11 +41,14 @@ def check(schedule: Schedule, closures: Closures, detours_to_come: bool) -> None
         _require(all(move.closed for move in footprint.moves), f"a lane through {name} is open")
 
 
-def _check_pair(schedule: Schedule, passage: Passage, other: Passage) -> None:
-    """Passages in order of time, each left by a step that starts before it ends, can form no cycle of waits."""
-    held = passage.enter == other.enter == HELD
-    if held or (passage.enter < other.leave and other.enter < passage.leave):
-        names, zone = f"{passage.plan.vehicle.id} and {other.plan.vehicle.id}", schedule.network.zones.name(other.zone)
+def _check_pair(schedule: Schedule, reservation: Reservation, other: Reservation) -> None:
+    """Reservations in order of time, each left by a step that starts before it ends, can form no cycle of waits."""
+    held = reservation.enter == other.enter == HELD
+    if held or (reservation.enter < other.leave and other.enter < reservation.leave):
+        names, zone = (
+            f"{reservation.plan.vehicle.id} and {other.plan.vehicle.id}",
+            schedule.network.zones.name(other.zone),
+        )
         raise BrokenInvariant(f"unsafe: {names} both hold {zone}" if held else f"not live: {names} overlap in {zone}")
 
 
@@ -53,7 +56,7 @@ def _check_plan(plan: Plan) -> None:
     name, steps = plan.vehicle.id, plan.steps
     held = set(plan.held())
     _require(
-        all((p.enter == HELD) == (p in held) for p in plan.passages()), f"unsafe: {name} holds less than it may use"
+        all((p.enter == HELD) == (p in held) for p in plan.reservations()), f"unsafe: {name} holds less than it may use"
     )
     _require(steps[-1].stay.leave == NEVER, f"not live: the plan of {name} does not end at rest")
     served = [step.stop for step in steps[1:] if step.stop]
@@ -62,10 +65,10 @@ def _check_plan(plan: Plan) -> None:
     for index, (before, step) in enumerate(pairwise(steps), 1):
         _require(not step.move or step.move.source == before.place, f"the plan of {name} jumps")
         if not plan.frozen:
-            timed = all(passage.leave == step.start + after > step.start for passage, after, _ in step.exits)
+            timed = all(reservation.leave == step.start + after > step.start for reservation, after, _ in step.exits)
             _require(timed, f"not live: {name} leaves a zone at the wrong time")
         if index > plan.released:
-            timed = step.start >= before.end and all(passage.enter == step.start for passage in step.enters)
+            timed = step.start >= before.end and all(reservation.enter == step.start for reservation in step.enters)
             _require(timed, f"not live: the times of {name} are out of order")
 
 

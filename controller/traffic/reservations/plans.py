@@ -1,17 +1,17 @@
-"""A plan: one vehicle's timed steps, and its passages through zones."""
+"""A plan: one vehicle's timed steps, and its reservations through zones."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from controller.model.routes import Action
+from controller.model.routes import LoadAction
 from controller.model.vehicles import Vehicle
 from controller.traffic.floor.distances import Places
 from controller.traffic.floor.moves import Move
 from controller.traffic.floor.roadmap import Roadmap
 from controller.traffic.ticks import NEVER
 
-HELD = -NEVER  # the time at which a released passage enters, so that nothing can be put ahead of it
+HELD = -NEVER  # the time at which a released reservation enters, so that nothing can be put ahead of it
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -19,7 +19,7 @@ class Stop:
     """Something to do at any one of some places."""
 
     places: Places
-    action: Action
+    action: LoadAction
     duration: float
     roadmap: Roadmap  # from then on
     not_before: float = -NEVER
@@ -35,7 +35,7 @@ class Hop(NamedTuple):
     lead: float = 0.0
 
 
-class Passage:
+class Reservation:
     __slots__ = ("enter", "leave", "plan", "step", "waiters", "zone")
 
     def __init__(self, plan: "Plan", step: "Step", zone: int, enter: float) -> None:
@@ -45,9 +45,9 @@ class Passage:
 
 
 class Exit(NamedTuple):
-    """A step leaves the passage `after` seconds from its start, when it has come `distance` along its lane."""
+    """A step leaves the reservation `after` seconds from its start, when it has come `distance` along its lane."""
 
-    passage: Passage
+    reservation: Reservation
     after: float
     distance: float
 
@@ -74,8 +74,8 @@ class Step:
     def __init__(self, number: int, hop: Hop, place: int, roadmap: Roadmap, heading: float | None) -> None:
         self.number, self.place, self.roadmap, self.heading = number, place, roadmap, heading
         self.start, self.end, self.move, self.stop, self.lead = hop
-        self.stay: Passage
-        self.enters: tuple[Passage, ...] = ()
+        self.stay: Reservation
+        self.enters: tuple[Reservation, ...] = ()
         self.exits: tuple[Exit, ...] = ()  # those still to come
         self.waypoint = -1  # its number on the route that the vehicle is told, once released
 
@@ -127,13 +127,13 @@ class Plan:
         """Whether it can be made to give way."""
         return self.active and not self.frozen and self.reluctance < NEVER
 
-    def passages(self, last: int | None = None) -> Iterator[Passage]:
+    def reservations(self, last: int | None = None) -> Iterator[Reservation]:
         """Those not yet left, of the steps up to the index `last`; all of them without it."""
         steps = self.steps if last is None else self.steps[: last + 1]
         for step in steps:
             for leaving in step.exits:
-                yield leaving.passage
+                yield leaving.reservation
         yield steps[-1].stay
 
-    def held(self) -> Iterator[Passage]:
-        return self.passages(self.released)
+    def held(self) -> Iterator[Reservation]:
+        return self.reservations(self.released)

@@ -4,26 +4,26 @@ from collections.abc import Hashable
 
 from controller.traffic.ticks import NEVER
 
-_REMEMBERED = 1000  # knots
+_REMEMBERED = 1000  # deadlocks
 _VAIN_WORK = 3000  # shuffles a second that may go into searches that fail
-_GLANCE = 100  # the budget of a search while that is overdrawn; enough for most knots
+_GLANCE = 100  # the budget of a search while that is overdrawn; enough for most deadlocks
 
 
 class Unsolved:
-    """The knots that were searched in vain. None is searched again unless with a larger budget."""
+    """The deadlocks that were searched in vain. None is searched again unless with a larger budget."""
 
     def __init__(self) -> None:
         self._budgets: dict[Hashable, float] = {}
         self._paid_off_at = -NEVER
 
-    def allowance(self, knot: Hashable, budget: int, now: float) -> int:
-        """How much of the budget is worth spending on the knot."""
+    def allowance(self, deadlock: Hashable, budget: int, now: float) -> int:
+        """How much of the budget is worth spending on the deadlock."""
         if self._paid_off_at > now + 1:
             budget = min(budget, _GLANCE)
-        return budget if budget > self._budgets.get(knot, 0) else 0
+        return budget if budget > self._budgets.get(deadlock, 0) else 0
 
-    def note(self, knot: Hashable, budget: float, work: int, now: float) -> None:
+    def note(self, deadlock: Hashable, budget: float, work: int, now: float) -> None:
         if len(self._budgets) >= _REMEMBERED:
             self._budgets.clear()
-        self._budgets[knot] = budget
+        self._budgets[deadlock] = budget
         self._paid_off_at = max(self._paid_off_at, now) + work / _VAIN_WORK

@@ -19,8 +19,11 @@ from controller.traffic.reservations.closures import Closures
 
 
 class Travel:
+    """Estimates travel times in seconds. `forecast` and the `expected_` methods apply what has been learned."""
+
     def __init__(self, network: Network, closures: Closures) -> None:
-        self.network, self._closures = network, closures
+        self.network = network
+        self._closures = closures
         self.learning = Learning()
         self._empty_ratios = EmptyRatios(self.learning, network.layout.stations)
         self._version = closures.version
@@ -30,17 +33,19 @@ class Travel:
         self.chargers = tuple(place for place, node in enumerate(network.nodes) if node.charger)
 
     def empty(self, kind: VehicleType, place: int, station: Station) -> float:
+        """Returns the time to drive unloaded from the place to the station, by open lanes."""
         return self.network.roadmap(kind, False).open_lanes.to(self.places[station.id])[place]
 
     def empty_matrix(self, kind: VehicleType, places: ArrayLike, stations: Sequence[Station]) -> NDArray[np.float32]:
-        """A row for each place, and a column for each station."""
-        distances, rows = self.network.roadmap(kind, False).open_lanes, np.array(places)
+        """Returns the unloaded travel times, with a row for each place and a column for each station."""
+        distances = self.network.roadmap(kind, False).open_lanes
+        rows = np.array(places)
         names = dict.fromkeys(station.id for station in stations)
         columns = {name: distances.array_to(self.places[name])[rows] for name in names}
         return np.array([columns[station.id] for station in stations]).T
 
     def loaded(self, kind: VehicleType, source: Station, target: Station) -> float:
-        """From the start of the pick to the end of the drop."""
+        """Returns the time from the start of the pick to the end of the drop."""
         if self._version != self._closures.version:
             self._version = self._closures.version
             self._loaded.clear()
@@ -52,16 +57,19 @@ class Travel:
         return time
 
     def turning_round(self, kind: VehicleType) -> float:
-        """What it costs a vehicle on its way to stop and head somewhere else."""
+        """Returns the time that a moving vehicle loses if it has to stop and head somewhere else."""
         return self.network.roadmap(kind, False).stop_time + (pi / kind.turn_speed if kind.turn_speed else 0.0)
 
     def to_charger(self, kind: VehicleType, station: Station) -> float:
-        """Nothing where no charger can be reached: the vehicle is then charged in some other way."""
+        """Returns the time from the station to the nearest charger, ignoring closures.
+
+        It is 0 if no charger can be reached: the vehicle is then charged in some other way.
+        """
         time = self.network.roadmap(kind, False).all_lanes.to(self.chargers)[self.places[station.id][0]]
         return time if time < inf else 0.0
 
     def in_range(self, vehicle: AvailableVehicle, job: Job) -> bool:
-        """Whether the battery lasts through the job, and on to a charger."""
+        """Returns whether the battery lasts through the job, and on to a charger."""
         if vehicle.endurance == inf:
             return True
         kind = vehicle.type
@@ -69,7 +77,7 @@ class Travel:
         return work + self.to_charger(kind, job.target) <= vehicle.endurance
 
     def out_of_range(self, vehicles: Sequence[AvailableVehicle], jobs: Sequence[Job]) -> list[frozenset[int]]:
-        """For each vehicle, the numbers of the jobs that are not `in_range`."""
+        """Returns, for each vehicle, the indices of the jobs that are not `in_range`."""
         beyond: list[frozenset[int]] = [frozenset()] * len(vehicles)
         limited = [(row, vehicle) for row, vehicle in enumerate(vehicles) if vehicle.endurance < inf]
         for kind in {vehicle.type.name: vehicle.type for _, vehicle in limited}.values():
@@ -82,7 +90,7 @@ class Travel:
         return beyond
 
     def origin(self, place: int) -> str | None:
-        """The name under which trips from the place are learned, if they are."""
+        """Returns the name under which trips from the place are learned, or None if it is not at a station."""
         return self.network.nodes[place].id if place in self._at_stations else None
 
     def expected_loaded(self, kind: VehicleType, source: Station, target: Station) -> float:
@@ -91,8 +99,9 @@ class Travel:
     def expected_empty_matrix(
         self, kind: VehicleType, places: Sequence[int], stations: Sequence[Station]
     ) -> NDArray[np.float32]:
-        """No station may be given twice."""
-        times, usual = self.empty_matrix(kind, places, stations), self.learning.ratio(kind.name, False)
+        """Returns `empty_matrix` corrected by the learned ratios. No station may be given twice."""
+        times = self.empty_matrix(kind, places, stations)
+        usual = self.learning.ratio(kind.name, False)
         origins = {row: origin for row, place in enumerate(places) if (origin := self.origin(place))}
         rows, columns, ratios = self._empty_ratios.among(kind.name, origins, [station.id for station in stations])
         learned = times[rows, columns] * ratios
@@ -101,13 +110,16 @@ class Travel:
         return times
 
     def forecast(self, kind: VehicleType, place: int, free_at: float, job: Job, wait: bool = True) -> Forecast:
-        """For a vehicle that sets out from there and then, and may `wait` for the release."""
+        """Returns the expected pickup and delivery times for a vehicle that leaves `place` at `free_at`.
+
+        With `wait`, the pick begins no sooner than the job's earliest pickup.
+        """
         ratio = self.learning.ratio(kind.name, False, self.origin(place), job.source.id)
         pickup = max(free_at + ratio * self.empty(kind, place, job.source), job.earliest_pickup if wait else -inf)
         return Forecast(pickup, pickup + self.expected_loaded(kind, job.source, job.target))
 
     def connected(self, kind: VehicleType, source: Station, target: Station) -> bool:
-        """Whether the type could carry a load between them if nothing were closed."""
+        """Returns whether the type could carry a load from `source` to `target` if nothing were closed."""
         distances = self.network.roadmap(kind, True).all_lanes.to(self.places[target.id])
         return self._least(kind, source, target, distances) < inf
 

@@ -23,7 +23,7 @@ class Job:
     priority: int
     vehicles: frozenset[str] | None  # the only ones that the request allows
     early: bool
-    not_before: float  # the release, or for an early start what the policy has made of it
+    not_before: float  # the earliest pickup, or for an early start what the policy has made of it
     refused_by: frozenset[str] = frozenset()  # vehicles that traffic found no room for, for now
     revisions: int = 0  # how often a decision has taken it from a vehicle
 
@@ -32,13 +32,13 @@ class Job:
 
 
 def in_turn(jobs: Iterable[Job]) -> list[Job]:
-    """By priority, and then by age."""
+    """Returns the jobs sorted by priority, highest first, and then by earliest pickup."""
     return sorted(jobs, key=lambda job: (-job.priority, job.earliest_pickup))
 
 
 @dataclass(slots=True, eq=False)
 class AvailableVehicle:
-    """A vehicle that can be counted on, from when and where it can next be given a job."""
+    """A vehicle that can be counted on, with the time and place at which it can next be given a job."""
 
     id: str
     type: VehicleType
@@ -52,6 +52,8 @@ class AvailableVehicle:
 
 
 class Forecast(NamedTuple):
+    """The times at which a job is expected to be picked up and delivered."""
+
     pickup: float  # when the pick begins
     delivery: float
 
@@ -60,7 +62,7 @@ class Forecast(NamedTuple):
 
 
 class Background(NamedTuple):
-    """Work to be done off the event loop, and who gets its result: None if it failed."""
+    """Work to be done off the event loop. `then` is called with its result, or with None if it failed."""
 
     work: Callable[[], object]
     then: Callable[[object | None], None]
@@ -75,20 +77,24 @@ class Itinerary(NamedTuple):
 
 @dataclass(slots=True)
 class Decision:
+    """A policy's answer: which assignments change, what it expects, and when to ask it again."""
+
     changes: dict[str, Job | None] = field(default_factory=dict)  # for free vehicles only; None takes its job away
     itineraries: dict[str, Itinerary] = field(default_factory=dict)  # with a new job, or for a vehicle with none
     again_at: float = inf
     forecasts: dict[Job, Forecast] = field(default_factory=dict)  # for the jobs whose turn the policy knows
     agenda: dict[str, list[Job]] = field(default_factory=dict)  # those jobs in turn, by the vehicle meant for them
     background: Background | None = None
-    gain: float = 0.0  # by which a replanning has just made the schedule cheaper
+    gain: float = 0.0  # how much cheaper a replanning has just made the schedule
 
 
 class Policy(Protocol):
+    """Decides which vehicle serves which job."""
+
     def decide(self, vehicles: Sequence[AvailableVehicle], waiting: Sequence[Job], now: float) -> Decision:
-        """`waiting` holds the jobs that no vehicle has, in the order received."""
+        """Assigns jobs to vehicles. `waiting` holds the jobs that no vehicle has, in the order received."""
 
     def quote(
         self, job: Job, vehicles: Sequence[AvailableVehicle], waiting: Sequence[Job], now: float
     ) -> Forecast | None:
-        """When one more job would be served; None if the policy has no schedule to put it in. Changes nothing."""
+        """Returns when one more job would be served, or None if there is no schedule to put it in. Changes nothing."""

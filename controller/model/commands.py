@@ -116,6 +116,16 @@ class SetCharging:
     charging: bool
 
 
+@dataclass(frozen=True, slots=True)
+class ResetLink:
+    """The link forgets all that it knows and wishes, as at a restart, and asks the vehicle for its state.
+
+    It keeps only a wish that the vehicle stay paused, and what the vehicle's factsheet said.
+    """
+
+    vehicle: str
+
+
 Save = SaveRequest | SaveDocument
-VehicleCommand = FollowRoute | Halt | SetPaused | SetCharging
+VehicleCommand = FollowRoute | Halt | SetPaused | SetCharging | ResetLink
 Command = Save | Announce | Reject | Answer | Alert | Compute | VehicleCommand

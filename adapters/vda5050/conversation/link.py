@@ -39,7 +39,7 @@ from adapters.vda5050.messages import (
 )
 from adapters.vda5050.recency import Recency
 from adapters.vda5050.settings import Vda5050Settings
-from controller.model.commands import FollowRoute, Halt, SetCharging, SetPaused, VehicleCommand
+from controller.model.commands import FollowRoute, Halt, ResetLink, SetCharging, SetPaused, VehicleCommand
 from controller.model.events import (
     RouteLost,
     VehicleEvent,
@@ -95,33 +95,45 @@ class VehicleLink:
         self._id = vehicle.id
         self._resting_silence = silence * _RESTING_SHARE
         self._working_silence = min(_WORKING_SILENCE, self._resting_silence)
-        self._progress = Progress(vehicle)
-        self._courier = Courier(vehicle.type, settings, self._progress)
+        self._vehicle = vehicle
+        self._settings = settings
+        self._nodes = nodes
+
+        # These outlast a reset.
+        self._stay_paused = False
+        self._sheet: Factsheet | None = None
+        self._mismatch: str | None = None
+        self._actions_sent = 0
+        self._start_afresh()
+
+    def _start_afresh(self) -> None:
+        self._progress = Progress(self._vehicle)
+        self._courier = Courier(self._vehicle.type, self._settings, self._progress)
         self._pause = Switch(ActionType.START_PAUSE, ActionType.STOP_PAUSE)
         self._charge = Switch(ActionType.START_CHARGING, ActionType.STOP_CHARGING)
-        self._stay_paused = False
         self._cancellation: Cancellation | None = None
         self._halt_asked = False  # the core awaits VehicleHalted
         self._called_off: str | None = None  # the route that was halted last
-
-        self._type, self._settings, self._nodes = vehicle.type, settings, nodes
-        self._chores = Chores() if settings.major >= 3 else None
-        self._sheet: Factsheet | None = None
-        self._mismatch: str | None = None
+        self._chores = Chores() if self._settings.major >= 3 else None
         self._aliases: Aliases | None = None
 
         self._state: State | None = None  # None: we may have missed any change
         self._heard_at = -math.inf
         self._pursuing = True
         self._routine: _Routine | None = None
-        self._states, self._visualizations = Recency(), Recency()
+        self._states = Recency()
+        self._visualizations = Recency()
         self._moved: Visualization | None = None
         self._asking: Retry | None = Retry()  # None: no state is awaited
-        self._actions_sent = 0
 
         # An order may be on its way, at first one from before a restart. The echo of a later message rules that out.
         self._unconfirmed = True
         self._first_contact: str | None = ""  # the id of the latest state request, until an order is sent
+
+        if self._stay_paused:
+            self._pause.set(True)
+        if self._sheet:
+            self._keep_to(self._sheet, Limits())
 
     def command(self, command: VehicleCommand, now: float) -> list[ToVehicle]:
         match command:
@@ -144,6 +156,8 @@ class VehicleLink:
                 self._charge.set(command.charging)
                 if command.charging:
                     self._courier.drop_horizon()  # a vehicle may refuse to charge during an order
+            case ResetLink():
+                self._start_afresh()
             case _:
                 assert_never(command)
         messages = self.poll(now)
@@ -199,22 +213,28 @@ class VehicleLink:
         return [self._aliases.outward(message) for message in messages] if self._aliases else messages
 
     def _adopt(self, sheet: Factsheet) -> list[VehicleEvent]:
-        limits, before = sheet.limits, self._sheet.limits if self._sheet else Limits()
+        self._keep_to(sheet, self._sheet.limits if self._sheet else Limits())
         self._sheet = sheet
+        kind = self._vehicle.type
+        found = "; ".join(mismatches(sheet, kind))
+        advice = f"By the factsheet of {self._id}, {found}. Check the vehicle type {kind.name}." if found else None
+        if advice == self._mismatch:
+            return []
+        self._mismatch = advice
+        return [VehicleMismatch(self._id, advice)]
+
+    def _keep_to(self, sheet: Factsheet, before: Limits) -> None:
+        """Makes all that is sent from now on keep to the factsheet. `before` are the limits that held until now."""
+        limits = sheet.limits
         if (limits.id_length, limits.numeric_ids) != (before.id_length, before.numeric_ids):
             self._aliases = Aliases(limits, self._nodes) if limits.id_length or limits.numeric_ids else None
             if self._aliases and self._courier.route:
                 self._aliases.expect(self._courier.route)
-            self._state, self._asking = None, Retry()  # the last one was read without knowing the stand-ins
+            self._state = None  # it was read without knowing the stand-ins
+            self._asking = Retry()
         self._courier.adopt(sheet, self._size)
         if self._chores:
             self._chores.capacity = limits.instant_states or math.inf
-        found = "; ".join(mismatches(sheet, self._type))
-        advice = (
-            f"By the factsheet of {self._id}, {found}. Check the vehicle type {self._type.name}." if found else None
-        )
-        changed, self._mismatch = advice != self._mismatch, advice
-        return [VehicleMismatch(self._id, advice)] if changed else []
 
     def _size(self, order: Order) -> int:
         sent = self._aliases.outward(order) if self._aliases else order

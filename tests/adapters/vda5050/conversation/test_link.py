@@ -7,7 +7,7 @@ import pytest
 from adapters.vda5050 import messages as m
 from adapters.vda5050.conversation.link import VehicleLink
 from adapters.vda5050.settings import Vda5050Settings
-from controller.model.commands import FollowRoute, Halt, SetCharging, SetPaused
+from controller.model.commands import FollowRoute, Halt, ResetLink, SetCharging, SetPaused
 from controller.model.events import Outcome, RouteLost, VehicleHalted, VehicleMoved, VehicleOffline
 from controller.model.vehicles import Condition
 from tests.support.vda5050 import AGV, PICK, at, route
@@ -386,3 +386,33 @@ def test_a_state_with_only_a_new_place_is_reported_and_puts_off_the_poll_and_any
     assert talk.link.next_poll == 5
     events, _ = talk.link.hear(replace(moved, mode=m.Mode.MANUAL), 3)
     assert [type(event) for event in events[1:]] == [RouteLost]
+
+
+def test_a_reset_link_asks_for_a_state_and_has_forgotten_its_wishes():
+    talk = under_way()
+    talk.follow("o", "ABCDE", 3)
+    talk.say(SetCharging("agv1", True))
+    talk.say(Halt("agv1"))
+    talk.sent.clear()
+    talk.say(ResetLink("agv1"))
+    assert list(map(in_short, talk.sent)) == ["stateRequest"]
+    assert talk.hear(state("o", ahead="BCde")) == talk.wait(60, state("o", 0, "C", 2, "de")) == []
+    assert talk.events[1:] == []
+    assert talk.follow("o", "ABCDE", 3) == ["o/1 CDe"]
+
+
+def test_a_reset_link_keeps_up_a_pause():
+    talk = Talk(state())
+    talk.say(SetPaused("agv1", True))
+    talk.say(ResetLink("agv1"))
+    assert talk.hear(state()) == ["startPause"]
+
+
+def test_a_reset_link_keeps_to_the_factsheet():
+    talk = Talk(state())
+    talk.hear(m.Factsheet(limits=m.Limits(order_nodes=2, numeric_ids=True)))
+    talk.say(ResetLink("agv1"))
+    talk.hear(state())
+    talk.follow("o", "ABCDE", 4)
+    order = talk.sent[-1]
+    assert (order.id.isdecimal(), len(order.nodes)) == (True, 2)

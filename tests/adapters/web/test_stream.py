@@ -38,7 +38,7 @@ def test_clients_share_one_encoding_of_what_changed_and_a_laggard_gets_a_snapsho
 
 
 def test_clients_that_stall_are_dropped_while_one_that_reads_goes_on(monkeypatch):
-    monkeypatch.setattr(server.Connection, "patience", 0.3)
+    monkeypatch.setattr(server.HttpConnection, "patience", 0.3)
     turns, app = count(), FastAPI()
     feed = Feed(lambda: {"vehicles": {}, "bulk": f"{next(turns)}" + "x" * 200_000}, interval=0.01)
 

@@ -19,11 +19,13 @@ def _fields(record: logging.LogRecord) -> dict[str, object]:
 
 
 def printable(text: str) -> str:
-    """Text from outside can neither forge a line nor steer the terminal."""
+    """Escapes unprintable characters, so that text from outside can neither forge a line nor steer the terminal."""
     return text if text.isprintable() else "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
 
 
 class JsonLines(logging.Formatter):
+    """Formats a record as one line of JSON."""
+
     def format(self, record: logging.LogRecord) -> str:
         line = {
             "time": datetime.fromtimestamp(record.created, UTC).isoformat(timespec="milliseconds"),
@@ -37,6 +39,8 @@ class JsonLines(logging.Formatter):
 
 
 class Readable(logging.Formatter):
+    """Formats a record as a line for people to read."""
+
     def format(self, record: logging.LogRecord) -> str:
         fields = "".join(f"  {key}={value}" for key, value in _fields(record).items())
         line = printable(f"{self.formatTime(record, '%H:%M:%S')} {record.levelname:<7} {record.getMessage()}{fields}")
@@ -44,7 +48,7 @@ class Readable(logging.Formatter):
 
 
 class _StandardError(logging.Handler):
-    """Looks the stream up for each line, as a live display replaces it."""
+    """Writes to standard error, which it looks up for each line because a live display replaces the stream."""
 
     def emit(self, record: logging.LogRecord) -> None:
         try:

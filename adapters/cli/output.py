@@ -13,7 +13,7 @@ BAD_INPUT = 2
 
 
 def console(*, stderr: bool = False) -> "Console":
-    """A console that takes no text for markup, as names come from users."""
+    """Returns a console that takes no text for markup, as names come from users."""
     from rich.console import Console
 
     return Console(stderr=stderr, markup=False, emoji=False, highlight=False)
@@ -32,7 +32,7 @@ def table(rows: Iterable[Sequence[object]], *, header: Sequence[str] = (), title
 
 
 def print_result(result: Mapping[str, object], *, as_json: bool, title: str | None = None) -> None:
-    """Write a command's result to standard output. For people, each key is a row."""
+    """Writes a command's result to standard output, as JSON or as a table with a row for each key."""
     if as_json:
         print(json.dumps(result))
     else:

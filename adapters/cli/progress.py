@@ -1,4 +1,4 @@
-"""For commands that run long: the cores to spread over, and a display of how far they are."""
+"""Helpers for commands that run long: the number of CPU cores to use, and a progress bar."""
 
 import contextlib
 import os
@@ -14,7 +14,7 @@ def cores() -> int:
 
 @contextlib.contextmanager
 def progress(total: int | None, unit: str) -> Iterator[Callable[[int, str], object]]:
-    """Gives a function that takes how many are done, and a label. Only a terminal shows them."""
+    """Yields a function that takes how many are done, and a label. The bar is shown only on a terminal."""
     if not sys.stderr.isatty():
         yield lambda _done, _label: None
         return

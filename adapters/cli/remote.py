@@ -1,4 +1,4 @@
-"""What the commands that call a running daemon share."""
+"""The HTTP client, options and output that the commands which call a running daemon share."""
 
 import json
 import sys
@@ -29,11 +29,14 @@ TokenOption = Annotated[
 
 
 class NoAnswer(Exception):
-    """Its text says so, with the mend."""
+    """The daemon gave no usable answer. The message says why, and how to fix it."""
 
 
 class Remote:
-    """It uses no proxy and follows no redirect, so the token goes to this address alone."""
+    """A client of a daemon's HTTP API.
+
+    It uses no proxy and follows no redirect, so the token goes to this address alone.
+    """
 
     def __init__(self, url: str, token_file: Path | None) -> None:
         import http.client
@@ -49,12 +52,16 @@ class Remote:
             self._connection = kinds[parts.scheme](parts.netloc, timeout=_PATIENCE)
         except (ValueError, http.client.InvalidURL):
             raise InputError(f"--url: this is no address of a controller; write it like {DEFAULT_URL}") from None
-        self._url, self._root = parts.geturl(), f"{parts.path.rstrip('/')}/api/v1"
+        self._url = parts.geturl()
+        self._root = f"{parts.path.rstrip('/')}/api/v1"
         token = read_token(TOKEN_VARIABLE, token_file, "--token-file")
         self._headers = {"Content-Type": "application/json"} | ({"Authorization": f"Bearer {token}"} if token else {})
 
     def get(self, route: str, **query: object) -> Fields:
-        """Raises NoAnswer, or InputError if the daemon refuses."""
+        """Returns the JSON at the route.
+
+        Raises NoAnswer if there is no usable answer, or InputError if the daemon refuses.
+        """
         code, fields = self._call("GET", f"{route}?{urlencode(query, doseq=True)}", None)
         if code != 200:
             kind = NoAnswer if code >= 500 else InputError
@@ -62,10 +69,11 @@ class Remote:
         return fields
 
     def request(self, name: str) -> Fields:
+        """Returns the status of the request with this id."""
         return self.get(f"/requests/{quote(name, safe='', errors='replace')}")
 
     def post(self, route: str, fields: Mapping[str, object]) -> tuple[int, Fields]:
-        """A field that is None is left out."""
+        """Posts the fields, without those that are None, and returns the status code and the answer."""
         return self._call("POST", route, json.dumps({key: value for key, value in fields.items() if value is not None}))
 
     def _call(self, method: str, route: str, body: str | None) -> tuple[int, Fields]:
@@ -75,8 +83,8 @@ class Remote:
             text = answer.read()
         except self._failures as error:
             cause = printable(getattr(error, "strerror", None) or str(error))
-            mend = "Start `guidepath run` or `guidepath demo`, or give its address with --url."
-            raise NoAnswer(f"no controller answers at {self._url} ({cause}). {mend}") from None
+            fix = "Start `guidepath run` or `guidepath demo`, or give its address with --url."
+            raise NoAnswer(f"no controller answers at {self._url} ({cause}). {fix}") from None
         finally:
             self._connection.close()
         try:
@@ -93,6 +101,7 @@ class Remote:
 
 
 def fall_short(error: object, as_json: bool) -> NoReturn:
+    """Prints the error and exits with the status FELL_SHORT."""
     print(f"error: {printable(str(error))}", file=sys.stderr)
     if as_json:
         print(json.dumps({"error": str(error)}))
@@ -100,7 +109,7 @@ def fall_short(error: object, as_json: bool) -> NoReturn:
 
 
 def print_rows(rows: Sequence[Fields], columns: Sequence[str], title: str | None = None) -> None:
-    """A column with nothing in it is left out."""
+    """Prints the rows as a table, leaving out any column with nothing in it."""
     filled = [column for column in columns if any(column in row for row in rows)]
     cells = ([printable(str(row.get(column, "-"))) for column in filled] for row in rows)
     listing = table(cells, header=filled, title=title)

@@ -10,10 +10,11 @@ Result = TypeVar("Result")
 
 
 def run_until_signal(work: Callable[[asyncio.Event], Coroutine[Any, Any, Result]]) -> Result:
-    """Run `work(stop)`. SIGTERM or Ctrl-C sets `stop`; a second signal ends the process at once."""
+    """Runs `work(stop)`. SIGTERM or Ctrl-C sets `stop`, and a second signal ends the process at once."""
 
     async def watched() -> Result:
-        stop, loop = asyncio.Event(), asyncio.get_running_loop()
+        stop = asyncio.Event()
+        loop = asyncio.get_running_loop()
 
         def on_signal(number: int, _frame: object) -> None:
             signal.signal(number, signal.SIG_DFL)

@@ -12,7 +12,8 @@ from controller.model.vehicles import VehicleType
 
 
 def plant_assumptions(plant: Plant) -> Iterator[Assumption]:
-    layout, nodes = plant.layout, plant.layout.nodes.values()
+    layout = plant.layout
+    nodes = plant.layout.nodes.values()
     counts = (
         counted(len(nodes), "node"),
         counted(len(layout.stations), "station"),
@@ -33,7 +34,9 @@ def plant_assumptions(plant: Plant) -> Iterator[Assumption]:
 
 
 def _vehicle(kind: VehicleType) -> str:
-    body, loaded, battery = kind.body, kind.loaded_body, kind.battery
+    body = kind.body
+    loaded = kind.loaded_body
+    battery = kind.battery
     size = f"{body.length:g} by {body.width:g} m" + f" ({loaded.length:g} by {loaded.width:g} m loaded)" * (
         loaded != body
     )

@@ -15,22 +15,26 @@ _LEAST_FULL_SCALE = 0.05  # of the run's length; a few seconds of waiting must n
 
 
 def add_congestion(parent: Element, recording: Recording) -> None:
-    layout, waiting, reservations = recording.plant.layout, recording.waiting, recording.reservations
-    worst, total = waiting.most_common(_WORST), waiting.total()
+    layout = recording.plant.layout
+    waiting = recording.waiting
+    traversals = recording.traversals
+    worst = waiting.most_common(_WORST)
+    total = waiting.total()
     summary = (
         f"Vehicles waited in traffic for {look.duration(total)} in all. A disc's area shows the waiting at a node."
         if total
         else "No vehicle waited in traffic."
     )
     add(parent, "p", f"{summary} The wider a blue lane, the more it was driven.")
-    busiest = 2 * max(reservations.values(), default=1)
+    busiest = 2 * max(traversals.values(), default=1)
     full = max(max(waiting.values(), default=1), _LEAST_FULL_SCALE * recording.figures.simulated_time)
     for floor in (all_floors := floors(layout)):
         if len(all_floors) > 1:
             add(parent, "h3", f"Floor: {floor}")
-        plan, by_width = FloorPlan(parent, layout, floor, "The congestion map"), defaultdict(list)
+        plan = FloorPlan(parent, layout, floor, "The congestion map")
+        by_width = defaultdict(list)
         for lane in plan.lanes:
-            if count := reservations[lane.start.id, lane.end.id] + reservations[lane.end.id, lane.start.id]:
+            if count := traversals[lane.start.id, lane.end.id] + traversals[lane.end.id, lane.start.id]:
                 by_width[math.ceil(_WIDTHS * count / busiest)].append(lane)
         for width, lanes in sorted(by_width.items()):
             plan.trace(plan.under, lanes, "#8fb8ee", plan.unit * (0.2 + 0.4 * width))

@@ -12,7 +12,11 @@ from controller.checking.findings import EXAMPLES, Finding
 from controller.model.layout import Layout
 
 _COLOURS = ("#b45309", "#7c3aed", "#0e7490", "#be185d", "#4d7c0f", "#1760c4")
-_MARGIN, _LINE, _BADGE = 20, 17, 9  # pixels
+# In pixels.
+_MARGIN = 20
+_LINE = 17
+_BADGE = 9
+
 _MOST_BADGES = 8  # of one finding on one floor
 _SPOTS = ((1, 1), (-1, 1), (1, -1), (-1, -1), (2.4, 1), (-2.4, 1), (2.4, -1), (-2.4, -1))
 
@@ -30,11 +34,13 @@ def findings_page(title: str, layout: Layout, examination: Examination) -> str:
 
 class _Sheet:
     def __init__(self, parent: Element, title: str, layout: Layout, examination: Examination) -> None:
-        self.svg, self._y = add_svg(parent, 0, title), 12.0
+        self.svg = add_svg(parent, 0, title)
+        self._y = 12.0
         add(self.svg, "rect", width="100%", height="100%", fill="white")
         self._write(title, size=17, font_weight="600")
-        delivery, findings = examination.delivery, examination.findings
-        self._write(f"{delivery.reason} {delivery.mend}", fill=look.GOOD if delivery.guaranteed else look.WARN)
+        delivery = examination.delivery
+        findings = examination.findings
+        self._write(f"{delivery.reason} {delivery.fix}", fill=look.GOOD if delivery.guaranteed else look.WARN)
         for floor in (all_floors := floors(layout)):
             if len(all_floors) > 1:
                 self._write(f"Floor: {floor}", size=14, font_weight="600")
@@ -46,7 +52,7 @@ class _Sheet:
         for number, finding in enumerate(findings, 1):
             _badge(self.svg, _MARGIN + _BADGE, self._y + 13, number, finding)
             self._write(f"{'Error: ' * finding.error}{finding.problem}", indent=28, after=0)
-            self._write(finding.mend, indent=28, fill=look.MUTED)
+            self._write(finding.fix, indent=28, fill=look.MUTED)
         for note in examination.notes:
             self._write(note, fill=look.MUTED)
         self.svg.set("height", f"{self._y + 10:.0f}")
@@ -72,7 +78,7 @@ def _badge(parent: Element, x: float, y: float, number: int, finding: Finding) -
 
 
 def _mark(plan: FloorPlan, layout: Layout, number: int, finding: Finding) -> None:
-    """Every case is coloured, and the first few bear the number."""
+    """Draws a finding on the floor plan. Every case is coloured, and the first few bear the number."""
     colour = _colour(number, finding)
     lanes = [lane for name in finding.lanes if (lane := layout.lanes[name]).start.map_id == plan.floor]
     points = [point for name in finding.nodes if (point := plan.node(name))]

@@ -11,7 +11,11 @@ from adapters.report.markup import add, add_svg
 from controller.model.geometry import Point
 from controller.model.layout import Lane, Layout
 
-_MARGIN, _FOOT, _TALLEST = 44, 26, 620  # pixels
+# In pixels.
+_MARGIN = 44
+_FOOT = 26
+_TALLEST = 620
+
 _LARGEST_SCALE = 60.0  # pixels a metre
 _ROOM_FOR_DETAIL = 18  # pixels between nodes
 _MOST_NAMED_NODES = 60
@@ -24,11 +28,15 @@ def floors(layout: Layout) -> list[str]:
 
 
 class FloorPlan:
-    """Marks go into `under` the places or `over` them. `label` comes last, and takes the room that is left."""
+    """The drawing of one floor. Marks go into the group `under` the places or the one `over` them.
+
+    Call `label` last, as it takes the room that is left.
+    """
 
     def __init__(self, parent: Element, layout: Layout, floor: str, description: str, border: float = 0.0) -> None:
-        """`border` is in metres, round the lanes."""
-        self._layout, self.floor = layout, floor
+        """Draws the floor into `parent`, with a `border` in metres round the lanes."""
+        self._layout = layout
+        self.floor = floor
         self._nodes = [node for node in layout.nodes.values() if node.map_id == floor]
         self.lanes = [lane for lane in layout.lanes.values() if lane.start.map_id == lane.end.map_id == floor]
         points = [(node.x, node.y) for node in self._nodes] + [at for lane in self.lanes for at in lane.path.points]
@@ -56,7 +64,7 @@ class FloorPlan:
         return self.origin[0] + x * self.scale, self.origin[1] - y * self.scale
 
     def node(self, name: str) -> Point | None:
-        """None if it is on another floor."""
+        """Returns where the node is on the drawing, or None if it is on another floor."""
         node = self._layout.nodes[name]
         return self.at(node.x, node.y) if node.map_id == self.floor else None
 
@@ -65,7 +73,7 @@ class FloorPlan:
         return _strokes(parent, ([self.at(*point) for point in course] for course in courses), colour, width)
 
     def claim(self, x: float, y: float, width: float, height: float) -> bool:
-        """Takes the room round that centre, if it is free and on the drawing."""
+        """Takes the room round that centre if it is free and on the drawing, and returns whether it did."""
         left, top, right, bottom = box = x - width / 2, y - height / 2, x + width / 2, y + height / 2
         free = left > 0 < top and right < look.WIDTH and bottom < self.height - _FOOT
         if free := free and not any(left < r and a < right and top < b and t < bottom for a, t, r, b in self._taken):
@@ -73,7 +81,7 @@ class FloorPlan:
         return free
 
     def label(self, nodes: Sequence[str] = ()) -> None:
-        """Names those nodes, the stations and the ways to other floors, as far as there is room."""
+        """Labels the given nodes, the stations and the ways to other floors, as far as there is room."""
         names: dict[str, list[str]] = defaultdict(list)
         roomy = self._spacing >= _ROOM_FOR_DETAIL or len(self._layout.stations) <= _MOST_NAMED_NODES
         for station in self._layout.stations.values() if roomy else ():
@@ -97,7 +105,8 @@ class FloorPlan:
         group = add(self.svg, "g", text_anchor="middle", stroke=look.FLOOR, stroke_width=3, paint_order="stroke")
         for node, (x, y) in here:
             text = " · ".join(look.shortened(name, 22) for name in list(dict.fromkeys(names[node]))[:3])
-            width, off = len(text) * look.LETTER + 2, 2 * self.unit + 8
+            width = len(text) * look.LETTER + 2
+            off = 2 * self.unit + 8
             side = width / 2 + self.unit + 3
             spots = [(0.0, -off), (0.0, off), (side, -off), (-side, -off), (side, off), (-side, off)]
             # Straight above or below is best, unless a lane runs there.
@@ -107,16 +116,19 @@ class FloorPlan:
                     break
 
     def few_nodes(self) -> list[str]:
-        """All that have no station to go by, if they are few enough to name."""
+        """Returns the nodes that no station labels, or none if the floor has too many nodes to name."""
         named = {station.nodes[0] for station in self._layout.stations.values()}
         return [node.id for node in self._nodes if node.id not in named] * (len(self._nodes) <= _MOST_NAMED_NODES)
 
     def _arrows(self) -> None:
-        ends, size, arrows = {(lane.start.id, lane.end.id) for lane in self.lanes}, max(self.unit, 3.0), []
+        ends = {(lane.start.id, lane.end.id) for lane in self.lanes}
+        size = max(self.unit, 3.0)
+        arrows = []
         for lane in self.lanes:
             path = lane.path
             if (lane.end.id, lane.start.id) not in ends and path.length * self.scale >= _ROOM_FOR_DETAIL / 2:
-                (x, y), heading = self.at(*path.point_at(path.length * 0.55)), path.heading_at(path.length * 0.55)
+                x, y = self.at(*path.point_at(path.length * 0.55))
+                heading = path.heading_at(path.length * 0.55)
                 left, right = (
                     (x - size * math.cos(heading + a), y + size * math.sin(heading + a)) for a in (0.7, -0.7)
                 )
@@ -143,7 +155,8 @@ class FloorPlan:
         return add(self.svg, "circle", cx=x, cy=y, r=size, fill=fill, stroke=stroke, stroke_width=size / 4)
 
     def _key(self) -> None:
-        y, metres = self.height - 16, look.round_step(50 / self.scale)
+        y = self.height - 16
+        metres = look.round_step(50 / self.scale)
         _strokes(self.svg, [[(16, y), (16 + metres * self.scale, y)]], look.MUTED, 2)
         add(self.svg, "text", f"{metres:g} m", x=24 + metres * self.scale, y=y + 4, fill=look.MUTED)
         for number, kind in enumerate(("station", "parking", "charger")):
@@ -152,7 +165,7 @@ class FloorPlan:
 
 
 def _strokes(parent: Element, lines: Iterable[Sequence[Point]], colour: str, width: float) -> Element:
-    """As one path, which keeps a large layout's file small."""
+    """Draws the lines as one path, which keeps a large layout's file small."""
     course = "".join("M" + " ".join(f"{x:.1f} {y:.1f}" for x, y in line) for line in lines)
     ends = {"stroke_linecap": "round", "stroke_linejoin": "round"}
     return add(parent, "path", d=course, fill="none", stroke=colour, stroke_width=width, **ends)

@@ -12,13 +12,25 @@ from adapters.report.look import multiples, round_step, shortened
 from adapters.report.markup import add, as_html, new_page
 from controller.dispatch.scheduling.validation import ScheduledTrip, Verdict
 
-_ON_TIME, _EARLY, _LATE, _EMPTY, _WINDOW, _GRID = "#2b6cb0", "#8a6100", "#c53030", "#cbd5e0", "#4a5568", "#edf2f7"
+_ON_TIME = "#2b6cb0"
+_EARLY = "#8a6100"
+_LATE = "#c53030"
+_EMPTY = "#cbd5e0"
+_WINDOW = "#4a5568"
+_GRID = "#edf2f7"
 _LEGEND = {"on time": _ON_TIME, "starts early": _EARLY, "ends late": _LATE, "empty travel": _EMPTY}
 # In pixels.
-_MARGIN, _TOP, _BAR, _WINDOW_GAP, _LETTER = 16, 88, 24, 4, 7
+_MARGIN = 16
+_TOP = 88
+_BAR = 24
+_WINDOW_GAP = 4
+_LETTER = 7
 _WINDOW_LINES = 4  # windows overlap, so they take turns on this many lines
 _ROW = _BAR + _WINDOW_LINES * _WINDOW_GAP + 16
-_USUAL_BAR, _LEAST_WIDTH, _MOST_WIDTH, _TICK = 48, 1000, 30_000, 80
+_USUAL_BAR = 48
+_LEAST_WIDTH = 1000
+_MOST_WIDTH = 30_000
+_TICK = 80
 
 
 def gantt_svg(named: NamedProblem, verdict: Verdict, title: str) -> str:
@@ -79,7 +91,8 @@ class _Chart:
             add(self.root, "text", f"{_number(time)} s", x=x, y=_TOP - 14, text_anchor="middle", fill=_WINDOW)
 
     def _trip(self, trip: ScheduledTrip, top: float, line: int) -> None:
-        task, places = self._named.problem.tasks[trip.task], self._named.places
+        task = self._named.problem.tasks[trip.task]
+        places = self._named.places
         group = add(self.root, "g")
         facts = [
             f"{task.id}: {places[task.source]} to {places[task.target]}",

@@ -3,13 +3,22 @@
 from collections.abc import Iterator
 from math import ceil, floor, log10
 
-INK, MUTED, LINE, EDGE = "#18212c", "#596575", "#dde1e6", "#b9c1cb"
-ACCENT, WASH, GOOD, WARN, BAD = "#1760c4", "#e7f0fc", "#177248", "#96570a", "#c0271f"
-FLOOR, LANE, MARKING = "#f5f7f9", "#cdd4dd", "#8793a3"
+INK = "#18212c"
+MUTED = "#596575"
+LINE = "#dde1e6"
+EDGE = "#b9c1cb"
+ACCENT = "#1760c4"
+WASH = "#e7f0fc"
+GOOD = "#177248"
+WARN = "#96570a"
+BAD = "#c0271f"
+FLOOR = "#f5f7f9"
+LANE = "#cdd4dd"
+MARKING = "#8793a3"
 HEAT = ("#efc65a", "#e5822c", "#b3221f")
 FONT = "Inter, system-ui, 'Segoe UI', Roboto, sans-serif"
 WIDTH = 880  # of a drawing, in pixels
-LETTER = 6.6  # the width of one, on average
+LETTER = 6.6  # the mean width of a letter, in pixels
 
 
 def duration(seconds: float | None) -> str:
@@ -26,7 +35,7 @@ def clock(seconds: float) -> str:
 
 
 def percent(share: float | None) -> str:
-    """Only all is 100%, and only none is 0%."""
+    """Formats a share as a percentage. Only all is shown as 100%, and only none as 0%."""
     if share is None:
         return "-"
     return "<1%" if 0 < share < 0.01 else ">99%" if 0.99 < share < 1 else f"{share:.0%}"
@@ -37,6 +46,7 @@ def shortened(name: str, letters: int) -> str:
 
 
 def round_step(least: float) -> float:
+    """Returns the smallest step of 1, 2 or 5 times a power of ten that is at least `least`."""
     power = 10.0 ** floor(log10(least))
     return next(power * factor for factor in (1, 2, 5, 10) if power * factor >= least)
 

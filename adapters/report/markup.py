@@ -7,12 +7,15 @@ from adapters.report.look import FONT, INK, WIDTH
 
 
 def printable(text: str) -> str:
-    """XML has no way to write control characters, which a name may hold."""
+    """Replaces unprintable characters with "?". A name may hold control characters, which XML has no way to write."""
     return text if text.isprintable() else "".join(letter if letter.isprintable() else "?" for letter in text)
 
 
 def add(parent: Element, tag: str, text: str | None = None, **attributes: float | str) -> Element:
-    """An underscore in an attribute's name is a hyphen, or nothing at its end, as in `class_`."""
+    """Adds a child element and returns it.
+
+    An underscore in an attribute's name becomes a hyphen, or is dropped at its end, as in `class_`.
+    """
     element = SubElement(parent, tag)
     for name, value in attributes.items():
         element.set(name.rstrip("_").replace("_", "-"), printable(value) if isinstance(value, str) else f"{value:.1f}")
@@ -27,7 +30,7 @@ def add_svg(parent: Element, height: float, description: str) -> Element:
 
 
 def add_table(parent: Element, header: Sequence[str], rows: Iterable[Sequence[str]], kind: str = "") -> list[Element]:
-    """Returns the rows."""
+    """Adds a table, and returns the elements of its body rows."""
     table = add(add(parent, "div", class_="scroll"), "table", class_=kind)
     if header:
         top = add(add(table, "thead"), "tr")
@@ -42,7 +45,7 @@ def add_table(parent: Element, header: Sequence[str], rows: Iterable[Sequence[st
 
 
 def new_page(title: str) -> tuple[Element, Element, Element]:
-    """The page, its head and its body."""
+    """Returns a new page, its head and its body."""
     page = Element("html", lang="en")
     head = add(page, "head")
     add(head, "meta", charset="utf-8")

@@ -28,12 +28,13 @@ def run_page(
     sizing: Sizing | None = None,
     ranking: tuple[str, SizingTable] | None = None,
 ) -> str:
-    """The plant's own assumptions are always listed.
+    """Returns the report of a simulated run. The plant's own assumptions are always listed.
 
     With `sizing`, the run is that of the recommended fleet. With `ranking`, the answer and the table of a comparison,
     it is one of the best policy's.
     """
-    figures, name = recording.figures, recording.plant.name
+    figures = recording.figures
+    name = recording.plant.name
     outcome = _outcome(len(recording.tracks), figures)
     answer = sizing.answer if sizing else ranking[0] if ranking else outcome
     page = _Page(f"{name}: {'fleet size' if sizing else 'simulation'}", answer, sizing)
@@ -50,7 +51,7 @@ def run_page(
 
 
 def sizing_page(title: str, sizing: Sizing) -> str:
-    """For a sizing from tables alone, which has no run."""
+    """Returns the report of a sizing from tables alone, which has no run."""
     page = _Page(title, sizing.answer, sizing)
     page.add_sizing(sizing)
     return page.finish(sizing.assumptions)
@@ -112,7 +113,8 @@ def _hash(text: str) -> str:
 
 
 def _outcome(vehicles: int, figures: Figures) -> str:
-    fleet, asked = counted(vehicles, "vehicle"), counted(figures.requested, "request")
+    fleet = counted(vehicles, "vehicle")
+    asked = counted(figures.requested, "request")
     if not figures.requested:
         return f"{fleet} had no request to serve."
     every = figures.delivered == figures.requested
@@ -149,7 +151,8 @@ def _shortfalls(figures: Figures) -> list[SizingTable]:
 
 
 def _add_run(page: _Page, recording: Recording) -> None:
-    figures, seconds = recording.figures, fleet_seconds(recording)
+    figures = recording.figures
+    seconds = fleet_seconds(recording)
     section = page.section("Use of time")
     distances = f"{figures.loaded_distance:,.0f} m loaded and {figures.empty_distance:,.0f} m empty"
     add(section, "p", f"In {look.duration(figures.simulated_time)}, the fleet drove {distances}.")

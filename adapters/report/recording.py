@@ -23,7 +23,7 @@ _MOST_PERIODS = 240  # in the fleet's timeline
 
 
 class Use(IntEnum):
-    """Of a vehicle's time."""
+    """What a vehicle spends its time on."""
 
     LOADED = 0
     EMPTY = 1
@@ -36,7 +36,7 @@ class Use(IntEnum):
 
 @dataclass(slots=True)
 class Track:
-    """One vehicle. Its moves and spans end with the recording's `detail_until`."""
+    """What one vehicle did. Its moves and spans end with the recording's `detail_until`."""
 
     seconds: Counter[Use] = field(default_factory=Counter)
     moves: list[tuple[Motion, bool]] = field(default_factory=list)  # and whether it is loaded
@@ -45,7 +45,7 @@ class Track:
 
 @dataclass(frozen=True, slots=True)
 class Recording:
-    """It can be pickled, and so be made in another process."""
+    """What a report needs of a finished run. It can be pickled, and so be made in another process."""
 
     plant: Plant
     figures: Figures
@@ -54,10 +54,12 @@ class Recording:
     period: float  # the length of each of the periods
     periods: list[Counter[Use]]  # vehicle seconds, over the whole run
     waiting: Counter[str]  # vehicle seconds, by the node last passed
-    reservations: Counter[tuple[str, str]]  # from node to node
+    traversals: Counter[tuple[str, str]]  # how often vehicles drove from one node to the next
 
 
 class Recorder:
+    """Samples a simulation while it runs, and makes a `Recording` of it."""
+
     def __init__(self, simulation: Simulation) -> None:
         self._simulation = simulation
         self._tracks = {name: Track() for name in simulation.vehicles}
@@ -70,7 +72,7 @@ class Recorder:
         self._period = SAMPLE
         self._periods: list[Counter[Use]] = []
         self._waiting: Counter[str] = Counter()
-        self._reservations: Counter[tuple[str, str]] = Counter()
+        self._traversals: Counter[tuple[str, str]] = Counter()
         simulation.floor.watch(self._moved)
         simulation.before_instant = self._sample
 
@@ -85,16 +87,17 @@ class Recorder:
             self._period,
             self._periods,
             self._waiting,
-            self._reservations,
+            self._traversals,
         )
 
     def _moved(self, vehicle: str, move: Motion, loaded: bool) -> None:
         self._moving[vehicle] = (Use.LOADED if loaded else Use.EMPTY) if move.moving else None
-        node, before = self._nodes.get((move.x, move.y, move.map_id)), self._last_nodes.get(vehicle)
+        node = self._nodes.get((move.x, move.y, move.map_id))
+        before = self._last_nodes.get(vehicle)
         if node is not None and node != before:
             self._last_nodes[vehicle] = node
             if before is not None:
-                self._reservations[before, node] += 1
+                self._traversals[before, node] += 1
         moves = self._tracks[vehicle].moves
         if move.start > self._detail_until or (moves and moves[-1][1] == loaded and _continues(moves[-1][0], move)):
             return
@@ -107,11 +110,15 @@ class Recorder:
             self._detail_until = move.start
 
     def _sample(self, until: float) -> None:
-        """Each sample is taken in the middle of its second, away from the whole seconds at which much changes."""
+        """Samples what each vehicle is doing, up to `until`.
+
+        Each sample is taken in the middle of its second, away from the whole seconds at which much changes.
+        """
         count = math.ceil((until - self._sampled_until) / SAMPLE - 0.5)
         if count <= 0:
             return
-        start, seconds = self._sampled_until, count * SAMPLE
+        start = self._sampled_until
+        seconds = count * SAMPLE
         self._sampled_until += seconds
         fleet: Counter[Use] = Counter()
         for name, track in self._tracks.items():
@@ -128,7 +135,10 @@ class Recorder:
         self._add_to_periods(start, self._sampled_until, fleet)
 
     def _standing(self, name: str, seconds: float) -> Use:
-        """Only the controller knows whether a vehicle stands for want of a way or for want of work."""
+        """Returns why a vehicle stands.
+
+        Only the controller knows whether it is for want of a way or for want of work.
+        """
         simulation = self._simulation
         vehicle = simulation.vehicles[name]
         if vehicle.acting:
@@ -146,7 +156,8 @@ class Recorder:
     def _add_to_periods(self, start: float, end: float, fleet: Counter[Use]) -> None:
         while end > self._period * _MOST_PERIODS:
             pairs = zip_longest(self._periods[::2], self._periods[1::2], fillvalue=Counter[Use]())
-            self._period, self._periods = 2 * self._period, [first + second for first, second in pairs]
+            self._period = 2 * self._period
+            self._periods = [first + second for first, second in pairs]
         while start < end:
             index = int(start / self._period)
             self._periods += [Counter() for _ in range(index + 1 - len(self._periods))]
@@ -157,7 +168,7 @@ class Recorder:
 
 
 def _continues(move: Motion, later: Motion) -> bool:
-    """Whether the later move says nothing new, as at a node on a straight lane."""
+    """Returns whether the later move says nothing new, as at a node on a straight lane."""
     return (
         not move.acceleration and move[4:] == later[4:] and math.dist(move.pose_at(later.start)[:3], later[1:4]) < 1e-3
     )

@@ -11,11 +11,13 @@ from adapters.report.time_charts import USES
 from adapters.sim.vehicles.motion import Motion
 from controller.model.vehicles import Body
 
-_SPEEDS, _FIRST_SPEED = (1, 5, 20, 60, 300), 5
+_SPEEDS = (1, 5, 20, 60, 300)
+_FIRST_SPEED = 5
 
 
 def add_replay(parent: Element, recording: Recording) -> None:
-    plant, layout = recording.plant, recording.plant.layout
+    plant = recording.plant
+    layout = recording.plant.layout
     controls = add(parent, "div", class_="controls")
     add(controls, "button", "Play", id="play", type="button")
     end = f"{recording.detail_until:.3f}"
@@ -26,7 +28,8 @@ def add_replay(parent: Element, recording: Recording) -> None:
         option = add(speeds, "option", f"{speed}\N{MULTIPLICATION SIGN}", value=str(speed))
         if speed == _FIRST_SPEED:
             option.set("selected", "")
-    names, views = floors(layout), []
+    names = floors(layout)
+    views = []
     border = max(vehicle.type.loaded_body.length for vehicle in plant.vehicles.values()) / 2
     for floor in names:
         if len(names) > 1:
@@ -54,7 +57,10 @@ def _body(body: Body) -> list[float]:
 
 
 def _move(move: Motion, loaded: bool, floor_names: list[str]) -> list[float]:
-    """A vehicle that was taken away is on floor -1. Zeros at the end are left out."""
+    """Returns a move as a row of numbers for `replay.js`, without zeros at the end.
+
+    A vehicle that was taken away is on floor -1.
+    """
     floor = floor_names.index(move.map_id) if move.map_id in floor_names else -1
     figures = (move.start, move.x, move.y, move.theta, move.course, move.speed, move.acceleration, move.spin)
     values = [int(value) if value == int(value) else round(value, 4) for value in figures]

@@ -9,7 +9,12 @@ from adapters.report.markup import add, add_svg, add_table
 from adapters.report.sizing import FleetCandidate, Sizing
 from controller.checking.findings import counted
 
-_LEFT, _RIGHT, _TOP, _BOTTOM = 64, 24, 44, 274  # pixels
+# In pixels.
+_LEFT = 64
+_RIGHT = 24
+_TOP = 44
+_BOTTOM = 274
+
 _HEADROOM = 4  # times the service at the answer; a fleet that is too small would flatten all else
 
 
@@ -74,7 +79,8 @@ def _chart(
 
     svg = add_svg(parent, _BOTTOM + 44, f"{sizing.measure} against fleet size")
     if sizing.vehicles in sizes:
-        middle, width = x(sizing.vehicles or 0), min(max(slot, 8), 90)
+        middle = x(sizing.vehicles or 0)
+        width = min(max(slot, 8), 90)
         add(svg, "rect", x=middle - width / 2, y=_TOP, width=width, height=_BOTTOM - _TOP, fill=look.WASH)
         add(svg, "text", "recommended", x=middle, y=_TOP - 6, text_anchor="middle", fill=look.ACCENT)
     unit, name = (60, "min") if top > 900 else (1, "s")
@@ -85,7 +91,8 @@ def _chart(
         add(svg, "text", f"{size:g}", x=x(size), y=_BOTTOM + 18, text_anchor="middle", fill=look.MUTED)
     add(svg, "text", "vehicles", x=look.WIDTH / 2, y=_BOTTOM + 38, text_anchor="middle", fill=look.MUTED)
     if sizing.limit is not None:
-        level, right = y(sizing.limit), look.WIDTH - _RIGHT
+        level = y(sizing.limit)
+        right = look.WIDTH - _RIGHT
         add(svg, "line", x1=_LEFT, x2=right, y1=level, y2=level, stroke=look.BAD, stroke_dasharray="6 4")
         add(svg, "text", f"limit {look.duration(sizing.limit)}", x=right, y=level - 6, text_anchor="end", fill=look.BAD)
     if sizing.saturation is not None and sizes[0] <= sizing.saturation <= sizes[-1]:

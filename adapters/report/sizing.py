@@ -14,7 +14,10 @@ class FleetEstimate(NamedTuple):
 
 
 class FleetCandidate(NamedTuple):
-    """The service that a fleet of one size gives. Times are in seconds, shares from 0 to 1; None is not known."""
+    """The service that a fleet of one size gives.
+
+    Times are in seconds, shares run from 0 to 1, and None means unknown.
+    """
 
     vehicles: int
     mean: float | None
@@ -26,7 +29,7 @@ class FleetCandidate(NamedTuple):
 
 
 class SizingTable(NamedTuple):
-    """Anything further, such as each vehicle's tour."""
+    """A further table for a report, such as each vehicle's tour."""
 
     title: str
     header: Sequence[str]
@@ -35,6 +38,8 @@ class SizingTable(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Sizing:
+    """The answer of a sizing, with all that a report shows of it."""
+
     answer: str
     vehicles: int | None  # the recommended fleet; None if no size will do
     service_level: str = ""

@@ -18,7 +18,10 @@ USES = {
     Use.CHARGING: ("charging", "#3fa777"),
     Use.IDLE: ("idle", look.LINE),
 }
-_LEFT, _RIGHT, _AXIS = 104, 28, 24  # pixels
+# In pixels.
+_LEFT = 104
+_RIGHT = 28
+_AXIS = 24
 _SPAN = look.WIDTH - _LEFT - _RIGHT
 _MOST_NAMED = 40  # vehicles
 _TIME_STEPS = (1, 2, 5, 10, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200)
@@ -41,7 +44,7 @@ def add_key(parent: Element, seconds: Counter[Use], *, shares: bool = False) -> 
 
 
 def add_shares(parent: Element, recording: Recording) -> None:
-    """A bar for the fleet, and one for each vehicle unless there are very many."""
+    """Adds a bar of time shares for the fleet, and one for each vehicle unless there are very many."""
     tracks = recording.tracks if 1 < len(recording.tracks) <= _MOST_NAMED else {}
     svg = add_svg(parent, 36 + 16 * len(tracks), "The shares of the vehicles' time")
     bars = [("fleet", fleet_seconds(recording), 0, 26)]
@@ -50,14 +53,17 @@ def add_shares(parent: Element, recording: Recording) -> None:
         _row_name(svg, name, top + height / 2)
         left = float(_LEFT)
         for use in sorted(+seconds):
-            share, (words, colour) = seconds[use] / seconds.total(), USES[use]
+            share = seconds[use] / seconds.total()
+            words, colour = USES[use]
             bar = add(svg, "rect", x=left, y=top, width=share * _SPAN, height=height, fill=colour)
             add(bar, "title", f"{name}: {words} {look.percent(share)}")
             left += share * _SPAN
 
 
 def add_fleet_timeline(parent: Element, recording: Recording) -> None:
-    end, height, vehicles = recording.figures.simulated_time, 120, len(recording.tracks)
+    end = recording.figures.simulated_time
+    height = 120
+    vehicles = len(recording.tracks)
     svg = add_svg(parent, height + _AXIS + 8, "What the fleet did over the whole run")
     boxes = defaultdict(list)
     for number, seconds in enumerate(recording.periods):
@@ -74,9 +80,11 @@ def add_fleet_timeline(parent: Element, recording: Recording) -> None:
 
 
 def add_vehicle_timelines(parent: Element, recording: Recording) -> None:
-    count, end = len(recording.tracks), recording.detail_until
+    count = len(recording.tracks)
+    end = recording.detail_until
     row = 20.0 if count <= _MOST_NAMED / 2 else max(min(560 / count, 14.0), 1.0)
-    svg, boxes = add_svg(parent, row * count + _AXIS, "What each vehicle did, and when"), defaultdict(list)
+    svg = add_svg(parent, row * count + _AXIS, "What each vehicle did, and when")
+    boxes = defaultdict(list)
     for number, (name, track) in enumerate(recording.tracks.items()):
         if number % -(-13 // row) == 0:
             _row_name(svg, name, number * row + max(row * 0.4, 6))

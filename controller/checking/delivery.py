@@ -1,4 +1,4 @@
-"""Whether delivery is guaranteed, what is wrong with the parking, and what change would guarantee it."""
+"""Judges whether delivery is guaranteed, what is wrong with the parking, and what change would guarantee it."""
 
 import math
 from collections import defaultdict
@@ -46,37 +46,40 @@ _FLAWS = {
     Flaw.UNTRIED: (
         "parking-untried",
         "So many parking places are in the way that the search gave up, and did not try {}.",
-        "Mend the others, and check again.",
+        "Fix the others, and check again.",
     ),
 }
 
 
 class DeliveryGuarantee(NamedTuple):
+    """The verdict on whether every request will be delivered, with its reason."""
+
     guaranteed: bool
     reason: str
-    mend: str  # what would guarantee it
+    fix: str  # what would guarantee it
     sound_parking: int  # places that can all be taken at once and hinder nobody
 
 
 def judge_delivery(
     plant: Plant, network: Network, all_ways: Sequence[Ways], findings: Sequence[Finding]
 ) -> tuple[DeliveryGuarantee, list[Finding]]:
-    """Takes the findings so far, and gives those about parking."""
+    """Returns the verdict on delivery, given the findings so far, and the new findings about parking."""
     search = ParkingSearch(network, all_ways)
     search.fill([place for place, node in enumerate(network.nodes) if node.parking], spare=True)
-    sound, alone = sum(len(group.places) for group in search.groups), len(plant.vehicles) == 1
+    sound = sum(len(group.places) for group in search.groups)
+    alone = len(plant.vehicles) == 1
     found = [] if alone else list(_flaw_findings(network, search))
     causes = list(dict.fromkeys(_OBSTACLES[each.kind] for each in findings if each.kind in _OBSTACLES))
-    mends = ["To guarantee it, mend each of these as its finding says."] if causes else []
+    fixes = ["To guarantee it, fix each of these as its finding says."] if causes else []
     if not alone and any(group.missing for group in search.groups):
         found.insert(0, _shortage(plant, network, search))
         causes.append("not every vehicle has a parking place that blocks no route")
-        mends.append(found[0].mend)
+        fixes.append(found[0].fix)
     if causes:
         reason = (
             f"Delivery is best effort: {'; '.join(causes)}. Vehicles still never collide, and each wait has a cause."
         )
-        return DeliveryGuarantee(False, reason, " ".join(mends), sound), found
+        return DeliveryGuarantee(False, reason, " ".join(fixes), sound), found
     why = (
         "a single vehicle has nobody in its way"
         if alone
@@ -90,15 +93,15 @@ def _flaw_findings(network: Network, search: ParkingSearch) -> Iterator[Finding]
     flawed = defaultdict(list)
     for place, flaw in sorted(search.flaws.items()):
         flawed[flaw].append(network.nodes[place].id)
-    for flaw, (kind, problem, mend) in _FLAWS.items():
+    for flaw, (kind, problem, fix) in _FLAWS.items():
         if names := flawed[flaw]:
             yield Finding(
-                kind, problem.format("any of " * (len(names) > 1) + listed("parking place", names)), mend, tuple(names)
+                kind, problem.format("any of " * (len(names) > 1) + listed("parking place", names)), fix, tuple(names)
             )
 
 
 def _shortage(plant: Plant, network: Network, search: ParkingSearch) -> Finding:
-    """Goes on with the search, among the nodes that are not marked for parking."""
+    """Reports too little parking. It continues the search among unmarked nodes to suggest more places."""
     short = [group for group in search.groups if group.missing]
     missing = sum(group.missing for group in short)
     counts = [

@@ -1,4 +1,4 @@
-"""All checks of a plant, in the order in which their findings matter."""
+"""Runs all checks of a plant, in the order in which their findings matter."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -15,13 +15,15 @@ from controller.traffic.floor.network import Network
 
 @dataclass(frozen=True, slots=True)
 class Examination:
+    """The result of checking a plant."""
+
     findings: Sequence[Finding]
     delivery: DeliveryGuarantee
-    notes: Sequence[str]  # facts that need no mend
+    notes: Sequence[str]  # facts that need no fix
 
 
 def examine(plant: Plant) -> Examination:
-    """It goes by the same roadmaps and zones as the controller."""
+    """Checks the plant, using the same roadmaps and zones as the controller."""
     for_charging = _charging_stations(plant)
     stations = {name: station for name, station in plant.layout.stations.items() if name not in for_charging}
     plant = replace(plant, layout=replace(plant.layout, stations=stations))
@@ -46,8 +48,12 @@ def examine(plant: Plant) -> Examination:
 
 
 def _charging_stations(plant: Plant) -> list[str]:
-    """Layout files list their chargers as stations. To park on one blocks no work."""
-    layout, named = plant.layout, {name for flow in plant.flows for name in (flow.source, flow.target)}
+    """Returns the stations that are on a charger and in no flow.
+
+    Layout files list their chargers as stations, and parking on one blocks no work.
+    """
+    layout = plant.layout
+    named = {name for flow in plant.flows for name in (flow.source, flow.target)}
     return [
         name
         for name, station in layout.stations.items()
@@ -61,5 +67,5 @@ def _idle_findings(plant: Plant, all_ways: Sequence[Ways]) -> Iterator[Finding]:
         yield Finding("no-trips", "There is no vehicle.", "Add one to `vehicles`.")
     elif not any(any(ways.trips(circuit.states, circuit.states)) for ways, circuit in circuits):
         problem = "No vehicle can carry a load from one station to another and come back for more."
-        mend = "Add a second station." if len(plant.layout.stations) == 1 else "Give two stations a way there and back."
-        yield Finding("no-trips", problem, mend)
+        fix = "Add a second station." if len(plant.layout.stations) == 1 else "Give two stations a way there and back."
+        yield Finding("no-trips", problem, fix)

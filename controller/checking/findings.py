@@ -1,4 +1,4 @@
-"""What a check has to say. All cases of one kind are one finding."""
+"""The findings of a check, and helpers for wording them. All cases of one kind make one finding."""
 
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
@@ -9,15 +9,17 @@ EXAMPLES = 3
 
 @dataclass(frozen=True, slots=True)
 class Finding:
+    """One problem of a plant, with how to fix it and where it is."""
+
     kind: str
     problem: str
-    mend: str
+    fix: str
     nodes: tuple[str, ...] = ()  # all that it concerns, the examples first
     lanes: tuple[str, ...] = ()
     error: bool = False  # the plant cannot run as it is
 
     def __str__(self) -> str:
-        return f"{self.problem} {self.mend}".strip()
+        return f"{self.problem} {self.fix}".strip()
 
 
 def counted(count: int, noun: str, plural: str | None = None) -> str:
@@ -25,13 +27,16 @@ def counted(count: int, noun: str, plural: str | None = None) -> str:
 
 
 def examples(names: Iterable[str], count: int, separator: str = ", ") -> str:
-    """Only the first few of the `count` names are asked for, so they may be costly to make."""
+    """Joins the first few of the `count` names, and says how many more there are.
+
+    Only those shown are read, so the names may be costly to make.
+    """
     shown = separator.join(islice(names, EXAMPLES))
     return shown if count <= EXAMPLES else f"{shown}{separator}and {count - EXAMPLES:,} more"
 
 
 def listed(noun: str, names: Collection[str]) -> str:
-    """Such as "5 nodes (a, b, c, and 2 more)"."""
+    """Returns a phrase such as "5 nodes (a, b, c, and 2 more)"."""
     if len(names) == 1:
         return f"{noun} {examples(names, 1)}"
     return f"{counted(len(names), noun)} ({examples(names, len(names))})"

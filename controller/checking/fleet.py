@@ -1,4 +1,4 @@
-"""The vehicles' starts, and their chargers."""
+"""Checks the vehicles' start nodes and their chargers."""
 
 import math
 from collections.abc import Iterator, Sequence

@@ -21,6 +21,8 @@ _LEAST_TRIAL = 2_000
 
 
 class Flaw(Enum):
+    """The reason why a parking place is not part of the sound set."""
+
     CONFLICT = auto()  # with the zone of another parking place
     BLOCKS = auto()  # a station or a route
     IN_LINE = auto()  # it shuts another parking place in, or is shut in by one
@@ -55,7 +57,8 @@ class _Traffic:
     """One type's steps, and which of them a parked vehicle bars."""
 
     def __init__(self, ways: Ways, conflicts: Sequence[Sequence[int]]) -> None:
-        self.ways, self._conflicts = ways, conflicts
+        self.ways = ways
+        self._conflicts = conflicts
         self._taking = defaultdict(list)
         self._next: dict[tuple[int, bool], list[tuple[int, int]]] = defaultdict(list)
         for step, (source, target, zones) in enumerate(ways.steps):
@@ -72,8 +75,12 @@ class _Traffic:
         return self._barred[zone]
 
     def doors(self, berth: _Berth, bars: Sequence[int], backwards: bool) -> list[int]:
-        """The places that the vehicle gets to, or comes from, near its berth, by steps that no other berth bars."""
-        own, found = self.barred(berth.zone), [berth.place]
+        """Returns the places near the berth that its vehicle can reach by steps that no other berth bars.
+
+        With `backwards`, it returns those from which the vehicle can reach the berth.
+        """
+        own = self.barred(berth.zone)
+        found = [berth.place]
         near = {berth.place, *(end for step in own for end in self.ways.steps[step][:2])}
         for place in found:
             if place in near:
@@ -83,8 +90,11 @@ class _Traffic:
 
 
 class ParkingSearch:
+    """Builds a sound set of parking places greedily, and records the flaw of each place that it rejects."""
+
     def __init__(self, network: Network, all_ways: Sequence[Ways]) -> None:
-        self._network, self._conflicts = network, network.zones.conflicts
+        self._network = network
+        self._conflicts = network.zones.conflicts
         self._traffic = [_Traffic(ways, self._conflicts) for ways in all_ways if ways.vehicles]
         self.groups = [
             Group(ways, circuit, ways.trips(circuit.states, circuit.states))
@@ -97,23 +107,25 @@ class ParkingSearch:
         self.flaws: dict[int, Flaw] = {}
 
     def fill(self, places: Sequence[int], *, spare: bool) -> None:
-        """Takes of these places what the groups lack, and with `spare` all others that do no harm."""
+        """Takes as many of the places as the groups lack, and with `spare` also all others that do no harm."""
         options = {group: self._options(group, places) for group in self.groups}
         for limited in (True, False) if spare else (True,):
             self._trials = _WORK // max(len(self._network.nodes), _LEAST_TRIAL) // max(len(self._traffic), 1)
             for group in sorted(self.groups, key=lambda group: len(options[group])):
                 while options[group] and (count := group.missing if limited else len(options[group])):
-                    batch, options[group] = options[group][:count], options[group][count:]
+                    batch = options[group][:count]
+                    options[group] = options[group][count:]
                     self._take(batch)
 
     def _options(self, group: Group, places: Sequence[int]) -> list[_Berth]:
-        """Those that bar the least come first."""
+        """Returns the places that lie in the group's circuit, with those that bar the fewest steps first."""
         berths = [_Berth(group, place) for place in places if group.circuit.states[place]]
         return sorted(berths, key=lambda berth: sum(len(each.barred(berth.zone)) for each in self._traffic))
 
     def _take(self, batch: list[_Berth]) -> None:
-        """All at once if that is sound, or else by halves."""
-        places, zones = {berth.place for berth in self._taken}, {berth.zone for berth in self._taken}
+        """Takes the whole batch if that is sound, and otherwise tries each half."""
+        places = {berth.place for berth in self._taken}
+        zones = {berth.zone for berth in self._taken}
         free = []
         for berth in batch:
             if berth.place not in places:
@@ -145,7 +157,8 @@ class ParkingSearch:
             ways = traffic.ways
             barred = np.array([step for berth in berths for step in traffic.barred(berth.zone)], dtype=np.int64)
             bars = np.bincount(barred, minlength=len(ways.steps))
-            is_open, counts = bars == 0, bars.tolist()
+            is_open = bars == 0
+            counts = bars.tolist()
             driving = ways.driving_by(is_open)
             for group in (group for group in self.groups if group.ways is ways):
                 if not _covers(ways.trips(group.circuit.states, group.circuit.states, driving, is_open), group.trips):
@@ -158,8 +171,12 @@ class ParkingSearch:
     def _shut_in(
         self, traffic: _Traffic, berths: Iterable[_Berth], bars: Sequence[int], driving: Graph, is_open: Mask
     ) -> _Berth | None:
-        """Most berths open on the same part of the floor, which is then tried only once."""
-        component, main_serves = driving.component, False
+        """Returns the first berth from which not every trip can be made, or None.
+
+        Most berths open on the same part of the floor, which is then tried only once.
+        """
+        component = driving.component
+        main_serves = False
         main = np.bincount(component[: traffic.ways.size]).argmax()
         for berth in berths:
             exits, entries = (traffic.doors(berth, bars, backwards) for backwards in (False, True))
@@ -174,7 +191,8 @@ class ParkingSearch:
 
     @staticmethod
     def _serves(berth: _Berth, exits: list[int], entries: list[int], driving: Graph, is_open: Mask | None) -> bool:
-        before, after = driving.reached(exits), driving.reached(entries, backwards=True)
+        before = driving.reached(exits)
+        after = driving.reached(entries, backwards=True)
         return _covers(berth.group.ways.trips(before, after, driving, is_open), berth.group.trips)
 
     def _why_shut_in(self, traffic: _Traffic, berth: _Berth, newest: _Berth) -> Flaw:
@@ -184,4 +202,5 @@ class ParkingSearch:
 
 
 def _covers(trips: Trips, wanted: Trips) -> bool:
+    """Returns whether `trips` includes every wanted trip."""
     return not any(needed & ~given for given, needed in zip(trips, wanted, strict=True))

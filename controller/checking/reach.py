@@ -1,4 +1,4 @@
-"""What is out of reach or a trap, for each vehicle type and load, and the flows that this leaves unserved."""
+"""Finds what is out of reach or a trap, for each vehicle type and load, and the flows that this leaves unserved."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -17,8 +17,8 @@ _LANE_RULES = "Look at the lanes' directions, `types` and `load`."
 class _Case(NamedTuple):
     kind: str
     noun: str
-    problem: str  # with a place for the things, and one for the vehicle types
-    mend: str
+    problem: str  # a template with the fields `things` and `types`
+    fix: str
 
 
 _NO_WAY_IN = f"Add a lane that leads there, or leave the type out of `types` there. {_LANE_RULES}"
@@ -45,7 +45,7 @@ _TRAPS = {
 
 
 def reach_findings(plant: Plant, all_ways: Sequence[Ways]) -> Iterator[Finding]:
-    """Types that share a fault share its finding."""
+    """Yields findings on what cannot be reached or left. Vehicle types with the same fault share one finding."""
     layout = plant.layout
     types: dict[tuple[_Case, tuple[str, ...]], list[str]] = defaultdict(list)
     for ways in all_ways:
@@ -57,17 +57,18 @@ def reach_findings(plant: Plant, all_ways: Sequence[Ways]) -> Iterator[Finding]:
     for (case, things), kinds in types.items():
         nodes = things if case.noun == "node" else _nodes_of([layout.stations[name] for name in things])
         problem = case.problem.format(types=f"Vehicles of {listed('type', kinds)}", things=listed(case.noun, things))
-        yield Finding(case.kind, problem, case.mend, nodes)
+        yield Finding(case.kind, problem, case.fix, nodes)
     if unserved := [each for each in layout.stations.values() if not any(each.id in ways.bits for ways in all_ways)]:
         problem = f"No vehicle type may serve {listed('station', [station.id for station in unserved])}."
         yield Finding("unreachable-station", problem, "Add a type to the station's `types`.", _nodes_of(unserved))
     if stranded := [vehicle for ways in all_ways for vehicle in ways.stranded]:
         problem = f"No way leads to the work from the start of {listed('vehicle', [each.id for each in stranded])}."
-        mend = "Choose another `start`, or add a lane from there."
-        yield Finding("stranded", problem, mend, unique(each.start for each in stranded if each.start))
+        fix = "Choose another `start`, or add a lane from there."
+        yield Finding("stranded", problem, fix, unique(each.start for each in stranded if each.start))
 
 
 def flow_findings(plant: Plant, all_ways: Sequence[Ways]) -> Iterator[Finding]:
+    """Yields a finding on the flows that no vehicle can serve repeatedly, if there are any."""
     flows = list(dict.fromkeys((flow.source, flow.target) for flow in plant.flows if flow.per_hour))
     for ways in all_ways:
         for circuit in ways.circuits:
@@ -106,14 +107,16 @@ def _station_cases(layout: Layout, ways: Ways) -> Iterator[tuple[_Case, str]]:
 
 
 def _node_cases(layout: Layout, ways: Ways) -> Iterator[tuple[_Case, str]]:
-    """A node whose lanes are all for other types is not meant for this one."""
-    own, on_lanes = set(), set()
+    """Yields the nodes that are cut off or traps. A node whose lanes are all for other types is skipped."""
+    own = set()
+    on_lanes = set()
     for lane in layout.lanes.values():
         on_lanes |= {lane.start.id, lane.end.id}
         if lane.types is None or ways.kind.name in lane.types:
             own |= {lane.start.id, lane.end.id}
     told = {station.nodes[0] for station in ways.stations if len(station.nodes) == 1}
-    reached, traps = ways.reached.tolist(), (ways.reached & ~ways.returning).tolist()
+    reached = ways.reached.tolist()
+    traps = (ways.reached & ~ways.returning).tolist()
     for place, node in enumerate(layout.nodes.values()):
         alone = node.id not in on_lanes and (node.types is None or ways.kind.name in node.types)
         if node.id in told or not (node.id in own or alone):

@@ -1,4 +1,4 @@
-"""Where the layout is too tight for two vehicles. The zones keep that safe; it costs waiting."""
+"""Finds where the layout is too tight for two vehicles. The zones keep such places safe, at the cost of waiting."""
 
 import math
 from collections import defaultdict
@@ -23,7 +23,7 @@ _JUNCTION = 3  # neighbours
 
 
 class _Strip(NamedTuple):
-    """A lane, with its opposite if it has one, and the widest that drives on it."""
+    """A lane, with its opposite if it has one, and the size of the widest vehicle that drives on it."""
 
     lane: Lane
     half_width: float
@@ -36,7 +36,7 @@ class _Near(NamedTuple):
     distance: float
     node: Node
     other: Node | Lane
-    point: Point  # of the other, the nearest
+    point: Point  # the nearest point of `other`
     areas: tuple[Area, Area]
 
     def __str__(self) -> str:
@@ -44,16 +44,18 @@ class _Near(NamedTuple):
         return f"{self.node.id} and {other} {_lack(self.distance, self.distance + self._missing())}"
 
     def _missing(self) -> float:
-        """How far the node must move, straight away from the other, for the areas to part."""
+        """Returns how far the node must move, straight away from the other, for the areas to part."""
         own, other = self.areas
         away = math.atan2(self.node.y - self.point[1], self.node.x - self.point[0])
 
         def conflicts(by: float) -> bool:
             return own._replace(core=translate(own.core, by * math.cos(away), by * math.sin(away))).conflicts(other)
 
-        low, high = 0.0, 1.0
+        low = 0.0
+        high = 1.0
         while conflicts(high):
-            low, high = high, 2 * high
+            low = high
+            high = 2 * high
         while high - low > TOUCH:
             middle = (low + high) / 2
             low, high = (middle, high) if conflicts(middle) else (low, middle)
@@ -86,7 +88,10 @@ def spacing_findings(network: Network) -> Iterator[Finding]:
 
 
 def two_lane_notes(plant: Plant) -> list[str]:
-    """A plant file that fails a condition is refused, so these only say how much room there is."""
+    """Returns notes on how much room the junction-clearance conditions leave.
+
+    They are never findings, because a plant file that fails a condition is refused.
+    """
     if (system := plant.two_lane) is None:
         return []
     length = max(body.length for kind in plant.vehicle_types.values() for body in (kind.body, kind.loaded_body))
@@ -109,7 +114,10 @@ def _ends(lane: Lane) -> frozenset[str]:
 
 
 def _lack(distance: float, needed: float) -> str:
-    """Rounded up, so that the figure as shown will do."""
+    """Words the distance that there is and the one needed.
+
+    The need is rounded up, so that the figure shown is enough.
+    """
     missing, needed = (math.ceil(value * 100 - 1e-3) / 100 for value in (needed - distance, needed))
     return f"are {distance:.2f} m apart and need {needed:.2f} m ({missing:.2f} m more)"
 
@@ -121,7 +129,8 @@ def _strips(network: Network) -> list[_Strip]:
         turns = {move.lane.orientation for move in roadmap.moves}
         halves = {turn: max(shape.tail(turn + math.pi / 2), shape.tail(turn - math.pi / 2)) for turn in turns}
         for move in roadmap.moves:
-            lane, half = network.layout.lanes[network.whole_lane(move.lane)], halves[move.lane.orientation]
+            lane = network.layout.lanes[network.whole_lane(move.lane)]
+            half = halves[move.lane.orientation]
             if lane.path.length and lane.start.map_id == lane.end.map_id:
                 known = strips.get(key := (_ends(lane), round(lane.path.length, 3)), _Strip(lane, 0.0, 0.0))
                 strips[key] = _Strip(known.lane, max(half, known.half_width), max(shape.clearance, known.clearance))
@@ -129,7 +138,7 @@ def _strips(network: Network) -> list[_Strip]:
 
 
 def _lane_pairs(strips: Sequence[_Strip]) -> tuple[list[tuple[Lane, Lane, float, float]], list[tuple[Lane, Lane]]]:
-    """Those that run too near side by side, with the distance that they have and need, and those that cross."""
+    """Returns the lane pairs that run too close side by side, with actual and needed gap, and those that cross."""
     beside: list[tuple[Lane, Lane, float, float]] = []
     crossing: list[tuple[Lane, Lane]] = []
     if not strips:
@@ -139,11 +148,13 @@ def _lane_pairs(strips: Sequence[_Strip]) -> tuple[list[tuple[Lane, Lane, float,
     reach = max(2 * strip.half_width + strip.clearance for strip in strips)
     pairs = shapely.STRtree(lines).query(lines, "dwithin", reach - TOUCH)
     ends = np.array([(each.lane.start.id, each.lane.end.id, each.lane.start.map_id) for each in strips], dtype=object)
-    first, second = ends[pairs[0]], ends[pairs[1]]
+    first = ends[pairs[0]]
+    second = ends[pairs[1]]
     joined = (first[:, :2, None] == second[:, None, :2]).any(axis=(1, 2))
     pairs = pairs[:, (pairs[0] < pairs[1]) & ~joined & (first[:, 2] == second[:, 2])]
     for a, b, meet in zip(*pairs.tolist(), shapely.intersects(lines[pairs[0]], lines[pairs[1]]), strict=True):
-        one, other = strips[a], strips[b]
+        one = strips[a]
+        other = strips[b]
         needed = one.half_width + other.half_width + max(one.clearance, other.clearance)
         if meet:
             crossing.append((one.lane, other.lane))
@@ -153,8 +164,9 @@ def _lane_pairs(strips: Sequence[_Strip]) -> tuple[list[tuple[Lane, Lane, float,
 
 
 def _gap(lane: Lane, other: Lane) -> float:
-    """Between their centre lines, where the other runs beside this one; infinite if it does nowhere."""
-    path, gap = lane.path, math.inf
+    """Returns the distance between the centre lines where the lanes run side by side, or infinity if they never do."""
+    path = lane.path
+    gap = math.inf
     for share in _LOOKS:
         along, away = other.path.project(*path.point_at(share * path.length))
         if TOUCH < along < other.path.length - TOUCH and away < gap:
@@ -175,7 +187,7 @@ def _node_findings(network: Network, told: set[frozenset[str]]) -> Iterator[Find
             groups["junction-clearance" if at_junction else "nodes-too-close"].append(near)
         elif _ends(near.other) not in told:
             groups["node-near-lane"].append(near)
-    for kind, problem, mend in (
+    for kind, problem, fix in (
         (
             "junction-clearance",
             "A vehicle that stands at a node is not clear of a junction, so that the two act as one, in {}",
@@ -195,12 +207,18 @@ def _node_findings(network: Network, told: set[frozenset[str]]) -> Iterator[Find
         if found := groups[kind]:
             cases = examples(map(str, found), len(found), "; ")
             nodes = unique(each.id for near in found for each in (near.node, near.other) if isinstance(each, Node))
-            yield Finding(kind, f"{problem.format(counted(len(found), 'case'))}: {cases}.", mend, nodes)
+            yield Finding(kind, f"{problem.format(counted(len(found), 'case'))}: {cases}.", fix, nodes)
 
 
 def _near_nodes(network: Network) -> Iterator[_Near]:
-    """From the zones' own conflicts, less those that come from a block or a rule. The largest shapes stand for all."""
-    zones, nodes, size = network.zones, network.nodes, len(network.nodes)
+    """Yields the nodes whose area conflicts with that of another node or a lane.
+
+    They are taken from the zones' conflicts, without those that come from a block or a rule. The largest shapes stand
+    for all.
+    """
+    zones = network.zones
+    nodes = network.nodes
+    size = len(network.nodes)
     roadmaps = sorted(network.roadmaps, key=lambda roadmap: -roadmap.shape.radius)
     used = {
         roadmap.first_zone + place: None
@@ -215,10 +233,12 @@ def _near_nodes(network: Network) -> Iterator[_Near]:
             pieces[patch.move].append(patch.area)
     seen: set[object] = set()
     for zone in used:
-        node, area = nodes[zone % size], zones.patches[zone].area
+        node = nodes[zone % size]
+        area = zones.patches[zone].area
         for other in sorted(zones.conflicts[zone], key=lambda other: other // size != zone // size):
             if other in used and other % size != zone % size:
-                second, its = nodes[other % size], zones.patches[other].area
+                second = nodes[other % size]
+                its = zones.patches[other].area
                 if (key := frozenset((node.id, second.id))) not in seen and area.conflicts(its):
                     seen.add(key)
                     point = second.x, second.y

@@ -1,4 +1,7 @@
-"""Where a vehicle type can go. A state is a place and a load; a pick or a drop leads from one load to the other."""
+"""Works out where a vehicle type can go.
+
+A state is a place, empty or loaded; a pick or a drop leads from one to the other.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
@@ -21,12 +24,15 @@ Trips = list[int]  # for each station, a bit for each other station that its loa
 
 
 class Graph:
+    """A directed graph of states, with its strongly connected components."""
+
     def __init__(self, size: int, sources: NDArray[np.int32], targets: NDArray[np.int32]) -> None:
         self._matrix = csr_array((np.ones(len(sources)), (sources, targets)), shape=(size, size))
         self.component: NDArray[np.int32] = connected_components(self._matrix, connection="strong")[1]
 
     def reached(self, starts: Iterable[int], *, backwards: bool = False) -> Mask:
-        found, matrix = np.zeros(len(self.component), dtype=bool), self._backwards if backwards else self._matrix
+        found = np.zeros(len(self.component), dtype=bool)
+        matrix = self._backwards if backwards else self._matrix
         for start in starts:
             if not found[start]:
                 found[breadth_first_order(matrix, start, return_predecessors=False)] = True
@@ -46,10 +52,12 @@ class Circuit:
 
 
 class Ways:
-    """The states from `size` on are the loaded ones."""
+    """The graph of one vehicle type's states, and its circuits. The states from `size` on are the loaded ones."""
 
     def __init__(self, plant: Plant, network: Network, kind: VehicleType) -> None:
-        self.kind, self.size, self._places = kind, len(network.nodes), network.places
+        self.kind = kind
+        self.size = len(network.nodes)
+        self._places = network.places
         self.vehicles = [vehicle for vehicle in plant.vehicles.values() if vehicle.type.name == kind.name]
         lanes = list(plant.layout.lanes.values())
         self.empty, loaded = (
@@ -84,16 +92,18 @@ class Ways:
         self.circuits = self._find_circuits()
 
     def driving_by(self, is_open: Mask) -> Graph:
-        """The open moves, with no change of load."""
+        """Returns the graph of the open moves, without picks and drops."""
         moves = np.flatnonzero(is_open[: self._moves])
         return Graph(2 * self.size, self._sources[moves], self._targets[moves])
 
     def trips(self, before: Mask, after: Mask, driving: Graph | None = None, is_open: Mask | None = None) -> Trips:
-        """Those whose pick is at one of the places `before`, and whose drop is at one of the places `after`."""
-        driving, is_open = driving or self.driving, self._open if is_open is None else is_open
+        """Returns the possible trips whose pick is at a place in `before` and whose drop is at a place in `after`."""
+        driving = driving or self.driving
+        is_open = self._open if is_open is None else is_open
         drops = np.array(self._drops, dtype=np.int32).reshape(-1, 3)
         drops = drops[after[drops[:, 1]] & is_open[drops[:, 2]]]
-        trips, known = [0] * len(self.stations), dict[int, int]()
+        trips = [0] * len(self.stations)
+        known = dict[int, int]()
         for number, place, step in self._picks:
             if before[place] and is_open[step]:
                 component = int(driving.component[self.size + place])
@@ -105,6 +115,7 @@ class Ways:
         return trips
 
     def pairs(self, trips: Trips) -> Mapping[str, int]:
+        """Returns the trips keyed by the id of their source station."""
         return {station.id: targets for station, targets in zip(self.stations, trips, strict=True)}
 
     @cached_property
@@ -117,7 +128,7 @@ class Ways:
 
     @cached_property
     def reached(self) -> Mask:
-        """From the circuits."""
+        """The states that can be reached from a circuit."""
         return self.whole.reached(self._one_of_each(self.circuits))
 
     @cached_property
@@ -130,7 +141,11 @@ class Ways:
         return [int(circuit.states.argmax()) for circuit in circuits]
 
     def _find_circuits(self) -> list[Circuit]:
-        """Each vehicle works where its start leads to the most stations. Without any such, the best part counts."""
+        """Returns the circuits in which the vehicles work, and records the stranded vehicles.
+
+        A vehicle works in the component of its start if that has two stations or more, or else in the reachable one
+        with the most stations. If no component has two, the best one counts as the circuit.
+        """
         component = self.whole.component
         stations = defaultdict(set)
         for number, place, _ in (*self._picks, *self._drops):

@@ -19,12 +19,14 @@ if TYPE_CHECKING:
 
 
 class _Subject(NamedTuple):
+    """A plant to be checked, with what is known of the files that it came from."""
+
     plant: "Plant"
     nodes: int
     edges: int
     stations: int
     files: Sequence[Path]
-    oddities: Sequence[str] = ()  # that reading a layout file met with
+    oddities: Sequence[str] = ()  # the warnings from reading a layout file
     notes: Sequence[str] = ()
 
     @property
@@ -70,7 +72,8 @@ def _read(path: Path) -> _Subject:
 
     if is_layout_file(path):
         imported = read_layout(path)
-        guess, counts = guess_plant(imported), imported.counts
+        guess = guess_plant(imported)
+        counts = imported.counts
         kinds = {vehicle.type: None for vehicle in guess.plant.vehicles.values()}
         sizes = "; ".join(f"{kind.name}, {kind.body.length:g} by {kind.body.width:g} m" for kind in kinds)
         notes = [
@@ -80,8 +83,10 @@ def _read(path: Path) -> _Subject:
         ]
         return _Subject(guess.plant, counts.nodes, counts.edges, counts.stations, [path], imported.warnings, notes)
     config = load_plant(path)
-    layout, referred = config.plant.layout, config.imported
-    nodes, stations = len(layout.nodes), len(layout.stations)
+    layout = config.plant.layout
+    referred = config.imported
+    nodes = len(layout.nodes)
+    stations = len(layout.stations)
     if referred:
         files = [path, referred.path]
         return _Subject(config.plant, referred.counts.nodes, referred.counts.edges, stations, files, referred.warnings)
@@ -101,7 +106,10 @@ def _examine(subject: _Subject) -> "Examination":
 
 
 def _judged(plant: "Plant", finding: "Finding") -> "Finding":
-    """Starts whose zones conflict are an error if the bodies themselves do, which `simulate` refuses."""
+    """Returns the finding, made an error if it is about starts at which the bodies themselves collide.
+
+    `simulate` refuses such starts.
+    """
     from adapters.sim.floor import Floor, StartError
 
     if finding.kind != "starts-conflict":
@@ -135,10 +143,15 @@ def _fields(subject: _Subject, examination: "Examination") -> dict[str, object]:
         "vehicles": len(subject.plant.vehicles),
         "errors": [str(finding) for finding in findings if finding.error],
         "warnings": [str(finding) for finding in findings if not finding.error],
-        "delivery": examination.delivery._asdict(),
-        "findings": [asdict(finding) for finding in findings],
+        "delivery": _with_public_keys(examination.delivery._asdict()),
+        "findings": [_with_public_keys(asdict(finding)) for finding in findings],
         "notes": examination.notes,
     }
+
+
+def _with_public_keys(fields: Mapping[str, object]) -> dict[str, object]:
+    """Returns the fields with `fix` under its stable JSON key, `mend`."""
+    return {"mend" if key == "fix" else key: value for key, value in fields.items()}
 
 
 def _show(subject: _Subject, examination: "Examination") -> None:
@@ -148,18 +161,21 @@ def _show(subject: _Subject, examination: "Examination") -> None:
     from adapters.report.markup import printable
     from controller.checking.findings import counted
 
-    out, delivery, findings = console(), examination.delivery, examination.findings
+    out = console()
+    delivery = examination.delivery
+    findings = examination.findings
     out.print(printable(_title(subject)), style="bold", end="\n\n")
     rows = Table.grid("", "", "", padding=(1, 2))
-    rows.columns[0].justify, rows.columns[2].overflow = "right", "fold"
+    rows.columns[0].justify = "right"
+    rows.columns[2].overflow = "fold"
     for number, finding in enumerate(findings, 1):
         level = Text("error", "red") if finding.error else Text("warning", "yellow")
-        mend = f"\nMend: {printable(finding.mend)}" if finding.mend else ""
-        rows.add_row(str(number), level, Text(printable(finding.problem) + mend))
+        fix = f"\nFix: {printable(finding.fix)}" if finding.fix else ""
+        rows.add_row(str(number), level, Text(printable(finding.problem) + fix))
     if findings:
         out.print(rows, "")
     for note in examination.notes:
         out.print(printable(note))
-    out.print(printable(f"{delivery.reason} {delivery.mend}"), style="green" if delivery.guaranteed else "yellow")
+    out.print(printable(f"{delivery.reason} {delivery.fix}"), style="green" if delivery.guaranteed else "yellow")
     errors = sum(finding.error for finding in findings)
     out.print(f"{counted(errors, 'error')}, {counted(len(findings) - errors, 'warning')}.")

@@ -50,7 +50,10 @@ def init(
 
 
 def _reference(layout: Path, plant: Path) -> str:
-    """Relative where the two files are near, and so likely to be moved together."""
+    """Returns the path by which the plant file refers to the layout.
+
+    It is relative where the two files are near, and so likely to be moved together.
+    """
     target = layout.parent.resolve() / layout.name
     try:
         relative = Path(os.path.relpath(target, plant.parent.resolve()))

@@ -37,13 +37,14 @@ def run(plant: PlantArgument) -> None:
         tokens = load_tokens(config.token_files, plant)
         async with contextlib.AsyncExitStack() as stack:
             store = stack.enter_context(open_store(config.state_dir, config.plant.name))
-            mend = f"set http.listen in {plant}"
-            http = stack.enter_context(listen(config.http or DEFAULT_ADDRESS, "HTTP", mend, guarded=tokens.required))
+            fix = f"set http.listen in {plant}"
+            http = stack.enter_context(listen(config.http or DEFAULT_ADDRESS, "HTTP", fix, guarded=tokens.required))
             if address is None:
                 from adapters.mqtt import broker
 
-                address, mend = broker.DEFAULT_ADDRESS, f"name the broker to use as mqtt.url in {plant}"
-                await stack.enter_async_context(broker.embedded_broker(listen(address, "the embedded broker", mend)))
+                address = broker.DEFAULT_ADDRESS
+                fix = f"name the broker to use as mqtt.url in {plant}"
+                await stack.enter_async_context(broker.embedded_broker(listen(address, "the embedded broker", fix)))
             daemon = Daemon(config, store, address, http, tokens)
             # The layout is most of the objects and never changes: the collector need not stop the loop for it.
             gc.freeze()

@@ -15,7 +15,9 @@ if TYPE_CHECKING:
     from controller.dispatch.scheduling.validation import Verdict
 
 # The improver's budget grows with the jobs: quickly up to a second or two, and then slowly.
-_WORK_A_JOB, _USUAL_WORK, _LEAST_WORK_A_JOB = 4000, 320_000, 1000
+_WORK_A_JOB = 4000
+_USUAL_WORK = 320_000
+_LEAST_WORK_A_JOB = 1000
 
 
 def schedule(
@@ -67,7 +69,8 @@ def schedule(
 
 
 def _show(named: "NamedProblem", verdict: "Verdict", title: str) -> None:
-    tasks, places = named.problem.tasks, named.places
+    tasks = named.problem.tasks
+    places = named.places
     rows = []
     for vehicle, own in zip(named.vehicles, verdict.trips, strict=True):
         for trip in own:
@@ -77,7 +80,8 @@ def _show(named: "NamedProblem", verdict: "Verdict", title: str) -> None:
             rows.append((vehicle, task.id, places[task.source], places[task.target], *times, deviation))
     header = ("vehicle", "job", "from", "to", "release", "start", "end", "due", "deviation")
     # Wider than the terminal if need be, so that no id or time is cut short.
-    jobs, wide = table(rows, header=header, title=title), console()
+    jobs = table(rows, header=header, title=title)
+    wide = console()
     wide.width = max(wide.width, wide.measure(jobs, options=wide.options.update_width(1000)).maximum)
     wide.print(jobs)
     if verdict.left_out:

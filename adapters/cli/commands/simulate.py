@@ -82,13 +82,16 @@ def simulate(
         if single:
             with trace_file(trace, inputs) as file:
                 run, recording = _run(trials[0], file, record=page is not None)
-            runs, shown, ranking = [run], trials[0], None
+            runs = [run]
+            shown = trials[0]
+            ranking = None
             _show(shown, run, as_json)
         else:
             runs, standings, figure = _compare(trials, processes or cores(), as_json)
             # A run depends on its seed alone, so the page shows the very run that was ranked.
             shown = next(trial for trial in trials if trial.policy == standings[0].policy)
-            recording, ranking = _run(shown, None, record=True)[1] if page else None, (standings, figure)
+            recording = _run(shown, None, record=True)[1] if page else None
+            ranking = (standings, figure)
     except StartError as error:
         raise InputError.at(plant, "vehicles", str(error)) from None
     if page and recording:
@@ -118,6 +121,7 @@ def _policies(plant: "Plant", asked: Sequence[str]) -> list[str]:
 def _work(
     path: Path, plant: "Plant", requests: Path | None, duration: float | None, notice: float | None, seeds: range
 ) -> dict[int, Sequence["TimedRequest"]]:
+    """Returns the requests for each seed: those of the file, or else drawn from the plant's flows."""
     from adapters.files.demand.flows import released_within
     from adapters.files.demand.request_file import read_requests
 
@@ -160,7 +164,7 @@ def _show(trial: "Trial", run: "Run", as_json: bool) -> None:
 
 
 def _compare(trials: Sequence["Trial"], processes: int, as_json: bool) -> tuple[list["Run"], list["Standing"], str]:
-    """Also gives the ranking, and the figure that it goes by."""
+    """Runs the trials and prints their comparison. Returns the runs, the ranking, and the figure that it goes by."""
     from adapters.cli.results.simulate_output import print_comparison
     from adapters.sim.studies.comparison import ranked, run_all
 
@@ -171,7 +175,8 @@ def _compare(trials: Sequence["Trial"], processes: int, as_json: bool) -> tuple[
             show(len(runs), "")
     has_dues = any(timed.request.due is not None for trial in trials for timed in trial.requests)
     figure = "total_deviation" if has_dues else "mean_service_time"
-    first, last = trials[0].seed, trials[-1].seed
+    first = trials[0].seed
+    last = trials[-1].seed
     seeds = f"seed {first}" if first == last else f"seeds {first} to {last}"
     standings = ranked(runs, figure)
     print_comparison(standings, figure, f"{trials[0].config.plant.name}, {seeds}", as_json=as_json)

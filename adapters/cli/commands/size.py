@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 _YEAR = 366 * 86400.0
 _SECONDS = f"a number of seconds from 0 to {_YEAR:,.0f}"
 _SOME_SECONDS = f"a number of seconds from 1 to {_YEAR:,.0f}"
-# The least, the most, and how to say so
+# For each option: the least value, the greatest, and the words that ask for one in between.
 _RANGES = {
     "handling": (0, _YEAR, _SECONDS),
     "alpha": (1e-12, 1 - 1e-12, "a probability above 0 and below 1, such as 0.1"),
@@ -30,7 +30,8 @@ _RANGES = {
     "processes": (1, 60, "a number from 1 to 60"),
 }
 _TABLES = ("flows", "travel", "handling")
-_FOR_DRBA, _FOR_TOURS = ("alpha", "rule", "efficiency"), ("period", "vehicle_cost")
+_FOR_DRBA = ("alpha", "rule", "efficiency")
+_FOR_TOURS = ("period", "vehicle_cost")
 _FOR_PLANT = ("service_level", "max_wait", "duration", "processes")
 
 
@@ -124,7 +125,9 @@ def _from_tables(flows: Path, travel: Path, handling: float, given: dict[str, An
     from controller.sizing.positions import RULES
     from controller.sizing.tours import METHODS, plan_fleet
 
-    method, rule, seed = given.get("method", "drba"), given.get("rule", RULES[0]), abs(given["seed"])
+    method = given.get("method", "drba")
+    rule = given.get("rule", RULES[0])
+    seed = abs(given["seed"])
     for kind, word, choices in (("method", method, ("drba", *METHODS)), ("rule", rule, RULES)):
         if word not in choices:
             raise InputError(f"--{kind}: {unknown(kind, word, choices)}")

@@ -44,7 +44,8 @@ def status(
 
 
 def _plant(remote: Remote) -> Fields:
-    state, page = remote.get("/state"), remote.get("/requests", state=OPEN_STATES)
+    state = remote.get("/state")
+    page = remote.get("/requests", state=OPEN_STATES)
     return {"plant": remote.get("/session")["plant"], **state, **remote.get("/vehicles"), "requests": page["requests"]}
 
 

@@ -61,7 +61,8 @@ def submit(
         raise InputError("--requests takes all from the file; leave out the stations and the options of one request")
     if timeout is not None and not timeout > 0:
         raise InputError(f"--timeout is {timeout:g}; give a number of seconds above 0")
-    remote, wait = Remote(url, token_file), wait or timeout is not None
+    remote = Remote(url, token_file)
+    wait = wait or timeout is not None
     single["id"] = f"cli-{secrets.token_hex(6)}" if name is None else name
     try:
         batch = [single] if requests is None else _read(requests, remote)
@@ -81,7 +82,8 @@ def submit(
     else:
         print_rows(statuses, ("id", "state", "vehicle", "eta", "reason", "error"))
     if refused:
-        first, more = refused[0], f" (and {len(refused) - 1} more)" if refused[1:] else ""
+        first = refused[0]
+        more = f" (and {len(refused) - 1} more)" if refused[1:] else ""
         print(printable(f"error: {first['id']}: {first.get('error') or first['reason']}{more}"), file=sys.stderr)
         raise typer.Exit(FELL_SHORT if all(status.get("retry") for status in refused) else BAD_INPUT)
     if wait and any(status["state"] != "delivered" for status in statuses):
@@ -89,12 +91,13 @@ def submit(
 
 
 def _read(path: Path, remote: Remote) -> list[Fields]:
-    """Dates stand as they are, and seconds count from now."""
+    """Reads a request file into the bodies to post. Dates stand as they are, and seconds count from now."""
     from datetime import UTC, datetime, timedelta
 
     from adapters.files.demand.request_file import KnownNames, read_request_file
 
-    layout, start = remote.get("/layout"), datetime.now(UTC)
+    layout = remote.get("/layout")
+    start = datetime.now(UTC)
     stations, vehicles = ({each["id"] for each in layout[key]} for key in ("stations", "vehicles"))
     names = KnownNames(stations, vehicles, {kind["name"] for kind in layout["vehicle_types"]})
     batch = []
@@ -110,6 +113,7 @@ def _read(path: Path, remote: Remote) -> list[Fields]:
 
 
 def _send(remote: Remote, fields: Fields) -> Fields:
+    """Posts a request and returns its status, trying again for a while if the refusal is only temporary."""
     deadline = time.monotonic() + _INSIST_FOR
     while True:
         code, status = remote.post("/requests", fields)
@@ -124,7 +128,10 @@ def _send(remote: Remote, fields: Fields) -> Fields:
 
 
 def _await_ends(remote: Remote, statuses: list[Fields], deadline: float) -> None:
-    """Brings each status up to date. It outlasts a restart of the daemon, as the requests do."""
+    """Polls until each request has ended or the deadline passes, updating the statuses in place.
+
+    It outlasts a restart of the daemon, as the requests do.
+    """
     warned = False
     for status in statuses:
         while status["state"] in OPEN_STATES:

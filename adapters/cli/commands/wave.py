@@ -30,7 +30,7 @@ _NEAR = 0.001  # metres
 class _Drive(NamedTuple):
     figures: "Figures"
     distance: float  # on lanes and bridges
-    parked: bool  # every vehicle, at the end
+    parked: bool  # whether every vehicle ended in a park
 
 
 def wave(
@@ -98,20 +98,20 @@ def _trips(path: Path, loads: Sequence[str], system: "TwoLane") -> list["Trip"]:
 
 
 def _manned(path: Path, plant: "Plant", system: "TwoLane", trips: Iterable["Trip"]) -> list[int]:
-    """The stations that have a vehicle in their park."""
+    """Returns the stations that have a vehicle in their park."""
     from controller.traffic.two_lane.geometry import park
 
     parks: dict[str | None, int] = {park(station): station for station in system.numbers}
     otherwise = "or leave out `vehicles` to have one in each park"
     for vehicle in plant.vehicles.values():
         if vehicle.start not in parks:
-            mend = f"give it a `start` from {park(1)} to {park(system.stations)}, {otherwise}"
-            raise InputError.at(path, "vehicles", f"a wave starts from the parks, and {vehicle.id} is in none; {mend}")
+            fix = f"give it a `start` from {park(1)} to {park(system.stations)}, {otherwise}"
+            raise InputError.at(path, "vehicles", f"a wave starts from the parks, and {vehicle.id} is in none; {fix}")
     manned = [parks[vehicle.start] for vehicle in plant.vehicles.values()]
     for source, target in trips:
         if source not in manned:
-            mend = f"start one at {park(source)}, {otherwise}"
-            raise InputError.at(path, "vehicles", f"station {source} has no vehicle for {source}:{target}; {mend}")
+            fix = f"start one at {park(source)}, {otherwise}"
+            raise InputError.at(path, "vehicles", f"station {source} has no vehicle for {source}:{target}; {fix}")
     return manned
 
 
@@ -144,7 +144,7 @@ def _drive(config: "PlantConfig", trips: Iterable["Trip"], trace: io.StringIO) -
 
 
 def _off_the_spurs(trace: Iterable[str]) -> float:
-    """The distance that a trace shows on lanes and bridges. Only the spurs lie below the x axis."""
+    """Returns the distance that a trace shows on lanes and bridges. Only the spurs lie below the x axis."""
     distance = 0.0
     last: dict[str, tuple[float, float]] = {}
     for record in map(json.loads, trace):

@@ -16,6 +16,7 @@ HEADINGS = {"total_deviation": "total deviation", "mean_service_time": "mean ser
 
 
 def print_run(run: Run, title: str, *, judge_fleet: bool, as_json: bool) -> None:
+    """Prints the figures of one run. With `judge_fleet`, it adds what the decisions suggest about the fleet's size."""
     if as_json:
         print_result(_run_fields(run), as_json=True)
         return
@@ -54,11 +55,12 @@ def print_run(run: Run, title: str, *, judge_fleet: bool, as_json: bool) -> None
 
 
 def print_comparison(standings: Sequence[Standing], figure: str, title: str, *, as_json: bool) -> None:
-    """`standings` are ranked by `figure`."""
+    """Prints a comparison of policies, whose `standings` are ranked by `figure`."""
     if as_json:
         print_result(_comparison_fields(standings, figure), as_json=True)
         return
-    best, out = standings[0], console()
+    best = standings[0]
+    out = console()
     if not out.is_terminal:
         out.width = 2 * _FULL_WIDTH
     timed = figure == "total_deviation"
@@ -76,9 +78,12 @@ def print_comparison(standings: Sequence[Standing], figure: str, title: str, *, 
     further = ("delivered\nlate", "service\ntime (s)") if timed else ("95th per-\ncentile (s)", "utilisation\n(%)")
     first = "total\ndeviation (s)" if timed else "service\ntime (s)"
     result = table(rows, header=("policy", first, "against\nthe best", *further), title=title)
-    result.collapse_padding, result.pad_edge, result.columns[0].overflow = True, False, "fold"
+    result.collapse_padding = True
+    result.pad_edge = False
+    result.columns[0].overflow = "fold"
     for column in result.columns[1:]:
-        column.justify, column.no_wrap = "right", True
+        column.justify = "right"
+        column.no_wrap = True
     out.print(result)
     out.print(
         f"Means of a run, with {CONFIDENCE:.0%} confidence intervals, ranked by {HEADINGS[figure]}.\n"
@@ -103,6 +108,7 @@ def _print_list(heading: str, header: Sequence[str], rows: Sequence[Sequence[obj
 
 
 def interval(estimate: Mean | None, scale: float = 1, sign: str = "") -> str | None:
+    """Formats a mean with its margin, such as "12.3 ± 0.4"."""
     if estimate is None:
         return None
     digits = int(abs(estimate.mean * scale) < 100)
@@ -111,6 +117,7 @@ def interval(estimate: Mean | None, scale: float = 1, sign: str = "") -> str | N
 
 
 def difference(estimate: Mean | None) -> str | None:
+    """Formats a signed difference, marked with ~ if it may be chance."""
     unsure = estimate and estimate.margin is not None and abs(estimate.mean) <= estimate.margin
     return estimate and f"{'~ ' if unsure else ''}{interval(estimate, sign='+')}"
 
@@ -120,7 +127,10 @@ def _run_fields(run: Run) -> dict[str, object]:
 
 
 def _comparison_fields(standings: Sequence[Standing], figure: str) -> dict[str, object]:
-    """It begins with the keys that every `simulate --json` has: counts over all runs, and the best policy's means."""
+    """Returns a comparison as JSON fields.
+
+    They begin with the keys that every `simulate --json` has: counts over all runs, and the best policy's means.
+    """
     best = standings[0]
     means = {name: each.mean if (each := best.estimate(name)) else None for name in HEADINGS}
     return {

@@ -19,13 +19,13 @@ def report_page(
     faults: str | None,
     comparison: tuple[Sequence[Standing], str] | None,
 ) -> str:
-    """A `comparison` is the standings, and the figure that they are ranked by."""
+    """Returns the report as HTML. A `comparison` holds the standings, and the figure that they are ranked by."""
     ranking = _ranking(*comparison) if comparison else None
     return run_page(recording, assumptions=_assumptions(trial, requests, faults), ranking=ranking)
 
 
 def _assumptions(trial: Trial, requests: Path | None, faults: str | None) -> list[Assumption]:
-    """Files go by their names alone, as the page is for sending on."""
+    """Returns the run's assumptions. Files go by their names alone, as the page is meant to be sent on."""
     flows = [flow for flow in trial.config.plant.flows if flow.per_hour]
     rate = sum(flow.per_hour for flow in flows)
     drawn = f"drawn at random from {counted(len(flows), 'flow')} of {round(rate, 1):,g} loads an hour in all"
@@ -43,8 +43,9 @@ def _assumptions(trial: Trial, requests: Path | None, faults: str | None) -> lis
 
 
 def _ranking(standings: Sequence[Standing], figure: str) -> tuple[str, SizingTable]:
-    """The answer of a comparison, and its table."""
-    best, seeds = standings[0], len(standings[0].runs)
+    """Returns the conclusion of a comparison, and its table."""
+    best = standings[0]
+    seeds = len(standings[0].runs)
     value = f"a {HEADINGS[figure]} of {interval(best.estimate(figure))} s" if best.estimate(figure) else "no delivery"
     over = f"over {counted(seeds, 'run')}"
     if len(standings) == 1:

@@ -18,6 +18,8 @@ _CONFIRM = "Traffic is left out, so confirm it with `guidepath size PLANT`."
 
 @dataclass(frozen=True, slots=True)
 class Result:
+    """The answer of `size`, in the forms for JSON, the report and the terminal."""
+
     fields: Mapping[str, object]
     sizing: Sizing
     tables: Sequence[SizingTable]  # for the terminal
@@ -42,7 +44,8 @@ def figure(value: float | None, form: str = ",.1f") -> str:
 
 
 def drba_result(demand: Demand, answer: Drba, alpha: float, rule: str, efficiency: float) -> Result:
-    chosen, level = answer.chosen, f"The chance of more requests than vehicles is below {alpha:g}."
+    chosen = answer.chosen
+    level = f"The chance of more requests than vehicles is below {alpha:g}."
     rows = [
         (
             str(size.vehicles),

@@ -12,7 +12,8 @@ from controller.sizing.search import WORTHWHILE
 
 
 def study_result(study: Study) -> Result:
-    outcomes, level = study.outcomes.values(), _level(study)
+    outcomes = study.outcomes.values()
+    level = _level(study)
     by_wait = all(flow.window is None for flow in study.fleets.times.flows)
     answer = f"{_recommendation(study)} {_saturation(study)}"
     sizing = Sizing(
@@ -59,8 +60,10 @@ def _candidate(outcome: TrialResult, by_wait: bool) -> FleetCandidate:
 
 
 def _level(study: Study) -> str:
-    level, windows = study.level, [flow.window is not None for flow in study.fleets.times.flows]
-    picked, delivered = f"picked up within {level.max_wait:g} s of their release", "delivered within their window"
+    level = study.level
+    windows = [flow.window is not None for flow in study.fleets.times.flows]
+    picked = f"picked up within {level.max_wait:g} s of their release"
+    delivered = "delivered within their window"
     if not any(windows):
         what = picked
     elif level.wait_binds_all:
@@ -71,7 +74,8 @@ def _level(study: Study) -> str:
 
 
 def _recommendation(study: Study) -> str:
-    best, mix = study.closest, study.fleets.mix(study.closest.vehicles)
+    best = study.closest
+    mix = study.fleets.mix(study.closest.vehicles)
     fleet = counted(best.vehicles)
     if len(mix) > 1:
         fleet += f" ({', '.join(f'{count} {kind}' for kind, count in mix.items())})"
@@ -100,7 +104,8 @@ def _saturation(study: Study) -> str:
 
 
 def _assumptions(study: Study) -> Iterator[Assumption]:
-    plant, parking = study.config.plant, study.fleets.parking
+    plant = study.config.plant
+    parking = study.fleets.parking
     yield (
         "Runs",
         f"Every size gets the same {study.judged:,} requests in {study.duration / 60:,.0f} min, after a warm-up of"

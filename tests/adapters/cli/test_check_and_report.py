@@ -34,7 +34,7 @@ def test_check_counts_what_the_file_lists_and_draws_it(guidepath, tmp_path):
 def test_warnings_leave_the_status_at_0(guidepath, tmp_path):
     status, output, _ = guidepath("check", write_plant(tmp_path, kind={"battery": {"drive_time": 9, "charge_time": 9}}))
     assert status == 0
-    assert all(words in output for words in ("No charger", "Mend:", "best effort", "0 errors, 1 warning."))
+    assert all(words in output for words in ("No charger", "Fix:", "best effort", "0 errors, 1 warning."))
 
 
 def test_starts_that_simulate_refuses_are_an_error(guidepath, tmp_path):

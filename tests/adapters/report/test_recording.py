@@ -37,7 +37,7 @@ def test_the_use_of_time_agrees_with_a_run_that_nobody_watched():
     assert seconds[Use.LOADED] == pytest.approx(figures.loaded_distance / 1.5, rel=0.05)
     assert seconds[Use.EMPTY] == pytest.approx(figures.empty_distance / 1.5, rel=0.1)
     assert seconds[Use.WAITING] == recording.waiting.total() > 0
-    assert recording.reservations["1", "2"] >= 4
+    assert recording.traversals["1", "2"] >= 4
 
 
 def test_a_fault_and_charging_are_not_idleness():

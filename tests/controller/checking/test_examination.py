@@ -122,7 +122,7 @@ def test_a_ring_needs_parking_unless_its_vehicle_is_alone():
     assert examine(plant(RING, "A")).delivery.guaranteed
     delivery = examine(plant(RING, "AB")).delivery
     assert not delivery.guaranteed
-    assert "add 2 parking places" in delivery.mend
+    assert "add 2 parking places" in delivery.fix
 
 
 def test_marking_the_suggested_nodes_guarantees_delivery():
@@ -174,7 +174,7 @@ def test_chargers():
     slow = replace(CARRIER, battery=Battery(drive_time=1000, charge_time=3000))
     scarce = findings(plant(SPURS.replace("B", "B---z"), "pq", slow))["too-few-chargers"]
     assert "17% of the time" in scarce.problem
-    assert "2 chargers" in scarce.mend
+    assert "2 chargers" in scarce.fix
 
 
 def test_where_delivery_is_guaranteed_the_controller_delivers():

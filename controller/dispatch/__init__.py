@@ -1,1 +1,1 @@
-"""Which vehicle serves which request."""
+"""Decides which vehicle serves which request."""

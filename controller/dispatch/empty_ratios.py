@@ -1,4 +1,4 @@
-"""What has been learned of empty trips between stations, as arrays.
+"""Keeps what has been learned of empty trips between stations as arrays.
 
 A large plant comes to know too many pairs to read them all for each schedule. So a few origins are read anew each time,
 in turn; in a small plant that is all of them.
@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from controller.dispatch.learning import Learning
 
 _MOST_READ = 1500  # pairs, each time
-_ORIGIN_WORK = 5  # as how many pairs an origin itself counts
+_ORIGIN_WORK = 5  # reading an origin costs as much as this many pairs
 
 Indices = NDArray[np.intp]
 
@@ -25,6 +25,8 @@ class _Origin(NamedTuple):
 
 
 class EmptyRatios:
+    """A cache of the learned ratios of empty trips, refreshed a few origins at a time."""
+
     def __init__(self, learning: Learning, stations: Iterable[str]) -> None:
         self._learning = learning
         self._numbers = {name: number for number, name in enumerate(stations)}
@@ -35,7 +37,10 @@ class EmptyRatios:
     def among(
         self, kind: str, origins: Mapping[int, str], stations: Sequence[str]
     ) -> tuple[Indices, Indices, NDArray[np.float64]]:
-        """The row, column and ratio of each known pair, in a matrix with these origins by row, and these columns."""
+        """Returns the row, column and ratio of each known pair, for a matrix of `origins` by `stations`.
+
+        `origins` maps row numbers to names.
+        """
         self._read(kind, dict.fromkeys(origins.values()))
         known = [self._origins.get((kind, origin), self._unread) for origin in origins.values()]
         column_of = np.full(len(self._numbers), -1)
@@ -47,7 +52,8 @@ class EmptyRatios:
         return rows[wanted], columns[wanted], ratios[wanted]
 
     def _read(self, kind: str, origins: Iterable[str]) -> None:
-        learning, left = self._learning, _MOST_READ
+        learning = self._learning
+        left = _MOST_READ
         self._readings += 1
         for origin in sorted(origins, key=lambda origin: self._origins.get((kind, origin), self._unread).read_at):
             # What was stored may name stations that the plant no longer has.

@@ -9,7 +9,7 @@ from typing import Any
 
 _FLEET_MEMORY = 100  # trips after which an old one counts for little
 _PAIR_MEMORY = 10
-_FLEET_WEIGHT = 2  # as how many trips the fleet's ratio counts, against those between the same two places
+_FLEET_WEIGHT = 2  # the fleet's ratio weighs as much as this many trips between the same two places
 _OUTLIER = 3.0  # a trip counts as at most this many times as long as expected
 
 
@@ -21,11 +21,16 @@ class _Mean:
 
     def add(self, real: float, free: float, memory: int) -> None:
         kept = 1 - 1 / memory
-        self.real, self.free, self.trips = self.real * kept + real, self.free * kept + free, self.trips * kept + 1
+        self.real = self.real * kept + real
+        self.free = self.free * kept + free
+        self.trips = self.trips * kept + 1
 
 
 class Learning:
-    """A trip starts at a node and ends at a station. Only those from a station's node are remembered singly."""
+    """Holds the ratios of real to free-flow travel time, for each vehicle type and load.
+
+    A trip starts at a node and ends at a station. Only trips from a station's node also get a ratio for their pair.
+    """
 
     def __init__(self) -> None:
         self._fleet: dict[tuple[str, bool], _Mean] = {}
@@ -34,6 +39,7 @@ class Learning:
         self.unsaved = False
 
     def observe(self, kind: str, loaded: bool, origin: str | None, station: str, real: float, free: float) -> None:
+        """Records a trip that took `real` seconds and would take `free` on an empty floor."""
         if free <= 0:
             return
         if (kind, loaded) in self._fleet:
@@ -47,12 +53,13 @@ class Learning:
         self.unsaved = True
 
     def pace(self, kind: str) -> float:
-        """The fleet's ratio with a load or without, whichever is worse."""
+        """Returns the fleet's ratio with a load or without, whichever is worse."""
         if kind not in self._paces:
             self._paces[kind] = max(self.ratio(kind, False), self.ratio(kind, True))
         return self._paces[kind]
 
     def ratio(self, kind: str, loaded: bool, origin: str | None = None, station: str = "") -> float:
+        """Returns the expected ratio of real to free-flow time: the fleet's, blended with the pair's if known."""
         fleet = self._fleet.get((kind, loaded)) or self._fleet.get((kind, not loaded))
         usual = fleet.real / fleet.free if fleet else 1.0
         pair = self.known(kind, loaded, origin or "").get(station)
@@ -61,10 +68,11 @@ class Learning:
         return (pair.trips * pair.real / pair.free + _FLEET_WEIGHT * usual) / (pair.trips + _FLEET_WEIGHT)
 
     def known(self, kind: str, loaded: bool, origin: str) -> Mapping[str, _Mean]:
-        """The stations to which trips from there have been seen."""
+        """Returns the means of the trips seen from the origin, by station."""
         return self._pairs.get((kind, loaded, origin), {})
 
     def document(self) -> dict[str, Any]:
+        """Returns what has been learned in the form that is stored, which `restore` reads."""
         pairs = ((*key, station, mean) for key, means in self._pairs.items() for station, mean in means.items())
         return {
             "fleet": [[*key, mean.real, mean.free, mean.trips] for key, mean in self._fleet.items()],

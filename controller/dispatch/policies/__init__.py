@@ -1,1 +1,1 @@
-"""The ways of choosing who serves what. `registry` names them."""
+"""The dispatch policies, which choose who serves what. `registry` names them."""

@@ -36,21 +36,26 @@ class Offers:
 
 
 class Backlog:
-    """`jobs` are in the order in which they win ties."""
+    """The waiting jobs, from which idle vehicles take one after another.
+
+    `jobs` are in the order in which they win ties.
+    """
 
     def __init__(self, jobs: Sequence[Job], travel: Travel, now: float) -> None:
-        self._jobs, self._travel, self._now = jobs, travel, now
+        self._jobs = jobs
+        self._travel = travel
+        self._now = now
         self._source, firsts = _grouped(jobs, (job.source.id for job in jobs))
         self._stations = [job.source for job in firsts]
         self._restriction, self._restricted = _grouped(jobs, ((job.vehicles, job.refused_by) for job in jobs))
-        self._release = np.array([job.earliest_pickup for job in jobs], dtype=float)
+        self._earliest_pickup = np.array([job.earliest_pickup for job in jobs], dtype=float)
         self._due = np.array([inf if job.due is None else job.due for job in jobs], dtype=float)
         self._priority = np.array([job.priority for job in jobs])
         self._waiting = np.ones(len(jobs), dtype=bool)
         self._loaded: dict[str, Numbers] = {}
 
     def within_reach(self, vehicles: Iterable[AvailableVehicle]) -> list[Job]:
-        """The jobs that any of the vehicles could do, whatever its battery."""
+        """Returns the jobs that any of the vehicles could do, whatever its battery."""
         reached = np.zeros(len(self._jobs), dtype=bool)
         for vehicle in vehicles:
             if not reached.all() and (offers := self.offers(vehicle)):
@@ -58,7 +63,9 @@ class Backlog:
         return [self._jobs[number] for number in np.flatnonzero(reached).tolist()]
 
     def offers(self, vehicle: AvailableVehicle) -> Offers | None:
-        travel, kind = self._travel, vehicle.type
+        """Returns the jobs still waiting that the vehicle could do, whatever its battery, or None if there are none."""
+        travel = self._travel
+        kind = vehicle.type
         allowed = self._waiting & np.array([job.admits(vehicle.id) for job in self._restricted])[self._restriction]
         if not allowed.any():
             return None
@@ -71,11 +78,14 @@ class Backlog:
             return None
         source = self._source[able]
         queue = np.bincount(self._source[self._waiting])[source].astype(float)
-        columns = empty[able], loaded[able], self._release[able], self._due[able], queue
+        columns = empty[able], loaded[able], self._earliest_pickup[able], self._due[able], queue
         return Offers(vehicle, self._now, self._stations, able, source, *columns)
 
     def take_best(self, offers: Offers, scores: Numbers) -> Job | None:
-        """Of the highest priority that the vehicle's battery lasts for, the job with the lowest score."""
+        """Removes and returns the best job that the vehicle's battery lasts for, or None if there is none.
+
+        The best has the highest priority, and then the lowest score.
+        """
         ranking: list[int] = offers.job[np.lexsort((scores, -self._priority[offers.job]))].tolist()
         for number in ranking:
             if self._travel.in_range(offers.vehicle, self._jobs[number]):
@@ -85,7 +95,7 @@ class Backlog:
 
 
 def _grouped(jobs: Sequence[Job], keys: Iterable[Hashable]) -> tuple[Indices, list[Job]]:
-    """The number of each job's group, and the first job of each group."""
+    """Returns the number of each job's group, and the first job of each group."""
     numbers: dict[Hashable, int] = {}
     groups = np.array([numbers.setdefault(key, len(numbers)) for key in keys], dtype=np.intp)
     return groups, [jobs[first] for first in np.unique(groups, return_index=True)[1]]

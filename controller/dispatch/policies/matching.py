@@ -27,7 +27,7 @@ _PRIORITY = 1000.0  # seconds for each step of priority
 def match(
     vehicles: Sequence[AvailableVehicle], jobs: Sequence[Job], travel: Travel, now: float
 ) -> dict[AvailableVehicle, Job]:
-    """The jobs are all released."""
+    """Returns the cheapest matching of vehicles to jobs. Every job must be past its earliest pickup."""
     jobs = _contenders(jobs, len(vehicles))
     if not vehicles or not jobs:
         return {}
@@ -43,7 +43,10 @@ def match(
 
 
 def _contenders(jobs: Sequence[Job], vehicles: int) -> list[Job]:
-    """Of jobs that differ only in their age, the younger have no chance once there is an older for every vehicle."""
+    """Returns the jobs that could be matched, oldest first.
+
+    Of jobs that differ only in age, no more are kept than there are vehicles.
+    """
     by_age = sorted(jobs, key=lambda job: job.earliest_pickup)
     if len(jobs) <= vehicles:
         return by_age
@@ -62,7 +65,8 @@ def _costs(
 ) -> NDArray[np.float64]:
     costs = np.empty((len(vehicles), len(jobs)))
     free_in = np.array([vehicle.free_at - now for vehicle in vehicles])
-    backlog, typical_job = len(jobs) > len(vehicles), 1.0
+    backlog = len(jobs) > len(vehicles)
+    typical_job = 1.0
     of_type: dict[str, list[int]] = defaultdict(list)
     for row, vehicle in enumerate(vehicles):
         of_type[vehicle.type.name].append(row)
@@ -72,7 +76,8 @@ def _costs(
         shares = np.array([_LOADED_SHARE * time for time in loaded])
         ends = [travel.places[job.target.id][0] for job in jobs] if backlog else []
         empty = travel.empty_matrix(kind, [vehicles[row].place for row in rows] + ends, [job.source for job in jobs])
-        approach, own = empty[: len(rows)], slice(None) if len(of_type) == 1 else rows
+        approach = empty[: len(rows)]
+        own = slice(None) if len(of_type) == 1 else rows
         costs[own] = free_in[own, None] + approach + shares
         endurance = [vehicles[row].endurance for row in rows]
         if min(endurance) < inf:
@@ -98,7 +103,10 @@ def _costs(
 
 
 def _onward(following: NDArray[np.float64], typical_job: float) -> NDArray[np.float64]:
-    """For each job, what the best few to follow it would cost. One that nothing can follow must still be done."""
+    """Returns, for each job, the mean cost of the best few jobs to follow it.
+
+    The cost is capped, because a job that nothing can follow must still be done.
+    """
     np.fill_diagonal(following, inf)
     count = min(_ONWARD_CHOICES, len(following) - 1)
     best = np.partition(following, count, axis=1)[:, :count].mean(axis=1)

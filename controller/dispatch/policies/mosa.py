@@ -20,24 +20,29 @@ from controller.dispatch.scheduling.timing import cost, starts
 from controller.dispatch.travel import Travel
 from controller.dispatch.work import AvailableVehicle, Background, Decision, Forecast, Job, Policy
 
-_REVISION_INTERVAL = 5.0  # of a matching, when no event calls for one
-_HORIZON = 1800.0  # work that is released later is not scheduled yet
+_REVISION_INTERVAL = 5.0  # seconds between two matchings, when no event calls for one
+_HORIZON = 1800.0  # work whose earliest pickup is further off is not scheduled yet
 _LEAST_SCHEDULED = 200  # jobs; more only for a large fleet
 _MOST_NEW = 20  # jobs that one decision puts into the agenda
 _UPSET_PAUSE = 1.0  # between two replannings, at least
-_JOBS_A_SECOND = 50  # many are replanned less often, which bounds the share of a core that it takes
+_JOBS_A_SECOND = 50  # a large schedule is replanned less often, which bounds its share of a CPU core
 _HEAD_START = (1.1, 2.0)  # a vehicle sets out this many times its expected approach, plus seconds, before the pickup
 _WORK = (300, 30, 10_000)  # of a replanning: at least, for each job, at most
 
 
 class MosaPolicy:
+    """Dispatches by a schedule while any job has a time to keep, and by matching otherwise."""
+
     def __init__(self, travel: Travel, rules: Policy, replan_interval: float, seed: int) -> None:
-        self._travel, self._rules, self._interval, self._random = travel, rules, replan_interval, Random(seed)
+        self._travel = travel
+        self._rules = rules
+        self._interval = replan_interval
+        self._random = Random(seed)
         self._agenda: Agenda = {}
         self._proposal: Agenda | None = None
         self._replanning = self._failing = self._upset = False
         self._replanned_at = -inf
-        self._lateness = 0.0  # in all, as last scheduled
+        self._lateness = 0.0  # the total, as last scheduled
 
     def decide(self, vehicles: Sequence[AvailableVehicle], waiting: Sequence[Job], now: float) -> Decision:
         jobs = self._in_sight(vehicles, waiting, now)
@@ -45,10 +50,13 @@ class MosaPolicy:
             decision = self._by_agenda(self._snapshot(vehicles, jobs, now), now)
             if self._failing:
                 by_rules = self._rules.decide(vehicles, waiting, now)
-                by_rules.background, by_rules.again_at = decision.background, min(by_rules.again_at, now + 1)
+                by_rules.background = decision.background
+                by_rules.again_at = min(by_rules.again_at, now + 1)
                 decision = by_rules
         else:
-            self._agenda, self._proposal, self._lateness = {}, None, 0.0
+            self._agenda = {}
+            self._proposal = None
+            self._lateness = 0.0
             decision = self._by_matching(vehicles, jobs, now)
         coming = (job.earliest_pickup - _HORIZON for job in waiting if job.earliest_pickup > now + _HORIZON)
         decision.again_at = min((decision.again_at, *coming))
@@ -70,7 +78,10 @@ class MosaPolicy:
         ]
 
     def _snapshot(self, vehicles: Sequence[AvailableVehicle], jobs: list[Job], now: float) -> Snapshot:
-        """Of a backlog only the most urgent are scheduled, and those that vehicles are fetching."""
+        """Returns the jobs as a scheduling problem.
+
+        Of a large backlog it takes only the most urgent, the oldest, and those that vehicles are fetching.
+        """
         most = max(_LEAST_SCHEDULED, 2 * len(vehicles))
         if len(jobs) > most:
             fetched = {vehicle.job for vehicle in vehicles}
@@ -92,13 +103,16 @@ class MosaPolicy:
         return decision
 
     def _by_agenda(self, snapshot: Snapshot, now: float) -> Decision:
-        problem, sequences = snapshot.problem, snapshot.sequences(self._agenda, _MOST_NEW)
+        problem = snapshot.problem
+        sequences = snapshot.sequences(self._agenda, _MOST_NEW)
         decision = Decision()
         if self._proposal is not None:
-            proposed, self._proposal = snapshot.sequences(self._proposal, _MOST_NEW), None
+            proposed = snapshot.sequences(self._proposal, _MOST_NEW)
+            self._proposal = None
             gain = cost(problem, sequences) - cost(problem, proposed)
             if (sum(map(len, proposed)), gain) > (sum(map(len, sequences)), 0):
-                sequences, decision.gain = proposed, max(gain, 0.0)
+                sequences = proposed
+                decision.gain = max(gain, 0.0)
         agenda = decision.agenda = snapshot.agenda(sequences)
         decision.forecasts = _forecasts(snapshot, sequences, now)
         scheduled = decision.forecasts.keys()
@@ -106,7 +120,8 @@ class MosaPolicy:
             decision.again_at = now  # the rest may only have had to wait their turn
         lateness = sum(forecast.lateness(job.due) for job, forecast in decision.forecasts.items())
         self._upset |= lateness > self._lateness + 1 or agenda.keys() != self._agenda.keys()
-        self._agenda, self._lateness = agenda, lateness
+        self._agenda = agenda
+        self._lateness = lateness
 
         for number, (vehicle, sequence) in enumerate(zip(snapshot.vehicles, sequences, strict=True)):
             job = snapshot.jobs[sequence[0]] if sequence and vehicle.free else None
@@ -114,7 +129,8 @@ class MosaPolicy:
                 pickup = decision.forecasts[job].pickup
                 set_out = pickup - _HEAD_START[0] * problem.approach(number, None, sequence[0]) - _HEAD_START[1]
                 if set_out > vehicle.free_at:  # reserved only shortly before, so that nobody queues behind it
-                    job, decision.again_at = None, min(decision.again_at, max(set_out, now + 0.5))
+                    job = None
+                    decision.again_at = min(decision.again_at, max(set_out, now + 0.5))
                 else:
                     job.not_before = min(job.earliest_pickup, pickup) if job.early else job.earliest_pickup
             if vehicle.free and job is not vehicle.job:
@@ -126,14 +142,18 @@ class MosaPolicy:
         pause = _UPSET_PAUSE if self._upset and not self._failing else self._interval
         due = self._replanned_at + max(pause, len(snapshot.jobs) / _JOBS_A_SECOND)
         if not self._replanning and now >= due and (len(snapshot.jobs) > 1 or self._failing):
-            self._replanning, self._upset, self._replanned_at = True, False, now
-            work, seed = min(_WORK[0] + _WORK[1] * len(snapshot.jobs), _WORK[2]), self._random.getrandbits(32)
+            self._replanning = True
+            self._upset = False
+            self._replanned_at = now
+            work = min(_WORK[0] + _WORK[1] * len(snapshot.jobs), _WORK[2])
+            seed = self._random.getrandbits(32)
             task = partial(solve, snapshot.problem, "best", work=work, seed=seed, start=sequences)
             decision.background = Background(task, partial(self._replanned, snapshot))
         decision.again_at = min(decision.again_at, due if due > now else now + self._interval)
 
     def _replanned(self, snapshot: Snapshot, result: object | None) -> None:
-        self._replanning, self._failing = False, result is None
+        self._replanning = False
+        self._failing = result is None
         self._proposal = None if result is None else snapshot.agenda(cast(Sequences, result))
 
 

@@ -11,8 +11,11 @@ from controller.model.vehicles import VehicleType
 
 
 class Patrol:
+    """One vehicle type's round of all stations."""
+
     def __init__(self, travel: Travel, kind: VehicleType) -> None:
-        roadmap, names = travel.network.roadmap(kind, False), list(travel.places)
+        roadmap = travel.network.roadmap(kind, False)
+        names = list(travel.places)
         origins = np.array([travel.places[name][0] for name in names])
         between = np.empty((len(names), len(names)), dtype=np.float32)
         soonest = np.full(roadmap.size, np.inf)
@@ -23,20 +26,22 @@ class Patrol:
             joins_at[times < soonest] = number
             soonest = np.minimum(soonest, times)
         stops = np.zeros(len(names), dtype=np.intp)
-        here, left = 0, np.arange(1, len(names))
+        here = 0
+        left = np.arange(1, len(names))
         for stop in range(1, len(names)):
             here = left[between[here, left].argmin()]
-            stops[here], left = stop, left[left != here]
+            stops[here] = stop
+            left = left[left != here]
         self._stops: dict[str, int] = dict(zip(names, stops.tolist(), strict=True))
         self._joins: list[int] = stops[joins_at].tolist()
 
     def stops_before(self, place: int, station: Station) -> int:
-        """How many stations a vehicle that sets out from the place passes before it comes to this one."""
+        """Returns how many stations a vehicle that sets out from the place passes before it comes to this one."""
         return (self._stops[station.id] - self._joins[place]) % len(self._stops)
 
 
 class Patrols:
-    """Each is worked out when it is first asked for, and closed lanes do not change it."""
+    """The patrols of all vehicle types. Each is worked out when first asked for, and closed lanes do not change it."""
 
     def __init__(self, travel: Travel) -> None:
         self._travel = travel

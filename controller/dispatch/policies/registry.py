@@ -13,7 +13,7 @@ _FALLBACK = "nearest/earliest-due"  # while its replanning fails
 
 
 def check_policy(name: str) -> None:
-    """Raises ValueError, with the mend, unless the name is a policy's."""
+    """Raises ValueError, with a message that lists the valid names, unless a policy has this name."""
     if name != MOSA and name not in RULE_PAIRS:
         raise ValueError(
             f"there is no policy {name!r}; use {MOSA} or WORKCENTER/VEHICLE, where the first is one of "
@@ -22,6 +22,7 @@ def check_policy(name: str) -> None:
 
 
 def make_policy(plant: Plant, name: str, travel: Travel, seed: int) -> Policy:
+    """Returns the named policy. A two-lane plant that is routed in waves gets `Waves`, whatever the name."""
     if plant.two_lane and plant.traffic.routing is Routing.WAVES:
         return Waves(plant.two_lane, travel)
     check_policy(name)

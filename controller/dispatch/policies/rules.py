@@ -31,6 +31,8 @@ class Candidate(NamedTuple):
 
 
 class Aids(NamedTuple):
+    """What a rule may use besides its candidates: random numbers and the patrols."""
+
     draw: Callable[[], float]
     patrols: Patrols
 
@@ -53,7 +55,7 @@ def _due(offers: Offers, _: Aids) -> Numbers:
 
 
 def _rachamadugu_morton(offers: Offers, aids: Aids) -> Numbers:
-    """The negative logarithm of exp(-slack / (k x mean loaded time)) / time, which itself would underflow."""
+    """Returns the negative logarithm of exp(-slack / (k x mean loaded time)) / time, which itself would underflow."""
     time = np.maximum(offers.empty + offers.loaded, _INSTANT)
     slack = np.maximum(_due(offers, aids) - offers.now - time, 0.0)
     scores: Numbers = slack / (LOOK_AHEAD * max(offers.loaded.mean(), _INSTANT)) + np.log(time)
@@ -81,8 +83,12 @@ VEHICLE_RULES: dict[str, VehicleRule] = {
 
 
 class RulePair:
+    """The policy that dispatches by one workcenter-initiated rule and one vehicle-initiated rule."""
+
     def __init__(self, workcenter: WorkcenterRule, vehicle: VehicleRule, travel: Travel, seed: int) -> None:
-        self._workcenter, self._vehicle, self._travel = workcenter, vehicle, travel
+        self._workcenter = workcenter
+        self._vehicle = vehicle
+        self._travel = travel
         # Seeded apart from the requests, which are drawn from the bare number.
         self._aids = Aids(Random(f"rules {seed}").random, Patrols(travel))
 
@@ -111,7 +117,10 @@ class RulePair:
         return self._jobs_choose(idle, jobs)
 
     def _jobs_choose(self, idle: list[AvailableVehicle], jobs: Sequence[Job]) -> Iterator[tuple[str, Job]]:
-        """Under every rule a vehicle that stands at the station is taken first. Ties go to the longest idle."""
+        """Lets each job choose a vehicle.
+
+        Under every rule one that stands at the station is taken first, and ties go to the longest idle.
+        """
         travel = self._travel
         for job in jobs:
             able = [
@@ -128,7 +137,10 @@ class RulePair:
                 yield chosen.id, job
 
     def _vehicles_choose(self, idle: Sequence[AvailableVehicle], backlog: Backlog) -> Iterator[tuple[str, Job]]:
-        """Under every rule a higher priority goes first. Ties go to the oldest."""
+        """Lets each vehicle choose a job.
+
+        Under every rule a higher priority goes first, and ties go to the oldest job.
+        """
         for vehicle in idle:
             offers = backlog.offers(vehicle)
             if offers and (job := backlog.take_best(offers, self._vehicle(offers, self._aids))):

@@ -20,13 +20,18 @@ _MARGIN = 0.15  # of a job's duration, by which it is planned to be in time, as 
 _AGEING = 600.0  # a job that is n times this overdue weighs 1 + n² times as much, so that none starves
 _PRIORITY_WEIGHT = 5.0  # for each step of priority
 _MOST_STEPS = 8
-_LOYALTY = 3.0  # seconds that it counts to give up the job that a vehicle is fetching, besides turning round
+_LOYALTY = 3.0  # the cost in seconds of giving up the job that a vehicle is fetching, besides turning round
 
 
 class Snapshot:
+    """Translates between jobs and vehicles and the numbers of a scheduling `Problem`."""
+
     def __init__(self, vehicles: Sequence[AvailableVehicle], jobs: Sequence[Job], travel: Travel, now: float) -> None:
-        self.vehicles, self.jobs, self._travel, self._now = vehicles, jobs, travel, now
-        # Places are numbered: the sources, which are all that is driven to empty, the other targets, the vehicles.
+        self.vehicles = vehicles
+        self.jobs = jobs
+        self._travel = travel
+        self._now = now
+        # Locations are numbered in this order: sources (the only ends of empty trips), other targets, vehicles.
         self._sources = list({job.source.id: job.source for job in jobs}.values())
         self._stations = list({end.id: end for end in (*self._sources, *(job.target for job in jobs))}.values())
         self._locations = {station.id: number for number, station in enumerate(self._stations)}
@@ -47,9 +52,9 @@ class Snapshot:
         self.problem = Problem(tasks, starts, [self._empty_times(kind) for kind in kinds], loaded, _EMPTY_COST)
 
     def sequences(self, agenda: Mapping[str, Sequence[Job]], most_new: int) -> Sequences:
-        """The agenda, rid of what no longer fits and with so much put in of what is new.
+        """Returns the agenda as sequences, without what no longer fits and with up to `most_new` jobs inserted.
 
-        A job that it does not know stays with the vehicle that is fetching it.
+        A job that is not in the agenda stays with the vehicle that is fetching it.
         """
         numbers = {job: number for number, job in enumerate(self.jobs)}
         kept = [[numbers.pop(job) for job in agenda.get(one.id, ()) if job in numbers] for one in self.vehicles]
@@ -79,8 +84,9 @@ class Snapshot:
         )
 
     def _vehicles_for(self, job: Job) -> frozenset[int] | None:
-        """None if it admits all."""
-        key, numbers = (job.vehicles, job.refused_by), self._numbers
+        """Returns the numbers of the vehicles that the job admits, or None if it admits all."""
+        key = (job.vehicles, job.refused_by)
+        numbers = self._numbers
         if key not in self._admitted:
             named = numbers if job.vehicles is None else job.vehicles
             able = frozenset(numbers[name] for name in named if name in numbers and job.admits(name))
@@ -90,7 +96,7 @@ class Snapshot:
     def _empty_times(self, kind: VehicleType) -> TimeMatrix:
         travel = self._travel
         places = [travel.places[station.id][0] for station in self._stations] + [one.place for one in self.vehicles]
-        times = travel.expected_empty_matrix(kind, places, self._sources).copy()  # so that a row lies in one piece
+        times = travel.expected_empty_matrix(kind, places, self._sources).copy()  # so that each row is contiguous
         giving_up = _LOYALTY + travel.turning_round(kind)
         for row, vehicle in enumerate(self.vehicles, len(self._stations)):
             if vehicle.job:

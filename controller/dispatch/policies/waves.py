@@ -20,16 +20,20 @@ _MOST_TURNS = 8  # on one trip
 
 
 class Waves:
+    """The policy that alternates between carrying a wave of loads and sending the vehicles back to their parks."""
+
     def __init__(self, system: TwoLane, travel: Travel) -> None:
-        self._system, self._travel, self._network = system, travel, travel.network
+        self._system = system
+        self._travel = travel
+        self._network = travel.network
         self._parks = {station: self._network.places[park(station)] for station in system.numbers}
         self._buffers = {station: self._network.places[buffer(station)] for station in system.numbers}
-        self._parts: defaultdict[str, set[str]] = defaultdict(set)  # of each lane, as added nodes cut it
+        self._parts: defaultdict[str, set[str]] = defaultdict(set)  # the pieces into which added nodes cut each lane
         for roadmap in self._network.roadmaps:
             for lane in roadmap.type_lanes:
                 self._parts[self._network.whole_lane(lane)].add(lane.id)
         self._carrying: set[str] = set()
-        self._parking: dict[str, int] = {}  # the station that each is bound for
+        self._parking: dict[str, int] = {}  # the station that each vehicle is bound for
         self._rebalanced = False  # since the last wave
         self._overdue_at = -inf
 
@@ -37,7 +41,8 @@ class Waves:
         decision = Decision(again_at=now + _LOOK_AGAIN)
         if now < self._overdue_at and any(self._under_way(vehicle) for vehicle in vehicles):
             return decision
-        self._carrying, self._parking = set(), {}
+        self._carrying = set()
+        self._parking = {}
         idle = [vehicle for vehicle in vehicles if _is_idle(vehicle)]
         errands = self._errands(idle)
         # One attempt between two waves is enough: a vehicle that cannot park must not stop the work.
@@ -64,11 +69,12 @@ class Waves:
     def _form(
         self, idle: Sequence[AvailableVehicle], waiting: Sequence[Job], now: float
     ) -> dict[Job, AvailableVehicle]:
-        """By priority and then by age, each job that has its source, its target and a vehicle to itself."""
+        """Forms a wave of jobs, by priority and then age, each with a source, a target and a vehicle to itself."""
         jobs: list[Job] = []
         costs: list[list[float]] = []
         pairs: dict[int, int] = {}
-        sources, targets = set(), set()
+        sources = set()
+        targets = set()
         for job in in_turn(job for job in waiting if job.earliest_pickup <= now):
             if len(jobs) == len(idle):
                 break
@@ -86,7 +92,8 @@ class Waves:
     def _time_for(self, vehicle: AvailableVehicle, job: Job) -> float:
         if not (job.admits(vehicle.id) and self._travel.in_range(vehicle, job)):
             return inf
-        travel, kind = self._travel, vehicle.type
+        travel = self._travel
+        kind = vehicle.type
         return travel.empty(kind, vehicle.place, job.source) + travel.loaded(kind, job.source, job.target)
 
     def _launch(self, wave: dict[Job, AvailableVehicle], decision: Decision, now: float) -> None:
@@ -98,13 +105,14 @@ class Waves:
             decision.itineraries[vehicle.id] = Itinerary(
                 (self._buffers[trip.target],), fetch and fetch | self._lanes(trip, lane)
             )
-        self._carrying, self._rebalanced = set(decision.changes), False
+        self._carrying = set(decision.changes)
+        self._rebalanced = False
         self._allow(((vehicle, self._time_for(vehicle, job)) for job, vehicle in wave.items()), now)
 
     # Steps 4 to 6: back to one vehicle a park
 
     def _errands(self, idle: Sequence[AvailableVehicle]) -> dict[AvailableVehicle, int]:
-        """The station for each vehicle that is in no park and can reach a free one."""
+        """Returns the station to park at for each vehicle that is in no park and can reach a free one."""
         places = {vehicle.place for vehicle in idle}
         empty = {station: None for station, place in self._parks.items() if place not in places}
         errands: dict[AvailableVehicle, int] = {}
@@ -128,7 +136,8 @@ class Waves:
     def _send_to_parks(self, errands: dict[AvailableVehicle, int], decision: Decision, now: float) -> None:
         for vehicle, station in errands.items():
             decision.itineraries[vehicle.id] = Itinerary((self._parks[station],), self._empty_lanes(vehicle, station))
-        self._parking, self._rebalanced = {vehicle.id: station for vehicle, station in errands.items()}, True
+        self._parking = {vehicle.id: station for vehicle, station in errands.items()}
+        self._rebalanced = True
         self._allow(((vehicle, self._time_to_park(vehicle, station)) for vehicle, station in errands.items()), now)
 
     def _time_to_park(self, vehicle: AvailableVehicle, station: int) -> float:
@@ -137,7 +146,7 @@ class Waves:
     # Both stages
 
     def _allow(self, trips: Iterable[tuple[AvailableVehicle, float]], now: float) -> None:
-        """A stage is overdue after twice the time that its trips would take one by one."""
+        """Makes the stage overdue after twice the time that its trips would take one by one, plus allowances."""
         self._overdue_at = now + _GRACE
         for vehicle, time in trips:
             kind = vehicle.type
@@ -145,7 +154,10 @@ class Waves:
             self._overdue_at += 2 * time + _MOST_TURNS * turn
 
     def _empty_lanes(self, vehicle: AvailableVehicle, target: int) -> frozenset[str] | None:
-        """Empty vehicles keep to lane 1. One that stands in no berth finds its own way."""
+        """Returns the lanes for an empty trip, which keeps to lane 1.
+
+        A vehicle that stands in no berth gets None, and finds its own way.
+        """
         station = self._station(vehicle)
         in_berth = vehicle.place in (self._parks[station], self._buffers[station])
         return self._lanes(Trip(station, target), 1) if in_berth else None

@@ -1,1 +1,4 @@
-"""Which vehicle does which task, and when. Plain Python that imports nothing else of ours, to run in a small worker."""
+"""Decides which vehicle does which task, and when.
+
+It is plain Python that imports nothing else of ours, so that it can run in a small worker.
+"""

@@ -32,7 +32,10 @@ class BlockPlacement(NamedTuple):
 
 
 class Builder:
-    """Temporary vehicle j is of the sort of real vehicle j, but starts wherever its first task is."""
+    """Builds the strands of a block.
+
+    Temporary vehicle j is like real vehicle j, but starts wherever its first task is.
+    """
 
     def __init__(self, problem: Problem, windows: Mapping[int, Window]) -> None:
         self._horizon = min(start.time for start in problem.starts)
@@ -43,7 +46,7 @@ class Builder:
         self._mean = problem.mean_duration()
 
     def strand(self, vehicle: int, tasks: tuple[int, ...]) -> Strand:
-        """The tasks at the earliest of their cheapest timings."""
+        """Returns a strand of the tasks, at the earliest of their cheapest timings."""
         if not tasks:
             return Strand()
         times = starts(self.problem, vehicle, tasks)
@@ -51,9 +54,10 @@ class Builder:
         slack = min(self._windows[task].due - end for task, end in zip(tasks, ends, strict=True))
         return Strand(tasks, times[0], ends[-1], max(0.0, slack))
 
-    def placings(self, task: int, vehicle: int, strand: Strand) -> list[BlockPlacement]:
-        """Steps 4 and 5: the priorities of the task to the left and the right of the strand, where there is a way."""
-        problem, window = self.problem, self._windows[task]
+    def placements(self, task: int, vehicle: int, strand: Strand) -> list[BlockPlacement]:
+        """Returns the task's placements to the left and right of the strand, where there is a way (steps 4, 5)."""
+        problem = self.problem
+        window = self._windows[task]
         loaded = problem.duration(vehicle, task)
         if not strand.tasks:
             return []
@@ -67,18 +71,22 @@ class Builder:
         result = []
         for time, margin, right in sides:
             if time < inf:
-                brevity, ease = -log(max(time, 1e-9 * self._mean)), margin / (2 * LOOK_AHEAD * self._mean)
+                brevity = -log(max(time, 1e-9 * self._mean))
+                ease = margin / (2 * LOOK_AHEAD * self._mean)
                 possible = right or latest - time >= self._horizon
                 result.append(BlockPlacement(brevity + ease, brevity - ease, margin, vehicle, right, possible))
         return result
 
     def fill(self, strands: list[Strand], tasks: Iterable[int]) -> None:
-        """Steps 2 to 5. A task that fits on no strand is left out."""
+        """Puts the tasks on the strands (steps 2 to 5). A task that fits on no strand is left out."""
         by_weight = sorted(tasks, key=lambda task: (-self._windows[task].weight, self._windows[task].earliest_pickup))
         self.append(strands, [task for task in by_weight if not self._open(strands, task)])
 
     def append(self, strands: list[Strand], tasks: Iterable[int]) -> None:
-        """Steps 4 and 5: each task finds its most desirable place, and the most critical of them takes it."""
+        """Adds the tasks at the strands' ends (steps 4 and 5).
+
+        Each task finds its most desirable place, and the most critical task goes first.
+        """
         options = {task: [self._best(task, *pair) for pair in enumerate(strands)] for task in tasks}
         while choices := {task: max(filter(None, own)) for task, own in options.items() if any(own)}:
             task = max(choices, key=lambda task: choices[task].criticality)
@@ -89,24 +97,29 @@ class Builder:
                 own[vehicle] = self._best(other, vehicle, strands[vehicle])
 
     def _best(self, task: int, vehicle: int, strand: Strand) -> BlockPlacement | None:
-        return max((each for each in self.placings(task, vehicle, strand) if each.possible), default=None)
+        return max((each for each in self.placements(task, vehicle, strand) if each.possible), default=None)
 
     def _open(self, strands: list[Strand], task: int) -> bool:
-        """Step 3, while a vehicle is unused: join a strand with no empty travel and no penalty, or else begin one."""
+        """Places the task while a vehicle is unused (step 3), and returns whether it did.
+
+        The task joins a strand if that takes no empty travel and no penalty, and otherwise begins a new one.
+        """
         unused = [vehicle for vehicle, strand in enumerate(strands) if not strand.tasks]
         quickest = min(unused, key=lambda vehicle: self.problem.duration(vehicle, task), default=None)
         if quickest is None or self.problem.duration(quickest, task) == inf:
             return False
         tasks = self.problem.tasks
         for vehicle, strand in enumerate(strands):
-            for placing in self.placings(task, vehicle, strand):
-                first, second = (strand.tasks[-1], task) if placing.right else (task, strand.tasks[0])
-                if placing.margin >= 0 and tasks[first].target == tasks[second].source:
-                    self._put(strands, task, placing)
+            for placement in self.placements(task, vehicle, strand):
+                first, second = (strand.tasks[-1], task) if placement.right else (task, strand.tasks[0])
+                if placement.margin >= 0 and tasks[first].target == tasks[second].source:
+                    self._put(strands, task, placement)
                     return True
         strands[quickest] = self.strand(quickest, (task,))
         return True
 
-    def _put(self, strands: list[Strand], task: int, placing: BlockPlacement) -> None:
-        tasks = strands[placing.vehicle].tasks
-        strands[placing.vehicle] = self.strand(placing.vehicle, (*tasks, task) if placing.right else (task, *tasks))
+    def _put(self, strands: list[Strand], task: int, placement: BlockPlacement) -> None:
+        tasks = strands[placement.vehicle].tasks
+        strands[placement.vehicle] = self.strand(
+            placement.vehicle, (*tasks, task) if placement.right else (task, *tasks)
+        )

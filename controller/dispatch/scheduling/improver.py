@@ -18,8 +18,8 @@ from controller.dispatch.scheduling.vicinity import SMALL_FLEET, Vicinity
 # Temperatures, as shares of what it costs to lose one mean task time.
 _HOT = 0.5
 _COLD = 0.07
-_WORK_FOR_FULL_HEAT = 500  # for each task; with less there is no time to mend what heat breaks
-_LARGE_FLEET_HEAT = 0.1  # its tours are short and have many near equals, among which more heat only scatters the tasks
+_WORK_FOR_FULL_HEAT = 500  # for each task; with less there is no time to repair what heat breaks
+_LARGE_FLEET_HEAT = 0.1  # tours are then short with many near equals, among which heat only scatters the tasks
 _WORK_A_VISIT = 16.0
 _LEAST_SWEEPS = 6
 _CALM_SHARE = 0.25  # of a visit's work, where no task nearby deviates
@@ -29,7 +29,7 @@ _NEGLIGIBLE = 1e-6
 
 
 def improve(problem: Problem, sequences: Sequences, *, work: int, seed: int) -> Sequences:
-    """New sequences of the same tasks, which cost no more than the given ones. Those must be drivable."""
+    """Returns new sequences of the same tasks, which cost no more than the given ones. Those must be drivable."""
     best = _Annealing(problem, sequences, work, seed).run() if any(sequences) else sequences
     return _copy(best if cost(problem, best) < cost(problem, sequences) else sequences)
 
@@ -39,7 +39,10 @@ def _copy(sequences: Sequences) -> Sequences:
 
 
 def _temperatures(problem: Problem, tasks: list[int], work: int) -> tuple[float, float]:
-    """From the scale of deviation down to that of the lesser costs, waiting and empty travel, where there are any."""
+    """Returns the first and the last temperature.
+
+    They fall from the scale of deviation to that of the lesser costs, waiting and empty travel, if there are any.
+    """
     own = [problem.tasks[task] for task in tasks]
     lesser = problem.empty_cost + fmean(task.waiting_cost for task in own)
     whole = lesser + fmean(task.weight if task.due < inf else 0.0 for task in own)
@@ -52,8 +55,11 @@ def _temperatures(problem: Problem, tasks: list[int], work: int) -> tuple[float,
 
 class _Annealing:
     def __init__(self, problem: Problem, sequences: Sequences, work: int, seed: int) -> None:
-        self._problem, self._work, self._random = problem, work, Random(seed).random
-        self._current, self._best = _copy(sequences), sequences
+        self._problem = problem
+        self._work = work
+        self._random = Random(seed).random
+        self._current = _copy(sequences)
+        self._best = sequences
         self._fleet = tours(problem, self._current)
         self._least = sum(tour.cost for tour in self._fleet)
         self._times = [0.0] * len(problem.tasks)
@@ -79,7 +85,7 @@ class _Annealing:
         return self._best
 
     def _sweep(self) -> list[tuple[int, Tour, bool]]:
-        """The tasks in order of their starts, each with its tour and whether all is on time around it."""
+        """Returns the tasks in order of their starts, each with its tour and whether all is on time around it."""
         visits = []
         for vehicle, tour in enumerate(self._fleet):
             for task, time in zip(tour.tasks, starts(self._problem, vehicle, tour.tasks), strict=True):
@@ -95,8 +101,10 @@ class _Annealing:
         ]
 
     def _visit(self, task: int, tour: Tour, until: float, temperature: float) -> None:
-        """Try changes around the task until that much work is done in all."""
-        random, position, partners = self._random, -1, self._near[task]
+        """Tries changes around the task until the total work done reaches `until`."""
+        random = self._random
+        position = -1
+        partners = self._near[task]
         while self._done < until:
             if position < 0:
                 if task not in tour.tasks:
@@ -112,4 +120,5 @@ class _Annealing:
             if changed:
                 position = -1
                 if (total := sum(each.cost for each in self._fleet)) < self._least - _NEGLIGIBLE:
-                    self._least, self._best = total, _copy(self._current)
+                    self._least = total
+                    self._best = _copy(self._current)

@@ -11,14 +11,14 @@ _TIE = 1e-9
 
 
 def insert(problem: Problem, sequences: Sequences, task: int) -> bool:
-    """Put the task where it adds least cost. False, with nothing changed, if no vehicle can do it."""
+    """Puts the task where it adds least cost. Returns False, with nothing changed, if no vehicle can do it."""
     return _place(tours(problem, sequences), range(len(sequences)), task) is not None
 
 
 def completed(problem: Problem, sequences: Sequences, most: float = inf) -> Sequences:
-    """A copy that can be driven and has every task that fits: what cannot stay is taken out, what is missing put in.
+    """Returns a drivable copy of the sequences, without tasks that cannot stay and with missing ones that fit.
 
-    No more than `most` are put in: the weightiest, and of equals those released first.
+    No more than `most` are put in: those of greatest weight, and among equals those with the earliest pickup.
     """
     result: Sequences = [[] for _ in problem.starts]
     missing = set(range(len(problem.tasks)))
@@ -42,7 +42,7 @@ def completed(problem: Problem, sequences: Sequences, most: float = inf) -> Sequ
 
 
 def _place(fleet: Sequence[Tour], vehicles: Iterable[int], task: int) -> int | None:
-    """Says which of the vehicles has taken the task."""
+    """Inserts the task at its cheapest position among the vehicles, and returns the one that took it, or None."""
     best: tuple[int, int, float] | None = None
     least = inf
     for vehicle in vehicles:
@@ -53,7 +53,8 @@ def _place(fleet: Sequence[Tour], vehicles: Iterable[int], task: int) -> int | N
         for position in range(len(tour.tasks), -1, -1):
             limit = tour.cost + least - _TIE
             if (price := tour.price(position, position, [task], limit)) < limit:
-                best, least = (vehicle, position, price), price - tour.cost
+                best = (vehicle, position, price)
+                least = price - tour.cost
     if best is None:
         return None
     vehicle, position, price = best

@@ -24,11 +24,13 @@ class TaskBlock:
     strands: list[Strand]
 
     def overlaps(self, later: "TaskBlock") -> bool:
-        """Step 6."""
+        """Returns whether this block ends after the later one begins (step 6)."""
         return max(strand.end for strand in self.strands) > min(strand.begin for strand in later.strands)
 
 
 class Mosa:
+    """The state of one run of the algorithm: the blocks so far, and the tasks still to schedule."""
+
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
         self.unscheduled = windows(problem)
@@ -37,7 +39,7 @@ class Mosa:
         self._sorts = timers(problem)  # vehicles with the same timer can take each other's strands
 
     def iterate(self) -> None:
-        """Steps 1 to 9, once."""
+        """Schedules the most contended slot, and merges the blocks that then overlap (steps 1 to 9)."""
         slot = most_contended(self.unscheduled.values())
         block = TaskBlock(slot, slot, [Strand()] * len(self._problem.starts))
         self._schedule(block, contenders(self.unscheduled, slot))
@@ -52,7 +54,7 @@ class Mosa:
             self._merge(self.blocks[index], self.blocks.pop(index + 1))
 
     def sequences(self) -> Sequences:
-        """The blocks in a row, handed to the real vehicles by the rule that merges them."""
+        """Joins all blocks, and hands their strands to the real vehicles by the rule that merges blocks."""
         if not self.blocks:
             return completed(self._problem, [[] for _ in self._problem.starts])
         while len(self.blocks) > 1:
@@ -67,7 +69,10 @@ class Mosa:
             del self.unscheduled[task]
 
     def _merge(self, earlier: TaskBlock, later: TaskBlock) -> None:
-        """Steps 7 and 8. Exact timing of each joined strand makes the cheapest shift, to the left or the right."""
+        """Merges the later block into the earlier (steps 7 and 8).
+
+        Timing each joined strand exactly makes the cheapest shift, to the left or the right.
+        """
         between = [
             task
             for task, window in self.unscheduled.items()
@@ -80,16 +85,21 @@ class Mosa:
         earlier.last = later.last
 
     def _partners(self, problem: Problem, earlier: list[Strand], later: list[Strand]) -> list[int]:
-        """Step 7: in the order in which they end, each earlier strand takes the later one that it can start soonest."""
+        """Returns the index of the later strand that each earlier one is joined to (step 7).
+
+        In the order in which they end, each earlier strand takes the later one that it can start soonest.
+        """
 
         def possible_start(vehicle: int, other: int) -> tuple[float, float]:
-            own, strand = earlier[vehicle], later[other]
+            own = earlier[vehicle]
+            strand = later[other]
             if not strand.tasks:
                 return inf, 0.0
             approach = problem.approach(vehicle, own.tasks[-1] if own.tasks else None, strand.tasks[0])
             return max(strand.begin, own.end + approach), approach
 
-        partners, unmerged = [0] * len(earlier), list(range(len(later)))
+        partners = [0] * len(earlier)
+        unmerged = list(range(len(later)))
         for vehicle in sorted(range(len(earlier)), key=lambda vehicle: earlier[vehicle].end):
             alike = (other for other in unmerged if self._sorts[other] is self._sorts[vehicle])
             _, partners[vehicle] = min((possible_start(vehicle, other), other) for other in alike)

@@ -24,12 +24,18 @@ _MEAN_OFFSET = 1.2
 
 
 class Neighbourhood:
+    """Draws and tries the small moves of the improver."""
+
     def __init__(self, times: Sequence[float], random: Callable[[], float]) -> None:
-        """`times` says roughly when each task starts."""
-        self._time_of, self._random = times.__getitem__, random
+        """Takes `times`, which says roughly when each task starts."""
+        self._time_of = times.__getitem__
+        self._random = random
 
     def attempt(self, tour: Tour, position: int, fleet: Sequence[Tour], allowance: float) -> bool:
-        """Try one change that takes in the task at the position, and perhaps another tour of the fleet."""
+        """Tries one change that involves the task at the position, and perhaps another tour.
+
+        Returns whether it was made.
+        """
         random = self._random
         choice = random()
         count, other_count = _RUNS[int(random() * len(_RUNS))]
@@ -46,7 +52,7 @@ class Neighbourhood:
         return _exchange(tour, position, count, other, there, other_count, allowance)
 
     def _reorder(self, tour: Tour, begin: int, count: int, other_count: int, allowance: float) -> bool:
-        """Swap a run with another of the same tour, before or after it."""
+        """Tries to swap a run of tasks with another run of the same tour, before or after it."""
         gap = int(-_MEAN_GAP * log(1.0 - self._random())) + (not other_count)
         if self._random() < 0.5:
             begin += 1 - count - gap - other_count
@@ -66,9 +72,12 @@ class Neighbourhood:
 
 
 def _exchange(tour: Tour, here: int, count: int, other: Tour, there: int, other_count: int, allowance: float) -> bool:
-    mine, theirs = tour.tasks[here : here + count], other.tasks[there : there + other_count]
-    end, other_end = here + len(mine), there + len(theirs)
-    head, tail = tour.head(here), tour.tail(end)
+    mine = tour.tasks[here : here + count]
+    theirs = other.tasks[there : there + other_count]
+    end = here + len(mine)
+    other_end = there + len(theirs)
+    head = tour.head(here)
+    tail = tour.tail(end)
     most = tour.cost + other.cost + allowance
     limit = most - head[0] - tail[0]
     if (other_cost := other.price(there, other_end, mine, limit)) >= limit:

@@ -7,7 +7,7 @@ from math import inf
 Sequences = list[list[int]]
 """Task numbers for each vehicle, in order. A task that no vehicle can do is left out."""
 Timetable = list[list[tuple[int, float]]]
-"""The same, with each task's start."""
+"""Task numbers for each vehicle, in order, each with its start time."""
 
 LOOK_AHEAD = 2.0
 """The k of Rachamadugu and Morton's priority and of MOSA's: over how many mean task times urgency fades."""
@@ -15,20 +15,20 @@ LOOK_AHEAD = 2.0
 
 @dataclass(frozen=True, slots=True)
 class Task:
-    """One load to move. Its deviation is its start before `release` plus its end after `due`."""
+    """One load to move. Its deviation is its start before `earliest_pickup` plus its end after `due`."""
 
     id: str
     source: int
     target: int
     earliest_pickup: float
     due: float
-    """Infinite if there is none."""
+    """When it should end; infinite if it has no due time."""
     early: bool = False
-    """Whether it may start before its release."""
+    """Whether it may start before its earliest pickup."""
     weight: float = 1.0
     """The cost of a second of deviation."""
     waiting_cost: float = 0.0
-    """The cost of each second from release to end, which keeps a task with no due time from being put off."""
+    """The cost of each second from earliest pickup to end, so that a task with no due time is not put off."""
     vehicles: frozenset[int] | None = None
     """The only vehicles allowed."""
 
@@ -41,7 +41,7 @@ class Start:
     """Where and when a vehicle is free."""
 
     location: int | None
-    """None: wherever its first task is."""
+    """Where it is, or None if it starts wherever its first task is."""
     time: float
     kind: int = 0
     barred: frozenset[int] = frozenset()
@@ -50,6 +50,8 @@ class Start:
 
 @dataclass(frozen=True, slots=True)
 class Problem:
+    """The tasks to schedule, the vehicles' starts, and the travel times of each kind of vehicle."""
+
     tasks: Sequence[Task]
     starts: Sequence[Start]
     empty: Sequence[Sequence[Sequence[float]]]
@@ -60,22 +62,23 @@ class Problem:
     """The cost of a second driven empty."""
 
     def duration(self, vehicle: int, task: int) -> float:
-        """How long the vehicle takes over the task; infinite if it cannot or may not do it."""
-        start, allowed = self.starts[vehicle], self.tasks[task].vehicles
+        """Returns how long the vehicle takes over the task; infinite if it cannot or may not do it."""
+        start = self.starts[vehicle]
+        allowed = self.tasks[task].vehicles
         may = (allowed is None or vehicle in allowed) and task not in start.barred
         return self.loaded[start.kind][task] if may else inf
 
     def approach(self, vehicle: int, previous: int | None, task: int) -> float:
-        """The vehicle's empty travel to the task from the end of `previous`, or else from its start."""
+        """Returns the vehicle's empty travel time to the task, from the end of `previous` or else from its start."""
         start = self.starts[vehicle]
         place = start.location if previous is None else self.tasks[previous].target
         return 0.0 if place is None else self.empty[start.kind][place][self.tasks[task].source]
 
     def least_duration(self, task: int) -> float:
-        """How long the quickest kind takes over the task."""
+        """Returns how long the quickest kind takes over the task."""
         return min((durations[task] for durations in self.loaded), default=inf)
 
     def mean_duration(self) -> float:
-        """The problem's own unit of time, so never 0."""
+        """Returns the mean of the tasks' least durations. It serves as the problem's unit of time, so it is never 0."""
         times = [time for task in range(len(self.tasks)) if (time := self.least_duration(task)) < inf]
         return sum(times) / len(times) if any(times) else 1.0

@@ -11,7 +11,7 @@ _OTHER_TOURS = 3
 _LONGEST_RUN = 3
 _CROSSING = 0.3  # how often two of the tours also exchange their tails
 _BLINK = 0.05  # how often a position is overlooked, so that a rebuild need not repeat itself
-_BEFORE_RELEASE = 2  # how many positions before a task's release are tried
+_BEFORE_PICKUP = 2  # how many positions before a task's earliest pickup are tried
 _TIMES_ERROR = 3.0  # how far a rough start may be out, in mean task times
 # In units of the work of one small move.
 _RUIN_WORK = 5.0
@@ -19,15 +19,22 @@ _POSITION_WORK = 0.7
 
 
 class Rebuilder:
+    """Tries the ruin-and-recreate moves of the improver."""
+
     def __init__(self, problem: Problem, times: list[float], random: Callable[[], float]) -> None:
-        """`times` says roughly when each task starts, and is kept so for the tasks that are moved."""
-        self._tasks, self._times, self._random = problem.tasks, times, random
+        """Takes `times`, which says roughly when each task starts, and updates it for the tasks that are moved."""
+        self._tasks = problem.tasks
+        self._times = times
+        self._random = random
         self._error = _TIMES_ERROR * problem.mean_duration()
         self.work = 0.0
-        """What the last attempt took."""
+        """The work that the last attempt took, counted in small moves."""
 
     def attempt(self, tour: Tour, position: int, fleet: Sequence[Tour], allowance: float) -> bool:
-        """Rebuild around the task at the position, and keep the result if it adds less than the allowance."""
+        """Rebuilds around the task at the position.
+
+        Keeps the result and returns True if it adds less than the allowance.
+        """
         self.work = _RUIN_WORK
         others = [fleet[int(self._random() * len(fleet))] for _ in range(_OTHER_TOURS)]
         chosen = list(dict.fromkeys((tour, *others)))
@@ -43,9 +50,11 @@ class Rebuilder:
         return False
 
     def _ruin(self, chosen: list[Tour], position: int) -> list[int]:
-        random, first = self._random, chosen[0]
+        random = self._random
+        first = chosen[0]
         moment = self._times[first.tasks[position]]
-        removed, cuts = [], []
+        removed = []
+        cuts = []
         for tour in chosen:
             spread = int(random() * _LONGEST_RUN) + 1
             middle = position if tour is first else bisect_left(tour.tasks, moment, key=self._times.__getitem__)
@@ -60,8 +69,9 @@ class Rebuilder:
         return removed
 
     def _ordered(self, removed: list[int]) -> list[int]:
-        """At random, by due time, or the tightest first."""
-        choice, tasks = self._random(), self._tasks
+        """Returns the tasks in one of three orders: random, by due time, or tightest window first."""
+        choice = self._random()
+        tasks = self._tasks
         if choice < 0.5:
             return sorted(removed, key=lambda _: self._random())
         return sorted(
@@ -69,15 +79,19 @@ class Rebuilder:
         )
 
     def _put_back(self, task: int, chosen: list[Tour], least: float) -> bool:
-        """At the cheapest position that adds less than `least`, from about its release until lateness rules it out."""
-        times, alone = self._times, (task,)
+        """Inserts the task at the cheapest position that adds less than `least`, and returns whether there is one.
+
+        Positions are tried from about its earliest pickup until lateness rules them out.
+        """
+        times = self._times
+        alone = (task,)
         best = None
         for tour in chosen:
             if (step := tour.timer.steps[task]) is None:
                 continue
-            _, _, duration, release, _, bends = step
+            _, _, duration, earliest_pickup, _, bends = step
             tasks = tour.tasks
-            first = max(0, bisect_left(tasks, release, key=times.__getitem__) - _BEFORE_RELEASE)
+            first = max(0, bisect_left(tasks, earliest_pickup, key=times.__getitem__) - _BEFORE_PICKUP)
             for position in range(first, len(tasks) + 1):
                 head = tour.head(position)
                 earliest = max(head[1], times[tasks[position - 1]] - self._error) if position else head[1]
@@ -92,7 +106,8 @@ class Rebuilder:
                 self.work += _POSITION_WORK
                 limit = tour.cost + least
                 if (cost := tour.timer.price(head, alone, tour.tail(position), limit)) < limit:
-                    best, least = (tour, position, cost, duration), cost - tour.cost
+                    best = (tour, position, cost, duration)
+                    least = cost - tour.cost
         if best is None:
             return False
         tour, position, cost, duration = best

@@ -19,7 +19,7 @@ class Offer:
 
 
 def _rachamadugu_morton(offer: Offer) -> float:
-    """The negative logarithm of exp(-slack / (k x mean time)) / time, which itself would underflow."""
+    """Returns the negative logarithm of exp(-slack / (k x mean time)) / time, which itself would underflow."""
     time = offer.empty + offer.loaded
     slack = max(0.0, offer.task.due - offer.now - time)
     return slack / (LOOK_AHEAD * offer.mean_loaded) + log(time) if time else -inf
@@ -34,8 +34,13 @@ RULES: dict[str, Callable[[Offer], float]] = {  # the least goes first
 
 
 def dispatch(problem: Problem, rule: str) -> Timetable:
-    """Take the best pair of a free vehicle and a released task, again and again. Ties go to the shorter approach."""
-    rank, tasks, mean_loaded = RULES[rule], problem.tasks, problem.mean_duration()
+    """Schedules by repeatedly taking the rule's best pair of a free vehicle and a released task.
+
+    Ties go to the shorter approach.
+    """
+    rank = RULES[rule]
+    tasks = problem.tasks
+    mean_loaded = problem.mean_duration()
     timetable: Timetable = [[] for _ in problem.starts]
     free = [start.time for start in problem.starts]
     coming = sorted(range(len(tasks)), key=lambda task: tasks[task].earliest_pickup, reverse=True)

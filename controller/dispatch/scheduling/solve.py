@@ -12,8 +12,9 @@ METHODS = (*RULES, "mosa", "best")
 
 
 def solve(problem: Problem, method: str, *, work: int, seed: int, start: Sequences | None = None) -> Sequences:
-    """Only `best` uses `work`, which counts small moves or their equal, `seed` and `start`.
+    """Returns the sequences that the named method finds.
 
+    Only `best` uses `seed`, `start` and `work`, which counts small moves or their equivalent.
     It goes on from the better of MOSA and `start`, and never returns worse. From `start` it first drops what a vehicle
     cannot do, and inserts the tasks that are missing, which with no `start` is all of them.
 
@@ -35,7 +36,10 @@ def solve(problem: Problem, method: str, *, work: int, seed: int, start: Sequenc
 
 
 def timetable(problem: Problem, method: str, *, work: int, seed: int) -> Timetable:
-    """With starts. A rule keeps its own, for it does not know a task before its release and cannot set out for it."""
+    """Returns the method's schedule with start times.
+
+    A rule keeps its own starts, because it does not know a task before its earliest pickup and cannot set out for it.
+    """
     if method in RULES:
         return dispatch(problem, method)
     sequences = solve(problem, method, work=work, seed=seed)

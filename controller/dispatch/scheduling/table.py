@@ -5,7 +5,7 @@ from typing import cast
 
 
 class TimeMatrix(list[Sequence[float]]):
-    """`cells` holds floats of single precision, row after row."""
+    """A matrix whose rows are views of `cells`, which holds single-precision floats, row after row."""
 
     def __init__(self, cells: bytes, rows: int) -> None:
         numbers = cast(Sequence[float], memoryview(cells).cast("f"))

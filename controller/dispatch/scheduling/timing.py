@@ -18,11 +18,12 @@ Kinks = list[tuple[float, float]]
 
 # Plain tuples, as a search makes hundreds of thousands a second.
 Head = tuple[float, float, Sequence[float], Kinks]
-"""Least cost, earliest end, the travel times from where it ends, and kinks counted from the earliest end."""
+"""A sequence's beginning: least cost, earliest end, travel times from where it ends, kinks counted from that end."""
 Tail = tuple[float, float, int, Kinks]
-"""Least cost, length without waits, first place, and kinks as the time of arrival plus that length."""
+"""A sequence's remainder: least cost, length without waits, first place, kinks as arrival time plus that length."""
 _Step = tuple[int, Sequence[float], float, float, float, Kinks]
-"""Source, travel times from the target, duration, release, cost of a second early, starts after which cost grows."""
+"""A task as a timer needs it: source, travel times from the target, duration, earliest pickup, cost of a second
+early, and the starts after which its cost grows."""
 
 NO_TAIL: Tail = (0.0, 0.0, -1, [])
 _IMPOSSIBLE_HEAD: Head = (inf, inf, (), [])
@@ -37,7 +38,7 @@ class Timer:
         self._empty_cost = empty_cost
 
     def extend(self, head: Head, tasks: Iterable[int], limit: float = inf) -> Head:
-        """The head with the tasks after it. It is given up, at infinite cost, once it costs `limit`."""
+        """Returns the head with the tasks after it. Once it costs `limit` it is given up, and costs infinity."""
         total, clock, travel_to, kinks = head
         if total >= limit:
             return _IMPOSSIBLE_HEAD
@@ -46,15 +47,15 @@ class Timer:
             step = self.steps[task]
             if step is None or (travel := travel_to[step[0]]) == inf:
                 return _IMPOSSIBLE_HEAD
-            _, travel_to, duration, release, early_cost, bends = step
+            _, travel_to, duration, earliest_pickup, early_cost, bends = step
             clock += travel
             total += travel * self._empty_cost
-            if release > clock:
-                wait = release - clock
+            if earliest_pickup > clock:
+                wait = earliest_pickup - clock
                 if early_cost < inf:
                     insort(kinks, (wait, early_cost))
                 else:
-                    clock = release
+                    clock = earliest_pickup
                     if kinks:
                         kinks = [(delay - wait, slope) for delay, slope in kinks if delay > wait]
             for bend, slope in bends:
@@ -70,12 +71,12 @@ class Timer:
         return total, clock, travel_to, kinks
 
     def precede(self, task: int, tail: Tail) -> Tail:
-        """The tail with the task before it."""
+        """Returns the tail with the task before it."""
         total, length, place, kinks = tail
         step = self.steps[task]
         if step is None:
             return _IMPOSSIBLE_TAIL
-        source, travel_to, duration, release, early_cost, bends = step
+        source, travel_to, duration, earliest_pickup, early_cost, bends = step
         travel = travel_to[place] if place >= 0 else 0.0
         if travel == inf:
             return _IMPOSSIBLE_TAIL
@@ -83,12 +84,12 @@ class Timer:
         kinks = kinks[:]
         for bend, slope in bends:
             insort(kinks, (bend + length, slope))
-        if kinks and kinks[0][0] < release + length:
-            total += _push_back(kinks, release + length, early_cost)
+        if kinks and kinks[0][0] < earliest_pickup + length:
+            total += _push_back(kinks, earliest_pickup + length, early_cost)
         return total + travel * self._empty_cost, length, source, kinks
 
     def price(self, head: Head, tasks: Sequence[int], tail: Tail, limit: float = inf) -> float:
-        """The cost of head, tasks and tail in a row. Any answer of `limit` or more means only "no less than that"."""
+        """Returns the cost of head, tasks and tail in a row. A result of `limit` or more is not exact."""
         tail_cost, length, place, later = tail
         if tail_cost >= limit:
             return inf
@@ -117,8 +118,9 @@ class Timer:
 
 
 def _pull_forward(kinks: Kinks, bend: float, slope: float) -> float:
-    """Add to a head a cost that grows after `bend`; return the rise of its minimum."""
-    rise, left = 0.0, slope
+    """Adds to a head a cost that grows after `bend`, and returns the rise of its minimum."""
+    rise = 0.0
+    left = slope
     while left and kinks and kinks[-1][0] > bend:
         time, taken = kinks.pop()
         if taken > left:
@@ -131,18 +133,21 @@ def _pull_forward(kinks: Kinks, bend: float, slope: float) -> float:
     return rise
 
 
-def _push_back(kinks: Kinks, release: float, slope: float) -> float:
-    """Add to a tail a cost, perhaps infinite, of starting before `release`; return the rise of its minimum."""
+def _push_back(kinks: Kinks, earliest_pickup: float, slope: float) -> float:
+    """Adds to a tail a cost of starting before `earliest_pickup`, and returns the rise of its minimum.
+
+    That cost may be infinite.
+    """
     rise = moved = 0.0
-    while slope and kinks and kinks[0][0] < release:
+    while slope and kinks and kinks[0][0] < earliest_pickup:
         time, taken = kinks.pop(0)
         if taken > slope:
             kinks.insert(0, (time, taken - slope))
             taken = slope
-        rise += taken * (release - time)
+        rise += taken * (earliest_pickup - time)
         slope -= taken
         moved += taken
-    insort(kinks, (release, moved))
+    insort(kinks, (earliest_pickup, moved))
     return rise
 
 
@@ -156,7 +161,7 @@ def _step(task: Task, duration: float, empty: Sequence[Sequence[float]]) -> _Ste
 
 
 def timers(problem: Problem) -> list[Timer]:
-    """A timer for each vehicle. Vehicles of one kind that may do the same tasks share theirs."""
+    """Returns a timer for each vehicle. Vehicles of one kind that may do the same tasks share theirs."""
     steps = {
         kind: [
             _step(task, problem.loaded[kind][number], problem.empty[kind]) for number, task in enumerate(problem.tasks)
@@ -191,14 +196,14 @@ def timers(problem: Problem) -> list[Timer]:
 
 
 def origin(problem: Problem, vehicle: int) -> Head:
-    """The head of a vehicle that has done nothing yet."""
+    """Returns the head of a vehicle that has done nothing yet."""
     start = problem.starts[vehicle]
     empty = problem.empty[start.kind]
     return 0.0, start.time, [0.0] * len(empty) if start.location is None else empty[start.location], []
 
 
 def _heads(problem: Problem, vehicle: int, sequence: Sequence[int]) -> list[Head]:
-    """The origin, and the head after each task."""
+    """Returns the origin, and the head after each task."""
     empty = problem.empty[problem.starts[vehicle].kind]
     timer = Timer([_step(problem.tasks[n], problem.duration(vehicle, n), empty) for n in sequence], problem.empty_cost)
     heads = [origin(problem, vehicle)]
@@ -208,7 +213,10 @@ def _heads(problem: Problem, vehicle: int, sequence: Sequence[int]) -> list[Head
 
 
 def starts(problem: Problem, vehicle: int, sequence: Sequence[int]) -> list[float]:
-    """When each task starts in the earliest of the cheapest timings; infinity from where the vehicle cannot go on."""
+    """Returns when each task starts in the earliest of the cheapest timings.
+
+    The times are infinite from where the vehicle cannot go on.
+    """
     heads = _heads(problem, vehicle, sequence)
     times = [inf] * len(sequence)
     delay = inf
@@ -226,5 +234,8 @@ def starts(problem: Problem, vehicle: int, sequence: Sequence[int]) -> list[floa
 
 
 def cost(problem: Problem, sequences: Sequences) -> float:
-    """Weighted deviation, waiting and empty travel under the best timing; infinite if a sequence cannot be driven."""
+    """Returns the cost of weighted deviation, waiting and empty travel at the best timing.
+
+    It is infinite if a sequence cannot be driven.
+    """
     return sum((_heads(problem, vehicle, tasks)[-1][0] for vehicle, tasks in enumerate(sequences) if tasks), 0.0)

@@ -9,7 +9,10 @@ Saved = tuple[list[int], list[Head], list[Tail], float]
 
 
 class Tour:
-    """Heads and tails are made when asked for, so changes that lie close together recompute few of them."""
+    """One vehicle's sequence of tasks, with its cost.
+
+    Heads and tails are made when asked for, so changes that lie close together recompute few of them.
+    """
 
     __slots__ = ("_heads", "_tails", "cost", "tasks", "timer")
 
@@ -21,14 +24,14 @@ class Tour:
         self._tails = [NO_TAIL]
 
     def head(self, position: int) -> Head:
-        """All before the position."""
+        """Returns the head made of the tasks before the position."""
         heads = self._heads
         while len(heads) <= position:
             heads.append(self.timer.extend(heads[-1], (self.tasks[len(heads) - 1],)))
         return heads[position]
 
     def tail(self, position: int) -> Tail:
-        """All from the position on."""
+        """Returns the tail made of the tasks from the position on."""
         tails = self._tails
         count = len(self.tasks) - position
         while len(tails) <= count:
@@ -36,11 +39,11 @@ class Tour:
         return tails[count]
 
     def price(self, begin: int, end: int, tasks: list[int], limit: float = inf) -> float:
-        """The cost with `tasks` in place of those from `begin` up to `end`; exact only below the limit."""
+        """Returns the cost with `tasks` in place of those from `begin` up to `end`; exact only below the limit."""
         return self.timer.price(self.head(begin), tasks, self.tail(end), limit)
 
     def replace(self, begin: int, end: int, tasks: list[int], cost: float) -> None:
-        """Make the change that was priced at `cost`."""
+        """Puts `tasks` in place of those from `begin` up to `end`. `cost` is what `price` gave for that change."""
         del self._heads[begin + 1 :]
         del self._tails[len(self.tasks) - end + 1 :]
         self.tasks[begin:end] = tasks
@@ -53,13 +56,17 @@ class Tour:
         self.tasks[:], self._heads, self._tails, self.cost = saved
 
     def swap_tails(self, cut: int, other: "Tour", other_cut: int, allowance: float) -> bool:
-        """Exchange all from the cuts on, if that adds less than the allowance."""
+        """Exchanges the two tours' tasks from the cuts on, if that adds less than the allowance.
+
+        Returns whether it did.
+        """
         limit = self.cost + other.cost + allowance
         if (cost := self._price_with_tail(cut, other, other_cut, limit)) >= limit:
             return False
         if (other_cost := other._price_with_tail(other_cut, self, cut, limit - cost)) >= limit - cost:
             return False
-        mine, theirs = self.tasks[cut:], other.tasks[other_cut:]
+        mine = self.tasks[cut:]
+        theirs = other.tasks[other_cut:]
         tails = other._tails[: len(theirs) + 1], self._tails[: len(mine) + 1]
         self.replace(cut, len(self.tasks), theirs, cost)
         other.replace(other_cut, len(other.tasks), mine, other_cost)
@@ -74,6 +81,6 @@ class Tour:
 
 
 def tours(problem: Problem, sequences: Sequences) -> list[Tour]:
-    """A tour for each vehicle. Changing a tour changes its sequence."""
+    """Returns a tour for each vehicle. Changing a tour changes its sequence."""
     pairs = zip(timers(problem), sequences, strict=True)
     return [Tour(timer, origin(problem, vehicle), tasks) for vehicle, (timer, tasks) in enumerate(pairs)]

@@ -14,8 +14,10 @@ class InvalidSchedule(Exception):
 
 @dataclass(frozen=True, slots=True)
 class ScheduledTrip:
+    """One task as a timetable carries it out."""
+
     task: int
-    empty: float  # the travel to it
+    empty: float  # the travel time to its source
     start: float
     end: float
     earliness: float
@@ -32,6 +34,8 @@ class ScheduledTrip:
 
 @dataclass(frozen=True, slots=True)
 class Verdict:
+    """What a valid timetable does and costs."""
+
     trips: list[list[ScheduledTrip]]  # for each vehicle
     left_out: list[int]
     deviation: float  # in seconds, without weights
@@ -39,14 +43,15 @@ class Verdict:
 
 
 def validate(problem: Problem, timetable: Timetable) -> Verdict:
-    """Raises InvalidSchedule."""
+    """Checks and prices the timetable. Raises InvalidSchedule if it cannot be carried out."""
     if len(timetable) != len(problem.starts):
         raise InvalidSchedule(f"has {len(timetable)} vehicles instead of {len(problem.starts)}")
     unseen = set(range(len(problem.tasks)))
     trips: list[list[ScheduledTrip]] = [[] for _ in timetable]
     deviation = cost = 0.0
     for vehicle, origin in enumerate(problem.starts):
-        place, free = origin.location, origin.time
+        place = origin.location
+        free = origin.time
         for number, start in timetable[vehicle]:
             if number not in unseen:
                 raise InvalidSchedule(f"task number {number} is unknown or done twice")
@@ -68,5 +73,6 @@ def validate(problem: Problem, timetable: Timetable) -> Verdict:
             deviation += trip.earliness + trip.lateness
             cost += task.weight * (trip.earliness + trip.lateness) + problem.empty_cost * empty
             cost += task.waiting_cost * max(0.0, end - task.earliest_pickup)
-            place, free = task.target, end
+            place = task.target
+            free = end
     return Verdict(trips, sorted(unseen), deviation, cost)

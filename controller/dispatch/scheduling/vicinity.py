@@ -1,4 +1,7 @@
-"""Which vehicles of a large fleet are worth trying for a task: those that can be there soonest, by the shortest way."""
+"""Finds the vehicles of a large fleet that are worth trying for a task.
+
+They are those that can be there soonest, by the shortest way.
+"""
 
 from collections.abc import Iterable, Sequence
 from heapq import nsmallest
@@ -7,7 +10,7 @@ from math import inf
 from controller.dispatch.scheduling.problem import Problem
 from controller.dispatch.scheduling.tours import Tour
 
-SMALL_FLEET = 24  # vehicles; of so few, all are tried
+SMALL_FLEET = 24  # vehicles; in a fleet up to this size, all are tried
 _CHOICES = 6  # among the gaps before other tasks, and as many among the ends of tours
 
 _Gap = tuple[int, Sequence[object], float, Sequence[float], float]
@@ -15,8 +18,11 @@ _Gap = tuple[int, Sequence[object], float, Sequence[float], float]
 
 
 class Vicinity:
+    """An index of the gaps in the tours into which a task could be put."""
+
     def __init__(self, problem: Problem, fleet: Sequence[Tour]) -> None:
-        self._tasks, self._fleet = problem.tasks, fleet
+        self._tasks = problem.tasks
+        self._fleet = fleet
         self._before: dict[int, _Gap] = {}  # by task
         self._ends: dict[int, _Gap] = {}  # by vehicle
         self._changed = set(range(len(fleet)))
@@ -25,7 +31,11 @@ class Vicinity:
         self._changed.add(vehicle)
 
     def of(self, task: int) -> Sequence[int]:
-        """An end is among them if any vehicle can do the task last. Else a gap may be, however early it is over."""
+        """Returns the vehicles worth trying for the task.
+
+        If any vehicle can do the task last, one such is among them. Otherwise gaps count too whose next task is over
+        before this one's earliest pickup.
+        """
         if len(self._fleet) <= SMALL_FLEET:
             return range(len(self._fleet))
         while self._changed:
@@ -41,13 +51,15 @@ class Vicinity:
         for position, task in enumerate(tour.tasks, 1):
             _, over, onward, _ = tour.head(position)
             self._before[task] = vehicle, tour.timer.steps, free, ways, over
-            free, ways = over, onward
+            free = over
+            ways = onward
         self._ends[vehicle] = vehicle, tour.timer.steps, free, ways, inf
 
     def _best(self, task: int, gaps: Iterable[_Gap], over_after: float) -> list[int]:
-        source, release = self._tasks[task].source, self._tasks[task].earliest_pickup
+        source = self._tasks[task].source
+        earliest_pickup = self._tasks[task].earliest_pickup
         scored = [
-            (way + (free + way if free + way > release else release), vehicle)
+            (way + (free + way if free + way > earliest_pickup else earliest_pickup), vehicle)
             for vehicle, steps, free, ways, over in gaps
             if over > over_after and steps[task] and (way := ways[source]) < inf
         ]

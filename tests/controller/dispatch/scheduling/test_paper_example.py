@@ -25,7 +25,7 @@ def jobs(tasks):
 
 
 def placings(job, block):
-    return [each for vehicle, strand in enumerate(block) for each in BUILDER.placings(job - 1, vehicle, strand)]
+    return [each for vehicle, strand in enumerate(block) for each in BUILDER.placements(job - 1, vehicle, strand)]
 
 
 def test_table_1_times_and_weights():

@@ -19,36 +19,44 @@ def abp(moves: Moves) -> list[Tour]:
 
 
 def merged(moves: Moves, tours: list[Tour]) -> list[Tour]:
-    """Steps 11 to 14: the fullest vehicle takes over each other that fits, if that costs no more than a vehicle."""
+    """Merges tours (steps 11 to 14).
+
+    The fullest vehicle takes over each other tour that fits, if that costs no more than a vehicle.
+    """
     tours = sorted(tours, key=moves.time, reverse=True)
     times = np.array([moves.time(tour) for tour in tours])
     kept = []
     for number, tour in enumerate(tours):
-        time, times[number] = times[number], np.inf
+        time = times[number]
+        times[number] = np.inf
         if time == np.inf:
             continue
         for other in np.flatnonzero(time + times <= moves.period + SLACK):
             if time + times[other] <= moves.period + SLACK:
                 extra, joined = cheapest_join(moves, tour, tours[other])
                 if time + times[other] + extra <= moves.period + SLACK and extra <= moves.vehicle_cost:
-                    tour, time, times[other] = joined, time + times[other] + extra, np.inf
+                    tour = joined
+                    time = time + times[other] + extra
+                    times[other] = np.inf
         kept.append(tour)
     return kept
 
 
 def cheapest_join(moves: Moves, one: Tour, other: Tour) -> tuple[float, Tour]:
-    """One tour of the two, by swapping the ends of an empty trip of each, and the time that this adds."""
+    """Joins two tours by swapping the ends of an empty trip of each. Returns the time that this adds, and the tour."""
     empty = moves.empty
-    (cuts, starts, ends), (its_cuts, its_starts, its_ends) = _empty_trips(moves, one), _empty_trips(moves, other)
+    cuts, starts, ends = _empty_trips(moves, one)
+    its_cuts, its_starts, its_ends = _empty_trips(moves, other)
     extra = empty[starts[:, None], its_ends] + empty[its_starts, ends[:, None]]
     extra -= empty[starts, ends][:, None] + empty[its_starts, its_ends]
     row, column = divmod(int(extra.argmin()), len(its_cuts))
-    cut, its_cut = cuts[row] + 1, its_cuts[column] + 1
+    cut = cuts[row] + 1
+    its_cut = its_cuts[column] + 1
     return float(extra[row, column]), one[:cut] + other[its_cut:] + other[:its_cut] + one[cut:]
 
 
 def _empty_trips(moves: Moves, tour: Tour) -> tuple[list[int], Integers, Integers]:
-    """One of each kind: the position that it follows, its start and its end."""
+    """Returns the tour's distinct empty trips, as the positions that they follow, their starts and their ends."""
     ends = zip(map(moves.target.__getitem__, tour), map(moves.source.__getitem__, tour[1:] + tour[:1]), strict=True)
     positions = dict(zip(ends, range(len(tour)), strict=True))
     stations = np.array(list(positions))
@@ -56,8 +64,12 @@ def _empty_trips(moves: Moves, tour: Tour) -> tuple[list[int], Integers, Integer
 
 
 def _route_sets(moves: Moves) -> Iterator[list[Tour]]:
-    """Steps 1 to 9. The routes of a set all begin and end at the station with the most moves left."""
-    successors, left = moves.successors(), np.ones(len(moves), dtype=bool)
+    """Yields sets of routes (steps 1 to 9).
+
+    The routes of a set all begin and end at the station with the most moves left.
+    """
+    successors = moves.successors()
+    left = np.ones(len(moves), dtype=bool)
     while left.any():
         station = int(np.bincount(moves.sources[left]).argmax())
         routes = [[move] for move in np.flatnonzero(left & (moves.sources == station)).tolist()]

@@ -1,4 +1,4 @@
-"""Tours that are never dearer than those of GREEDY and ABP.
+"""Finds tours that never cost more than those of GREEDY and ABP.
 
 A best assignment falls apart into short loops, and two loops through the same station join at no cost. So packing loops
 that touch keeps the variable cost at its bound, and short ones fill a vehicle to the brim. The cheapest of several such
@@ -33,24 +33,27 @@ def best(moves: Moves, seed: int = 0) -> list[Tour]:
 
 def _loops(moves: Moves, random: Random) -> Iterator[Tour]:
     """Walks a best assignment, and takes out a loop whenever it comes to a station where it has picked before."""
-    successors, done = moves.successors(random), [False] * len(moves)
+    successors = moves.successors(random)
+    done = [False] * len(moves)
     for move in range(len(moves)):
         path: Tour = []
         positions: dict[int, int] = {}
         while path or not done[move]:
             if (position := positions.get(moves.source[move])) is not None:
-                loop, path = path[position:], path[:position]
+                loop = path[position:]
+                path = path[:position]
                 for each in loop:
                     del positions[moves.source[each]]
                 yield loop
             if not done[move]:
-                done[move], positions[moves.source[move]] = True, len(path)
+                done[move] = True
+                positions[moves.source[move]] = len(path)
                 path.append(move)
                 move = successors[move]
 
 
 def _packed(moves: Moves, loops: list[Tour]) -> list[Tour]:
-    """Each vehicle takes the longest loop that fits and touches its tour, again and again."""
+    """Packs the loops into tours. Each vehicle repeatedly takes the longest loop that fits and touches its tour."""
     loops.sort(key=moves.time, reverse=True)
     times = np.array([moves.time(loop) for loop in loops])
     # A station's pickup and its drop are two places, as the way between them may take time.
@@ -62,11 +65,14 @@ def _packed(moves: Moves, loops: list[Tour]) -> list[Tour]:
     tours: list[Tour] = []
     for first in range(len(loops)):
         tour: Tour = []
-        room, touching, visited = moves.period + SLACK, np.arange(len(loops)) == first, set[int]()
+        room = moves.period + SLACK
+        touching = np.arange(len(loops)) == first
+        visited = set[int]()
         while (fitting := touching & (times <= room)).any():
             number = int(fitting.argmax())
             tour = _spliced(moves, tour, loops[number])
-            room, times[number] = room - times[number], np.inf
+            room -= times[number]
+            times[number] = np.inf
             for place in places[number] - visited:
                 touching[through[place]] = True
             visited |= places[number]
@@ -75,7 +81,10 @@ def _packed(moves: Moves, loops: list[Tour]) -> list[Tour]:
 
 
 def _spliced(moves: Moves, tour: Tour, loop: Tour) -> Tour:
-    """Mostly they share a pickup near the tour's start, which saves searching all of it."""
+    """Returns the tour with the loop spliced in.
+
+    They mostly share a pickup near the tour's start, which saves searching all of it.
+    """
     pickups = {moves.source[move]: position for position, move in enumerate(loop)}
     for cut, move in enumerate(tour):
         if (start := pickups.get(moves.source[move])) is not None:

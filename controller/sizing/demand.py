@@ -13,12 +13,14 @@ Integers = NDArray[np.intp]
 
 
 class SizingError(ValueError):
-    """Why no fleet can be sized, and the mend."""
+    """No fleet can be sized. The message says why, and how to fix it."""
 
 
 @dataclass(frozen=True, slots=True)
 class Demand:
-    """Each matrix has a row for the station left and a column for the one reached. A time is infinite for no way.
+    """The flows and travel times between stations.
+
+    Each matrix has a row for the station left and a column for the one reached. A time is infinite for no way.
 
     Raises SizingError unless something flows, and every trip that a vehicle may have to make is possible.
     """
@@ -52,7 +54,7 @@ class Demand:
 
     @property
     def rate(self) -> float:
-        """Loads a second."""
+        """The total flow, in loads a second."""
         return float(self.per_hour.sum()) / HOUR
 
     @property
@@ -61,6 +63,7 @@ class Demand:
 
 
 def check_fleet(vehicles: float) -> None:
+    """Raises SizingError if that many vehicles are more than the limit."""
     if vehicles > MOST_VEHICLES:
         raise SizingError(
             f"these flows may need more than the limit of {MOST_VEHICLES:,} vehicles;"

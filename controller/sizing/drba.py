@@ -13,6 +13,8 @@ _SIZES_AT_ONCE = 160
 
 @dataclass(frozen=True, slots=True)
 class Size:
+    """The queueing figures of one fleet size."""
+
     vehicles: int
     empty_travel: float  # for each request
     utilisation: float  # 1 or more: the queue grows without end
@@ -23,20 +25,27 @@ class Size:
 
 @dataclass(frozen=True, slots=True)
 class Drba:
+    """The result of DRBA: the chosen fleet size, and the sizes that were tried."""
+
     upper_bound: int
     chosen: Size
     sizes: tuple[Size, ...]  # from the largest down to the first that fails
 
 
 def drba(demand: Demand, alpha: float = 0.1, rule: str = "nearest", efficiency: float = 1.0, seed: int = 0) -> Drba:
-    """`efficiency` is the share of its time that a vehicle is available. Raises SizingError."""
+    """Finds the least fleet at which the probability of more requests than vehicles is below `alpha`.
+
+    `efficiency` is the share of its time that a vehicle is available. Raises SizingError if the fleet would be too
+    large.
+    """
     # Equation 1 allows twice the loaded travel for empty travel and blocking.
     generous = demand.rate * (3 * demand.mean_loaded + demand.handling) / efficiency
     check_fleet(generous)
     upper_bound = max(len(demand.stations), math.ceil(round(generous, 9)))
     chain = Chain(demand, rule)
-    # So few are overloaded even if they never drive empty.
-    low, high = max(math.floor(demand.rate * (demand.mean_loaded + demand.handling) / efficiency), 1), upper_bound
+    # Fewer vehicles than this are overloaded even if they never drive empty.
+    low = max(math.floor(demand.rate * (demand.mean_loaded + demand.handling) / efficiency), 1)
+    high = upper_bound
     sizes: dict[int, Size] = {}
     while True:
         wanted = sorted(set(np.linspace(low, high, _SIZES_AT_ONCE).round().astype(int).tolist()) - sizes.keys())
@@ -46,7 +55,7 @@ def drba(demand: Demand, alpha: float = 0.1, rule: str = "nearest", efficiency: 
         if low + 1 in sizes:
             top = max(upper_bound, low + 1)
             return Drba(upper_bound, sizes[low + 1], tuple(sizes[n] for n in sorted(sizes)[::-1] if low <= n <= top))
-        # The bound is none for a small alpha, or where the ways back are much longer than the ways out.
+        # The upper bound can fail for a small alpha, or where the ways back are much longer than the ways out.
         check_fleet(low + 1)
         high = min((vehicles for vehicles in sizes if vehicles > low), default=min(2 * low, MOST_VEHICLES))
 
@@ -55,7 +64,8 @@ def _size(demand: Demand, chain: Chain, vehicles: int, empty: EmptyTravel, effic
     carrying = demand.loaded[demand.flows] + demand.handling
     service = float(chain.shares @ (empty.mean + carrying)) / efficiency  # equations 9 and 10
     square = float(chain.shares @ (empty.square + 2 * empty.mean * carrying + carrying**2)) / efficiency**2  # 13, 14
-    empty_travel, utilisation = float(chain.shares @ empty.mean), demand.rate * service / vehicles
+    empty_travel = float(chain.shares @ empty.mean)
+    utilisation = demand.rate * service / vehicles
     if utilisation >= 1:
         return Size(vehicles, empty_travel, utilisation, 1.0, None, empty.exact)
     all_busy = _erlang_c(vehicles, demand.rate * service)
@@ -65,7 +75,7 @@ def _size(demand: Demand, chain: Chain, vehicles: int, empty: EmptyTravel, effic
 
 
 def _erlang_c(servers: int, load: float) -> float:
-    """Equations 11 and 12, by a recursion that needs no factorials."""
+    """Returns the probability that all servers are busy (equations 11 and 12), by a recursion without factorials."""
     blocked = 1.0
     for count in range(1, servers + 1):
         blocked = load * blocked / (count + load * blocked)

@@ -1,4 +1,4 @@
-"""The same plant with more or fewer vehicles."""
+"""Makes copies of a plant with more or fewer vehicles."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -14,15 +14,17 @@ from controller.traffic.planning.resting import RestingPlaces
 
 
 class Fleets:
-    """Each size is the one before with one more vehicle, of the type that keeps the plant's mix. Raises SizingError.
+    """A plant's fleets of every size. Each is the one before plus a vehicle of the type that keeps the plant's mix.
 
-    The plant's own vehicles come first, from their own starts. Others start where they are least in the way.
+    The plant's own vehicles come first, from their own starts. Others start where they are least in the way. Raises
+    SizingError if no fleet can serve the flows.
     """
 
     def __init__(self, plant: Plant) -> None:
         if not plant.vehicles:
             plant = replace(plant, vehicles={name: Vehicle(name, kind) for name, kind in plant.vehicle_types.items()})
-        self._plant, self._network = plant, Network(plant)
+        self._plant = plant
+        self._network = Network(plant)
         self.times = PlantTimes(plant, self._network)
         self._resting = RestingPlaces(self._network, linger=False)
         self._taken: set[int] = set()  # zones
@@ -32,7 +34,7 @@ class Fleets:
         self._vehicles = list(islice(self._line_up(), MOST_VEHICLES))
         self.most = len(self._vehicles)
         self.parking = len(self._resting.parking)
-        self.least = max(map(self._first_of, map(self.times.carriers, self.times.flows)))
+        self.least = max(map(self._first_of, map(self.times.able_types, self.times.flows)))
 
     def plant(self, size: int) -> Plant:
         return replace(self._plant, vehicles={vehicle.id: vehicle for vehicle in self._vehicles[:size]})
@@ -63,9 +65,10 @@ class Fleets:
                 del placed[kind]
 
     def _free_starts(self, kind: VehicleType) -> Iterator[str]:
-        network, layout = self._network, self._plant.layout
+        network = self._network
+        layout = self._plant.layout
         roadmap = network.roadmap(kind, False)
-        sources = {flow.source for flow in self.times.flows if kind.name in self.times.carriers(flow)}
+        sources = {flow.source for flow in self.times.flows if kind.name in self.times.able_types(flow)}
         to_work = roadmap.all_lanes.to(
             tuple(sorted(network.places[n] for s in sources for n in layout.stations[s].nodes))
         )

@@ -21,10 +21,12 @@ def _run(moves: Moves, random: Random, farthest_first: list[list[int]]) -> list[
     for move in shuffled:
         waiting[moves.source[move]].append(move)
     nearby = [list(stations) for stations in farthest_first]
-    tours, left = [], len(moves)
+    tours = []
+    left = len(moves)
     while left:
         (at_random,) = random.choices(waiting, [len(each) for each in waiting])
-        tour, elapsed = [at_random.pop()], 0.0
+        tour = [at_random.pop()]
+        elapsed = 0.0
         while len(tour) < left:
             stations = nearby[moves.target[tour[-1]]]
             while not waiting[stations[-1]]:

@@ -18,7 +18,10 @@ Tour = list[int]  # moves by number; after the last, the vehicle drives empty to
 
 
 def whole_moves(demand: Demand, period: float) -> Integers:
-    """The moves between each pair in one period. The total is rounded up, and the largest fractions get a move."""
+    """Returns the number of moves between each pair in one period.
+
+    The total is rounded up, and the largest fractions get a move.
+    """
     exact = (demand.per_hour * period / HOUR).round(9)
     if exact.sum() > MOST_MOVES:
         raise SizingError(f"the period has {exact.sum():,.0f} moves, and the limit is {MOST_MOVES:,}; shorten it")
@@ -29,21 +32,28 @@ def whole_moves(demand: Demand, period: float) -> Integers:
 
 
 class Moves:
-    """`vehicle_cost` is in seconds of travel. Raises SizingError."""
+    """The moves of one period, with their times.
+
+    `vehicle_cost` is in seconds of travel. Raises SizingError if a move does not fit the period, or the moves or the
+    vehicles would be too many.
+    """
 
     def __init__(self, demand: Demand, period: float, vehicle_cost: float) -> None:
-        self.period, self.vehicle_cost, self.empty = period, vehicle_cost, demand.empty
+        self.period = period
+        self.vehicle_cost = vehicle_cost
+        self.empty = demand.empty
         counts = whole_moves(demand, period)
         self.sources, self.targets = (np.repeat(ends, counts[counts > 0]) for ends in np.nonzero(counts))
         self.carrying = demand.loaded[self.sources, self.targets] + demand.handling
         self.alone = self.carrying + self.empty[self.targets, self.sources]  # as a tour of its own
         if self.alone[longest := self.alone.argmax()] > period + SLACK:
-            source, target = demand.stations[self.sources[longest]], demand.stations[self.targets[longest]]
+            source = demand.stations[self.sources[longest]]
+            target = demand.stations[self.targets[longest]]
             raise SizingError(
                 f"a move from {source!r} to {target!r} takes {self.alone[longest]:g} s with its handling and the way"
                 f" back, which is more than the period of {period:g} s; give a longer period"
             )
-        # Lists, which are quicker to read one entry at a time
+        # The same figures as lists, which are quicker to read one entry at a time.
         self.source: list[int] = self.sources.tolist()
         self.target: list[int] = self.targets.tolist()
         self.carry: list[float] = self.carrying.tolist()
@@ -55,7 +65,7 @@ class Moves:
 
     @cached_property
     def lower_bound(self) -> float:
-        """On the variable cost: that of the best assignment of a successor to each move."""
+        """A lower bound on the variable cost: the cost of the best assignment of a successor to each move."""
         starts, ends = self._empty_trips
         return float(self.carrying.sum() + self.empty[starts, ends].sum())
 
@@ -64,7 +74,10 @@ class Moves:
         return max(math.ceil(round(self.lower_bound / self.period, 9)), 1)
 
     def successors(self, random: Random | None = None) -> list[int]:
-        """A best assignment. There are many, as it is all one which of the moves from a station comes next."""
+        """Returns each move's successor in a best assignment.
+
+        There are many, as it does not matter which of the moves from a station comes next.
+        """
         starts, ends = self._empty_trips
         shuffle = np.random.default_rng(random.getrandbits(32)).permutation if random else np.arange
         arriving, leaving = (np.lexsort((shuffle(len(self)), at)) for at in (self.targets, self.sources))
@@ -74,7 +87,7 @@ class Moves:
         return list(following.tolist())
 
     def link(self, move: int, following: int) -> float:
-        """The paper's complete move: the move itself, and the empty trip to the next."""
+        """Returns the time of the paper's complete move: the move itself, and the empty trip to the next."""
         return self.carry[move] + self.drive[self.target[move]][self.source[following]]
 
     def time(self, tour: Tour) -> float:
@@ -84,22 +97,27 @@ class Moves:
         return len(tours) * self.vehicle_cost + sum(map(self.time, tours))
 
     def fitted(self, tour: Tour) -> Iterator[Tour]:
-        """The tour, cut into parts that each fit the period if it does not."""
+        """Yields the tour whole if it fits the period, and otherwise cut into parts that do."""
         if self.time(tour) <= self.period + SLACK:
             yield tour
             return
-        part, elapsed = [tour[0]], 0.0
+        part = [tour[0]]
+        elapsed = 0.0
         for move in tour[1:]:
             elapsed += self.link(part[-1], move)
             if elapsed + self.link(move, part[0]) > self.period + SLACK:
                 yield part
-                part, elapsed = [], 0.0
+                part = []
+                elapsed = 0.0
             part.append(move)
         yield part
 
     @cached_property
     def _empty_trips(self) -> tuple[Integers, Integers]:
-        """Moves between the same stations are alike, so the assignment is a transportation problem over stations."""
+        """The starts and ends of the empty trips in a best assignment.
+
+        Moves between the same stations are alike, so it is solved as a transportation problem over stations.
+        """
         drops, freed = np.unique(self.targets, return_counts=True)
         pickups, needed = np.unique(self.sources, return_counts=True)
         rows, columns = np.indices((len(drops), len(pickups))).reshape(2, -1)

@@ -1,4 +1,4 @@
-"""A plant's flows, with travel times from its layout: on an empty floor, from stand to stand, turns included."""
+"""Turns a plant's flows into a demand, with travel times on an empty floor, from stop to stop and with turns."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -14,7 +14,10 @@ from controller.traffic.floor.roadmap import Roadmap
 
 
 class PlantTimes:
-    """Between the stations that have flows. Raises SizingError for a flow that no vehicle can carry."""
+    """The travel times between the stations that have flows.
+
+    Raises SizingError for a flow that no vehicle can carry.
+    """
 
     def __init__(self, plant: Plant, network: Network) -> None:
         self.flows = [flow for flow in plant.flows if flow.per_hour > 0]
@@ -26,13 +29,14 @@ class PlantTimes:
             for loaded in (False, True)
         )
         for flow in self.flows:
-            if not self.carriers(flow):
+            if not self.able_types(flow):
                 raise SizingError(
                     f"no vehicle can carry a load from {flow.source!r} to {flow.target!r};"
                     " add a way for one of the listed vehicles' types, or take the flow out"
                 )
 
-    def carriers(self, flow: Flow) -> list[str]:
+    def able_types(self, flow: Flow) -> list[str]:
+        """Returns the names of the vehicle types that can carry the flow."""
         times = self._loaded[:, self._names.index(flow.source), self._names.index(flow.target)]
         return [kind.name for kind, time in zip(self._counts, times, strict=True) if time < np.inf]
 
@@ -46,11 +50,14 @@ class PlantTimes:
 
     @property
     def charging(self) -> float:
-        """Seconds at a charger for each second of driving."""
+        """The fleet's mean seconds at a charger for each second of driving."""
         return self._mean([b.charge_time / b.drive_time if (b := kind.battery) else 0.0 for kind in self._counts])
 
     def demand(self) -> Demand:
-        """Each time is the mean over the vehicles that can make the trip. Raises SizingError if none can."""
+        """Returns the demand, with each time the mean over the vehicles that can make the trip.
+
+        Raises SizingError if no vehicle can make a trip that is needed.
+        """
         per_hour = np.zeros(self._empty.shape[1:])
         for flow in self.flows:
             per_hour[self._names.index(flow.source), self._names.index(flow.target)] += flow.per_hour
@@ -61,7 +68,8 @@ class PlantTimes:
 
     def _blended(self, by_type: Floats) -> Floats:
         able = np.isfinite(by_type) * np.array(list(self._counts.values()))[:, None, None]
-        total, vehicles = (np.where(able, by_type, 0) * able).sum(axis=0), able.sum(axis=0)
+        total = (np.where(able, by_type, 0) * able).sum(axis=0)
+        vehicles = able.sum(axis=0)
         return np.where(vehicles, total / np.maximum(vehicles, 1), np.inf)
 
 
@@ -80,7 +88,7 @@ def _trip_times(network: Network, roadmap: Roadmap, stations: Sequence[Station])
 
 
 def _from_a_stand(roadmap: Roadmap, move: Move) -> float:
-    """For a vehicle that has come by the lane that suits best."""
+    """Returns the time of a move from standstill, for a vehicle that arrived by the lane that needs the least turn."""
     turn = min((roadmap.turn_time(before.last_heading, move) for before in roadmap.arriving[move.source]), default=0)
     # A turn's time includes a stop, and a trip has one in any case.
     return max(turn, roadmap.stop_time) + move.duration

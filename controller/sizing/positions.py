@@ -24,11 +24,12 @@ _FACTORED_STATES = 1000  # beyond this the factors fill up, and iterating is qui
 _RESTART = 1e-11  # the chance of going back to the start, which gives any chain one stationary distribution
 _SETTLED = 1e-11
 _MOST_ITERATIONS = 1500
-_WARM_UP, _SAMPLES = 10_000, 50_000  # requests
+_WARM_UP = 10_000  # requests
+_SAMPLES = 50_000  # requests
 
 
 class EmptyTravel(NamedTuple):
-    """Its first two moments, for a request of each flow."""
+    """The first two moments of the empty travel time, for a request of each flow."""
 
     mean: Floats
     square: Floats
@@ -36,6 +37,8 @@ class EmptyTravel(NamedTuple):
 
 
 class Chain:
+    """The Markov chain of the vehicles' positions, under one calling rule."""
+
     def __init__(self, demand: Demand, rule: str) -> None:
         sources, targets = demand.flows
         self.shares: Floats = demand.per_hour[sources, targets] / demand.per_hour.sum()
@@ -48,12 +51,13 @@ class Chain:
         self._stands = len(stands)
 
     def empty_travel(self, sizes: Sequence[int], seed: int = 0) -> dict[int, EmptyTravel]:
+        """Returns the empty travel for each fleet size: exact where the chain is small, and otherwise sampled."""
         found = {size: travel for size in sizes if (travel := self.solved(size))}
         rest = [size for size in sizes if size not in found]
         return found | dict(zip(rest, self.sampled(rest, seed) if rest else (), strict=True))
 
     def solved(self, vehicles: int) -> EmptyTravel | None:
-        """None if the chain is too large."""
+        """Returns the exact empty travel for a fleet of this size, or None if the chain is too large."""
         stationary = self.stationary(vehicles)
         if stationary is None:
             return None
@@ -62,12 +66,13 @@ class Chain:
         return EmptyTravel((times @ chances)[self._sources], (times**2 @ chances)[self._sources], exact=True)
 
     def stationary(self, vehicles: int) -> tuple[Integers, Floats] | None:
-        """The states and their probabilities, or None if the chain is too large."""
+        """Returns the states and their probabilities, or None if the chain is too large."""
         count = math.comb(vehicles + self._stands - 1, vehicles)
         if count > _MOST_STATES or count * len(self.shares) > _MOST_TRANSITIONS:
             return None
-        # A transition passes through a state with one vehicle fewer: that on its way.
-        fewer, stands = _placings(vehicles - 1, self._stands), np.arange(self._stands)
+        # A transition passes through a state with one vehicle fewer, as that one is on its way.
+        fewer = _distributions(vehicles - 1, self._stands)
+        stands = np.arange(self._stands)
         grown = (fewer[:, None, :] + np.eye(self._stands, dtype=np.intp)).reshape(-1, self._stands)
         states, numbers = np.unique(grown, axis=0, return_inverse=True)
         with_one = numbers.reshape(len(fewer), self._stands)
@@ -81,11 +86,15 @@ class Chain:
         return None if chances is None else (states, chances)
 
     def sampled(self, sizes: Sequence[int], seed: int) -> list[EmptyTravel]:
-        """All sizes run side by side on the same requests, so that their differences are not noise."""
+        """Estimates the empty travel by sampling.
+
+        All sizes run on the same requests, so that their differences are not noise.
+        """
         random = np.random.default_rng(seed)
         flows = random.choice(len(self.shares), _WARM_UP + _SAMPLES, p=self.shares)
         counts = np.array([self._spread(size) for size in sizes]).T.copy()
-        fleets, flat = np.arange(len(sizes)), counts.reshape(-1)
+        fleets = np.arange(len(sizes))
+        flat = counts.reshape(-1)
         sources = self._sources[flows]
         called = np.empty((len(flows), len(sizes)), dtype=np.int16)
         for number, (source, target) in enumerate(zip(sources.tolist(), self._targets[flows].tolist(), strict=True)):
@@ -103,25 +112,29 @@ class Chain:
         return [EmptyTravel(mean(times), mean(times**2), exact=False) for times in samples]
 
     def _called(self, states: Integers) -> Integers:
-        """For each pickup and state, the station whose vehicle comes."""
+        """Returns, for each pickup and state, the station whose vehicle comes."""
         occupied = states > 0
         return np.array([order[occupied[:, order].argmax(axis=1)] for order in self._orders])
 
     def _spread(self, vehicles: int) -> Integers:
-        """Each station gets a first vehicle before any gets a second, so that no part of the plant starts without."""
+        """Returns the starting state, with the vehicles spread as the loads arrive.
+
+        Each station gets a first vehicle before any gets a second, so that no part of the plant starts without one.
+        """
         arriving = np.bincount(self._targets, self.shares)
         turns = (np.arange(vehicles)[:, None] + 1e-9) / arriving
         return np.bincount(np.argsort(turns, axis=None, kind="stable")[:vehicles] % self._stands, None, self._stands)
 
 
-def _placings(vehicles: int, stations: int) -> Integers:
-    """Every way to put the vehicles at the stations, by stars and bars."""
+def _distributions(vehicles: int, stations: int) -> Integers:
+    """Returns every way to put the vehicles at the stations, by stars and bars."""
     slots = vehicles + stations - 1
     bars = np.array([(-1, *chosen, slots) for chosen in combinations(range(slots), stations - 1)], dtype=np.intp)
     return np.diff(bars, axis=1) - 1
 
 
 def _settle(step: sparse.csr_array, start: Floats) -> Floats | None:
+    """Returns the stationary distribution that the chain reaches from `start`, or None if it does not converge."""
     if len(start) <= _FACTORED_STATES:
         solution = splu((sparse.eye_array(len(start)) - (1 - _RESTART) * step).tocsc()).solve(start)
         return np.asarray(solution / solution.sum())

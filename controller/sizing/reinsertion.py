@@ -23,8 +23,11 @@ class _Rings:
         self._times = np.append(np.zeros(len(moves)), np.inf)
         self._counts = np.zeros(len(moves), dtype=np.intp)
         for number, tour in enumerate(tours):
-            self.after[tour], self._before[tour], self.vehicle[tour] = np.roll(tour, -1), np.roll(tour, 1), number
-            self._times[number], self._counts[number] = moves.time(tour), len(tour)
+            self.after[tour] = np.roll(tour, -1)
+            self._before[tour] = np.roll(tour, 1)
+            self.vehicle[tour] = number
+            self._times[number] = moves.time(tour)
+            self._counts[number] = len(tour)
         self.keep()
 
     @property
@@ -49,10 +52,15 @@ class _Rings:
         return [self._tour(first) for first in np.unique(self.vehicle, return_index=True)[1].tolist()]
 
     def remove(self, move: int) -> None:
-        link, before, after, vehicle = self._moves.link, self._before[move], self.after[move], self.vehicle[move]
+        link = self._moves.link
+        before = self._before[move]
+        after = self.after[move]
+        vehicle = self.vehicle[move]
         self._times[vehicle] += link(before, after) - link(before, move) - link(move, after)
         self._counts[vehicle] -= 1
-        self.after[before], self._before[after], self.vehicle[move] = after, before, len(self._moves)
+        self.after[before] = after
+        self._before[after] = before
+        self.vehicle[move] = len(self._moves)
 
     def insert(self, move: int) -> None:
         moves = self._moves
@@ -62,11 +70,19 @@ class _Rings:
         extra[self._times[self.vehicle] + extra > moves.period + SLACK] = np.inf
         before = int(extra.argmin())
         if extra[before] <= moves.alone[move] + moves.vehicle_cost:
-            vehicle, after, added = self.vehicle[before], self.after[before], extra[before]
+            vehicle = self.vehicle[before]
+            after = self.after[before]
+            added = extra[before]
         else:
-            vehicle, before, after, added = self._counts.argmin(), move, move, moves.alone[move]
-        self.after[before], self._before[after] = move, move
-        self.after[move], self._before[move], self.vehicle[move] = after, before, vehicle
+            vehicle = self._counts.argmin()
+            before = move
+            after = move
+            added = moves.alone[move]
+        self.after[before] = move
+        self._before[after] = move
+        self.after[move] = after
+        self._before[move] = before
+        self.vehicle[move] = vehicle
         self._times[vehicle] += added
         self._counts[vehicle] += 1
 
@@ -78,8 +94,9 @@ class _Rings:
 
 
 def improved(moves: Moves, tours: list[Tour], ideal: float, random: Random) -> list[Tour]:
-    """Never dearer than `tours`. It stops at the `ideal` cost."""
-    rings, budget = _Rings(moves, tours), _INSERTIONS
+    """Returns tours that cost no more than the given ones. The search stops early if it reaches the `ideal` cost."""
+    rings = _Rings(moves, tours)
+    budget = _INSERTIONS
     cost = rings.cost
     while budget > 0 and cost > ideal + SLACK:
         taken = rings.lightest() if random.random() < _DISSOLVING else _some_runs(rings, random)
@@ -105,5 +122,6 @@ def _some_runs(rings: _Rings, random: Random) -> Tour:
     for _ in range(random.randint(1, _MOST_RUNS)):
         move = random.randrange(len(rings.after))
         for _ in range(random.randint(1, _LONGEST_RUN)):
-            taken[move], move = None, int(rings.after[move])
+            taken[move] = None
+            move = int(rings.after[move])
     return list(taken)

@@ -1,4 +1,7 @@
-"""Which fleet sizes to try next, and what those tried say. The sizes do not depend on how many are tried at a time."""
+"""Chooses the fleet sizes to try next, and draws conclusions from those tried.
+
+The sizes do not depend on how many are tried at a time.
+"""
 
 from collections.abc import Mapping
 from typing import Protocol
@@ -7,22 +10,25 @@ WORTHWHILE = 0.05  # the least gain, as a share, for which more vehicles count a
 
 
 class Tried(Protocol):
+    """The outcome of trying one fleet size."""
+
     @property
     def meets(self) -> bool: ...
     @property
     def mean_service_time(self) -> float | None:
-        """None if the fleet does not keep up."""
+        """The mean service time, or None if the fleet does not keep up."""
 
     @property
     def throughput(self) -> float: ...
 
 
 def smallest(tried: Mapping[int, Tried]) -> int | None:
+    """Returns the smallest size tried that meets the service level, or None."""
     return min((size for size, its in tried.items() if its.meets), default=None)
 
 
 def saturation(tried: Mapping[int, Tried]) -> int | None:
-    """The first size that no larger one clearly beats; None while the largest still helps.
+    """Returns the first size that no larger one clearly beats, or None while the largest still helps.
 
     Fleets that keep up are compared by their service time, and if there is none, by what they deliver.
     """
@@ -37,12 +43,18 @@ def saturation(tried: Mapping[int, Tried]) -> int | None:
 
 
 def next_sizes(tried: Mapping[int, Tried], estimate: int, least: int, most: int) -> list[int]:
-    """Empty when the answer is known. It takes more vehicles to give no worse service, up to their saturation."""
+    """Returns the sizes to try next, or none once the answer is known.
+
+    It assumes that more vehicles give no worse service, up to their saturation.
+    """
     step = max(round(estimate / 10), 1)
     if not tried:
         first = min(max(estimate, least), most)
         return _within({first, first + step}, least, most)
-    wanted, enough, top, flat = set(), smallest(tried), max(tried), saturation(tried)
+    wanted = set()
+    enough = smallest(tried)
+    top = max(tried)
+    flat = saturation(tried)
     if enough is not None:
         too_few = max((size for size in tried if size < enough), default=max(enough - 3 * step, least - 1))
         wanted |= {too_few + (enough - too_few) * thirds // 3 for thirds in (1, 2)} | {max(too_few, least)}

@@ -1,4 +1,4 @@
-"""The fleet whose tours do one period's moves at least cost, by a method of choice."""
+"""Finds the fleet whose tours do one period's moves at least cost, by a chosen method."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -19,7 +19,7 @@ METHODS: dict[str, Callable[[Moves, int], list[Tour]]] = {
 
 @dataclass(frozen=True, slots=True)
 class TourSet:
-    """Costs are in seconds of travel."""
+    """A fleet's tours, with their costs and bounds. Costs are in seconds of travel."""
 
     tours: list[list[tuple[str, str]]]  # each vehicle's moves, as source and target
     times: list[float]  # of the tours
@@ -43,8 +43,13 @@ class TourSet:
 def plan_fleet(
     demand: Demand, method: str, period: float = HOUR, vehicle_cost: float | None = None, seed: int = 0
 ) -> TourSet:
-    """Unless told, a vehicle costs as much as driving it for the whole period. Raises SizingError."""
-    moves, names = Moves(demand, period, period if vehicle_cost is None else vehicle_cost), demand.stations
+    """Plans and validates tours by the named method.
+
+    By default a vehicle costs as much as driving it for the whole period. Raises SizingError if the demand does not fit
+    the period or the limits.
+    """
+    moves = Moves(demand, period, period if vehicle_cost is None else vehicle_cost)
+    names = demand.stations
     found = sorted(METHODS[method](moves, seed), key=moves.time, reverse=True)
     tours = [[(names[moves.source[move]], names[moves.target[move]]) for move in tour] for tour in found]
     times = validate(demand, period, tours)

@@ -10,11 +10,14 @@ _TOLERANCE = 1e-5
 
 
 class InvalidToursError(Exception):
-    """A fault of the method, not of its input."""
+    """The tours are invalid, which is a fault of the method and not of its input."""
 
 
 def validate(demand: Demand, period: float, tours: Sequence[Sequence[tuple[str, str]]]) -> list[float]:
-    """Each tour's time. A tour lists the source and the target of each of its moves."""
+    """Checks the tours and returns the time of each, or raises InvalidToursError.
+
+    A tour lists the source and the target of each of its moves.
+    """
     number = {name: index for index, name in enumerate(demand.stations)}
     done = Counter((number[source], number[target]) for tour in tours for source, target in tour)
     for source, target in {*done, *zip(*demand.flows, strict=True)}:
@@ -28,7 +31,8 @@ def validate(demand: Demand, period: float, tours: Sequence[Sequence[tuple[str, 
     for vehicle, tour in enumerate(tours, 1):
         if not tour:
             raise InvalidToursError(f"vehicle {vehicle} has no move")
-        legs, at = [], number[tour[-1][1]]
+        legs = []
+        at = number[tour[-1][1]]
         for start, end in tour:
             legs += [demand.empty[at, number[start]], demand.handling, demand.loaded[number[start], number[end]]]
             at = number[end]

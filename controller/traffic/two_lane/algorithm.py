@@ -11,7 +11,7 @@ from scipy.optimize import linear_sum_assignment
 
 
 class Trip(NamedTuple):
-    """From one station to another, by their numbers."""
+    """A trip from one station to another, which are given by their numbers."""
 
     source: int
     target: int
@@ -26,12 +26,17 @@ class Trip(NamedTuple):
 
 
 class Wave(NamedTuple):
+    """The plan of one wave: the lane for each load, and the empty trips that follow."""
+
     lanes: dict[Trip, int]  # 1 or 2, for each load
     rebalance: list[Trip]  # all along lane 1
 
 
 def plan_wave(trips: Sequence[Trip], stations: Collection[int], manned: Collection[int]) -> Wave:
-    """No two trips share a source or a target. `manned` are the stations with a vehicle, every source among them."""
+    """Plans a wave of trips, no two of which may share a source or a target.
+
+    `manned` lists the stations that have a vehicle, and must include every source.
+    """
     vehicles = Counter(manned)
     vehicles.subtract(trip.source for trip in trips)
     vehicles.update(trip.target for trip in trips)
@@ -41,7 +46,10 @@ def plan_wave(trips: Sequence[Trip], stations: Collection[int], manned: Collecti
 
 
 def choose_lanes(trips: Collection[Trip]) -> dict[Trip, int]:
-    """Step 2. The trips come in the order in which to plan them: lane 1 first, and each group from its front."""
+    """Returns the lane for each trip (step 2).
+
+    The trips come in the order in which to plan them: lane 1 first, and each group from its front.
+    """
     up = sorted((trip for trip in trips if trip.upward), reverse=True)
     down = sorted(trip for trip in trips if not trip.upward)
     larger, smaller = (up, down) if len(up) >= len(down) else (down, up)
@@ -52,7 +60,9 @@ def choose_lanes(trips: Collection[Trip]) -> dict[Trip, int]:
 def rebalance(
     spare: Sequence[int], empty: Sequence[int], possible: Callable[[int, int], bool] = lambda index, target: True
 ) -> dict[int, int]:
-    """Step 4. `spare` has the station of each vehicle with no park; by its index there, the answer has where it goes.
+    """Returns the station that each vehicle with no park goes to, by its index in `spare` (step 4).
+
+    `spare` holds the stations where those vehicles are.
 
     The least sum of squares pairs both lists in order, as the paper does. It also chooses among the empty parks where
     there are more than needed, and keeps to the pairs that are `possible`.
@@ -65,7 +75,7 @@ def rebalance(
 
 
 def cheapest_pairs(costs: ArrayLike) -> dict[int, int]:
-    """A column each for as many rows as can have one of finite cost, at the least cost in sum."""
+    """Returns a column for as many rows as can have one of finite cost, at the least total cost."""
     table = np.asarray(costs, dtype=float)
     if not table.size:
         return {}

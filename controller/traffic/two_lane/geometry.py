@@ -37,17 +37,18 @@ def nearest_station(system: TwoLane, node: Node) -> int:
 
 
 def lane_speed(types: Iterable[VehicleType]) -> float:
-    """The one speed that the rules assume: that which every type can keep."""
+    """Returns the one speed that the rules assume, which is that of the slowest type."""
     return min(kind.speed for kind in types)
 
 
 def station_width(types: Collection[VehicleType]) -> float:
-    """The least spacing at which a park is clear of the next station's buffer."""
+    """Returns the least spacing at which a park is clear of the next station's buffer."""
     return _spur(types) + _turning_room(types)
 
 
 def two_lane_layout(system: TwoLane, types: Collection[VehicleType], map_id: str) -> Layout:
-    spur, depth = _spur(types), _turning_room(types)
+    spur = _spur(types)
+    depth = _turning_room(types)
     hold = min(spur, system.spacing / 2)
     nodes: dict[str, Node] = {}
     lanes: dict[str, Lane] = {}
@@ -77,7 +78,7 @@ def two_lane_layout(system: TwoLane, types: Collection[VehicleType], map_id: str
 
 
 def lanes_between(source: int, target: int, lane: int) -> frozenset[str]:
-    """From either berth of one station into either berth of another, along lane 1 or lane 2."""
+    """Returns the ids of the lanes from either berth of one station into either berth of another, along lane 1 or 2."""
     way = list(_along(lane, source, target))
     if lane == 2:
         way = [_junction(1, source), *way, _junction(1, target)]
@@ -110,11 +111,11 @@ def _along(lane: int, source: int, target: int) -> Iterator[str]:
 
 
 def _turning_room(types: Collection[VehicleType]) -> float:
-    """How far apart two vehicles can both turn on the spot."""
+    """Returns how far apart two vehicles can both turn on the spot."""
     radius = max(Shape(kind, body).radius for kind in types for body in (kind.body, kind.loaded_body))
     return _SPARE * (2 * radius + max(kind.clearance for kind in types))
 
 
 def _spur(types: Collection[VehicleType]) -> float:
-    """The side of the triangle that is one turning room high."""
+    """Returns the side of the triangle that is one turning room high."""
     return _turning_room(types) / math.sin(math.pi / 3)

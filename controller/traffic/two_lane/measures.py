@@ -1,4 +1,7 @@
-"""What a wave costs (Gurav, chapters 5 and 6). Spurs, picks and drops do not count; time is the sum over vehicles."""
+"""Measures what a wave costs (Gurav, chapters 5 and 6).
+
+Spurs, picks and drops do not count, and time is the sum over vehicles.
+"""
 
 from typing import NamedTuple
 
@@ -12,6 +15,8 @@ class Cost(NamedTuple):
 
 
 class Measures(NamedTuple):
+    """The cost of a wave as planned, beside the paper's formulas and bounds."""
+
     planned: Cost  # of the routes
     by_formula: Cost  # equations 9 and 16, which count the smaller group's bridges also where it stays on lane 1
     least: Cost  # equations 10 and 17: nobody crosses a bridge
@@ -22,7 +27,7 @@ class Measures(NamedTuple):
 
 
 def measure(wave: Wave, system: TwoLane, speed: float, depot: float) -> Measures:
-    """`depot` is how far before station 1 the depot of the comparison lies."""
+    """Measures the wave. `depot` is how far before station 1 the depot of the comparison lies."""
 
     def cost(on_lanes: float, bridges: int) -> Cost:
         on_bridges = bridges * system.bridge

@@ -18,7 +18,7 @@ class Address:
 
 @dataclass(frozen=True, slots=True)
 class BrokerAccess:
-    """Where the credentials are. Only the commands that connect read them."""
+    """The TLS settings and credential files for the broker. Only the commands that connect read the files."""
 
     tls: bool = False
     ca_file: Path | None = None  # None: the system's authorities
@@ -30,7 +30,7 @@ class BrokerAccess:
 
 @dataclass(frozen=True, slots=True)
 class TokenFiles:
-    """For HTTP. Only the commands that serve it read them."""
+    """The files with the HTTP tokens. Only the commands that serve HTTP read them."""
 
     operator: Path | None = None
     viewer: Path | None = None
@@ -38,6 +38,8 @@ class TokenFiles:
 
 @dataclass(frozen=True, slots=True)
 class PlantConfig:
+    """A loaded plant file: the plant, and the daemon's settings."""
+
     plant: Plant
     vda5050: Mapping[str, Vda5050Settings]  # for every vehicle type, by its name
     broker: Address | None  # None: an embedded broker on loopback

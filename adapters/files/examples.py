@@ -10,7 +10,7 @@ _IN_CHECKOUT = _HERE.parent.parent / "config"
 
 
 def example_path(name: str) -> Path:
-    """The file of an example, such as "hall" or "minimal"."""
+    """Returns the file of an example, such as "hall" or "minimal"."""
     folder = _IN_WHEEL if _IN_WHEEL.is_dir() else _IN_CHECKOUT
     examples = {path.stem: path for path in sorted(folder.glob("*.yaml"))}
     if (path := examples.get(name.removesuffix(".yaml"))) is None:

@@ -9,7 +9,10 @@ from controller.model.layout import Layout
 
 
 class Counts(NamedTuple):
-    """As the file's format counts them: an openTCS path is one edge though it is driven both ways, or is locked."""
+    """The size of a layout as its format counts it.
+
+    An openTCS path is one edge even if it is driven both ways, or is locked.
+    """
 
     nodes: int
     edges: int
@@ -18,7 +21,7 @@ class Counts(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class NamedType:
-    """A vehicle type that the file names or implies. None where it does not say."""
+    """A vehicle type that the file names or implies. A field is None where the file does not give it."""
 
     length: float | None = None
     width: float | None = None
@@ -36,6 +39,8 @@ class NamedVehicle:
 
 @dataclass(frozen=True, slots=True)
 class Imported:
+    """A layout as read from a LIF or openTCS file, with what else the file says."""
+
     path: Path
     format: str  # such as "LIF 1.0.0"
     name: str

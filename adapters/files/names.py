@@ -1,4 +1,4 @@
-"""What a name may be. Each check returns the name, or raises ValueError with the mend."""
+"""What a name may be. Each check returns the name, or raises ValueError with the fix."""
 
 import re
 

@@ -63,7 +63,7 @@ class NamedProblem:
 
 
 def read_problem(path: Path, *, early: bool) -> NamedProblem:
-    """Raises InputError."""
+    """Reads a problem file, or raises InputError. With `early`, a job may start before its earliest pickup."""
     text = decode(path, read_bytes(path, MAX_MEGABYTES))
     if _PLANT_KEY.search(text):
         raise InputError.at(path, None, "is a plant file; give its requests with --requests FILE")
@@ -106,7 +106,10 @@ def _due_and_waiting_cost(due: float | None) -> tuple[float, float]:
 
 
 def read_plant_problem(plant_path: Path, requests_path: Path, *, early: bool) -> NamedProblem:
-    """All requests are known at time 0, when each vehicle stands at its `start`. Raises InputError."""
+    """Reads a plant and its requests as a problem, or raises InputError.
+
+    All requests are known at time 0, when each vehicle stands at its `start`.
+    """
     # These take longer to import than many a problem file takes to solve.
     from adapters.files.demand.request_file import read_requests
     from adapters.files.plant_file import MAX_MEGABYTES, load_plant
@@ -119,8 +122,8 @@ def read_plant_problem(plant_path: Path, requests_path: Path, *, early: bool) ->
         raise InputError.at(requests_path, None, f"has {len(requests)} requests; schedule at most {MAX_JOBS} at a time")
     for request in requests:
         if request.after:
-            mend = "an offline schedule does not keep; take it out, or use `guidepath simulate`"
-            raise InputError.at(requests_path, f"request {request.id!r}", f"has `after`, which {mend}")
+            fix = "an offline schedule does not keep; take it out, or use `guidepath simulate`"
+            raise InputError.at(requests_path, f"request {request.id!r}", f"has `after`, which {fix}")
     return _plant_problem(plant, requests, early)
 
 
@@ -152,10 +155,12 @@ def _plant_problem(plant: "Plant", requests: Sequence["Request"], early: bool) -
         for kind in kinds
     ]
 
-    tasks, numbers = [], {name: number for number, name in enumerate(names)}
+    tasks = []
+    numbers = {name: number for number, name in enumerate(names)}
     loaded: list[list[float]] = [[] for _ in kinds]
     for request in requests:
-        source, target = numbers[request.source], numbers[request.target]
+        source = numbers[request.source]
+        target = numbers[request.target]
         due, waiting_cost = _due_and_waiting_cost(request.due)
         weight = 2.0 ** max(-_PRIORITY_STEPS, min(request.priority, _PRIORITY_STEPS))
         able = frozenset(
@@ -163,9 +168,12 @@ def _plant_problem(plant: "Plant", requests: Sequence["Request"], early: bool) -
             for number, vehicle in enumerate(plant.vehicles.values())
             if request.vehicle in (None, vehicle.id) and request.type in (None, vehicle.type.name)
         )
-        only, release = None if len(able) == len(starts) else able, request.earliest_pickup or 0.0
+        only = None if len(able) == len(starts) else able
+        earliest_pickup = request.earliest_pickup or 0.0
         may_be_early = early or request.early
-        tasks.append(Task(request.id, source, target, release, due, may_be_early, weight, weight * waiting_cost, only))
+        tasks.append(
+            Task(request.id, source, target, earliest_pickup, due, may_be_early, weight, weight * waiting_cost, only)
+        )
         allowed = stations[source].handling is not Handling.DROP and stations[target].handling is not Handling.PICK
         for durations, kind in zip(loaded, kinds, strict=True):
             durations.append(float(travel.loaded(kind, stations[source], stations[target])) if allowed else inf)

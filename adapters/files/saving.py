@@ -1,4 +1,4 @@
-"""Writes the files that commands make, and never in the place of an input. All here raises InputError."""
+"""Writes the files that commands make, never in the place of an input. Every failure is raised as InputError."""
 
 import tempfile
 from collections.abc import Iterable, Iterator
@@ -11,10 +11,11 @@ from adapters.files.errors import InputError
 
 
 class Destination:
-    """The file that a flag names. Made before the work, so that a bad path costs no long run."""
+    """The output file that a flag names. It is checked before the work, so that a bad path costs no long run."""
 
     def __init__(self, path: Path, flag: str, inputs: Iterable[Path | None]) -> None:
-        self._path, self._flag = path, flag
+        self._path = path
+        self._flag = flag
         with _explained(path, flag):
             _spare(inputs, path, flag)
             if path.is_dir():
@@ -42,7 +43,7 @@ def trace_file(path: Path | None, inputs: Iterable[Path | None]) -> Iterator[Tex
 
 
 def is_svg(path: Path, flag: str, what: str) -> bool:
-    """A picture is SVG or else HTML, as the name of its file says."""
+    """Returns whether the file name asks for SVG rather than HTML. Raises InputError if it asks for neither."""
     suffix = path.suffix.lower()
     if suffix not in (".svg", ".html", ".htm"):
         raise InputError.at(path, None, f"is no name for a {what}; give {flag} a file that ends in .svg or .html")
@@ -50,7 +51,7 @@ def is_svg(path: Path, flag: str, what: str) -> bool:
 
 
 def save_text(path: Path, text: str, *, overwrite: bool, inputs: Iterable[Path]) -> None:
-    """For `-o`, whose file people go on to edit: one that is there is replaced whole or not at all."""
+    """Writes the file of `-o`, which people go on to edit. An existing one is replaced whole or not at all."""
     with _explained(path, "-o"):
         _spare(inputs, path, "-o")
         if path.exists() and not path.is_file():
@@ -63,6 +64,7 @@ def save_text(path: Path, text: str, *, overwrite: bool, inputs: Iterable[Path])
 
 
 def _spare(inputs: Iterable[Path | None], path: Path, flag: str) -> None:
+    """Raises InputError if the path is one of the inputs."""
     for other in filter(None, inputs):
         if path.samefile(other) if path.exists() and other.exists() else realpath(path) == realpath(other):
             raise _refusal(path, flag, "is an input or another output of this command")

@@ -18,11 +18,11 @@ _DAY_COUNTS = (36_526, 73_051)  # the years 2000 to 2100
 _ELAPSED = re.compile(r"([0-9]{1,5}):([0-5][0-9]):([0-5][0-9](?:[.,][0-9]+)?)")
 
 Time = str | float
-Places = Mapping[Time, str]  # each value, and where it first stands
+Places = Mapping[Time, str]  # each value, and where in the file it first appears
 
 
 def read_times(path: Path, places: Places, decimal_point: bool, start: datetime | None = None) -> dict[Time, float]:
-    """With a `start`, dates count from that, and so need a zone."""
+    """Returns each time as seconds from the start. With a `start`, dates count from it, and so need a time zone."""
     numbers = NumberReader((value for value in places if isinstance(value, str)), decimal_point)
     seconds: dict[Time, float] = {}
     dates: dict[str, str] = {}
@@ -39,10 +39,12 @@ def read_times(path: Path, places: Places, decimal_point: bool, start: datetime 
         return seconds
     from_dates = _from_dates(path, dates, start)
     if seconds:
-        number, date = next(iter(seconds)), next(iter(dates))
+        number = next(iter(seconds))
+        date = next(iter(dates))
         problem = f"{shown(number)} counts from the start, but {dates[date]} has a date; use one kind in the whole file"
         raise InputError.at(path, places[number], problem)
-    first, last = min(dates, key=from_dates.__getitem__), max(dates, key=from_dates.__getitem__)
+    first = min(dates, key=from_dates.__getitem__)
+    last = max(dates, key=from_dates.__getitem__)
     if from_dates[last] - from_dates[first] > MAX_SECONDS:
         problem = f"{shown(last)} is years after {shown(first)} of {dates[first]}; correct one of them"
         raise InputError.at(path, dates[last], problem)
@@ -62,21 +64,27 @@ def _seconds(value: Time, numbers: NumberReader) -> float:
 
 
 def _refuse_day_counts(path: Path, seconds: Mapping[Time, float], places: Places) -> None:
-    """A spreadsheet's date that has lost its format is a count of days: 47546.33333 is 08:00 on 4 March 2030."""
+    """Raises InputError if the numbers look like spreadsheet dates that have lost their format.
+
+    Such a date is a count of days: 47546.33333 is 08:00 on 4 March 2030.
+    """
     if all(_DAY_COUNTS[0] < number < _DAY_COUNTS[1] for number in seconds.values()):
         for value, number in seconds.items():
             if abs(number - round(number, 3)) > 1e-6:
-                mend = "format the cells as dates, or round to milliseconds if they are seconds"
-                raise InputError.at(path, places[value], f"{shown(value)} looks like a date without its format; {mend}")
+                fix = "format the cells as dates, or round to milliseconds if they are seconds"
+                raise InputError.at(path, places[value], f"{shown(value)} looks like a date without its format; {fix}")
 
 
 def _from_dates(path: Path, places: Mapping[str, str], start: datetime | None) -> dict[Time, float]:
-    """Tries each order of day, month and year. Where all that fit give the same seconds, it does not matter."""
+    """Converts dates to seconds, trying each order of day, month and year.
+
+    Raises InputError unless all the orders that fit give the same seconds.
+    """
     readings = [{text: read_date(text, order) for text in places} for order in ORDERS]
     for text, place in places.items():
         if not any(reading[text] for reading in readings):
-            mend = "write seconds, H:MM:SS from the start, or a date like 2030-01-31 14:05:00"
-            raise InputError.at(path, place, f"{shown(text)} is not a time; {mend}")
+            fix = "write seconds, H:MM:SS from the start, or a date like 2030-01-31 14:05:00"
+            raise InputError.at(path, place, f"{shown(text)} is not a time; {fix}")
     valid = [{text: moment for text, moment in reading.items() if moment} for reading in readings]
     results = [_from_start(path, moments, places, start) for moments in valid if len(moments) == len(places)]
     if results and all(result == results[0] for result in results):

@@ -40,7 +40,10 @@ _CLOCK = re.compile(r"([0-9]{1,3}):([0-5][0-9]):([0-5][0-9](?:\.[0-9]+)?)")
 
 
 def read_demand(flows: Path, travel: Path, handling: float) -> Demand:
-    """`handling` is the time of each pick, and of each drop. Raises InputError."""
+    """Reads the two tables into a demand, or raises InputError.
+
+    `handling` is the time of each pick, and of each drop.
+    """
     stations, seconds = _read_travel(travel)
     table = read_pairs(flows, _FLOWS, stations)
     spellings: dict[str, list[int]] = {}
@@ -88,7 +91,7 @@ def _read_travel(path: Path) -> tuple[dict[str, int], Floats]:
 
 
 def _stations(path: Path, table: PairTable) -> dict[str, int]:
-    """Numbered as the rows name them, and then any that only a column names."""
+    """Numbers the stations in the order of the rows, followed by any that only a column names."""
     places = {cell.source: cell.place for cell in table.cells}
     alike = set(map(same_name, places))
     for cell in table.cells:
@@ -108,7 +111,7 @@ def _stations(path: Path, table: PairTable) -> dict[str, int]:
 
 
 def _numbers(path: Path, table: PairTable, quantity: Quantity) -> Iterator[tuple[Cell, float]]:
-    """Of the cells that give one."""
+    """Yields each cell that gives a number, with that number."""
     reader = NumberReader({cell.value for cell in table.cells if isinstance(cell.value, str)}, table.decimal_point)
     for cell in table.cells:
         value = cell.value
@@ -122,6 +125,6 @@ def _numbers(path: Path, table: PairTable, quantity: Quantity) -> Iterator[tuple
         elif quantity is _TRAVEL and (clock := _CLOCK.fullmatch(str(value))):
             value = 3600 * int(clock[1]) + 60 * int(clock[2]) + float(clock[3])
         if isinstance(value, bool) or not isinstance(value, int | float) or not 0 <= value <= MAX_VALUE:
-            mend = f"write {quantity.unit} as a plain number from 0 to {MAX_VALUE:,.0f}"
-            raise InputError.at(path, cell.place, f"{shown(cell.value)} will not do; {mend}")
+            fix = f"write {quantity.unit} as a plain number from 0 to {MAX_VALUE:,.0f}"
+            raise InputError.at(path, cell.place, f"{shown(cell.value)} will not do; {fix}")
         yield cell, float(value)

@@ -1,4 +1,4 @@
-"""A number for each pair of stations, from a square table or from rows of from, to and value, in CSV or xlsx."""
+"""Reads a number for each pair of stations, from a square table or rows of from, to and value, in CSV or xlsx."""
 
 import logging
 import re
@@ -60,15 +60,20 @@ class _Header(NamedTuple):
 
 
 def same_name(name: str) -> str:
-    """Letter case, runs of spaces and the coding of accents tell no stations apart, unless a table uses both."""
+    """Returns the form in which station names are compared.
+
+    Letter case, runs of spaces and the coding of accents tell no stations apart, unless a table uses both spellings.
+    """
     return " ".join(normalize("NFC", name).casefold().split())
 
 
 def read_pairs(path: Path, quantity: Quantity, stations: Collection[str] = ()) -> PairTable:
-    """Known `stations` help to find the header. Raises InputError."""
+    """Reads the table of the quantity, or raises InputError. Known `stations` help to find the header."""
     headings = _ENDS | dict.fromkeys(quantity.headings, quantity.column)
-    columns, known = Columns(headings, ("from", "to", quantity.column)), set(map(same_name, stations))
-    data, delimiter = read_bytes(path, MAX_MEGABYTES), None
+    columns = Columns(headings, ("from", "to", quantity.column))
+    known = set(map(same_name, stations))
+    data = read_bytes(path, MAX_MEGABYTES)
+    delimiter = None
     if is_workbook(data):
         rows = _sheet(path, read_workbook(path, data), quantity, columns, known)
     else:
@@ -82,8 +87,8 @@ def read_pairs(path: Path, quantity: Quantity, stations: Collection[str] = ()) -
         rows = list(csv_rows(path, text, delimiter, strict=True))
     header = _header(rows, columns, known)
     if header is None:
-        mend = f"name the stations in its first row and column, or head three columns from, to and {quantity.column}"
-        raise InputError.at(path, None, f"has no table of {quantity.unit} between stations; {mend}")
+        fix = f"name the stations in its first row and column, or head three columns from, to and {quantity.column}"
+        raise InputError.at(path, None, f"has no table of {quantity.unit} between stations; {fix}")
     _check_titles(path, rows, header, quantity, known)
     if header.labels is None:
         cells = list(_listed(path, rows, columns, quantity, delimiter))
@@ -93,7 +98,7 @@ def read_pairs(path: Path, quantity: Quantity, stations: Collection[str] = ()) -
 
 
 def _name(cell: object) -> str:
-    """A spreadsheet keeps the name 7 as a number."""
+    """Returns a cell as a name. A spreadsheet keeps the name 7 as the number 7.0."""
     return "" if cell is None else str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell)
 
 
@@ -104,12 +109,12 @@ def _is_figure(cell: object) -> bool:
 def _sheet(
     path: Path, sheets: dict[str, list[Row]], quantity: Quantity, columns: Columns, known: set[str]
 ) -> list[Row]:
-    """One workbook may hold both the flows and the travel times."""
+    """Returns the rows of the sheet with the quantity, as one workbook may hold both the flows and the travel times."""
     tables = [name for name, rows in sheets.items() if _header(rows, columns, known)]
     named = [name for name in tables if quantity.sheet.search(name)] or tables
     if len(named) > 1:
-        mend = "name one `flows` and one `travel`, or keep only one"
-        raise InputError.at(path, None, f"the sheets {shown(named)} each hold such a table; {mend}")
+        fix = "name one `flows` and one `travel`, or keep only one"
+        raise InputError.at(path, None, f"the sheets {shown(named)} each hold such a table; {fix}")
     return sheets[named[0]] if named else []
 
 
@@ -142,19 +147,22 @@ def _check_titles(path: Path, rows: list[Row], header: _Header, quantity: Quanti
     # Where stations are numbered, a row of figures can look like a header.
     stray = [cell for cell in corner if _is_figure(cell) or same_name(_name(cell)) in known]
     if stray and not _lacks_corner(rows[header.row :], len(corner) - 1):
-        mend = "begin with a row that names the same stations as the first column, and leave its first cell empty"
-        raise InputError.at(path, place, f"{shown(stray[0])} stands in the corner of the table; {mend}")
+        fix = "begin with a row that names the same stations as the first column, and leave its first cell empty"
+        raise InputError.at(path, place, f"{shown(stray[0])} stands in the corner of the table; {fix}")
 
 
 def _lacks_corner(rows: list[Row], labels: int) -> bool:
-    """As R writes a table: the header begins with the first station, and is one cell short."""
-    header, first = rows[0][1], rows[1][1]
+    """Returns whether the header begins with the first station and is one cell short, as R writes a table."""
+    header = rows[0][1]
+    first = rows[1][1]
     return len(first) == len(header) + 1 and header[labels] is not None and header[labels] == first[labels]
 
 
 def _listed(path: Path, rows: list[Row], columns: Columns, quantity: Quantity, split_at: str | None) -> Iterator[Cell]:
     for place, fields in read_rows(path, rows, columns, split_at):
-        source, target, value = _name(fields.get("from")), _name(fields.get("to")), fields.get(quantity.column)
+        source = _name(fields.get("from"))
+        target = _name(fields.get("to"))
+        value = fields.get(quantity.column)
         if source and target:
             yield Cell(place, source, target, value)
         elif value is None or same_name(source + target) in _TOTALS:
@@ -192,8 +200,8 @@ def _square(path: Path, rows: list[Row], labels: int, known: set[str]) -> Iterat
         if places.setdefault(source, place) != place:
             raise InputError.at(path, place, f"{shown(source)} already has a row, in {places[source]}; keep one")
         if any(_is_figure(value) and not "".join(targets[at : at + 1]) for at, value in enumerate(values)):
-            mend = "name its column in the header, or put a number that holds the separator in quotes"
-            raise InputError.at(path, place, f"has a figure under no station; {mend}")
+            fix = "name its column in the header, or put a number that holds the separator in quotes"
+            raise InputError.at(path, place, f"has a figure under no station; {fix}")
         for column, target in used.items():
             value = values[column] if column < len(values) else None
             yield Cell(f"{place}, column {shown(target)}", source, target, value)

@@ -32,7 +32,7 @@ _COLUMNS = Columns(
 
 
 class KnownNames(NamedTuple):
-    """Those that a request may use."""
+    """The names that a request may use."""
 
     stations: Collection[str]
     vehicles: Collection[str]
@@ -44,7 +44,7 @@ def read_requests(path: Path, plant: Plant) -> list[TimedRequest]:
 
 
 def read_request_file(path: Path, names: KnownNames, start: datetime | None = None) -> list[TimedRequest]:
-    """In the order of submission, and of the file where that is equal. Raises InputError.
+    """Returns the file's requests in order of submission, with ties in the file's order. Raises InputError.
 
     Without a `start`, dates count from the earliest.
     """
@@ -67,14 +67,17 @@ def read_request_file(path: Path, names: KnownNames, start: datetime | None = No
 
 
 def _listed(cell: object, ids: Collection[str]) -> object:
-    """A cell may name several ids, and an id may hold a comma."""
+    """Splits a cell that names several ids. A cell that is itself an id stays whole, as an id may hold a comma."""
     if not isinstance(cell, str) or cell in ids:
         return cell
     return [name.strip() for name in re.split(r"[,;|]", cell) if name.strip()]
 
 
 def _in_turn(path: Path, requests: list[TimedRequest], places: Mapping[str, str]) -> list[TimedRequest]:
-    """The controller must know a request before one that follows it, so that one is put off if need be."""
+    """Sorts the requests by submission, putting off any that would come before one that it is to follow.
+
+    The controller must know a request before another can name it in `after`.
+    """
     earlier = {timed.request.id: timed.request.after for timed in requests}
     for name, others in earlier.items():
         for other in others:
@@ -107,7 +110,7 @@ def _read_table(path: Path, names: KnownNames) -> Table:
 
 
 def _json_entries(path: Path, text: str) -> Iterator[tuple[str, object]]:
-    """One value a line, or one list of them all."""
+    """Yields each entry with its place, from one JSON value a line or from one list of them all."""
     place = None
     try:
         if re.match(r"\s*\[", text) and isinstance(entries := parse_json(text), list):
@@ -148,16 +151,16 @@ def _timed_request(fields: dict[str, object], seconds: Mapping[Time, float], nam
         return seconds[value]
 
     request = parse_request({key: value for key, value in fields.items() if key != "submit"}, read_time)
-    release = request.earliest_pickup or 0.0
+    earliest_pickup = request.earliest_pickup or 0.0
     request = replace(
         request,
         source=_known("station", request.source, names.stations),
         target=_known("station", request.target, names.stations),
         vehicle=request.vehicle and _known("vehicle", request.vehicle, names.vehicles),
         type=request.type and _known("vehicle type", request.type, names.vehicle_types),
-        earliest_pickup=release,
+        earliest_pickup=earliest_pickup,
     )
-    return TimedRequest(release if fields.get("submit") is None else read_time(fields["submit"]), request)
+    return TimedRequest(earliest_pickup if fields.get("submit") is None else read_time(fields["submit"]), request)
 
 
 def _known(kind: str, name: str, names: Collection[str]) -> str:

@@ -26,14 +26,14 @@ _T = TypeVar("_T")
 
 @dataclass(frozen=True, slots=True)
 class TimedRequest:
-    """A request for a simulation. Its times are seconds from the start, and its release is set."""
+    """A request for a simulation. Its times are seconds from the start, and its earliest pickup is set."""
 
     submit: float  # when the controller learns of it
     request: Request
 
 
 class RequestError(ValueError):
-    """Why a request is refused. `request_id` is set only if it is fit to be part of a topic."""
+    """A request is refused, for the `reason` given. `request_id` is set only if it is fit to be part of a topic."""
 
     def __init__(self, reason: str, request_id: str | None = None) -> None:
         super().__init__(reason)
@@ -42,7 +42,7 @@ class RequestError(ValueError):
 
 
 def read_json_object(payload: bytes) -> dict[str, object]:
-    """The JSON object in any bytes, or a RequestError."""
+    """Returns the JSON object in the payload. Raises RequestError for any other bytes."""
     if len(payload) > MAX_PAYLOAD_BYTES:
         raise RequestError(f"the message has {len(payload)} bytes; send at most {MAX_PAYLOAD_BYTES}")
     try:
@@ -57,7 +57,10 @@ def read_json_object(payload: bytes) -> dict[str, object]:
 
 
 def live_time(value: object) -> float:
-    """Seconds since the epoch. A time without a zone is refused: sender and controller may not share one."""
+    """Converts an ISO 8601 time to seconds since the epoch.
+
+    A time without a zone is refused, as sender and controller may not share one.
+    """
     try:
         moment = datetime.fromisoformat(value.strip().upper() if isinstance(value, str) else "")
     except ValueError:
@@ -70,7 +73,10 @@ def live_time(value: object) -> float:
 
 
 def parse_request(fields: Mapping[str, object], read_time: Callable[[object], float] = live_time) -> Request:
-    """Raises RequestError. A null is a key left out. `read_time` raises ValueError for a value that is no time."""
+    """Builds a request from its fields, or raises RequestError.
+
+    A null counts as a key left out. `read_time` raises ValueError for a value that is no time.
+    """
     request_id = None
 
     def optional(key: str, read: Callable[[object], _T]) -> _T | None:
@@ -125,7 +131,7 @@ def _truth(value: object) -> bool:
 
 
 def _ids(value: object) -> tuple[str, ...]:
-    """Sorted, so that a repeat is the same in any order."""
+    """Returns the ids sorted, so that a repeated request is the same whatever their order."""
     values = value if isinstance(value, list) else [value]
     if len(values) > MAX_AFTER:
         raise ValueError(f"names {len(values)} requests; name at most {MAX_AFTER}")

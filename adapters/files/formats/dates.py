@@ -1,4 +1,4 @@
-"""Dates as people spell them."""
+"""Reads dates as people spell them."""
 
 import re
 from contextlib import suppress
@@ -24,7 +24,7 @@ _SPELLING = re.compile(
 
 
 def read_date(text: str, order: str) -> datetime | None:
-    """None if it is no date. `order` counts only where the spelling leaves it open."""
+    """Returns the date that the text spells, or None. `order` counts only where the spelling leaves it open."""
     with suppress(ValueError):
         return datetime.fromisoformat(text)
     if not (parts := _SPELLING.fullmatch(" ".join(text.casefold().split()))):
@@ -36,7 +36,9 @@ def read_date(text: str, order: str) -> datetime | None:
 
 
 def _day(parts: re.Match[str], order: str) -> str:
-    first, second, third = parts["first"], parts["second"], parts["third"]
+    first = parts["first"]
+    second = parts["second"]
+    third = parts["third"]
     if first.isalpha():
         order = "mdy"
     elif len(first) == 4:

@@ -1,4 +1,4 @@
-"""Numbers as people spell them: 1234.5, 1234,5, 1,234.5, 1.234,5 or 1 234,5."""
+"""Reads numbers as people spell them: 1234.5, 1234,5, 1,234.5, 1.234,5 or 1 234,5."""
 
 import re
 from collections.abc import Iterable
@@ -17,7 +17,7 @@ _TO_PYTHON = {mark: str.maketrans(mark, ".", other + _SPACES) for mark, other in
 
 
 def _readings(text: str) -> dict[str, float]:
-    """The value under each decimal mark that the text allows."""
+    """Returns the value under each decimal mark that the text allows."""
     return {mark: float(text.translate(_TO_PYTHON[mark])) for mark in ".," if _SPELLINGS[mark].fullmatch(text)}
 
 

@@ -1,4 +1,4 @@
-"""JSON, read with a limit on nesting and without losing a repeated key."""
+"""Reads JSON with a limit on nesting, and refuses a repeated key."""
 
 import json
 import re
@@ -15,7 +15,10 @@ _ALL_BUT_BRACKETS = re.compile(r'(?:[^"\[\]{}]++|"(?:[^"\\]++|\\.)*+"?)++', re.D
 
 
 def parse_json(text: str, number: Callable[[str], object] | None = None) -> object:
-    """Raises ValueError with the mend. `number` makes a value from each number's own spelling."""
+    """Parses JSON, or raises ValueError that says what to fix.
+
+    `number` makes a value from each number's own spelling.
+    """
     if text.count("[") + text.count("{") > MAX_DEPTH:
         depths = accumulate(1 if bracket in "[{" else -1 for bracket in _ALL_BUT_BRACKETS.sub("", text))
         if any(depth > MAX_DEPTH for depth in depths):

@@ -40,7 +40,7 @@ _WORDING = {
 
 
 class Mistake(Exception):
-    """The reader of the file turns the trail into a line."""
+    """A mistake at a trail of keys in a document. The reader of the file turns the trail into a line number."""
 
     def __init__(self, trail: Trail, problem: str) -> None:
         steps = (f"[{step}]" if isinstance(step, int) else f".{_plain(step)}" for step in trail)
@@ -60,16 +60,18 @@ def check_new(trail: Trail, kind: str, name: str, known: Collection[str]) -> Non
 
 
 def validate(model: type[_Model], document: object) -> _Model:
+    """Returns the document as the model, or raises a Mistake for the first thing wrong with it."""
     try:
         return model.model_validate(document)
     except ValidationError as error:
-        # A misspelt key is also a missing one, and the misspelling is what to mend.
+        # A misspelt key is also a missing one, and the misspelling is what to fix.
         first = min(error.errors(include_url=False), key=lambda found: found["type"] != "extra_forbidden")
         raise _explain(model, first) from None
 
 
 def _explain(model: type[BaseModel], error: Mapping[str, Any]) -> Mistake:
-    kind, value = error["type"], error["input"]
+    kind = error["type"]
+    value = error["input"]
     trail = tuple(step for step in error["loc"] if step != "[key]")
     if kind == "extra_forbidden":
         if value is None and re.fullmatch(r"[0-9]+", trail[-1]):  # what {x: 1,5} turns into
@@ -86,7 +88,7 @@ def _explain(model: type[BaseModel], error: Mapping[str, Any]) -> Mistake:
 
 
 def _keys(model: type[BaseModel], trail: Trail) -> list[str]:
-    """The keys allowed at the end of a trail."""
+    """Returns the keys allowed at the end of a trail."""
     steps = iter(trail)
     for step in steps:
         if isinstance(step, str):

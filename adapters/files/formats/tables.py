@@ -1,4 +1,4 @@
-"""Tables in CSV or xlsx, as people save them: the header is searched for, and other columns are left alone."""
+"""Reads tables in CSV or xlsx as people save them: the header is searched for, and other columns are left alone."""
 
 import csv
 import io
@@ -19,6 +19,8 @@ HEADER_WITHIN = 50  # rows that are not empty
 
 @dataclass(frozen=True, slots=True)
 class Columns:
+    """The columns that a table may have, and those that it must."""
+
     headings: Mapping[str, str]  # each accepted heading, in lower-case letters only, and the column that it means
     required: Collection[str]
 
@@ -39,7 +41,7 @@ def read_csv(path: Path, text: str, columns: Columns) -> Table:
 
 
 def read_sheets(path: Path, sheets: Mapping[str, list[Row]], columns: Columns) -> Table:
-    """The table of the one sheet that has the columns."""
+    """Returns the table of the one sheet that has the columns."""
     found = {name: likeliest_header(iter(rows), columns)[1] for name, rows in sheets.items()}
     complete = [name for name in sheets if all(column in found[name] for column in columns.required)]
     if len(complete) > 1:
@@ -49,7 +51,7 @@ def read_sheets(path: Path, sheets: Mapping[str, list[Row]], columns: Columns) -
 
 
 def tidy(cell: object) -> object:
-    """With plain spaces and none around it, and None if nothing is left."""
+    """Returns the cell with plain spaces and none around it, or None if nothing is left."""
     return (cell.replace("\xa0", " ").replace("\u200b", "").strip() or None) if isinstance(cell, str) else cell
 
 
@@ -69,13 +71,16 @@ def csv_rows(path: Path, text: str, delimiter: str, strict: bool) -> Iterator[Ro
 
 
 def _folded(heading: object) -> str:
-    """`Release time (s)` and `release_time` are the same heading. Any other unit stays, and makes it another."""
+    """Returns a heading in the form in which it is compared.
+
+    `Release time (s)` and `release_time` are the same heading, but any unit other than seconds makes it another.
+    """
     plain = re.sub(r"[(\[](?:s|sec|seconds)[)\]]|[ _](?:s|sec|seconds)$", "", str(heading or "").casefold())
     return re.sub(r"[\W_]", "", plain)
 
 
 def likeliest_header(rows: Iterator[Row], columns: Columns) -> tuple[int, set[str]]:
-    """The index of the row that names the most columns, and those columns."""
+    """Returns the index of the row that names the most columns, and those columns."""
     named = (
         (index, {columns.headings[heading] for heading in map(_folded, cells) if heading in columns.headings})
         for index, (_, cells) in enumerate(islice(rows, HEADER_WITHIN))
@@ -94,11 +99,11 @@ def _positions(path: Path, header: Row, columns: Columns) -> dict[str, int]:
     for index, cell in enumerate(cells):
         # To pass over a misspelt heading as an extra column would drop its values without a word.
         if cell is not None and index not in positions.values() and (meant := _resembled(str(cell), absent)):
-            mend = f"head it {meant!r} if it is that column (times are seconds or dates), or else rename it"
-            raise InputError.at(path, place, f"the heading {shown(cell)} is not known; {mend}")
+            fix = f"head it {meant!r} if it is that column (times are seconds or dates), or else rename it"
+            raise InputError.at(path, place, f"the heading {shown(cell)} is not known; {fix}")
     if missing := [column for column in columns.required if column in absent]:
-        mend = f"the table needs a header row with {', '.join(columns.required)}"
-        raise InputError.at(path, place, f"no column is headed {missing[0]!r}; {mend}")
+        fix = f"the table needs a header row with {', '.join(columns.required)}"
+        raise InputError.at(path, place, f"no column is headed {missing[0]!r}; {fix}")
     return positions
 
 
@@ -108,6 +113,7 @@ def _resembled(heading: str, columns: list[str]) -> str | None:
 
 
 def read_rows(path: Path, rows: list[Row], columns: Columns, split_at: str | None = None) -> list[Record]:
+    """Finds the header, and returns a record for each filled row below it. `split_at` is a CSV file's delimiter."""
     if not rows:
         return []
     start, _ = likeliest_header(iter(rows), columns)

@@ -1,4 +1,4 @@
-"""Files to text, in whatever encoding they were saved."""
+"""Reads files as text, in whatever encoding they were saved."""
 
 import codecs
 import logging
@@ -37,7 +37,7 @@ def read_bytes(path: Path, megabytes: int) -> bytes:
 
 
 def decode(path: Path, data: bytes, expected: Collection[str] = ()) -> str:
-    """Text with plain line ends. The names in `expected` tell one code page from another."""
+    """Returns the data as text with plain line ends. The names in `expected` tell one code page from another."""
     encoding = _unicode_encoding(data)
     try:
         text = data.decode(encoding or "utf-8")
@@ -65,14 +65,16 @@ def _unicode_encoding(data: bytes) -> str | None:
 
 def _from_code_page(path: Path, data: bytes, expected: Collection[str], line: int) -> str:
     telling = [name for name in expected if not name.isascii()][:200]
-    best, most = None, 0
+    best = None
+    most = 0
     for code_page in _CODE_PAGES if telling else ():
         try:
             text = data.decode(code_page)
         except UnicodeDecodeError:
             continue
         if (found := sum(name in text for name in telling)) > most:
-            best, most = text, found
+            best = text
+            most = found
     if best is not None:
         return best
     as_utf8 = data.decode(errors="replace")

@@ -1,4 +1,4 @@
-"""The cells of an xlsx workbook, as its user sees them."""
+"""Reads the cells of an xlsx workbook, as its user sees them."""
 
 import io
 import re
@@ -14,7 +14,8 @@ from adapters.files.formats.tables import Row, tidy
 MAX_UNPACKED_MEGABYTES = 128
 MAX_CELLS = 4_000_000
 
-_ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_ZIP = b"PK\x03\x04"
+_OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 _LAST_ROW = 1_048_576
 _MERGED = re.compile(rb'mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"')
 # A formula that no spreadsheet has worked out yet has no value, and would read as an empty cell.
@@ -26,7 +27,7 @@ def is_workbook(data: bytes) -> bool:
 
 
 def read_workbook(path: Path, data: bytes) -> dict[str, list[Row]]:
-    """The filled rows of each visible sheet. A cell is text, a number or a truth value; dates are ISO 8601."""
+    """Returns the filled rows of each visible sheet. A cell is text, a number or a truth value; dates are ISO 8601."""
     import openpyxl  # slow to import, and few runs need it
 
     try:
@@ -65,11 +66,12 @@ def _rows(path: Path, sheet: Any) -> list[Row]:
 
 
 def _fill_down(grid: list[list[object]], merged: str) -> None:
-    """A cell merged over several rows holds for each of them."""
+    """Copies the value of a cell that is merged over several rows into each of them."""
     from openpyxl.worksheet.cell_range import CellRange
 
     area = CellRange(merged)
-    rows, column = grid[area.min_row - 1 : area.max_row], area.min_col - 1
+    rows = grid[area.min_row - 1 : area.max_row]
+    column = area.min_col - 1
     if rows and column < len(rows[0]):
         for row in filter(None, rows[1:]):
             row.extend([None] * (column + 1 - len(row)))

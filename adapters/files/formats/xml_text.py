@@ -1,4 +1,4 @@
-"""XML in any encoding, read without a document type: so without entities, and without opening anything else."""
+"""Reads XML in any encoding. A document type is refused, so there are no entities and nothing else is opened."""
 
 import re
 from pathlib import Path
@@ -17,7 +17,7 @@ _UNICODE = re.compile(r"utf|ucs|unicode|punycode|idna|(us-)?ascii", re.IGNORECAS
 
 
 def parse_xml(path: Path, data: bytes) -> Element:
-    """Tags lose their namespaces."""
+    """Returns the root element, with the namespaces taken off all tags."""
     text = _DECLARATION.sub(r"\1", decode(path, _as_declared(path, data)))
     try:
         root: Element = fromstring(text, forbid_dtd=True)
@@ -32,7 +32,7 @@ def parse_xml(path: Path, data: bytes) -> Element:
 
 
 def _as_declared(path: Path, data: bytes) -> bytes:
-    """In UTF-8, if the file declares a code page. A byte-order mark overrules the declaration."""
+    """Returns the data recoded to UTF-8 if it declares a code page. A byte-order mark overrules the declaration."""
     found = _DECLARED.match(data)
     if not found or _UNICODE.search(name := found[1].decode("latin-1")):
         return data

@@ -1,4 +1,4 @@
-"""YAML and JSON to plain data in which every scalar keeps its spelling.
+"""Parses YAML and JSON to plain data in which every scalar keeps its spelling.
 
 YAML's own typing would turn `NO` into false, `010` into 8 and `1.10` into 1.1. Here all scalars stay text, and the
 schema that knows what a key means converts them. Lines are not recorded: `locate` finds one when it is needed.
@@ -44,7 +44,7 @@ def parse_yaml(path: Path, text: str) -> object:
 
 
 def locate(text: str, trail: Trail) -> str | None:
-    """The line of the value at the end of the trail, or of the nearest one around it that is written out."""
+    """Returns the line of the value at the end of the trail, or of the nearest one around it that is written out."""
     events = yaml.parse(text, _LOADER)
     mark = None
     with suppress(yaml.YAMLError, StopIteration):
@@ -56,7 +56,7 @@ def locate(text: str, trail: Trail) -> str | None:
 
 
 def _children(parent: yaml.Event, events: Iterator[Any]) -> Iterator[tuple[str | int, Any, Any]]:
-    """Each child's key or index, where it starts, and the first event of its value."""
+    """Yields each child's key or index, where it starts, and the first event of its value."""
     if not isinstance(parent, yaml.CollectionStartEvent):
         return
     for index, event in enumerate(events):
@@ -75,15 +75,16 @@ def _place(mark: Any) -> str:
 
 
 def _syntax_error(path: Path, text: str, error: yaml.MarkedYAMLError) -> InputError:
-    mark, opened = error.problem_mark, error.context_mark
+    mark = error.problem_mark
+    opened = error.context_mark
     line = "".join(text.split("\n")[mark.line : mark.line + 1]) if mark else ""
     if "\t" in line[: len(line) - len(line.lstrip())]:
         problem = "is indented with a tab; YAML needs spaces"
     elif "nesting depth" in str(error.problem):  # the scanner reads ahead, and has a limit of its own
         problem = TOO_DEEP
     elif found := re.search(r"(?m)(?:^ *|:|-)\xa0", text):
-        mend = "has a no-break space, as web pages leave; replace it with a plain space"
-        return InputError.at(path, text.count("\n", 0, found.start()) + 1, mend)
+        fix = "has a no-break space, as web pages leave; replace it with a plain space"
+        return InputError.at(path, text.count("\n", 0, found.start()) + 1, fix)
     else:
         since = f" from line {opened.line + 1} on" if opened and mark and opened.line < mark.line else ""
         problem = f"not valid YAML ({error.problem}); check the indentation, brackets, commas and quotes{since}"
@@ -97,7 +98,7 @@ class _Anchor(NamedTuple):
 
 
 class _YamlReader:
-    """Builds from the parser's events, so that the limits hold before anything large exists."""
+    """Builds a document from the parser's events, so that the limits hold before anything large exists."""
 
     def __init__(self, path: Path, text: str) -> None:
         self._path = path
@@ -124,7 +125,8 @@ class _YamlReader:
             return self._alias(event, depth)
         if event.anchor is None:
             return self._build(event, depth)
-        before, deepest = self._written + self._aliased, self._deepest
+        before = self._written + self._aliased
+        deepest = self._deepest
         self._deepest = depth
         value = self._build(event, depth)
         self._anchors[event.anchor] = _Anchor(value, self._written + self._aliased - before, self._deepest - depth)

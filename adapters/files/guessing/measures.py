@@ -1,4 +1,4 @@
-"""Guesses from a layout's distances: its unit, and a vehicle that fits it."""
+"""Guesses a layout's unit, and a vehicle that fits it, from its distances."""
 
 import math
 from statistics import median
@@ -12,7 +12,8 @@ from controller.model.vehicles import Body, VehicleType
 
 _USUAL = Body(1.2, 0.8)
 _CLEARANCE = 0.2
-_SPEED, _TOP_SPEED = 1.0, 1.5
+_SPEED = 1.0
+_TOP_SPEED = 1.5
 _HANDLING_TIME = 5.0
 _NEEDS = 1.7  # metres between two nodes, for usual vehicles to turn on both
 _SMALLEST = 0.01  # share of the usual size
@@ -20,7 +21,10 @@ _LONGEST_BODY = 50.0
 
 
 def guess_scale(layout: Layout) -> float:
-    """What the coordinates must be multiplied by. Only lanes that no plant has are taken for another unit."""
+    """Returns the factor that turns the coordinates into metres.
+
+    Another unit is assumed only if no real plant has lanes of such lengths.
+    """
     lengths = [lane.path.length for lane in layout.lanes.values() if lane.path.length]
     if not lengths:
         return 1.0
@@ -32,7 +36,7 @@ def guess_scale(layout: Layout) -> float:
 
 
 def fitting_share(layout: Layout) -> float:
-    """The share of the usual size at which vehicles can stand on three in four of all neighbouring nodes."""
+    """Returns the share of the usual size at which vehicles can stand on three in four of all neighbouring nodes."""
     maps: dict[str, set[tuple[float, float]]] = {}
     for node in layout.nodes.values():
         maps.setdefault(node.map_id, set()).add((node.x, node.y))
@@ -43,7 +47,7 @@ def fitting_share(layout: Layout) -> float:
 
 
 def vehicle_type(name: str, named: NamedType, layout: Layout, share: float) -> VehicleType:
-    """What the file says, and guesses for the rest."""
+    """Returns a vehicle type with what the file says, and guesses for the rest."""
     length = _within(named.length or round_down(_USUAL.length * share))
     share = min(length / _USUAL.length, 1.0)
     width = _within(named.width or round_down(length * _USUAL.width / _USUAL.length))
@@ -59,6 +63,6 @@ def _within(size: float) -> float:
 
 
 def round_down(value: float) -> float:
-    """To two significant digits."""
+    """Rounds down to two significant digits."""
     digits = 1 - math.floor(math.log10(value))
     return round(math.floor(value * 10.0**digits + 1e-6) / 10.0**digits, digits)

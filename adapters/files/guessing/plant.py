@@ -1,4 +1,4 @@
-"""The plant that `init` writes for a layout."""
+"""Guesses the plant that `init` writes for a layout."""
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
@@ -27,6 +27,8 @@ _MOST_TYPES_TRIED = 12
 
 @dataclass(frozen=True, slots=True)
 class Guess:
+    """A guessed plant, with the reasons for each guess."""
+
     plant: Plant  # has at least one vehicle; has no flows if no load can be taken anywhere by a vehicle that returns
     reasons: dict[str, list[str]]  # sentences, by the key of the plant file that they explain
     changes: ImportedLayout  # how the plant's layout differs from the file's
@@ -66,7 +68,8 @@ def guess_plant(imported: Imported) -> Guess:
 
 
 def _types(imported: Imported, layout: Layout, reasons: list[str]) -> dict[str, VehicleType]:
-    named, share = imported.vehicle_types or {"carrier": NamedType()}, fitting_share(layout)
+    named = imported.vehicle_types or {"carrier": NamedType()}
+    share = fitting_share(layout)
     guessed = [key for key in ("length", "width", "speed") if not all(getattr(kind, key) for kind in named.values())]
     reasons.append(f"Not in the file, so guessed: {', '.join([*guessed, 'clearance', 'pick_time', 'drop_time'])}.")
     if "length" in guessed and share < 1:
@@ -76,16 +79,20 @@ def _types(imported: Imported, layout: Layout, reasons: list[str]) -> dict[str, 
 
 
 def _envelope(types: Sequence[VehicleType]) -> VehicleType:
-    """Where it fits and is in time, all of these are."""
+    """Returns a type as large as the largest and as slow as the slowest, so that all can do whatever it can."""
     if len(types) == 1:
         return types[0]
     body = Body(max(kind.body.length + 2 * abs(kind.body.offset) for kind in types), max(k.body.width for k in types))
-    clearance, speed = max(kind.clearance for kind in types), min(kind.speed for kind in types)
+    clearance = max(kind.clearance for kind in types)
+    speed = min(kind.speed for kind in types)
     return replace(types[0], body=body, loaded_body=body, clearance=clearance, speed=speed)
 
 
 def _best_reach(imported: Imported, layout: Layout, types: Sequence[VehicleType]) -> tuple[Reach, list[StationTrip]]:
-    """Stations that are known to be for loads come first, and those at chargers last."""
+    """Returns the reach and the sample trips of the type that serves the most.
+
+    Stations that are known to be for loads are tried first, and those at chargers last.
+    """
     stations = list(layout.stations.values())
     for_loads = [station for station in stations if station.id in imported.for_loads]
     no_chargers = [s for s in stations if s.id in imported.for_loads or not _is_charger(s, layout)]
@@ -109,7 +116,10 @@ def _remote_parking(layout: Layout, reach: Reach) -> list[str]:
 
 
 def _sample_stations(layout: Layout, reach: Reach) -> tuple[list[StationChange], list[str]] | None:
-    """The stations to add, and the two to use. One of the file's own is kept if it will do."""
+    """Returns the sample stations to add and the two to use, or None if there is no room for two.
+
+    One of the file's own stations is kept if it will do.
+    """
     home = set(reach.home)
     own = {
         place: station.id
@@ -133,7 +143,8 @@ def _vehicles(
     starts = room.starts(most, list(wishes.values()))
     fleet = list(islice(chain(named, _further(named, reach.kind.name)), len(starts)))
     granted = {wishes[v.id]: v.id for v in reversed(fleet) if wishes.get(v.id) in starts}
-    start_of, others = {name: place for place, name in granted.items()}, (p for p in starts if p not in granted)
+    start_of = {name: place for place, name in granted.items()}
+    others = (p for p in starts if p not in granted)
     if len(starts) < most:
         reasons.append(f"The layout has room for {len(starts)}: there are few places where one can let another by.")
     if named and len(named) != len(starts):

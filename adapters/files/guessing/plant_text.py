@@ -1,4 +1,4 @@
-"""A guessed plant as a plant file for people to edit."""
+"""Writes a guessed plant as a plant file for people to edit."""
 
 import json
 import re
@@ -17,8 +17,9 @@ _YAML_WORDS = ("null", "true", "false", "yes", "no", "on", "off", "y", "n")
 
 
 def plant_text(imported: Imported, guess: Guess, layout_path: str) -> str:
-    """`layout_path` leads from the plant file's folder to the layout."""
-    plant, counts = guess.plant, imported.counts
+    """Returns the text of the plant file. `layout_path` leads from the plant file's folder to the layout."""
+    plant = guess.plant
+    counts = imported.counts
     lines = [
         *_comment(f"Made by `guidepath init` from {imported.format}: {counts.nodes} nodes, {counts.edges} edges,"
                   f" {counts.stations} stations. The comments say what was guessed. Units are metres and seconds."),
@@ -65,7 +66,7 @@ def _type(kind: VehicleType, imported: Imported, guess: Guess) -> Iterator[str]:
     yield from (f"    {key}: {_value(value)}" for key, value in keys.items())
     settings = {}
     for key, text in imported.vehicle_types[kind.name].vda5050.items() if imported.vehicle_types else ():
-        with suppress(ValueError):  # no vehicle is on a topic that cannot be
+        with suppress(ValueError):  # leave out a value that cannot be part of a topic
             settings[key] = check_topic_level(text)
     if settings:
         yield f"    vda5050: {_inline(settings)}"
@@ -82,7 +83,7 @@ def _inline(keys: Mapping[str, object]) -> str:
 
 
 def _value(value: object) -> str:
-    """Spelt so that any reader of YAML gets the same back."""
+    """Spells a value so that any reader of YAML gets the same back."""
     if isinstance(value, float):
         return f"{value:.12f}".rstrip("0").rstrip(".")
     if isinstance(value, str) and _PLAIN.fullmatch(value) and value.lower() not in _YAML_WORDS:

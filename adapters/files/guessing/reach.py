@@ -27,15 +27,20 @@ class StationTrip(NamedTuple):
 
 
 class Reach:
-    """Its `home` is the part of the layout that suits the stations best, and that an empty vehicle can roam."""
+    """Where one vehicle type can go.
+
+    Its `home` is the part of the layout that suits the stations best, and that an empty vehicle can roam.
+    """
 
     def __init__(self, layout: Layout, kind: VehicleType, stations: Collection[Station]) -> None:
-        self.kind, self.nodes = kind, list(layout.nodes.values())
+        self.kind = kind
+        self.nodes = list(layout.nodes.values())
         self.places = {name: place for place, name in enumerate(layout.nodes)}
         self._stations = [station for station in stations if station.admits(kind.name)]
         usable = [lane for lane in layout.lanes.values() if (lane.speed_limit or CRAWL) >= CRAWL]
         empty, loaded = ([lane for lane in usable if lane.admits(kind.name, load)] for load in (False, True))
-        self._empty, self._loaded = self._distances(empty), self._distances(loaded)
+        self._empty = self._distances(empty)
+        self._loaded = self._distances(loaded)
         self._part = self._distances(empty + loaded).component
         served = Counter(part for s in self._stations for part in {self._part[self.places[n]] for n in s.nodes})
         sizes = Counter(self._empty.component)
@@ -52,13 +57,14 @@ class Reach:
         self.home = [place for place, part in enumerate(self._empty.component) if part == own]
 
     def _distances(self, lanes: Sequence[Lane]) -> Distances:
-        speed, places = self.kind.speed, self.places
+        speed = self.kind.speed
+        places = self.places
         times = (lane.path.length / min(speed, lane.speed_limit or speed) + 1e-3 for lane in lanes)
         moves = [(places[lane.start.id], places[lane.end.id], time) for lane, time in zip(lanes, times, strict=True)]
         return Distances(len(self.nodes), moves)
 
     def trips(self) -> list[StationTrip]:
-        """A few that are spread over the stations. A vehicle can do them in any order."""
+        """Returns a few trips that are spread over the stations, and that a vehicle can do in any order."""
         here = self._part[self._anchor]
         spots = [
             (station, near[0])
@@ -73,9 +79,8 @@ class Reach:
         used: Counter[str] = Counter()
         for index, (source, start) in enumerate(_spread(sources, _MOST_TRIED)):
             if self._empty.to((start,))[self._anchor] < math.inf:
-                turn = (index + len(targets) // 2) % max(
-                    len(targets), 1
-                )  # neighbours in a file are often so on the floor
+                # Start half way round, as neighbours in a file are often neighbours on the floor.
+                turn = (index + len(targets) // 2) % max(len(targets), 1)
                 options = [
                     StationTrip(source, target, start, end, time)
                     for target, end in targets[turn:] + targets[:turn]
@@ -87,12 +92,12 @@ class Reach:
         return _spread(trips, _MOST_FLOWS)
 
     def cycle_time(self, trips: Sequence[StationTrip]) -> float:
-        """The mean time that one vehicle alone needs for a request, with the drive to it."""
+        """Returns the mean time that one vehicle alone needs for a request, with the drive to it."""
         empty = fmean(self._empty.to((after.start,))[before.end] for before, after in product(trips, repeat=2))
         return empty + fmean(trip.time for trip in trips) + self.kind.pick_time + self.kind.drop_time
 
     def far_apart(self, first: int | None) -> list[int]:
-        """Two places for stations, from one to the other of which a load can be taken; or none."""
+        """Returns two distant places for stations, between which a load can be taken, or an empty list."""
         spots = [place for place in self.home if self.nodes[place].stopping]
         spots = [place for place in spots if not self.nodes[place].charger] or spots
         parts = Counter(self._loaded.component[place] for place in spots)
@@ -105,7 +110,8 @@ class Reach:
         return [] if first is None or second is None or first == second else [first, second]
 
     def _farthest(self, place: int, among: Sequence[int]) -> int:
-        times, part = self._loaded.to((place,)), self._loaded.component
+        times = self._loaded.to((place,))
+        part = self._loaded.component
         near = [other for other in among if part[other] == part[place] and self.nodes[other].stopping]
         return max(near, key=lambda other: times[other], default=place)
 

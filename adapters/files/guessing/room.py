@@ -17,10 +17,12 @@ _PLACES_A_VEHICLE = 3  # on a loop, where all can always move up
 
 
 class Room:
-    """`work` has the places of the stations in use."""
+    """Finds start places for a guessed fleet. `work` holds the places of the stations in use."""
 
     def __init__(self, network: Network, reach: Reach, work: Collection[int]) -> None:
-        self._network, self._reach, self._work = network, reach, sorted(work)
+        self._network = network
+        self._reach = reach
+        self._work = sorted(work)
         self._size = len(reach.nodes)
         self._roadmap = network.roadmap(reach.kind, loaded=False)
         moves = [move for roadmap in network.roadmaps for move in roadmap.moves if move.speed >= CRAWL]
@@ -34,9 +36,10 @@ class Room:
         return 2 * sum((end, start) in self._ways for start, end in self._ways) > len(self._ways)
 
     def starts(self, most: int, wishes: Sequence[int]) -> list[int]:
-        """First the places that are out of everybody's way, then others.
+        """Returns up to `most` start places: first those that are out of everybody's way, then others.
 
-        At least one more vehicle than that gets by, as it needs no place aside while the others have theirs.
+        There is room for at least one more vehicle than there are places out of the way, as it needs none while the
+        others have theirs.
         """
         candidates = self._candidates(wishes)
         chosen: list[int] = []
@@ -64,7 +67,7 @@ class Room:
         return {first + other for other in others}.isdisjoint(self._network.zones.conflicts[first + place])
 
     def _leaves_way(self, places: Sequence[int]) -> bool:
-        """Whether each vehicle can get to all the work and back while the others stand still."""
+        """Returns whether each vehicle can get to all the work and back while the others stand still."""
         if not self._work:
             return False
         for place in places:
@@ -75,7 +78,10 @@ class Room:
         return len(set(parts[self._work])) == 1 and self._is_free(places[-1], self._work)
 
     def _room_at_stations(self, aside: Sequence[int]) -> int:
-        """Stations that can be passed serve as sidings, if enough stay free. Two may be just the ends of one lane."""
+        """Returns how many vehicles, at least one, can do without a place aside.
+
+        Stations that can be passed serve as sidings, if enough stay free. Two may be just the ends of one lane.
+        """
         sidings = 0
         for place in self._work:
             others = [other for other in self._work if other != place]
@@ -84,8 +90,9 @@ class Room:
         return max((sidings + 1) // 2, 1)
 
     def _open(self, standing: Sequence[int]) -> np.ndarray:
-        """For each move, whether vehicles at these places leave it free."""
-        network, free = self._network, np.ones(len(self._numbers), dtype=bool)
+        """Returns, for each move, whether vehicles at these places leave it free."""
+        network = self._network
+        free = np.ones(len(self._numbers), dtype=bool)
         zones = (zone for place in standing for zone in network.zones.conflicts[self._roadmap.first_zone + place])
         barred = (move for zone in zones for move in network.entering.get(zone, ()))
         free[[self._numbers[move] for move in barred if move in self._numbers]] = False
@@ -96,7 +103,10 @@ class Room:
         return np.asarray(connected_components(graph, connection="strong")[1])
 
     def _room_on_loop(self, most: int) -> int:
-        """Vehicles on a one-way loop never meet head on, so they need no places aside."""
+        """Returns how many vehicles fit on the largest one-way loop.
+
+        They never meet head on there, so they need no places aside.
+        """
         one_way = np.array(sorted(way for way in self._ways if way[::-1] not in self._ways), dtype=np.int32)
         parts = self._parts(one_way.reshape(-1, 2))
         loop = np.flatnonzero(parts == np.bincount(parts).argmax()).tolist()

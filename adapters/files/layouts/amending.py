@@ -1,4 +1,4 @@
-"""What a plant file changes in the layout that it refers to."""
+"""Applies the changes that a plant file makes to the layout that it refers to."""
 
 from collections.abc import Collection
 from dataclasses import replace
@@ -13,7 +13,10 @@ from controller.model.layout import Lane, Layout, Node, Station
 
 
 def check_types(imported: Imported, vehicle_types: Collection[str]) -> None:
-    """Where the file tells types apart, one that it does not know would get lanes and actions by chance."""
+    """Raises a Mistake if the layout file has rules by type, and the plant has a type that it does not know.
+
+    Such a type would get lanes and actions by chance.
+    """
     places: list[Node | Lane] = [*imported.layout.nodes.values(), *imported.layout.lanes.values()]
     if any(place.types or any(action.types for action in place.actions) for place in places):
         for name in vehicle_types:
@@ -25,6 +28,7 @@ def check_types(imported: Imported, vehicle_types: Collection[str]) -> None:
 
 
 def amended(layout: Layout, changes: ImportedLayout, vehicle_types: Collection[str]) -> Layout:
+    """Returns the layout with the plant file's changes, or raises a Mistake."""
     nodes = _nodes(layout, changes)
     lanes = {name: _lane(lane, nodes, changes) for name, lane in layout.lanes.items()}
     stations = _stations(layout, nodes, changes, vehicle_types)
@@ -40,7 +44,8 @@ def amended(layout: Layout, changes: ImportedLayout, vehicle_types: Collection[s
 
 
 def _nodes(layout: Layout, changes: ImportedLayout) -> dict[str, Node]:
-    nodes, scale = dict(layout.nodes), changes.scale
+    nodes = dict(layout.nodes)
+    scale = changes.scale
     maps = dict.fromkeys(node.map_id for node in nodes.values())
     for name in changes.maps:
         check_known(("layout", "maps", name), "map", name, maps)
@@ -61,7 +66,9 @@ def _nodes(layout: Layout, changes: ImportedLayout) -> dict[str, Node]:
 
 
 def _lane(lane: Lane, nodes: dict[str, Node], changes: ImportedLayout) -> Lane:
-    start, end, curve = nodes[lane.start.id], nodes[lane.end.id], lane.curve if changes.curves else None
+    start = nodes[lane.start.id]
+    end = nodes[lane.end.id]
+    curve = lane.curve if changes.curves else None
     if start is lane.start and end is lane.end and curve is lane.curve:
         return lane
     if curve:
@@ -74,7 +81,8 @@ def _stations(
 ) -> dict[str, Station]:
     changed: dict[str, Station] = {}
     for index, change in enumerate(changes.stations):
-        trail, before = ("layout", "stations", index), layout.stations.get(change.id)
+        trail = ("layout", "stations", index)
+        before = layout.stations.get(change.id)
         check_new((*trail, "id"), "station", change.id, changed)
         given = {key: value for key, value in change if value is not None}
         if change.node is not None and change.nodes:

@@ -21,7 +21,7 @@ _EXAMPLES = 3
 
 
 class Notes:
-    """Each remark once, with the first few places that it applies to."""
+    """Collects remarks, to give each once with the first few places that it applies to."""
 
     def __init__(self, form: str) -> None:
         self._form = form
@@ -39,17 +39,18 @@ class Notes:
 
 
 def tidy(name: str) -> str:
-    """The nearest name that a plant file could hold."""
+    """Returns the nearest name that a plant file could hold."""
     if not name.isprintable():
         name = "".join(" " if sign.isspace() else sign for sign in name if sign.isspace() or sign.isprintable())
     return name.strip()[:MAX_NAME_LENGTH].strip() or "unnamed"
 
 
 def vda_ids(names: Iterable[str]) -> list[str]:
-    """An id of its own for each name. A name that VDA 5050 allows is never given to another."""
+    """Returns a unique VDA 5050 id for each name. A name that is already a valid id is never given to another."""
     names = list(names)
     unclaimed = {name for name in names if 0 < len(name) <= MAX_NAME_LENGTH and not NOT_IN_VDA_ID.search(name)}
-    taken, ids = set(unclaimed), []
+    taken = set(unclaimed)
+    ids = []
     for name in names:
         ids.append(name if name in unclaimed else claim_id(name.replace(" ", "")[:_STEM] or "unnamed", taken))
         unclaimed.discard(name)
@@ -57,10 +58,11 @@ def vda_ids(names: Iterable[str]) -> list[str]:
 
 
 class Names:
-    """The ids of one kind of thing, by the file's spelling."""
+    """Maps the file's spellings to the ids of one kind of thing."""
 
     def __init__(self, draft: "Draft", kind: str, spellings: Iterable[str]) -> None:
-        self._draft, self._kind = draft, kind
+        self._draft = draft
+        self._kind = kind
         self._ids: dict[str, str] = {}
         for spelling in spellings:
             if spelling in self._ids:
@@ -71,9 +73,11 @@ class Names:
         taken = set(self._ids)
         for spelling in self._ids:
             if (name := tidy(spelling)) != spelling:
-                stem, number = name[:_STEM], len(taken)
+                stem = name[:_STEM]
+                number = len(taken)
                 while name in taken:
-                    name, number = f"{stem}.{number}", number + 1
+                    name = f"{stem}.{number}"
+                    number += 1
                 taken.add(name)
                 self._ids[spelling] = name
                 remark = "a name is too long, or has invisible characters or spaces around it, and is changed"
@@ -84,14 +88,17 @@ class Names:
         return self._ids[spelling]
 
     def find(self, spelling: str, place: str) -> str:
-        """What a reference means. It may differ in what cannot be seen, if that leaves no doubt."""
+        """Returns the id that a reference means.
+
+        The spelling may differ in what cannot be seen, if that leaves no doubt.
+        """
         if spelling in self._ids:
             return self._ids[spelling]
         if len(alike := self._alike.get(_essence(spelling), [])) == 1:
             return alike[0]
         match = closest(spelling, self._ids)
-        mend = f"did you mean {shown(match)}?" if match else "add it, or correct the name"
-        raise self._draft.refusal(place, f"names the unknown {self._kind} {shown(spelling)}; {mend}")
+        fix = f"did you mean {shown(match)}?" if match else "add it, or correct the name"
+        raise self._draft.refusal(place, f"names the unknown {self._kind} {shown(spelling)}; {fix}")
 
 
 def _essence(name: str) -> str:
@@ -99,9 +106,12 @@ def _essence(name: str) -> str:
 
 
 class Draft:
+    """A layout that is being read, with the warnings and guesses made so far."""
+
     def __init__(self, path: Path) -> None:
         self.path = path
-        self.warnings, self.guesses = Notes("{places}: {remark}"), Notes("{remark}: {places}")
+        self.warnings = Notes("{places}: {remark}")
+        self.guesses = Notes("{remark}: {places}")
         self.nodes: dict[str, Node] = {}
         self.stations: dict[str, Station] = {}
         self._lanes: list[tuple[str, Lane]] = []
@@ -128,7 +138,10 @@ class Draft:
             raise self.refusal(place, f"{key}: {error}") from None
 
     def add_lane(self, edge: str, lane: Lane, place: str) -> None:
-        """`edge` is the file's name for it. The lane's id is a wish, and its ends may still change."""
+        """Adds a lane, unless it is of no use.
+
+        `edge` is the file's name for it; the lane's id and ends may still change.
+        """
         if lane.start.id == lane.end.id:
             self.warnings.add("leads from a node to itself, and is left out", place)
         elif lane.types is not None and not lane.types:
@@ -142,7 +155,7 @@ class Draft:
         self.nodes.update({name: change(self.nodes[name]) for name in nodes})
 
     def layout(self, blocks: Mapping[str, Block]) -> Layout:
-        """The blocks name edges as the file does."""
+        """Returns the finished layout. The blocks name edges as the file does."""
         if not self.nodes:
             raise self.refusal(None, "has no nodes; export a layout with at least one")
         for node in self.nodes.values():
@@ -159,7 +172,8 @@ class Draft:
         lanes: dict[str, Lane] = {}
         of_edge: dict[str, list[str]] = {}
         for name, (edge, lane) in zip(vda_ids(lane.id for _, lane in self._lanes), self._lanes, strict=True):
-            start, end = self.nodes[lane.start.id], self.nodes[lane.end.id]
+            start = self.nodes[lane.start.id]
+            end = self.nodes[lane.end.id]
             same = name == lane.id and start is lane.start and end is lane.end
             lanes[name] = lane if same else replace(lane, id=name, start=start, end=end)
             of_edge.setdefault(edge, []).append(name)

@@ -19,7 +19,8 @@ from adapters.files.names import NOT_IN_VDA_ID
 from adapters.files.plant.drawn_layout import OWN_ACTIONS
 from controller.model.layout import Block, Handling, Lane, LoadRule, Node, RequiredAction, Station
 
-NODE_TYPES, EDGE_TYPES = "vehicleTypeNodeProperties", "vehicleTypeEdgeProperties"
+NODE_TYPES = "vehicleTypeNodeProperties"
+EDGE_TYPES = "vehicleTypeEdgeProperties"
 
 _LOAD_RULES = {(True, True): LoadRule.ANY, (True, False): LoadRule.LOADED, (False, True): LoadRule.EMPTY}
 _OWN_ACTIONS = {action.lower() for action in OWN_ACTIONS}
@@ -45,7 +46,8 @@ def read_lif(path: Path, data: bytes) -> Imported:
 
 class _LifReader:
     def __init__(self, root: Part) -> None:
-        self._root, self._draft = root, root.draft
+        self._root = root
+        self._draft = root.draft
         layouts = list(root.members("layouts", "layout"))
         self._floors = [(layout, list(layout.members("nodes", "node"))) for layout in layouts]
         self._nodes = [node for _, nodes in self._floors for node in nodes]
@@ -62,7 +64,8 @@ class _LifReader:
         self._for_loads: set[str] = set()
 
     def read(self) -> Imported:
-        draft, meta = self._draft, self._root.part("metaInformation")
+        draft = self._draft
+        meta = self._root.part("metaInformation")
         version = meta.text("lifVersion")
         if not re.match(r"[vV]?(0\.1\d|1)(\.|$)", version):  # the guideline's own examples say 0.11.0
             draft.warnings.add(f"lifVersion is {shown(version) if version else 'missing'}; the file is read as LIF 1.0")
@@ -86,7 +89,10 @@ class _LifReader:
         )
 
     def _only(self, types: Iterable[str]) -> frozenset[str] | None:
-        """What admits all of the file's types has no restriction, so a plant may call its only type what it likes."""
+        """Returns the types as a restriction, or None if they are all of the file's types.
+
+        With no restriction, a plant may call its only type what it likes.
+        """
         admitted = frozenset(types)
         return None if len(admitted) == len(self._types) else admitted
 
@@ -96,7 +102,8 @@ class _LifReader:
         for layout, nodes in self._floors:
             on_level.setdefault(layout.text("layoutLevelId"), Counter()).update(_maps_of(nodes))
         for layout, nodes in self._floors:
-            level, maps = layout.text("layoutLevelId"), _maps_of(nodes)
+            level = layout.text("layoutLevelId")
+            maps = _maps_of(nodes)
             if len(maps) > 1:
                 layout.warn("one layout has several maps; vehicles on different maps are not kept apart")
             # A node without a map must share that of its neighbours, or it would conflict with none of them.
@@ -106,7 +113,8 @@ class _LifReader:
                 self._read_node(node, usual, typed)
 
     def _read_node(self, part: Part, usual_map: str, typed: bool) -> None:
-        name, entries = self._node_ids[part.name("nodeId")], self._listed[part]
+        name = self._node_ids[part.name("nodeId")]
+        entries = self._listed[part]
         if not part.text("mapId"):
             part.warn(f"mapId is missing, and is taken to be {shown(usual_map)}")
         if typed and not entries:
@@ -131,7 +139,8 @@ class _LifReader:
             self._mark_by_words(part, [name], [part.text("nodeName"), *words])
 
     def _mark_by_words(self, part: Part, nodes: Sequence[str], words: Iterable[str]) -> None:
-        uses, draft = purposes_of(words), self._draft
+        uses = purposes_of(words)
+        draft = self._draft
         if Purpose.CHARGE in uses and not any(draft.nodes[node].charger for node in nodes):
             draft.guesses.add("Chargers, by their names, types or actions", part.place)
             draft.mark(nodes, lambda node: replace(node, charger=True))
@@ -140,7 +149,7 @@ class _LifReader:
             draft.mark(nodes, lambda node: replace(node, parking=True))
 
     def _required(self, entries: Sequence[tuple[str, Part]]) -> tuple[RequiredAction, ...]:
-        """Each action once, with the types that must do it. Each type keeps its own order."""
+        """Returns each required action once, with the types that must do it. Each type keeps its own order."""
         lists: dict[str, list[RequiredAction]] = {}
         for kind, entry in entries:
             own = lists.setdefault(kind, [])
@@ -209,7 +218,8 @@ class _LifReader:
             elif len(ways) > 1:
                 edge.warn("it differs by vehicle type or load, and becomes several lanes with numbered ids")
             for lane, entries in ways.items():
-                types, actions = self._only(kind for kind, _ in entries), self._required(entries)
+                types = self._only(kind for kind, _ in entries)
+                actions = self._required(entries)
                 self._draft.add_lane(name, replace(lane, types=types, actions=actions), edge.place)
 
     def _blocks(self) -> dict[str, Block]:
@@ -230,7 +240,10 @@ class _LifReader:
 
 
 def _offers(actions: Iterable[Part]) -> list[tuple[Purpose, Part]]:
-    """The actions that tell what a node is for. One that every passing vehicle does, such as `weighLoad`, does not."""
+    """Returns the actions that tell what a node is for.
+
+    One that every passing vehicle does, such as `weighLoad`, is left out.
+    """
     offers = []
     for action in actions:
         word = action.text("actionType").lower()
@@ -245,14 +258,15 @@ def _maps_of(nodes: Iterable[Part]) -> Counter[str]:
 
 
 def _own_station(name: str, nodes: tuple[str, ...], own: Part) -> Station:
-    handling, parameters = own.text("handling"), own.typed("parameters") if own.get("parameters") else {}
+    handling = own.text("handling")
+    parameters = own.typed("parameters") if own.get("parameters") else {}
     if handling not in tuple(Handling) or not isinstance(parameters, dict):
         raise own.refusal(f"what stands under `{OWN_KEY}` is damaged; remove it, or export the plant again")
     return Station(name, nodes, frozenset(own.names("vehicleTypeIds")) or None, Handling(handling), parameters)
 
 
 def _way(straight: Lane, entry: Part) -> Lane | None:
-    """The lane as one vehicle type drives it, if it may."""
+    """Returns the lane as one vehicle type drives it, or None if the type may drive it neither empty nor loaded."""
     restriction = entry.part("loadRestriction")
     load = _LOAD_RULES.get((restriction.truth("loaded", True), restriction.truth("unloaded", True)))
     if load is None:
@@ -266,7 +280,8 @@ def _way(straight: Lane, entry: Part) -> Lane | None:
     speed = entry.number("maxSpeed")
     if speed is not None and speed <= 0:
         entry.warn("maxSpeed is not above 0, and counts as no limit")
-    start, end = straight.start, straight.end
+    start = straight.start
+    end = straight.end
     curve = curve_of(entry.part("trajectory"), (start.x, start.y), (end.x, end.y))
     lane = replace(straight, speed_limit=max(speed, 0.001) if speed and speed > 0 else None, load=load, curve=curve)
     if (angle := entry.angle("vehicleOrientation")) is None:

@@ -1,4 +1,4 @@
-"""The objects of a LIF file, read however their values are spelt."""
+"""Reads the objects of a LIF file, however their values are spelt."""
 
 import math
 from collections.abc import Iterator
@@ -22,10 +22,14 @@ _NEAR = 0.1  # metres by which a trajectory may miss its nodes
 
 
 class Part:
-    """Keys count in any letter case. `place` names the node, edge or station that it belongs to."""
+    """A JSON object of a LIF file, whose keys count in any letter case.
+
+    `place` names the node, edge or station that it belongs to.
+    """
 
     def __init__(self, draft: Draft, place: str, content: object) -> None:
-        self.draft, self.place = draft, place
+        self.draft = draft
+        self.place = place
         if not isinstance(content, dict):
             raise self.refusal(f"needs an object like {{...}}, not {shown(content)}")
         self._fields = {key.strip().lower(): value for key, value in content.items()}
@@ -40,6 +44,7 @@ class Part:
         return self._fields.get(key.lower())
 
     def get(self, key: str) -> object:
+        """Returns the key's value, or None if it is missing or stands for no value, as "null" and {} do."""
         value = self.raw(key)
         return None if value == {} or (isinstance(value, str) and value.strip().lower() in _NO_VALUE) else value
 
@@ -47,12 +52,12 @@ class Part:
         return "" if self.get(key) is None else self.word(key)
 
     def word(self, key: str) -> str:
-        """As `text`, where `NONE` is a value like any other."""
+        """Returns the key's text, or "" if it has none. Unlike in `text`, `NONE` is a value like any other."""
         value = self.raw(key)
         return value.strip() if isinstance(value, str) else ""
 
     def name(self, key: str) -> str:
-        """An id, to the letter."""
+        """Returns an id exactly as it is spelt. Raises InputError if it is missing or is no text."""
         value = self.raw(key)
         if not isinstance(value, str) or not value.strip():
             raise self.refusal(f"{key} is {'missing' if value is None else shown(value)}; give it a name")
@@ -68,7 +73,8 @@ class Part:
         return self.draft.number(str(value), self.place, key)
 
     def point(self) -> Point:
-        x, y = self.number("x"), self.number("y")
+        x = self.number("x")
+        y = self.number("y")
         if x is None or y is None:
             raise self.refusal(f"a position has no {'x' if x is None else 'y'}; give it one, in metres")
         return x, y
@@ -88,7 +94,7 @@ class Part:
         return truth
 
     def items(self, key: str) -> list[object]:
-        """One that stands alone counts as a list of one."""
+        """Returns the key's value as a list. A value that stands alone counts as a list of one."""
         value = self.get(key)
         return value if isinstance(value, list) else [] if value is None else [value]
 
@@ -102,7 +108,7 @@ class Part:
         return [Part(self.draft, self.place, item) for item in self.items(key) if item is not None]
 
     def members(self, key: str, kind: str) -> Iterator["Part"]:
-        """Those of a list that have an id, and so are places themselves."""
+        """Yields the objects of a list, each as a place of its own for messages, named by its id if it has one."""
         for index, item in enumerate(self.items(key)):
             if item is not None:
                 member = Part(self.draft, f"{self.place}, {key}[{index}]".removeprefix(", "), item)
@@ -118,6 +124,7 @@ class Part:
 
     @cached_property
     def own(self) -> "Part":
+        """The object under our own key, which holds what LIF has no words for."""
         return self.part(OWN_KEY)
 
 
@@ -125,13 +132,15 @@ def parameters_of(action: Part) -> dict[str, object]:
     parameters: dict[str, object] = {}
     for entry in action.parts("actionParameters"):
         if entry.raw("value") is not None:
-            key, value = entry.name("key"), entry.typed("value" if entry.raw(OWN_KEY) is None else OWN_KEY)
+            key = entry.name("key")
+            value = entry.typed("value" if entry.raw(OWN_KEY) is None else OWN_KEY)
             if parameters.setdefault(key, value) != value:
                 raise action.refusal(f"the action parameter {shown(key)} has two values; keep one")
     return parameters
 
 
 def required_action(action: Part) -> RequiredAction | None:
+    """Returns the action if every passing vehicle must do it, and otherwise None."""
     requirement = action.text("requirementType").upper()
     if requirement not in ("", "REQUIRED", "CONDITIONAL", "OPTIONAL"):
         raise action.refusal(f"requirementType is {shown(requirement)}; use REQUIRED, CONDITIONAL or OPTIONAL")
@@ -146,7 +155,7 @@ def required_action(action: Part) -> RequiredAction | None:
 
 
 def curve_of(trajectory: Part, start: Point, end: Point) -> Curve | None:
-    """None for a straight line."""
+    """Returns the trajectory as a curve from `start` to `end`, or None for a straight line."""
     controls = trajectory.parts("controlPoints")
     if not controls:
         return None
@@ -154,10 +163,11 @@ def curve_of(trajectory: Part, start: Point, end: Point) -> Curve | None:
     weights = tuple(1.0 if (weight := control.number("weight")) is None else weight for control in controls)
     degree = trajectory.number("degree") or 1
     if min(weights) < 1e-6 or not 2 <= len(points) <= _MOST_POINTS or degree not in range(1, _MOST_DEGREE + 1):
-        mend = f"2 to {_MOST_POINTS} control points, weights above 0 and a degree from 1 to {_MOST_DEGREE}"
-        raise trajectory.refusal(f"the trajectory is no curve; it needs {mend}")
+        fix = f"2 to {_MOST_POINTS} control points, weights above 0 and a degree from 1 to {_MOST_DEGREE}"
+        raise trajectory.refusal(f"the trajectory is no curve; it needs {fix}")
     curve = Curve(*_knots(trajectory, int(degree), len(points)), points, weights)
-    first, last = curve.at(curve.knots[curve.degree]), curve.at(curve.knots[len(points)])
+    first = curve.at(curve.knots[curve.degree])
+    last = curve.at(curve.knots[len(points)])
 
     def misses(one: Point, other: Point) -> float:
         return max(math.dist(one, start), math.dist(other, end))
@@ -172,7 +182,7 @@ def curve_of(trajectory: Part, start: Point, end: Point) -> Curve | None:
 
 
 def _knots(trajectory: Part, degree: int, count: int) -> tuple[int, tuple[float, ...]]:
-    """The degree, and the knots from 0 to 1."""
+    """Returns the spline's degree, and its knots scaled from 0 to 1."""
     knots = [trajectory.as_number(knot, "a knot") for knot in trajectory.items("knotVector")]
     fits = degree < count and len(knots) == count + degree + 1 and all(a <= b for a, b in pairwise(knots))
     if not (fits and knots[degree] < knots[degree + 1] and knots[count - 1] < knots[count]):

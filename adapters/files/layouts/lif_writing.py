@@ -1,4 +1,7 @@
-"""A plant's layout as LIF 1.0. What LIF has no words for goes under a key of our own, which other tools pass over."""
+"""Writes a plant's layout as LIF 1.0.
+
+What LIF has no words for goes under a key of our own, which other tools pass over.
+"""
 
 import json
 from collections.abc import Iterable, Mapping
@@ -15,7 +18,7 @@ Json = dict[str, Any]
 
 
 def lif_document(plant: Plant, now: datetime) -> Json:
-    """One layout for each map, and one edge for each lane."""
+    """Returns the LIF document, with one layout for each map and one edge for each lane."""
     layout = plant.layout
     places: list[Node | Lane] = [*layout.nodes.values(), *layout.lanes.values()]
     # A layout file may name types that the plant has no use for.
@@ -126,7 +129,10 @@ def _required(actions: Iterable[RequiredAction], kind: str) -> list[Json]:
 
 
 def _parameters(parameters: Mapping[str, object]) -> list[Json]:
-    """LIF's values are text."""
+    """Returns action parameters in LIF's form, whose values are text.
+
+    Any other value is also kept under our own key.
+    """
     return [
         {"key": key, "value": value}
         if isinstance(value, str)

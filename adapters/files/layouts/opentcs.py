@@ -34,8 +34,12 @@ def read_opentcs(path: Path, data: bytes) -> Imported:
 
 class _OpenTcsReader:
     def __init__(self, model: Item) -> None:
-        self._model, self._draft, self._drawing = model, model.draft, Drawing(model)
-        self._points, self._paths, self._locations = self._all("point"), self._all("path"), self._all("location")
+        self._model = model
+        self._draft = model.draft
+        self._drawing = Drawing(model)
+        self._points = self._all("point")
+        self._paths = self._all("path")
+        self._locations = self._all("location")
         self._point_ids = Names(self._draft, "point", (point.name for point in self._points))
         self._drawn: dict[str, complex] = {}
         self._for_loads: set[str] = set()
@@ -48,7 +52,8 @@ class _OpenTcsReader:
         return items
 
     def read(self) -> Imported:
-        draft, version = self._draft, self._model.text("version")
+        draft = self._draft
+        version = self._model.text("version")
         if version.partition(".")[0] not in map(str, range(_NEWEST + 1)):
             draft.warnings.add(f"the version {shown(version)} is unknown; the file is read like those up to {_NEWEST}")
         self._read_points()
@@ -80,19 +85,22 @@ class _OpenTcsReader:
         for point, at, on_screen, map_id in zip(self._points, positions, drawn, self._maps(), strict=True):
             if at is None:
                 raise self._draft.refusal(point.place, "has no position; give it x and y, in millimetres")
-            name, kind = self._point_ids[point.name], point.text("type").upper() or "HALT_POSITION"
+            name = self._point_ids[point.name]
+            kind = point.text("type").upper() or "HALT_POSITION"
             if kind not in _POINT_TYPES:
                 point.warn("the type is unknown, and counts as HALT_POSITION")
             if point.text("vehicleOrientationAngle").lower() not in ("", "nan"):
                 point.warn(
                     "vehicleOrientationAngle is not used: a vehicle stands as the path that it came by leaves it"
                 )
-            parking, stopping, actions = kind == "PARK_POSITION", kind != "REPORT_POSITION", tuple(point.actions())
+            parking = kind == "PARK_POSITION"
+            stopping = kind != "REPORT_POSITION"
+            actions = tuple(point.actions())
             self._draft.nodes[name] = Node(name, at.real, at.imag, map_id, parking, False, None, stopping, actions)
             self._drawn[name] = at if on_screen is None else on_screen
 
     def _maps(self) -> list[str]:
-        """Each point's own, or else that of its floor."""
+        """Returns the map id of each point: its own, or else that of its floor."""
         heights = [point.metres("positionZ", "zPosition") or 0.0 for point in self._points]
         floor_of = dict.fromkeys(heights, 0)
         for low, high in pairwise(sorted(floor_of)):
@@ -113,10 +121,12 @@ class _OpenTcsReader:
         return [tidy(name or maps[floor_of[height]]) for name, height in zip(given, heights, strict=True)]
 
     def _read_locations(self) -> None:
-        draft, ids = self._draft, Names(self._draft, "location", (location.name for location in self._locations))
+        draft = self._draft
+        ids = Names(self._draft, "location", (location.name for location in self._locations))
         allowed = {kind.name.strip(): _operations(kind) for kind in self._all("locationType")}
         for location in self._locations:
-            kind, name = location.text("type"), ids[location.name]
+            kind = location.text("type")
+            name = ids[location.name]
             if kind not in allowed:
                 location.warn("its type is not defined, so it counts as a station for pick and drop")
             links = {
@@ -147,7 +157,8 @@ class _OpenTcsReader:
     def _read_path(self, path: Item) -> None:
         ends = (self._point_ids.find(path.reference(key), path.place) for key in ("sourcePoint", "destinationPoint"))
         start, end = (self._draft.nodes[node] for node in ends)
-        forwards, backwards = path.metres("maxVelocity"), abs(path.metres("maxReverseVelocity") or 0.0)
+        forwards = path.metres("maxVelocity")
+        backwards = abs(path.metres("maxReverseVelocity") or 0.0)
         if forwards is not None and forwards < 0:
             raise self._draft.refusal(path.place, "maxVelocity is below 0; give a speed, or 0 to forbid this direction")
         if path.locked or forwards == backwards == 0:
@@ -164,7 +175,8 @@ class _OpenTcsReader:
         if forwards != 0:
             self._draft.add_lane(path.name, _oriented(lane, path, "forward", 0.0), path.place)
         if backwards:
-            name, curve = path.name + RETURN_SUFFIX, curve and curve.backwards()
+            name = path.name + RETURN_SUFFIX
+            curve = curve and curve.backwards()
             back = Lane(name, end, start, backwards, curve=curve, actions=lane.actions)
             self._draft.add_lane(path.name, _oriented(back, path, "reverse", math.pi), path.place)
 
@@ -188,11 +200,12 @@ class _OpenTcsReader:
         return blocks
 
     def _fleet(self) -> tuple[dict[str, NamedType], tuple[NamedVehicle, ...]]:
-        """Vehicles that are alike share a type."""
+        """Returns the vehicle types and the vehicles. Vehicles that are alike share a type."""
         items = self._all("vehicle")
         wishes = [item.properties.get("vda5050:serialNumber") or item.name.strip() for item in items]
         names: dict[str, str] = {}
-        types, vehicles = {}, []
+        types = {}
+        vehicles = []
         for item, wish, name in zip(items, wishes, vda_ids(wishes), strict=True):
             if name != wish:
                 self._draft.warnings.add("the id is taken or unfit for VDA 5050", f"vehicle {shown(wish)} to {name}")

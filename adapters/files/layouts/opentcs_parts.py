@@ -23,8 +23,11 @@ _MOST_CONTROL_POINTS = 200
 
 
 class Item:
+    """An XML element of an openTCS model, whose attribute names count in any letter case."""
+
     def __init__(self, draft: Draft, element: Element, place: str = "") -> None:
-        self.draft, self.element = draft, element
+        self.draft = draft
+        self.element = element
         self._values = {key.lower(): value for key, value in element.attrib.items()}
         self.name = self._values.get("name", "")
         self.place = place or f"{element.tag} {shown(self.name)}"
@@ -41,7 +44,7 @@ class Item:
         return self._values[key.lower()]
 
     def number(self, *keys: str) -> float | None:
-        """By the first of its spellings that is there."""
+        """Returns the number under the first of the keys that is there, or None."""
         key = next((key for key in keys if self.text(key)), None)
         return None if key is None else self.draft.number(self.text(key), self.place, key, LARGEST / MILLIMETRE)
 
@@ -50,7 +53,8 @@ class Item:
         return None if value is None else value / 1000
 
     def position(self) -> complex | None:
-        x, y = self.metres("positionX", "xPosition"), self.metres("positionY", "yPosition")
+        x = self.metres("positionX", "xPosition")
+        y = self.metres("positionY", "yPosition")
         return None if x is None or y is None else complex(x, y)
 
     @property
@@ -68,7 +72,7 @@ class Item:
         return {child.name.strip(): child.text("value") for child in self.children("property")}
 
     def actions(self) -> Iterator[RequiredAction]:
-        """Those that openTCS's VDA 5050 driver sends to every vehicle that passes."""
+        """Yields the actions that openTCS's VDA 5050 driver sends to every vehicle that passes."""
         properties = self.properties
         for key in sorted(filter(_ACTION.fullmatch, properties)):
             passing = "PASSING" in properties.get(f"{key}.when", "PASSING").upper()
@@ -92,7 +96,7 @@ def _typed(text: str) -> object:
 
 
 class Drawing:
-    """Old versions keep it apart, in `visualLayout`; newer ones in each point and path."""
+    """The drawing of a model. Old versions keep it apart, in `visualLayout`, and newer ones in each point and path."""
 
     def __init__(self, model: Item) -> None:
         self._draft = model.draft
@@ -110,11 +114,15 @@ class Drawing:
         return None
 
     def curve(self, path: Item, start: Node, end: Node, drawn: tuple[complex, complex]) -> Curve | None:
-        """The drawn curve, moved onto the model's points. `drawn` is where those are in the drawing."""
+        """Returns the drawn curve moved onto the model's points, or None for a straight path.
+
+        `drawn` is where those points are in the drawing.
+        """
         kind, controls = self._controls(path)
         if kind not in ("BEZIER", "BEZIER_3", "POLYPATH") or not controls:
             return None
-        first, last = complex(start.x, start.y), complex(end.x, end.y)
+        first = complex(start.x, start.y)
+        last = complex(end.x, end.y)
         stretch = (last - first) / (drawn[1] - drawn[0]) if drawn[0] != drawn[1] else 0
         moved = [first + (control - drawn[0]) * stretch for control in controls]
         if abs(stretch - 1) <= _TO_SCALE and len(moved) <= _MOST_CONTROL_POINTS and all(map(cmath.isfinite, moved)):

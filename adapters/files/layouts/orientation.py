@@ -8,7 +8,10 @@ _ROUNDING = 0.005  # 3.14 means π
 
 
 def orientation_on(path: Path, angle: float, *, of_the_map: bool) -> float:
-    """The body's angle against the direction of travel, from one that may be measured against the map instead."""
+    """Returns the body's angle against the direction of travel.
+
+    With `of_the_map`, the given angle is measured against the map.
+    """
     if of_the_map:
         angle = angle - path.headings[0] if path.headings else 0.0
     angle = math.remainder(angle, math.tau)

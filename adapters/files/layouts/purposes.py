@@ -14,7 +14,7 @@ class Purpose(Enum):
     PICK = "pick"
 
 
-# Each word counts once, for the first that it fits, as `unload` holds `load`.
+# Each word counts only for the first purpose that it fits, as `unload` contains `load`.
 _WORDS = {
     Purpose.CHARGE: r"(?<!dis)(?<!d[eé])charg(?!ement)|ladestation|充电",
     Purpose.PARK: r"(?<![a-z])park|停车",
@@ -35,7 +35,7 @@ def purposes_of(texts: Iterable[str]) -> set[Purpose]:
 
 
 def handling_for(purposes: Collection[Purpose]) -> Handling | None:
-    """None where nothing is said of loads."""
+    """Returns the handling that the purposes imply, or None if they say nothing of loads."""
     if Purpose.PICK in purposes:
         return Handling.BOTH if Purpose.DROP in purposes else Handling.PICK
     return Handling.DROP if Purpose.DROP in purposes else None

@@ -14,7 +14,7 @@ _PLANT_KEY = re.compile(rb'"vehicle_types"\s*:')
 
 
 def is_layout_file(path: Path) -> bool:
-    """Whether the content is meant as LIF or openTCS, sound or not. Raises InputError if it cannot be read."""
+    """Returns whether the content is meant as LIF or openTCS, sound or not. Raises InputError if it cannot be read."""
     return is_layout(read_bytes(path, MAX_MEGABYTES))
 
 
@@ -26,7 +26,7 @@ def is_layout(data: bytes) -> bool:
 
 
 def read_layout(path: Path) -> Imported:
-    """Raises InputError, which names the file, the place and the mend."""
+    """Reads a LIF or openTCS file. Raises InputError, which names the file, the place and the fix."""
     data = read_bytes(path, MAX_MEGABYTES)
     # Every start asks `is_layout`, so a reader is imported only for a file of its format.
     first = _plain(data)[:1]
@@ -43,5 +43,5 @@ def read_layout(path: Path) -> Imported:
 
 
 def _plain(data: bytes) -> bytes:
-    """The ASCII in a text of any encoding, from its first sign on."""
+    """Returns the data without zero bytes, byte-order mark and leading space, so that ASCII shows in any encoding."""
     return data.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")

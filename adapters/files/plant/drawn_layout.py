@@ -39,7 +39,8 @@ def _node(trail: Trail, entry: NodeEntry, map_id: str, vehicle_types: Collection
     actions = _actions(trail, entry.actions, vehicle_types)
     if not entry.stopping and (entry.parking or entry.charger or any(action.blocks for action in actions)):
         raise Mistake((*trail, "stopping"), "a vehicle must stop to park, charge or do a blocking action; remove this")
-    types, map_id = _types(trail, entry.types, vehicle_types), entry.map_id or map_id
+    types = _types(trail, entry.types, vehicle_types)
+    map_id = entry.map_id or map_id
     return Node(entry.id, entry.x, entry.y, map_id, entry.parking, entry.charger, types, entry.stopping, actions)
 
 
@@ -99,7 +100,7 @@ def _given_ids(edges: list[EdgeEntry]) -> set[str]:
 
 
 def claim_id(wish: str, taken: set[str]) -> str:
-    """An id that VDA 5050 allows, as like the wish as can be. It is added to those taken."""
+    """Returns an unused id that VDA 5050 allows, as like the wish as can be, and adds it to `taken`."""
     lane_id = stem = NOT_IN_VDA_ID.sub("_", wish)
     if lane_id in taken:
         # Counting from the number of lanes keeps this quick where every name shrinks to underscores.
@@ -114,12 +115,13 @@ def _check_ends(trail: Trail, edge: EdgeEntry, nodes: Mapping[str, Node]) -> Non
     if edge.start == edge.end:
         raise Mistake(trail, f"leads from {shown(edge.start)} to itself; name two different nodes")
     if edge.facing not in (None, edge.start, edge.end):
-        mend = f"name the one that the vehicle's front points to: {edge.start!r} or {edge.end!r}"
-        raise Mistake((*trail, "facing"), f"{shown(edge.facing)} is not an end of this edge; {mend}")
+        fix = f"name the one that the vehicle's front points to: {edge.start!r} or {edge.end!r}"
+        raise Mistake((*trail, "facing"), f"{shown(edge.facing)} is not an end of this edge; {fix}")
 
 
 def _directions(edge: EdgeEntry, nodes: Mapping[str, Node]) -> Iterator[tuple[str | None, Node, Node, Curve | None]]:
-    start, end = nodes[edge.start], nodes[edge.end]
+    start = nodes[edge.start]
+    end = nodes[edge.end]
     curve = Curve.bezier(((start.x, start.y), *edge.curve, (end.x, end.y))) if edge.curve else None
     yield edge.id, start, end, curve
     if edge.two_way:

@@ -22,10 +22,8 @@ def build_two_lane(entry: TwoLaneLayout, types: Collection[VehicleType]) -> tupl
 
 def one_vehicle_a_park(system: TwoLane, types: Collection[str]) -> list[VehicleEntry]:
     if len(types) > 1:
-        mend = "list the `vehicles`, such as {id: agv1, type: TYPE, start: P1}, or keep one type"
-        raise Mistake(
-            ("vehicle_types",), f"there are {len(types)}, so it is not clear what stands in the parks; {mend}"
-        )
+        fix = "list the `vehicles`, such as {id: agv1, type: TYPE, start: P1}, or keep one type"
+        raise Mistake(("vehicle_types",), f"there are {len(types)}, so it is not clear what stands in the parks; {fix}")
     (only,) = types
     return [VehicleEntry(id=f"agv{station}", type=only, start=park(station)) for station in system.numbers]
 

@@ -174,7 +174,7 @@ def test_a_request_is_submitted_after_those_that_it_follows(read):
 
 
 @pytest.mark.parametrize(
-    ("rows", "mend"),
+    ("rows", "fix"),
     [
         ("r1,a,b,r22,,\nr2,a,b,,,", "line 2: after: unknown request 'r22'; did you mean 'r2'"),
         ("r1,a,b,r2,,\nr2,a,b,r1,,", "in a circle"),
@@ -182,6 +182,6 @@ def test_a_request_is_submitted_after_those_that_it_follows(read):
         ("r1,a,b,,,pallet", "unknown vehicle type 'pallet'"),
     ],
 )
-def test_bad_conditions_name_the_mend(read, rows, mend):
-    with pytest.raises(InputError, match=mend):
+def test_bad_conditions_name_the_mend(read, rows, fix):
+    with pytest.raises(InputError, match=fix):
         read(f"id,from,to,after,early,type\n{rows}\n")

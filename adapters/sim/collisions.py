@@ -45,7 +45,8 @@ class _Tracks:
         self.acceleration, self.spin, self.length, self.width, self.offset = columns[7:]
         self.radius = np.hypot(self.length / 2 + np.abs(self.offset), self.width / 2)
         owner = np.repeat(np.arange(len(tracks)), [len(track) for track in tracks])
-        self._since, self._stride = since, until - since + 1
+        self._since = since
+        self._stride = until - since + 1
         self._keys = owner * self._stride + np.clip(self.start - since, 0, until - since)
 
         # What a move adds to the odometer includes any jump into the next: an instant turn, a load, another map.
@@ -70,24 +71,29 @@ class _Tracks:
         return np.asarray(self._distance(rows, times) + turned * self.radius[rows])
 
     def pose(self, rows: Indices, times: Floats) -> tuple[Floats, Floats, Floats]:
-        distance, course = self._distance(rows, times), self.course[rows]
+        distance = self._distance(rows, times)
+        course = self.course[rows]
         theta = self.theta[rows] + self.spin[rows] * (times - self.start[rows])
         return self.x[rows] + distance * np.cos(course), self.y[rows] + distance * np.sin(course), theta
 
     def odometer(self, vehicles: Indices, times: Floats) -> Floats:
-        """No point of a body moves farther between two times than this grows."""
+        """Returns the vehicles' odometer readings.
+
+        No point of a body moves farther between two times than its reading grows.
+        """
         rows = self.rows(vehicles, times)
         return self._odometer[rows] + self._swept(rows, times)
 
     def gap(self, first: Indices, second: Indices, times: Floats) -> Floats:
-        """The distance between two bodies; below zero, how deep they overlap."""
+        """Returns the distance between two bodies, or, below zero, how deep they overlap."""
         rows = self.rows(first, times), self.rows(second, times)
         boxes = []
         for row in rows:
             x, y, theta = self.pose(row, times)
             heading = np.exp(1j * theta)
             boxes.append((x + 1j * y + self.offset[row] * heading, heading, self.length[row] / 2, self.width[row] / 2))
-        axes, corners = [], []
+        axes = []
+        corners = []
         for (centre, heading, length, width), (other, other_heading, other_length, other_width) in (boxes, boxes[::-1]):
             # The other body's corners, in this body's frame.
             outline = _CORNERS.real * other_length + 1j * _CORNERS.imag * other_width
@@ -102,7 +108,7 @@ class _Tracks:
 
 
 class CollisionCheck:
-    """Told of every move by `record`; `check` brings `found` up to date."""
+    """Finds collisions. `record` is told of every move, and `check` brings `found` up to date."""
 
     def __init__(self, clearances: dict[str, float], now: float) -> None:
         self.found: list[Collision] = []
@@ -116,7 +122,7 @@ class CollisionCheck:
 
     @property
     def due(self) -> float:
-        """When enough has been gathered to make a check worth its fixed cost."""
+        """The time at which enough has been gathered to make a check worth its fixed cost."""
         return self._checked + self._period
 
     def record(self, vehicle: str, move: Motion, body: Body) -> None:
@@ -126,7 +132,7 @@ class CollisionCheck:
         self._tracks[vehicle].append(row)
 
     def check(self, now: float) -> None:
-        """All moves that begin before `now` must have been recorded."""
+        """Adds the collisions up to `now` to `found`. All moves that begin before `now` must have been recorded."""
         while len(self._names) > 1:
             until = min(now, self.due)
             self._check_between(self._checked, until)
@@ -154,7 +160,7 @@ class CollisionCheck:
             self._near_until[first, second] = max(last, end)
 
     def _candidates(self, tracks: _Tracks, since: float, until: float) -> Floats:
-        """Rows of (start, end, first, second): the slots in which two vehicles are close enough for a closer look."""
+        """Returns the slots in which two vehicles need a closer look, as rows of (start, end, first, second)."""
         count = max(math.ceil((until - since) / _SLOT), 1)
         marks = np.linspace(since, until, count + 1)
         vehicles, slots = np.divmod(np.arange(len(self._names) * count), count)
@@ -170,9 +176,11 @@ class CollisionCheck:
         return np.column_stack((marks[slots[first]], marks[slots[first] + 1], vehicles[first], vehicles[second]))
 
     def _settle(self, tracks: _Tracks, spans: Floats, near: list[tuple[float, float, int, int]]) -> Floats:
-        """Add to `near` the spans in which the pair is too near, and return the halves of those still in doubt."""
-        start, end = spans[:, 0], spans[:, 1]
-        first, second = spans[:, 2].astype(np.intp), spans[:, 3].astype(np.intp)
+        """Adds to `near` the spans in which the pair is too near, and returns the halves of those still in doubt."""
+        start = spans[:, 0]
+        end = spans[:, 1]
+        first = spans[:, 2].astype(np.intp)
+        second = spans[:, 3].astype(np.intp)
         middle = (start + end) / 2
         before, between, after = (tracks.odometer(first, t) + tracks.odometer(second, t) for t in (start, middle, end))
         doubt = np.maximum(between - before, after - between)
@@ -180,6 +188,7 @@ class CollisionCheck:
         spare = tracks.gap(first, second, middle) - least
         settled = (np.abs(spare) > doubt) | (doubt < SLACK / 2) | (end - start < _SHORTEST)
         near += [(a, b, int(one), int(other)) for a, b, one, other in spans[settled & (spare < 0)].tolist()]
-        early, late = spans[~settled], spans[~settled]
+        early = spans[~settled]
+        late = spans[~settled]
         early[:, 1] = late[:, 0] = middle[~settled]
         return np.concatenate((early, late))

@@ -12,13 +12,15 @@ from adapters.sim.trace import TraceWriter
 from controller.model.layout import Layout
 from controller.model.requests import Request
 
-_FEWEST_DECISIONS = 30  # that say anything about a fleet
+_FEWEST_DECISIONS = 30  # fewer say nothing about a fleet's size
 _AMPLE = 0.1  # share of requests that find no vehicle idle; Shen sizes his sample fleet for this
 _SHORT = 0.5
 
 
 @dataclass(frozen=True, slots=True)
 class Delivery:
+    """A load that a simulated vehicle carried from its request's source to its target."""
+
     request: Request
     vehicle: str
     earliest_pickup: float
@@ -45,17 +47,17 @@ class Shortfall:
 
 @dataclass(frozen=True, slots=True)
 class Figures:
-    """A figure about deliveries is None where there was none."""
+    """The results of one simulation. A figure about deliveries is None if there was no delivery."""
 
     requested: int
     delivered: int
     rejected: int
     collisions: int
-    mean_service_time: float | None  # from release to delivery
+    mean_service_time: float | None  # from the earliest pickup to delivery
     median_service_time: float | None
     p95_service_time: float | None
     max_service_time: float | None
-    mean_wait: float | None  # from release to the start of the pick
+    mean_wait: float | None  # from the earliest pickup to the start of the pick
     late: int
     total_deviation: float
     makespan: float | None
@@ -72,7 +74,10 @@ class Figures:
 
 
 def fleet_verdict(decisions: Mapping[str, int]) -> str | None:
-    """A decision is vehicle-initiated when the request has found no vehicle idle."""
+    """Returns a sentence on the fleet's size, or None if there were too few decisions.
+
+    It goes by the share of vehicle-initiated decisions, which are those where the request found no vehicle idle.
+    """
     made = decisions["workcenter"] + decisions["vehicle"]
     if made < _FEWEST_DECISIONS:
         return None
@@ -92,17 +97,20 @@ class Tally:
         self.last_handled = 0.0
         self._layout = layout
         self._trace = trace
-        self._releases: dict[str, float] = {}
+        self._earliest_pickups: dict[str, float] = {}
         self._sent_for: dict[str, str] = {}
         self._on_board: dict[str, tuple[str | None, Handled]] = {}
 
     def submitted(self, request: Request, time: float) -> None:
         if request.id not in self.requests:
             self.requests[request.id] = request
-            self._releases[request.id] = time if request.earliest_pickup is None else request.earliest_pickup
+            self._earliest_pickups[request.id] = time if request.earliest_pickup is None else request.earliest_pickup
 
     def sent_for(self, vehicle: str, request: str) -> None:
-        """A vehicle need not be told which load it picks, so the load is named after the route that it was given."""
+        """Notes which request a vehicle was sent for.
+
+        A vehicle need not be told which load it picks, so the load is named after the route that it was given.
+        """
         self._sent_for[vehicle] = request
 
     def handled(self, done: Handled) -> None:
@@ -113,20 +121,21 @@ class Tally:
         name, pick = self._on_board[done.vehicle] if done.picked else self._on_board.pop(done.vehicle, (None, done))
         if self._trace:
             self._trace.handled(done.vehicle, done.ended, "picked" if done.picked else "dropped", name)
-        request, stations = self.requests.get(name or ""), self._layout.stations
+        request = self.requests.get(name or "")
+        stations = self._layout.stations
         if done.picked or request is None:
             return
         if pick.node in stations[request.source].nodes and done.node in stations[request.target].nodes:
-            release = self._releases[request.id]
-            self.deliveries[request.id] = Delivery(request, done.vehicle, release, pick.began, done.ended)
+            earliest_pickup = self._earliest_pickups[request.id]
+            self.deliveries[request.id] = Delivery(request, done.vehicle, earliest_pickup, pick.began, done.ended)
 
     def unloaded(self, vehicle: str) -> None:
-        """By hand."""
+        """Notes that a person has taken the load off the vehicle."""
         if vehicle in self._on_board:
             self.taken.add(self._on_board.pop(vehicle)[0])
 
     def forget(self, request: str) -> None:
-        for each in (self.requests, self.deliveries, self._releases, self.picks):
+        for each in (self.requests, self.deliveries, self._earliest_pickups, self.picks):
             each.pop(request, None)
         self.taken.discard(request)
 

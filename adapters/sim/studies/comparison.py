@@ -58,7 +58,10 @@ class Trial:
 
 @contextmanager
 def _seldom_collecting() -> Iterator[None]:
-    """A run leaves few cycles behind, and the collector would keep looking through the layout for them."""
+    """Makes garbage collection rare.
+
+    A run leaves few cycles behind, and the collector would keep looking through the layout for them.
+    """
     thresholds = gc.get_threshold()
     gc.set_threshold(50_000, 20, 100)
     try:
@@ -68,6 +71,8 @@ def _seldom_collecting() -> Iterator[None]:
 
 
 class Run(NamedTuple):
+    """The result of one trial."""
+
     policy: str
     seed: int
     figures: Figures
@@ -75,6 +80,8 @@ class Run(NamedTuple):
 
 
 class Mean(NamedTuple):
+    """A mean over several runs, with its margin of error."""
+
     mean: float
     margin: float | None  # half the confidence interval; one run gives none
 
@@ -93,7 +100,10 @@ class Standing:
         return estimate([value for value in self._values(figure) if value is not None])
 
     def against(self, other: "Standing", figure: str) -> Mean | None:
-        """Paired by seed, which takes out the luck of the draw that both share."""
+        """Returns the mean of this policy's figure minus the other's.
+
+        The runs are paired by seed, which takes out the luck of the draw that both share.
+        """
         pairs = zip(self._values(figure), other._values(figure), strict=True)
         return estimate([own - its for own, its in pairs if own is not None and its is not None])
 
@@ -102,7 +112,7 @@ class Standing:
 
 
 def estimate(values: Sequence[float]) -> Mean | None:
-    """By Student's t."""
+    """Returns the mean with its margin by Student's t, or None if there are no values."""
     if len(values) < 2:
         return Mean(values[0], None) if values else None
     spread = stdev(values) / math.sqrt(len(values))
@@ -110,7 +120,10 @@ def estimate(values: Sequence[float]) -> Mean | None:
 
 
 def ranked(runs: Sequence[Run], figure: str) -> list[Standing]:
-    """The best first. What is not delivered is in no figure, so a policy that falls short comes after all others."""
+    """Returns the policies' standings, the best first.
+
+    What is not delivered is in no figure, so a policy that falls short comes after all others.
+    """
 
     def rank(standing: Standing) -> tuple[float | str, ...]:
         missing = standing.total("requested") - standing.total("delivered")
@@ -124,14 +137,17 @@ def ranked(runs: Sequence[Run], figure: str) -> list[Standing]:
 
 
 def run_all(trials: Sequence[Trial], processes: int) -> Iterator[Run]:
-    """As they finish. A run's result does not depend on where it ran."""
+    """Runs the trials, and yields the results as they finish.
+
+    A result does not depend on the process that it ran in.
+    """
     with workers(min(processes, len(trials))) as run_each:
         yield from run_each([trial.run for trial in trials])
 
 
 @contextmanager
 def workers(processes: int) -> Iterator[Callable[[Sequence[Callable[[], Any]]], Iterator[Any]]]:
-    """Gives a function that runs jobs, and yields their results as they finish."""
+    """Provides a function that runs jobs in that many processes, and yields their results as they finish."""
     if processes <= 1:
         yield lambda jobs: (job() for job in jobs)
         return
@@ -143,7 +159,7 @@ def workers(processes: int) -> Iterator[Callable[[Sequence[Callable[[], Any]]], 
 
 
 def _settle_in() -> None:
-    """Ctrl-C ends a worker at once and without a traceback, and so does the end of its parent."""
+    """Sets up a worker so that Ctrl-C, or the end of its parent, ends it at once and without a traceback."""
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     threading.Thread(target=_end_with_parent, daemon=True).start()
 

@@ -1,4 +1,4 @@
-"""A plant's fleet size: the estimates say where to look, and simulations decide."""
+"""Finds a plant's fleet size: the estimates say where to look, and simulations decide."""
 
 import math
 from collections.abc import Callable
@@ -17,7 +17,8 @@ from controller.sizing.tours import METHODS, plan_fleet
 MOST_REQUESTS = 100_000
 
 _JUDGED_REQUESTS = 500
-_SHORTEST, _LONGEST = 1800.0, 100 * HOUR
+_SHORTEST = 1800.0
+_LONGEST = 100 * HOUR
 _LEAST_WARM_UP = 600.0
 _LEAST_WAIT = 120.0
 _FEWEST_MOVES = 100  # in a period of the tours; with fewer, rounding to whole moves decides
@@ -31,7 +32,11 @@ class Estimate:
 
 
 class Study:
-    """Raises SizingError. `max_wait` binds all requests; left out, a default binds those that have no due time."""
+    """The search for the smallest fleet that meets a service level.
+
+    `max_wait` binds all requests; if it is left out, a default binds those that have no due time. Raises SizingError if
+    the plant's flows cannot be sized.
+    """
 
     def __init__(
         self,
@@ -41,7 +46,8 @@ class Study:
         duration: float | None = None,
         seed: int = 0,
     ) -> None:
-        self.config, self.seed = config, seed
+        self.config = config
+        self.seed = seed
         self.rate = sum(flow.per_hour for flow in config.plant.flows)
         if not self.rate:
             raise SizingError("has no flows to size a fleet for; add `flows`")
@@ -70,7 +76,7 @@ class Study:
 
     @property
     def closest(self) -> TrialResult:
-        """The recommended size, or else the one that does best."""
+        """The result of the recommended size, or else of the one that does best."""
         if self.vehicles is not None:
             return self.outcomes[self.vehicles]
         return max(self.outcomes.values(), key=lambda it: (it.on_time or 0, it.throughput, -it.vehicles))
@@ -81,7 +87,10 @@ class Study:
         return FleetTrial(trial, self.level, self.warm_up)
 
     def run(self, processes: int, on_progress: Callable[[int, list[int]], object] = lambda _done, _next: None) -> None:
-        """`on_progress` gets how many sizes are done, and those in hand."""
+        """Simulates sizes until the answer is known.
+
+        `on_progress` gets how many sizes are done, and those being run.
+        """
         fleets = self.fleets
         estimate = self.estimates[-1].vehicles or len(self.config.plant.vehicles)
         with workers(processes) as run_each:

@@ -13,16 +13,18 @@ from controller.sizing.demand import HOUR
 _LOOK_EVERY = 60.0
 _LEAST_BACKLOG = 25  # overdue requests; fewer may be a passing peak
 _BACKLOG_A_VEHICLE = 3
-_LOWEST_CHARGE, _CHARGE_SPREAD = 10.0, 45.0  # points above the reserve, between which a busy fleet's batteries move
+# A busy fleet's batteries move between this many points above the reserve, and this many more.
+_LOWEST_CHARGE = 10.0
+_CHARGE_SPREAD = 45.0
 _GOLDEN = (math.sqrt(5) - 1) / 2  # its multiples spread evenly, however many are taken
 
 
 @dataclass(frozen=True, slots=True)
 class ServiceLevel:
-    """This `share` of the requests must be on time."""
+    """What a fleet must achieve: the `share` of the requests that must be on time, and what counts as on time."""
 
     share: float
-    max_wait: float  # from the release to the start of the pick
+    max_wait: float  # from the earliest pickup to the start of the pick
     wait_binds_all: bool  # False: a request with a due time is judged by that alone
 
     def pick_by(self, request: Request) -> float:
@@ -36,7 +38,10 @@ class ServiceLevel:
 
 @dataclass(frozen=True, slots=True)
 class TrialResult:
-    """Times and shares leave out the warm-up. They are None for a fleet that does not keep up."""
+    """The result of one fleet size.
+
+    Times and shares leave out the warm-up, and are None for a fleet that does not keep up.
+    """
 
     vehicles: int
     meets: bool
@@ -57,12 +62,17 @@ class _OverloadError(Exception):
 
 @dataclass(frozen=True, slots=True)
 class FleetTrial:
+    """A simulation of one fleet size, with the service level that it is judged by."""
+
     trial: Trial
     level: ServiceLevel
     warm_up: float
 
     def simulation(self) -> Simulation:
-        """Batteries start part used. Full ones would last through a short run, and charging would cost nothing."""
+        """Returns the simulation, with batteries that start part used.
+
+        Full ones would last through a short run, and charging would cost nothing.
+        """
         simulation = self.trial.simulation()
         lowest = simulation.plant.dispatch.battery_reserve + _LOWEST_CHARGE
         for number, (name, vehicle) in enumerate(simulation.plant.vehicles.items(), 1):
@@ -71,9 +81,13 @@ class FleetTrial:
         return simulation
 
     def figures(self, simulation: Simulation) -> tuple[Figures, bool]:
-        """Runs it, and says whether to the end. It is cut short once more are overdue than may miss in all."""
+        """Runs the simulation, and returns its figures and whether it ran to the end.
+
+        It is cut short once more requests are overdue than may miss in all.
+        """
         allowed = (1 - self.level.share) * len(self.trial.requests)
-        limit, looked = max(_LEAST_BACKLOG, _BACKLOG_A_VEHICLE * len(simulation.vehicles), allowed), 0.0
+        limit = max(_LEAST_BACKLOG, _BACKLOG_A_VEHICLE * len(simulation.vehicles), allowed)
+        looked = 0.0
 
         def look() -> None:
             nonlocal looked
@@ -102,7 +116,8 @@ class FleetTrial:
         on_time = fmean(map(self.level.met_by, judged))
         waits = sorted(max(each.pickup - each.earliest_pickup, 0.0) for each in judged)
         services = sorted(each.time - each.earliest_pickup for each in judged)
-        p95, meets = math.ceil(0.95 * len(judged)) - 1, fault is None and on_time >= self.level.share
+        p95 = math.ceil(0.95 * len(judged)) - 1
+        meets = fault is None and on_time >= self.level.share
         times = fmean(waits), waits[p95], fmean(services), services[p95]
         return TrialResult(size, meets, throughput, figures.utilisation, figures.collisions, fault, on_time, *times)
 

@@ -38,6 +38,8 @@ _WORDS = {
 
 @dataclass(frozen=True, slots=True)
 class Abilities:
+    """The actions that a simulated vehicle supports, and the errors that its protocol version reports."""
+
     major: int = 2  # of the version
     layout_actions: frozenset[str] = frozenset()
 

@@ -10,12 +10,14 @@ FULL = 100.0
 class Charge:
     def __init__(self, battery: Battery | None, now: float) -> None:
         self._battery = battery
-        self._level, self._since, self._rate = FULL, now, 0.0
+        self._level = FULL
+        self._since = now
+        self._rate = 0.0
         self._use: tuple[bool, bool] | None = None
         self.flat_at = math.inf
 
     def level(self, now: float) -> float:
-        """Per cent. Without a battery to simulate it stays full."""
+        """Returns the charge in per cent. Without a battery to simulate, it stays full."""
         level = self._level + self._rate * (now - self._since)
         return level if 0.0 <= level <= FULL else min(max(level, 0.0), FULL)
 
@@ -27,9 +29,12 @@ class Charge:
         time = battery.drive_time if driving else battery.idle_time
         rate = FULL / battery.charge_time if charging else -FULL / time if time else 0.0
         if rate != self._rate:
-            self._rate, self._level, self._since = rate, self.level(now), now
+            self._level = self.level(now)
+            self._rate = rate
+            self._since = now
             self.set_level(self._level, now)
 
     def set_level(self, level: float, now: float) -> None:
-        self._level, self._since = level, now
+        self._level = level
+        self._since = now
         self.flat_at = now - level / self._rate if self._rate < 0 else math.inf

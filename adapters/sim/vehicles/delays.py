@@ -7,7 +7,7 @@ _MEAN_STOP = 5.0  # seconds
 
 
 class Delays:
-    """Loses about `share` of the time spent driving, part by a slower pace and the rest by stops.
+    """Makes a vehicle lose about `share` of its driving time, part by a slower pace and the rest by stops.
 
     The stops are laid out in time whether or not the vehicle drives, so two policies meet the same ones.
     """

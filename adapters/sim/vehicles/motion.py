@@ -14,7 +14,7 @@ from controller.model.geometry import Point, Pose, turn_between
 from controller.model.vehicles import SHARP_TURN, VehicleType
 
 INSTANT = 1e-9  # seconds; times this close differ only by rounding
-_HAIR = 1e-9  # the same for metres and speeds
+_HAIR = 1e-9  # metres or speeds this close differ only by rounding
 
 
 class Motion(NamedTuple):
@@ -84,11 +84,11 @@ class Drive:
         self.move = Motion(now, *pose)
         self.moving = False
         self.next_change = math.inf
-        self.next_news = math.inf  # it reaches no node before this, and neither stops nor sets off
+        self.next_news = math.inf  # before this time it reaches no node, and neither stops nor sets off
         on_move(self.move)
 
     def tip(self, now: float) -> Point:
-        """Where the legs end."""
+        """Returns the point where the legs end, or where the vehicle is if there are none."""
         return self.legs[-1].end if self.legs else self.move.pose_at(now)[:2]
 
     def extend(self, legs: Iterable[Leg], now: float) -> None:
@@ -101,22 +101,23 @@ class Drive:
             self._replan(now)
 
     def hold(self, held: bool, now: float) -> None:
-        """Brake to a stand and keep the legs, or drive on."""
+        """Brakes to a stand and keeps the legs if `held`, and otherwise drives on."""
         if held != self._held:
             self._held = held
             if self.legs:
                 self._replan(now)
 
     def forget(self) -> None:
-        """Give up the legs, once the vehicle stands."""
+        """Gives up the legs. The vehicle must already stand."""
         self.legs.clear()
         self.next_change = self.next_news = math.inf
 
     def advance(self, now: float) -> int:
-        """Carry on until `now`, and say how many nodes were reached."""
+        """Drives on until `now`, and returns how many nodes were reached."""
         reached = 0
         while self.next_change <= now + INSTANT:
-            time, leg = self.next_change if self.next_change < now else now, self.legs[0]
+            time = self.next_change if self.next_change < now else now
+            leg = self.legs[0]
             if self._ends_leg:
                 # Taking the leg's own end keeps rounding errors from adding up.
                 pose = Pose(leg.end[0], leg.end[1], self.move.theta, leg.map_id)
@@ -133,7 +134,7 @@ class Drive:
         self._plan(now, self.move.pose_at(now), self.move.speed_at(now))
 
     def _plan(self, now: float, pose: Pose, speed: float) -> None:
-        """Begin the next move."""
+        """Begins the next move."""
         if not self.legs or (self._held and (speed < _HAIR or not self._acceleration)):
             self._begin(Motion(now, *pose), math.inf, 0.0, ends_leg=False)
             return
@@ -145,18 +146,27 @@ class Drive:
             self._begin(Motion(now, *pose, spin=spin), turn / spin, 0.0, ends_leg=False)
             return
         if self._left < _HAIR:
-            acceleration, duration, end_speed, ends_leg = 0.0, 0.0, speed, True
+            acceleration = 0.0
+            duration = 0.0
+            end_speed = speed
+            ends_leg = True
         elif self._acceleration:
             acceleration, duration, end_speed, ends_leg = self._phase(speed, theta, self._acceleration)
         else:
             speed = self._speed_on(leg)
-            acceleration, duration, end_speed, ends_leg = 0.0, self._left / speed, speed, True
+            acceleration = 0.0
+            duration = self._left / speed
+            end_speed = speed
+            ends_leg = True
         move = Motion(now, pose.x, pose.y, theta, pose.map_id, leg.course, speed, acceleration)
         self._begin(move, duration, end_speed, ends_leg)
 
     def _begin(self, move: Motion, duration: float, end_speed: float, ends_leg: bool) -> None:
-        self.move, self.moving, self.next_change = move, move.moving, move.start + duration
-        self._end_speed, self._ends_leg = end_speed, ends_leg
+        self.move = move
+        self.moving = move.moving
+        self.next_change = move.start + duration
+        self._end_speed = end_speed
+        self._ends_leg = ends_leg
         self.next_news = self.next_change
         if self.moving and not self._held:
             leg = self.legs[0]
@@ -165,7 +175,7 @@ class Drive:
         self._on_move(move)
 
     def _phase(self, speed: float, theta: float, rate: float) -> tuple[float, float, float, bool]:
-        """The next side of the speed trapezoid: acceleration, duration, final speed, and whether it ends the leg."""
+        """Returns the speed trapezoid's next side: acceleration, duration, final speed, and whether it ends the leg."""
         left = self._left
         leaving = 0.0 if self._held else self._leaving_speed(theta, rate)
         braking = (speed * speed - leaving * leaving) / (2 * rate)
@@ -186,7 +196,7 @@ class Drive:
         return 0.0, cruise / speed, speed, braking <= margin
 
     def _leaving_speed(self, theta: float, rate: float) -> float:
-        """The highest speed at the end of the first leg that leaves room to brake for all that follows."""
+        """Returns the highest speed at the end of the first leg that leaves room to brake for all that follows."""
         squared = self._speed_on(self.legs[0]) ** 2
         room = 0.0  # the squared speed that braking takes away between there and the leg in question
         for leg in islice(self.legs, 1, None):

@@ -25,13 +25,18 @@ _SAME_PLACE = 0.001  # metres; a shorter way has no heading worth turning to
 
 
 class RefusalError(Exception):
+    """The vehicle refuses an order. `kind` is the error type that it reports."""
+
     def __init__(self, kind: ErrorType, reason: str) -> None:
         super().__init__(reason)
         self.kind = kind
 
 
 class HeldOrder:
-    """`nodes` and `edges` are what lies ahead. They are replaced, never changed, so a state may share them."""
+    """A vehicle's current order.
+
+    `nodes` and `edges` are what lies ahead. They are replaced, never changed, so a state may share them.
+    """
 
     def __init__(self, node: str, reach: float, abilities: Abilities) -> None:
         self.id = ""
@@ -42,7 +47,8 @@ class HeldOrder:
         self.edges: tuple[OrderEdge, ...] = ()
         self.actions: dict[str, ActionState] = {}
         self.due: deque[Action] = deque()  # of the last node, and not yet ended
-        self._reach, self._abilities = reach, abilities
+        self._reach = reach
+        self._abilities = abilities
         self._taken: Order | None = None
         self._base_end: OrderNode | None = None  # None: nothing can be stitched on
         self._driven_to: OrderNode | None = None  # the last node whose legs were handed out
@@ -64,7 +70,10 @@ class HeldOrder:
             self.mark(self.due.popleft(), ActionStatus.FAILED if failure else ActionStatus.FINISHED, failure)
 
     def settle_retry(self, action_id: object, again: bool) -> str | None:
-        """Returns why it cannot, if so."""
+        """Retries the action that waits for it if `again`, and otherwise fails it.
+
+        Returns why it cannot, or else None.
+        """
         if not self.awaits_retry or self.due[0].id != action_id:
             return "no such action waits to be retried"
         if again:
@@ -75,7 +84,7 @@ class HeldOrder:
         return None
 
     def take(self, order: Order, pose: Pose) -> bool:
-        """Take an order or an update, or raise RefusalError. False: it is a repeat, and changes nothing."""
+        """Takes an order or an update, or raises RefusalError. Returns False for a repeat, which changes nothing."""
         _check_form(order, self._abilities)
         if order.id != self.id:
             self._begin(order, pose)
@@ -85,7 +94,9 @@ class HeldOrder:
             return False
         else:
             self._stitch(order)
-        self.id, self.update, self._taken = order.id, order.update, order
+        self.id = order.id
+        self.update = order.update
+        self._taken = order
         for node in order.nodes:
             if node.released:
                 self._base_end = node
@@ -99,13 +110,17 @@ class HeldOrder:
         if place.map_id != pose.map_id or not _within(pose, place, self._reach):
             kind = ErrorType.START_NODE_OUT_OF_RANGE if place.map_id == pose.map_id else ErrorType.UNKNOWN_MAP_ID
             raise RefusalError(kind, f"the vehicle does not stand on the first node, {first.id}")
-        self.nodes, self.edges, self.actions = tuple(order.nodes[1:]), tuple(order.edges), {}
+        self.nodes = tuple(order.nodes[1:])
+        self.edges = tuple(order.edges)
+        self.actions = {}
         self._list_actions((first, *self.nodes, *self.edges))
-        self._driven_to, self._handed_out = first, 0
+        self._driven_to = first
+        self._handed_out = 0
         self._arrive_at(first)
 
     def _stitch(self, order: Order) -> None:
-        first, end = order.nodes[0], self._base_end
+        first = order.nodes[0]
+        end = self._base_end
         if order.update < self.update:
             raise RefusalError(ErrorType.OUTDATED_ORDER_UPDATE, f"update {order.update} is older than {self.update}")
         if end is None:
@@ -119,7 +134,8 @@ class HeldOrder:
                 self.actions.pop(action.id, None)
         # The first copy of the stitching node counts, so its actions do not run again.
         added = tuple(order.nodes[1:])
-        self.nodes, self.edges = self.nodes[:kept] + added, (*self.edges[:kept], *order.edges)
+        self.nodes = self.nodes[:kept] + added
+        self.edges = (*self.edges[:kept], *order.edges)
         self._list_actions((*added, *order.edges))
 
     def _list_actions(self, elements: tuple[OrderNode | OrderEdge, ...]) -> None:
@@ -131,7 +147,7 @@ class HeldOrder:
         self.actions[action.id] = ActionState(action.id, status, action.type, result)
 
     def can_drive_on(self) -> bool:
-        """Whether more of the base may be driven. Nothing may that lies past an action done at a stand."""
+        """Returns whether more of the base may be driven. Nothing past an action that is done at a stand may be."""
         ahead = self._handed_out
         if self.due or ahead == len(self.nodes) or (ahead and self._stops_at(self.nodes[ahead - 1])):
             return False
@@ -141,10 +157,11 @@ class HeldOrder:
         return bool(node.actions) and not all(map(self._abilities.does_in_passing, node.actions))
 
     def next_legs(self, tip: Point) -> list[Leg]:
-        """Hand out the legs for all that may be driven, starting from where those before them end."""
+        """Hands out the legs for all that may be driven, starting from `tip`, where the earlier legs end."""
         legs: list[Leg] = []
         while self._driven_to and self.can_drive_on():
-            node, edge = self.nodes[self._handed_out], self.edges[self._handed_out]
+            node = self.nodes[self._handed_out]
+            edge = self.edges[self._handed_out]
             legs += _legs(legs[-1].end if legs else tip, _position(self._driven_to), edge, _position(node))
             self._driven_to = node
             self._handed_out += 1
@@ -154,11 +171,13 @@ class HeldOrder:
         for action in self.edges[0].actions:
             self.mark(action, ActionStatus.FINISHED)
         self._arrive_at(self.nodes[0])
-        self.nodes, self.edges = self.nodes[1:], self.edges[1:]
+        self.nodes = self.nodes[1:]
+        self.edges = self.edges[1:]
         self._handed_out -= 1
 
     def _arrive_at(self, node: OrderNode) -> None:
-        self.last_node, self.last_sequence = node.id, node.sequence
+        self.last_node = node.id
+        self.last_sequence = node.sequence
         for action in node.actions:
             if self._abilities.does_in_passing(action):
                 self.mark(action, ActionStatus.FINISHED)
@@ -166,8 +185,11 @@ class HeldOrder:
                 self.due.append(action)
 
     def cancel(self) -> None:
-        """The ids stay, as the standard says."""
-        self.nodes, self.edges, self._base_end, self._handed_out = (), (), None, 0
+        """Drops what lies ahead, and fails the open actions. The order's ids stay, as the standard says."""
+        self.nodes = ()
+        self.edges = ()
+        self._base_end = None
+        self._handed_out = 0
         self.due.clear()
         for state in list(self.actions.values()):
             if state.status not in ENDED:
@@ -181,7 +203,10 @@ def _position(node: OrderNode) -> NodePosition:
 
 
 def _within(pose: Pose, place: NodePosition, reach: float) -> bool:
-    """`reach` stands in for a half axis of the deviation that is not given."""
+    """Returns whether the pose is within the node's allowed deviation.
+
+    `reach` stands in for a half axis that is not given.
+    """
     across, tilt = place.ellipse or (place.deviation, 0.0)
     offset = complex(pose.x - place.x, pose.y - place.y) * complex(math.cos(tilt), -math.sin(tilt))
     return math.hypot(offset.real / (place.deviation or reach), offset.imag / (across or reach)) <= 1
@@ -213,7 +238,7 @@ def _check_form(order: Order, abilities: Abilities) -> None:
 
 
 def _way_on(point: Point, goal: Point) -> float:
-    """At least, as a last leg that is too short is not driven."""
+    """Returns a lower bound on the way still to drive, allowing for a last leg that is too short to be driven."""
     return max(math.dist(point, goal) - _SAME_PLACE, 0.0)
 
 
@@ -223,7 +248,7 @@ def _path(curve: Curve) -> Path:
 
 
 def _legs(tip: Point, start: NodePosition, edge: OrderEdge, end: NodePosition) -> Iterator[Leg]:
-    """An edge as straight legs, from `tip`, which at an order's start may be a little off the node."""
+    """Yields an edge as straight legs from `tip`, which at an order's start may be a little off the node."""
     goal = (end.x, end.y)
     points: tuple[Point, ...] = (goal,)
     if edge.trajectory:
@@ -236,7 +261,8 @@ def _legs(tip: Point, start: NodePosition, edge: OrderEdge, end: NodePosition) -
     limit = edge.max_speed or math.inf
     for number, point in enumerate(points, 1):
         last = number == len(points)
-        arrives, map_id = last and end.theta is None, end.map_id if last else start.map_id
+        arrives = last and end.theta is None
+        map_id = end.map_id if last else start.map_id
         length = math.dist(tip, point)
         if length > _SAME_PLACE:
             course = math.atan2(point[1] - tip[1], point[0] - tip[0])

@@ -42,6 +42,11 @@ class Metrics:
         self._rejected = counter("requests_rejected", "Requests answered as rejected.", "retry", ("false", "true"))
         self._refused = counter("messages_refused", "Messages of no use, left unanswered.", "source", _SOURCES)
         self._commit_failures = counter("commit_failures", "Commits to the store that failed.")
+        self._hangs = counter("store_hangs", "Calls to the store that took so long that requests were refused.")
+        self._store_available = prometheus.Gauge(
+            "guidepath_store_available", "0 while the store hangs or fails.", registry=self._registry
+        )
+        self._store_available.set(1)
         self._improvement = counter("improvement_seconds", "CPU time spent on better routes while nothing waited.")
         self._disconnections = counter("broker_disconnections", "Times that the vehicles' broker link has ended.")
         self._wait = histogram("request_wait", "From release to pickup, of delivered requests.", _REQUEST_BUCKETS)
@@ -87,6 +92,12 @@ class Metrics:
 
     def commit_failed(self) -> None:
         self._commit_failures.inc()
+
+    def store_hung(self) -> None:
+        self._hangs.inc()
+
+    def store_available(self, available: bool) -> None:
+        self._store_available.set(available)
 
     def disconnected(self) -> None:
         self._disconnections.inc()

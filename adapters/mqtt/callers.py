@@ -14,11 +14,12 @@ from adapters.wire.commands import read_command_id, read_instruction
 from adapters.wire.replies import result_fields, status_fields
 from controller.model.commands import Answer
 from controller.model.events import Instruct, Question
-from controller.service.inbox import Inbox, Letter, Malformed, Retained
+from controller.service.inbox import InboundRequest, Inbox, Malformed, Retained
 from controller.service.limits import throttled_log
 from controller.service.ports import Reply
 
 _TOO_MANY = "too many commands wait; send this again later"
+_INTERNAL_ERROR = "the controller has met an internal error in reading this message; its log has the details"
 
 
 class MqttCallers:
@@ -68,16 +69,24 @@ class MqttCallers:
             self._say_online()  # the will of an earlier connection, whose end the broker has noticed only now
 
     def _receive_request(self, message: Message) -> None:
-        letter: Letter
+        inbound: InboundRequest
+        fields: dict[str, object] = {}
         try:
-            request = parse_request(read_json_object(message.payload))
-            letter = Retained(request) if message.retain else request
+            fields = read_json_object(message.payload)
+            request = parse_request(fields)
+            inbound = Retained(request) if message.retain else request
         except RequestError as error:
             if error.request_id is None:
                 self._refuse("requests", error.reason)
                 return
-            letter = Malformed(error.request_id, error.reason)
-        if not self._inbox.post(letter):
+            inbound = Malformed(error.request_id, error.reason)
+        except Exception:
+            throttled_log.exception("cannot read a message", extra={"source": "requests"})
+            if (request_id := _usable_id(fields)) is None:
+                self._refuse("requests", _INTERNAL_ERROR)
+                return
+            inbound = Malformed(request_id, _INTERNAL_ERROR)
+        if not self._inbox.post(inbound):
             self._refused("requests")
 
     def _receive_command(self, message: Message) -> None:
@@ -92,21 +101,25 @@ class MqttCallers:
             if command_id is None and isinstance(instruction, Question):
                 raise ValueError("a question needs an 'id', under which it is answered")
         except ValueError as error:
-            if command_id is None:
-                self._refuse("commands", str(error))
-            else:
-                self._answer(command_id, str(error))
+            self._refuse_command(command_id, str(error))
+            return
+        except Exception:
+            throttled_log.exception("cannot read a message", extra={"source": "commands"})
+            self._refuse_command(command_id, _INTERNAL_ERROR)
             return
         if not isinstance(instruction, Question):
             throttled_log.info("command received", extra={"command": fields})
         ticket = str(next(self._tickets))
-        if self._inbox.instruct(Instruct(ticket, instruction)):
-            if command_id is not None:
-                self._command_ids[ticket] = command_id
-        elif command_id is None:
-            self._refuse("commands", _TOO_MANY)
+        if not self._inbox.instruct(Instruct(ticket, instruction)):
+            self._refuse_command(command_id, _TOO_MANY, retry=True)
+        elif command_id is not None:
+            self._command_ids[ticket] = command_id
+
+    def _refuse_command(self, command_id: str | None, reason: str, *, retry: bool = False) -> None:
+        if command_id is None:
+            self._refuse("commands", reason)
         else:
-            self._answer(command_id, _TOO_MANY, retry=True)
+            self._answer(command_id, reason, retry=retry)
 
     def _answer(
         self, command_id: str | None, error: str | None, result: dict[str, object] | None = None, *, retry: bool = False
@@ -120,3 +133,11 @@ class MqttCallers:
     def _refuse(self, source: str, reason: str) -> None:
         throttled_log.warning("message refused", extra={"source": source, "reason": reason})
         self._refused(source)
+
+
+def _usable_id(fields: dict[str, object]) -> str | None:
+    """Returns the message's id, if it has one that can be part of a topic."""
+    try:
+        return read_command_id(fields)
+    except Exception:  # the fault that brought us here may lie in reading the id
+        return None

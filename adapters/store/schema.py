@@ -10,8 +10,10 @@ from dataclasses import fields
 from typing import Any
 
 from controller.model.requests import STORED_KEYS, Request, RequestRecord, RequestState
+from controller.service.ports import StoreError
 
 APPLICATION_ID = int.from_bytes(b"GdPt")
+RECORD = "CAST(record AS BLOB)"  # as text, one record that is not UTF-8 would fail the whole query
 
 # Each leads from the version of its index to the next. An index ends on `seq` by itself, as that is the row id.
 MIGRATIONS = (
@@ -57,6 +59,14 @@ def decode_record(text: str) -> RequestRecord:
     data |= {key: _request(data[key]) for key in ("request", "amended") if data.get(key)}
     data["state"] = RequestState(data["state"])
     return RequestRecord(**data)
+
+
+def decode_row(request_id: str, data: bytes) -> RequestRecord:
+    """Decodes a record that was selected as RECORD. Raises StoreError, with the request's id, if it is damaged."""
+    try:
+        return decode_record(data.decode())
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
+        raise StoreError(f"the record of request {request_id!r} is damaged: {error!r}") from error
 
 
 def _plain(model: Request | RequestRecord) -> dict[str, Any]:

@@ -1,21 +1,26 @@
 """The store in SQLite."""
 
 import json
+import logging
 import sqlite3
+import threading
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 
 from adapters.files.errors import InputError
-from adapters.store.schema import APPLICATION_ID, MIGRATIONS, decode_record, encode_record
+from adapters.store.schema import APPLICATION_ID, MIGRATIONS, RECORD, decode_row, encode_record
 from controller.model.commands import Save, Saved, SaveRequest
 from controller.model.requests import NEXT_STATES, RequestRecord, RequestState
 from controller.service.history import fingerprint
 from controller.service.ports import Pruned, StoreError
 
+log = logging.getLogger(__name__)
+
 DATABASE = "guidepath.db"
 _LOCK = "guidepath.lock"
 _BUSY_TIME = 1.0  # how long a commit waits for another writer before it counts as failed
+_CLOSING_TIME = 5.0  # closing writes to the disk, which may hang
 _OPEN_STATES = [state for state, following in NEXT_STATES.items() if following]
 
 _SAVE_REQUEST = """
@@ -34,16 +39,17 @@ class SqliteStore:
 
     def __init__(self, database: sqlite3.Connection) -> None:
         self._database = database
+        self._in_use = threading.Lock()
         self.forgetful = database.execute("SELECT 1 FROM meta WHERE key = 'forgetful'").fetchone() is not None
 
     def load(self) -> Saved:
-        with _as_store_error():
+        with self._call():
             documents = self._database.execute("SELECT key, document FROM documents ORDER BY key")
             by_key = {key: json.loads(text) for key, text in documents}
             return Saved(self._records("state", _OPEN_STATES), by_key)
 
     def find(self, ids: Collection[str]) -> dict[str, RequestRecord | Pruned]:
-        with _as_store_error():
+        with self._call():
             query = f"SELECT id, state, fingerprint FROM pruned WHERE id IN ({_marks(ids)})"
             pruned = [
                 Pruned(name, RequestState(state), mark) for name, state, mark in self._database.execute(query, [*ids])
@@ -52,24 +58,47 @@ class SqliteStore:
             return {each.id: each for each in known}
 
     def prune(self, finished_before: float, pruned_before: float, now: float, most: int) -> bool:
-        with _as_store_error(), self._database as database:
+        with self._call(), self._database as database:
             query = "SELECT id FROM pruned WHERE pruned_at < ? LIMIT ?"
             if expired := database.execute(query, (pruned_before, most)).fetchall():
                 database.executemany("DELETE FROM pruned WHERE id = ?", expired)
                 database.execute("INSERT OR IGNORE INTO meta VALUES ('forgetful', 'yes')")
                 self.forgetful = True
-            query = "SELECT record FROM requests WHERE finished_at < ? ORDER BY finished_at LIMIT ?"
-            old = [decode_record(text) for (text,) in database.execute(query, (finished_before, most))]
-            for record in old:
-                kept = (record.id, record.state.value, fingerprint(record.request), now)
+            query = f"SELECT id, state, {RECORD} FROM requests WHERE finished_at < ? ORDER BY finished_at LIMIT ?"
+            old = database.execute(query, (finished_before, most)).fetchall()
+            for name, state, data in old:
+                kept = (name, state, _stored_fingerprint(name, data), now)
                 database.execute("INSERT OR REPLACE INTO pruned VALUES (?, ?, ?, ?)", kept)
-                database.execute("DELETE FROM requests WHERE id = ?", (record.id,))
+                database.execute("DELETE FROM requests WHERE id = ?", (name,))
         return most in (len(expired), len(old))
 
     def commit(self, saves: Sequence[Save]) -> None:
-        with _as_store_error(), self._database:
+        with self._call(), self._database:
             for save in saves:
                 self._write(save)
+
+    def close_with(self, resources: ExitStack) -> None:
+        """Closes the database and frees the state's lock, but does not wait for a call or a disk that hangs.
+
+        Both then stay open until the call or the process ends, so that no other controller starts under a late commit.
+        """
+
+        def close() -> None:
+            with self._in_use:
+                resources.close()
+
+        patience = 0.0 if self._in_use.locked() else _CLOSING_TIME
+        closer = threading.Thread(target=close, name="closing the store", daemon=True)
+        closer.start()
+        closer.join(patience)
+
+    @contextmanager
+    def _call(self) -> Iterator[None]:
+        try:
+            with self._in_use:
+                yield
+        except sqlite3.Error as error:
+            raise StoreError(str(error)) from error
 
     def _write(self, save: Save) -> None:
         if isinstance(save, SaveRequest):
@@ -83,8 +112,17 @@ class SqliteStore:
             self._database.execute(_SAVE_DOCUMENT, (save.key, _compact_json(dict(save.document))))
 
     def _records(self, column: str, values: Collection[str]) -> list[RequestRecord]:
-        query = f"SELECT record FROM requests WHERE {column} IN ({_marks(values)}) ORDER BY seq"
-        return [decode_record(text) for (text,) in self._database.execute(query, [str(value) for value in values])]
+        query = f"SELECT id, {RECORD} FROM requests WHERE {column} IN ({_marks(values)}) ORDER BY seq"
+        return [decode_row(*row) for row in self._database.execute(query, [str(value) for value in values])]
+
+
+def _stored_fingerprint(request_id: str, data: bytes) -> bytes:
+    """Returns the fingerprint of a stored request. That of a damaged one matches nothing, but its id stays known."""
+    try:
+        return fingerprint(decode_row(request_id, data).request)
+    except (StoreError, AttributeError) as error:
+        log.warning("pruning a request whose record is damaged", extra={"request": request_id, "error": str(error)})
+        return b""
 
 
 def _marks(values: Collection[str]) -> str:
@@ -105,7 +143,10 @@ def open_store(folder: Path, plant: str) -> Iterator[SqliteStore]:
             store = SqliteStore(database)
         except (OSError, sqlite3.Error) as error:
             raise unusable(folder, error) from None
-        yield store
+        try:
+            yield store
+        finally:
+            store.close_with(stack.pop_all())
 
 
 def unusable(folder: Path, error: Exception) -> InputError:
@@ -118,7 +159,7 @@ def unusable(folder: Path, error: Exception) -> InputError:
 @contextmanager
 def _lock(folder: Path) -> Iterator[None]:
     """SQLite's own file lock works on every system and ends with the process. On a second file it bars no reader."""
-    with closing(sqlite3.connect(folder / _LOCK, timeout=0, isolation_level=None)) as lock:
+    with closing(sqlite3.connect(folder / _LOCK, timeout=0, isolation_level=None, check_same_thread=False)) as lock:
         try:
             lock.execute("PRAGMA journal_mode = OFF")
             lock.execute("BEGIN EXCLUSIVE")
@@ -166,11 +207,3 @@ def _prepare(database: sqlite3.Connection, version: int, plant: str) -> None:
         database.executescript(f"BEGIN; {scripts} {stamp} COMMIT;")
     with database:
         database.execute("INSERT OR IGNORE INTO meta VALUES ('plant', ?)", (plant,))
-
-
-@contextmanager
-def _as_store_error() -> Iterator[None]:
-    try:
-        yield
-    except sqlite3.Error as error:
-        raise StoreError(str(error)) from error

@@ -24,7 +24,7 @@ class NotNow(Exception):
 
 @dataclass(frozen=True, slots=True)
 class _Submission:
-    letter: Request | Malformed
+    inbound: Request | Malformed
     posted_at: float
     reply: asyncio.Future[Announce | Reject]
 
@@ -40,13 +40,13 @@ class HttpCallers:
         self._answers: dict[str, asyncio.Future[Answer]] = {}
         self._submissions: dict[str, _Submission] = {}
 
-    async def submit(self, letter: Request | Malformed) -> Announce | Reject:
+    async def submit(self, inbound: Request | Malformed) -> Announce | Reject:
         """Returns once the request is on disk, or refused. Raises NotNow."""
         try:
             async with asyncio.timeout(_PATIENCE):
-                while earlier := self._submissions.get(letter.id):  # a reply names only the id, so one at a time
+                while earlier := self._submissions.get(inbound.id):  # a reply names only the id, so one at a time
                     await asyncio.wait([earlier.reply])
-                return await self._post(letter)
+                return await self._post(inbound)
         except TimeoutError:
             raise NotNow(_LATE) from None
 
@@ -72,15 +72,15 @@ class HttpCallers:
             return
         self._others.reply(reply)
 
-    async def _post(self, letter: Request | Malformed) -> Announce | Reject:
-        if not self._inbox.post(letter):
+    async def _post(self, inbound: Request | Malformed) -> Announce | Reject:
+        if not self._inbox.post(inbound):
             raise NotNow(_FULL)
         reply = asyncio.get_running_loop().create_future()
-        submission = self._submissions[letter.id] = _Submission(letter, self._clock(), reply)
+        submission = self._submissions[inbound.id] = _Submission(inbound, self._clock(), reply)
         try:
             return await submission.reply
         finally:
-            del self._submissions[letter.id]
+            del self._submissions[inbound.id]
 
     def _settle(self, reply: Announce | Reject) -> None:
         if isinstance(reply, Announce) and not reply.repeat:
@@ -92,6 +92,6 @@ class HttpCallers:
             if not reply.repeat and reply.record.received_at < waiting.posted_at:
                 return  # news of the stored request; the answer to this repeat is still to come
             if reply.record.request.source:  # it is not pruned. The reply may be to another sender of this id.
-                same = reply.record.request == waiting.letter
+                same = reply.record.request == waiting.inbound
                 reply = replace(reply, error=None if same else reply.error or OTHER_CONTENT)
         waiting.reply.set_result(reply)

@@ -77,16 +77,16 @@ def acting_routes(callers: HttpCallers, hindrance: Callable[[], str | None]) -> 
     async def submit_request(call: Request) -> Response:
         """Repeat it until the status is below 500. A known id never makes a second job."""
         fields = await _body(call)
-        letter = _letter(fields)
+        inbound = _inbound_request(fields)
         if reason := hindrance():
             raise NotNow(f"requests are not taken now: {reason}")
         try:
-            reply = await callers.submit(letter)
+            reply = await callers.submit(inbound)
         except NotNow as error:
-            log_action(call, "submit", {"id": letter.id}, str(error))
+            log_action(call, "submit", {"id": inbound.id}, str(error))
             raise
         fault = reply.reason if isinstance(reply, Reject) else reply.error
-        log_action(call, "submit", {"id": letter.id} if fault else fields, fault)
+        log_action(call, "submit", {"id": inbound.id} if fault else fields, fault)
         return JSONResponse(status_fields(reply), _status_code(reply))
 
     @router.post("/commands", responses=_ANSWERED, openapi_extra=_takes("Command"))
@@ -114,7 +114,7 @@ def acting_routes(callers: HttpCallers, hindrance: Callable[[], str | None]) -> 
     return router
 
 
-def _letter(fields: dict[str, object]) -> requests.Request | Malformed:
+def _inbound_request(fields: dict[str, object]) -> requests.Request | Malformed:
     try:
         return parse_request(fields)
     except RequestError as error:

@@ -1,8 +1,10 @@
 """Finished requests are pruned to their id, outcome and fingerprint, and those are forgotten later."""
 
+import asyncio
 import hashlib
 import json
 from dataclasses import fields
+from functools import partial
 
 from controller.model.requests import STORED_KEYS, Request
 from controller.service.clock import Clock
@@ -32,10 +34,12 @@ class Pruner:
         now = self._clock()
         wall = now + self._clock.skew
         earlier = min(now, wall)  # a jump ahead may be the mistake, and nothing brings an id back
+        prune = partial(self._store.prune, earlier - self._keep, earlier - self._keep_ids, max(now, wall), _BATCH)
+        await self._thread.call(prune, self._conclude)
+
+    def _conclude(self, outcome: asyncio.Future[bool]) -> None:
         try:
-            more = await self._thread.call(
-                self._store.prune, earlier - self._keep, earlier - self._keep_ids, max(now, wall), _BATCH
-            )
+            more = outcome.result()
         except StoreError as error:
             throttled_log.warning("cannot prune finished requests", extra={"error": str(error)})
             more = False

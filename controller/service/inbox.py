@@ -59,7 +59,8 @@ class Amendment:
         return self.instruction.request
 
 
-Letter = Request | Retained | Malformed | Amendment  # all that concerns one request, and needs a look into the store
+# Each of these concerns one request, and needs a look into the store.
+InboundRequest = Request | Retained | Malformed | Amendment
 
 
 class Inbox:
@@ -69,9 +70,9 @@ class Inbox:
         self._heard_at = 0.0
         self._instructions: deque[Instruct] = deque()
         self._questions: deque[Instruct] = deque()
-        self._letters: deque[Letter] = deque()
+        self._requests: deque[InboundRequest] = deque()
         self._queued_ids: Counter[str] = Counter()
-        self._overflow: list[Letter] = []
+        self._overflow: list[InboundRequest] = []
         self._alarm = Alarm()
 
     @property
@@ -99,13 +100,13 @@ class Inbox:
         self.wake()
         return True
 
-    def post(self, letter: Letter) -> bool:
+    def post(self, inbound: InboundRequest) -> bool:
         """False if there is no room even to refuse it."""
-        if len(self._letters) < self._limit:
-            self._letters.append(letter)
-            self._queued_ids[letter.id] += 1
+        if len(self._requests) < self._limit:
+            self._requests.append(inbound)
+            self._queued_ids[inbound.id] += 1
         elif len(self._overflow) < self._limit:
-            self._overflow.append(letter)
+            self._overflow.append(inbound)
         else:
             return False
         self.wake()
@@ -125,34 +126,41 @@ class Inbox:
                 events += [queue.popleft() for _ in range(min(most, len(queue)))]
         return events
 
-    def take_letters(self, most: int) -> list[Letter]:
-        """No id comes twice, as the first letter may change what the store says of it."""
-        letters: dict[str, Letter] = {}
-        while self._letters and len(letters) < most and self._letters[0].id not in letters:
-            letter = self._letters.popleft()
-            letters[letter.id] = letter
-            self._queued_ids[letter.id] -= 1
-            if not self._queued_ids[letter.id]:
-                del self._queued_ids[letter.id]
-        return list(letters.values())
+    def take_requests(self, most: int) -> list[InboundRequest]:
+        """Takes the oldest inbound requests. No id comes twice, as the first may change what the store says of it."""
+        requests: dict[str, InboundRequest] = {}
+        while self._requests and len(requests) < most and self._requests[0].id not in requests:
+            inbound = self._requests.popleft()
+            requests[inbound.id] = inbound
+            self._queued_ids[inbound.id] -= 1
+            if not self._queued_ids[inbound.id]:
+                del self._queued_ids[inbound.id]
+        return list(requests.values())
 
-    def take_overflow(self, most: int) -> list[Letter]:
-        """Letters that found the queue full."""
-        letters, self._overflow = self._overflow[:most], self._overflow[most:]
-        return letters
+    def take_overflow(self, most: int) -> list[InboundRequest]:
+        """Takes inbound requests that found the queue full."""
+        requests, self._overflow = self._overflow[:most], self._overflow[most:]
+        return requests
 
     @property
-    def has_letters(self) -> bool:
-        return bool(self._letters or self._overflow)
+    def has_requests(self) -> bool:
+        return bool(self._requests or self._overflow)
 
     @property
     def empty(self) -> bool:
-        return not (self._events or self._instructions or self._questions or self.has_letters)
+        return not (self._has_events or self.has_requests)
 
-    async def wait(self, longest: float) -> None:
-        """Return when something has come, `wake` was called, or the time is up; now and then sooner."""
+    @property
+    def _has_events(self) -> bool:
+        return bool(self._events or self._instructions or self._questions)
+
+    async def wait(self, longest: float, *, for_requests: bool = True) -> None:
+        """Returns when something has come, `wake` was called, or the time is up; now and then sooner.
+
+        Without `for_requests`, the inbound requests that wait already are no reason to return.
+        """
         began = time.perf_counter()
-        if longest > 0 and self.empty:
+        if longest > 0 and not (self._has_events or (for_requests and self.has_requests)):
             await self._alarm.sleep(longest)
         if time.perf_counter() - began < _LULL:
             await self._gather()

@@ -20,6 +20,16 @@ class History:
     keep_ids_days: float = 365.0  # from then until its id is forgotten
 
 
+@dataclass(frozen=True, slots=True)
+class StoreTimes:
+    """These are the seconds that the service gives its store."""
+
+    patience: float = 0.05  # the loop waits so long for a call, and then goes on without its outcome
+    hang: float = 2.0  # a call that takes longer is an outage
+    retry_pause: float = 0.5  # after a call that has failed
+    stop: float = 3.0  # for the last commits when the service stops
+
+
 class Allowance:
     """A token bucket."""
 

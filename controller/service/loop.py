@@ -1,35 +1,36 @@
-"""Inbox, core, commit, publish.
+"""The service loop reads the inbox, steps the core, commits, and publishes.
 
-Write before you speak: a step's saves are committed before anything else of that step goes out. When a commit fails,
-the core goes on hearing the vehicles, its saves are kept and tried again, what it says is held back, and new requests
-and instructions are refused for now. The fleet knows only of stored commands, so it may go on repeating them. A pause
-always gets through, since stopping is always safe.
+Write before you speak: nothing that promises or moves goes out before the saves of its step, and of all earlier steps,
+are committed. The fleet knows only of such commands, so it may go on repeating them.
+
+The loop waits only briefly for the store. While a call is late, hangs or fails, the core goes on hearing the vehicles,
+and the commit buffer keeps what it says. Pauses and halts get through, since stopping is always safe. Once the delay
+counts as an outage, requests and all other instructions are refused for now.
 """
 
+import asyncio
 import logging
 import math
 import time
 from collections.abc import Sequence
+from functools import partial
 
 from controller.model.commands import Alert, Announce, Answer, Command, Compute, Reject, Save
-from controller.model.events import ClockSet, Event, Instruct, Pause, SpareTime, Submit
+from controller.model.events import ClockSet, Event, Instruct, Pause, SpareTime
 from controller.service.clock import Clock
+from controller.service.commit_buffer import CommitBuffer
 from controller.service.history import Pruner
-from controller.service.holdback import Holdback
-from controller.service.inbox import Amendment, Inbox, Letter
-from controller.service.letters import admit, ids_in, turn_away
-from controller.service.limits import Gate, History, RequestLimits, throttled_log
-from controller.service.ports import Callers, Decider, Fleet, Found, Monitor, Reply, Store, StoreError, Worker
+from controller.service.inbox import Inbox
+from controller.service.intake import INTERNAL_ERROR, STORE_UNUSABLE, Intake
+from controller.service.limits import Gate, History, RequestLimits, StoreTimes, throttled_log
+from controller.service.ports import Callers, Decider, Fleet, Monitor, Reply, Store, StoreError, Worker
+from controller.service.store_health import StoreHealth
 from controller.service.store_thread import StoreThread
 
 log = logging.getLogger(__name__)
 
-_LETTERS_A_STEP = 20  # few, as the vehicles wait meanwhile
-_REFUSALS_A_TURN = 500
-_RETRY_PAUSE = 0.5
 _SPARE_SHARE = 0.1  # of the time, at most, goes on improvement
-_STORE_FAILS = "the controller cannot use its store; send this again later"
-_QUEUE_FULL = "too many requests wait to be read; send this again later"
+_USUAL_TIMES = StoreTimes()
 
 
 class Service:
@@ -46,169 +47,203 @@ class Service:
         monitor: Monitor,
         limits: RequestLimits,
         history: History,
+        times: StoreTimes = _USUAL_TIMES,
     ) -> None:
-        self._core, self._inbox, self._clock = core, inbox, clock
-        self._store, self._fleet, self._callers, self._monitor = store, fleet, callers, monitor
-        self._worker, self._thread = worker, StoreThread()
-        self._gate, self._pruner, self._held = Gate(limits), Pruner(store, self._thread, history, clock), Holdback()
-        self._retry_at: float | None = None  # set while commits fail
+        self._core = core
+        self._inbox = inbox
+        self._clock = clock
+        self._store = store
+        self._fleet = fleet
+        self._callers = callers
+        self._worker = worker
+        self._monitor = monitor
+        self._times = times
+        self._buffer = CommitBuffer()
+        self._thread = StoreThread(times.patience, inbox.wake)
+        self._health = StoreHealth(times, clock, monitor)
+        self._pruner = Pruner(store, self._thread, history, clock)
+        self._intake = Intake(
+            inbox,
+            store,
+            self._thread,
+            self._health,
+            self._buffer,
+            Gate(limits),
+            step=self._step,
+            reply=self._carry_out,
+            open_count=lambda: core.open_count,
+        )
         self._stopping = False
         self._spare_at = 0.0
         self.turns = 0  # of the loop, which the core wakes at least once a second
 
     @property
     def hindrance(self) -> str | None:
-        """Why requests are not taken."""
-        if self._stopping:
-            return "stopping"
-        return None if self._retry_at is None else "cannot write to the store"
+        """Says why requests are not taken, or is None while they are."""
+        return "stopping" if self._stopping else self._health.hindrance
 
     def stop(self) -> None:
-        """Make `run` return once the step in hand is stored and spoken."""
+        """Makes `run` return once the step in hand is stored and spoken, or the store has had its time for that."""
         self._stopping = True
         self._inbox.wake()
 
     async def run(self) -> None:
-        """An exception from the core ends this, with nothing of that step stored or sent."""
+        """Serves until it is stopped. An exception from the core ends it, with nothing of that step stored or sent."""
         with self._thread:
-            await self._step([])
+            self._step([])
+            await self._commit_and_speak()
             while not self._stopping:
                 await self._turn()
                 self.turns += 1
-            if self._held.unsaved:
-                await self._commit()
+            await self._finish()
 
     async def _turn(self) -> None:
         core_wake = self._core.next_wake
-        store_wake = self._pruner.next_wake if self._retry_at is None else self._retry_at
-        spare_wake = self._spare_at if self._core.wants_spare_time and self._retry_at is None else math.inf
-        await self._inbox.wait(min(core_wake, self._fleet.next_wake, store_wake, spare_wake) - self._clock())
-        now = self._clock()
-        idle = spare_wake <= now < core_wake and self._inbox.empty
-        await (self._give_spare_time() if idle else self._serve_events())
-        if self._inbox.has_letters:
-            await self._serve_letters()
-        if self._retry_at is None and self._pruner.next_wake <= now:
-            await self._pruner.run()
+        spare_wake = self._spare_wake()
+        wake = min(core_wake, self._fleet.next_wake, self._store_wake(), spare_wake)
+        await self._inbox.wait(wake - self._clock(), for_requests=not self._thread.busy or self._health.hanging)
+        if self._thread.busy:
+            await self._follow_late_call()
+        if spare_wake <= self._clock() < core_wake and self._inbox.empty:
+            self._give_spare_time()
+        else:
+            self._serve_events()
+        await self._commit_and_speak()
+        if await self._serve_requests():
+            await self._commit_and_speak()
+        await self._prune()
 
-    async def _serve_events(self) -> None:
+    def _spare_wake(self) -> float:
+        wanted = self._core.wants_spare_time and self._health.writable and not self._thread.busy
+        return self._spare_at if wanted else math.inf
+
+    def _store_wake(self) -> float:
+        """Returns when the store next needs attention. The end of a late call wakes the loop by itself."""
+        health = self._health
+        if self._thread.busy:
+            return math.inf if health.hanging else self._clock() + self._times.hang - self._thread.busy_for
+        if health.hindrance:
+            return min(health.commit_retry_at or math.inf, health.lookup_retry_at or math.inf)
+        return self._pruner.next_wake
+
+    async def _follow_late_call(self) -> None:
+        was_commit = self._buffer.committing
+        self._thread.collect()
+        self._speak()
+        if was_commit and not self._thread.busy:
+            # On a slow disk the next commit is always due by now, so the store's other work must go before it.
+            await self._serve_requests()
+            await self._prune()
+
+    def _serve_events(self) -> None:
         events: list[Event] = []
         if self._clock.notice_jump():
             log.warning("the wall clock has been set", extra={"seconds_ahead": round(self._clock.skew, 1)})
             events.append(ClockSet(self._clock.skew))
         heard_at = self._inbox.heard_at
+        writable = self._health.writable
         for event in self._inbox.take_events():
-            if self._retry_at is not None and isinstance(event, Instruct) and not isinstance(event.instruction, Pause):
-                self._carry_out(Answer(event.ticket, _STORE_FAILS, retry=True))
+            if not writable and isinstance(event, Instruct) and not isinstance(event.instruction, Pause):
+                self._carry_out(Answer(event.ticket, STORE_UNUSABLE, retry=True))
             else:
                 events.append(event)
         if events or self._core.next_wake <= self._clock():
-            await self._step(events)
-        else:
-            await self._commit_and_speak()
-        if heard_at is not None and self._retry_at is None:
-            self._monitor.reacted(time.perf_counter() - heard_at)
+            self._step(events, heard_at)
 
-    async def _give_spare_time(self) -> None:
-        """Only when nothing else waits, so that under overload improvement is the first thing to go."""
-        began, cpu = self._clock(), time.thread_time()
+    def _give_spare_time(self) -> None:
+        """Lets the core improve its plans. Nothing else waits, so under overload this is the first thing to go."""
+        began = self._clock()
+        cpu = time.thread_time()
         events: list[Event] = [SpareTime()]
-        self._held.add(events, self._core.step(events, began))
+        self._buffer.add(events, self._core.step(events, began))
         self._monitor.improved(time.thread_time() - cpu)
         self._spare_at = began + (self._clock() - began) / _SPARE_SHARE
-        await self._commit_and_speak()
 
-    async def _serve_letters(self) -> None:
-        """Letters get a step of their own, so that no request can end between the look-up and the core's answer."""
-        await self._turn_away(self._inbox.take_overflow(_REFUSALS_A_TURN), _QUEUE_FULL)
-        if self._retry_at is not None:
-            await self._turn_away(self._inbox.take_letters(_REFUSALS_A_TURN), _STORE_FAILS)
-            return
-        letters = self._inbox.take_letters(_LETTERS_A_STEP)
-        stored = await self._find(letters)
-        if stored is None:
-            return
-        events: list[Event] = []
-        open_requests = self._core.open_count
-        for letter in letters:
-            outcome = admit(letter, stored, self._store.forgetful)
-            if isinstance(outcome, Submit) and letter.id not in stored:
-                if objection := self._gate.objection(open_requests):
-                    outcome = Reject(letter.id, objection, retry=True)
-                else:
-                    open_requests += 1
-            if isinstance(outcome, Submit | Instruct):
-                events.append(outcome)
-            else:
-                self._carry_out(outcome)
-        if events:
-            await self._step(events)
+    async def _serve_requests(self) -> bool:
+        """Gives inbound requests their turn, and says whether the store was asked."""
+        if self._thread.busy:
+            if self._health.hanging:
+                self._intake.refuse_waiting()
+            return False
+        retry_at = self._health.lookup_retry_at
+        due = self._inbox.has_requests or (retry_at is not None and retry_at <= self._clock())
+        if due:
+            await self._intake.serve()
+        return due
 
-    async def _turn_away(self, letters: Sequence[Letter], reason: str) -> None:
-        stored = await self._find(letters)
-        if stored is None:
-            return
-        for letter in letters:
-            # The status of a request that is on its way in follows by itself, and a refusal would belie it.
-            pending = self._held.is_saving(letter.id) or self._inbox.holds(letter.id)
-            if isinstance(letter, Amendment) or letter.id in stored or not pending:
-                self._carry_out(turn_away(letter, stored, reason))
+    async def _prune(self) -> None:
+        if self._pruner.next_wake <= self._clock() and not (self._thread.busy or self._health.hindrance):
+            await self._pruner.run()
 
-    async def _find(self, letters: Sequence[Letter]) -> Found | None:
-        """None if the store cannot be read. The letters are then refused for now, since any of them may be a repeat."""
-        if not letters:
-            return {}
-        try:
-            return await self._thread.call(self._store.find, {name for letter in letters for name in ids_in(letter)})
-        except StoreError as error:
-            throttled_log.error("cannot read the store", extra={"error": str(error)})
-        for letter in letters:
-            if isinstance(letter, Amendment):
-                self._carry_out(Answer(letter.ticket, _STORE_FAILS, retry=True))
-            else:
-                self._carry_out(Reject(letter.id, _STORE_FAILS, retry=True))
-        return None
-
-    async def _step(self, events: Sequence[Event]) -> None:
+    def _step(self, events: Sequence[Event], heard_at: float | None = None) -> None:
         began = time.perf_counter()
         commands = self._core.step(events, self._clock())
         self._monitor.stepped(time.perf_counter() - began)
-        self._held.add(events, commands)
-        await self._commit_and_speak()
+        self._buffer.add(events, commands, heard_at)
 
     async def _commit_and_speak(self) -> None:
-        if self._held.unsaved and (self._retry_at is None or self._retry_at <= self._clock()):
-            await self._commit()
-        for command in self._held.take():
-            self._carry_out(command)
-        self._fleet.flush(self._clock())
+        if self._buffer.needs_commit and not self._thread.busy:
+            retry_at = self._health.commit_retry_at
+            if retry_at is None or retry_at <= self._clock():
+                await self._commit()
+        self._speak()
 
     async def _commit(self) -> None:
-        began = time.perf_counter()
+        commit = partial(self._store.commit, self._buffer.begin_commit())
+        await self._thread.call(commit, partial(self._conclude_commit, time.perf_counter()))
+
+    def _conclude_commit(self, began: float, outcome: asyncio.Future[None]) -> None:
         try:
-            await self._thread.call(self._store.commit, self._held.saves())
+            outcome.result()
         except StoreError as error:
-            if self._retry_at is None:
-                log.error("cannot commit; nothing is released or accepted until it works", extra={"error": str(error)})
-            self._retry_at = self._clock() + _RETRY_PAUSE
+            self._buffer.commit_failed()
+            self._health.note_commit(error)
             self._monitor.commit_failed()
+        else:
+            self._buffer.commit_succeeded()
+            self._health.note_commit(None)
+            self._monitor.committed(time.perf_counter() - began)
+
+    def _speak(self) -> None:
+        self._health.review(self._thread.busy_for)
+        for command in self._buffer.take(outage=not self._health.writable):
+            self._carry_out(command)
+        self._fleet.flush(self._clock())
+        for heard_at in self._buffer.take_reactions():
+            self._monitor.reacted(time.perf_counter() - heard_at)
+
+    async def _finish(self) -> None:
+        """Gives the store a last, limited time for what is not stored yet."""
+        if not (self._thread.busy or self._buffer.needs_commit):
             return
-        self._monitor.committed(time.perf_counter() - began)
-        if self._retry_at is not None:
-            log.info("commits work again")
-        self._held.stored()
-        self._retry_at = None
+        deadline = self._clock() + self._times.stop
+        await self._thread.wait(self._times.stop)
+        if self._buffer.needs_commit and not self._thread.busy:
+            await self._commit()
+            await self._thread.wait(deadline - self._clock())
+        self._speak()
+        if self._buffer.needs_commit or self._buffer.committing:
+            log.warning("stopping with changes that are not stored; none of them was acknowledged or released")
 
     def _carry_out(self, command: Command) -> None:
         assert not isinstance(command, Save)
         if isinstance(command, Reply):
-            self._callers.reply(command)
+            self._reply(command)
         elif isinstance(command, Compute):
             self._worker.start(command)
         elif not isinstance(command, Alert):
             self._fleet.command(command, self._clock())
         self._monitor.carried_out(command)
         _log(command)
+
+    def _reply(self, reply: Reply) -> None:
+        """Sends a reply. A stored record may hold values that cannot be sent, and every repeat would bring them up."""
+        try:
+            self._callers.reply(reply)
+        except Exception:
+            throttled_log.exception("cannot send a reply", extra={"reply": repr(reply)})
+            if isinstance(reply, Announce) and reply.repeat:
+                self._carry_out(Reject(reply.record.id, INTERNAL_ERROR, retry=True))
 
 
 def _log(command: Command) -> None:

@@ -92,5 +92,11 @@ class Monitor(Protocol):
 
     def commit_failed(self) -> None: ...
 
+    def store_hung(self) -> None:
+        """Notes that a call to the store has taken so long that it counts as an outage."""
+
+    def store_available(self, available: bool) -> None:
+        """Notes that an outage of the store has begun or ended."""
+
     def carried_out(self, command: Command) -> None:
         """Called for each command but the saves."""

@@ -277,6 +277,36 @@ tests:
 
   - interval: 1m
     input_series:
+      - series: guidepath_store_available{job="guidepath", instance="bad"}
+        values: 1 0x6
+      - series: guidepath_store_available{job="guidepath", instance="near"}
+        values: 1 1 1 1 1 0 1
+    alert_rule_test:
+      - alertname: GuidepathStoreUnavailable
+        eval_time: 5m
+        exp_alerts:
+          - exp_labels: {job: guidepath, instance: bad, severity: critical}
+            exp_annotations:
+              summary: The store hangs or fails, so requests are refused.
+              action: Read the cause at /readyz, and check the disk of the state folder. The controller goes on by itself.
+
+  - interval: 1m
+    input_series:
+      - series: guidepath_store_hangs_total{job="guidepath", instance="bad"}
+        values: 0x15 1x5
+      - series: guidepath_store_hangs_total{job="guidepath", instance="near"}
+        values: 0 1x20
+    alert_rule_test:
+      - alertname: GuidepathStoreHangs
+        eval_time: 20m
+        exp_alerts:
+          - exp_labels: {job: guidepath, instance: bad, severity: warning}
+            exp_annotations:
+              summary: A call to the store has taken more than 2 seconds.
+              action: Read the kernel's log for disk errors, and see what else keeps the disk of the state folder busy.
+
+  - interval: 1m
+    input_series:
       - series: guidepath_commit_duration_seconds_bucket{job="guidepath", instance="bad", le="0.1"}
         values: 0+90x40
       - series: guidepath_commit_duration_seconds_bucket{job="guidepath", instance="bad", le="2.5"}

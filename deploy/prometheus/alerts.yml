@@ -137,6 +137,21 @@ groups:
           summary: The state cannot be written, so nothing is accepted or released.
           action: Free space on the disk of the state folder. The controller goes on by itself.
 
+      - alert: GuidepathStoreUnavailable
+        expr: guidepath_store_available == 0
+        for: 30s
+        labels: {severity: critical}
+        annotations:
+          summary: The store hangs or fails, so requests are refused.
+          action: Read the cause at /readyz, and check the disk of the state folder. The controller goes on by itself.
+
+      - alert: GuidepathStoreHangs
+        expr: increase(guidepath_store_hangs_total[15m]) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: A call to the store has taken more than 2 seconds.
+          action: Read the kernel's log for disk errors, and see what else keeps the disk of the state folder busy.
+
       - alert: GuidepathCommitsSlow
         expr: histogram_quantile(0.99, rate(guidepath_commit_duration_seconds_bucket[5m])) > 0.25
         for: 10m

@@ -18,8 +18,8 @@ from adapters.store.schema import decode_record, encode_record
 from adapters.vda5050.gateway import Gateway
 from controller.core import Core
 from controller.model.commands import SaveDocument, SaveRequest, VehicleCommand
+from controller.service.admission import admit
 from controller.service.inbox import Inbox
-from controller.service.letters import admit
 from controller.service.limits import Throttle
 from controller.service.ports import Reply
 
@@ -97,7 +97,7 @@ class Bench:
         self.outcomes.clear()
         self.inbox.hear.reset_mock()
         (self.callers if message.topic.startswith(OWN) else self.fleet)._receive(message)
-        events = [*self.inbox.take_events(), *(admit(letter, {}, False) for letter in self.inbox.take_letters(2))]
+        events = [*self.inbox.take_events(), *(admit(inbound, {}, False) for inbound in self.inbox.take_requests(2))]
         passed_on = self.inbox.hear.call_count or len(events)
         ways = passed_on + len(self.outcomes)
         for command in self.core.step([event for event in events if not isinstance(event, Reply)], self.now):

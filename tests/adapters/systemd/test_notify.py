@@ -6,7 +6,6 @@ import secrets
 import socket
 import sys
 import tempfile
-import time
 from contextlib import suppress
 from itertools import count
 
@@ -18,7 +17,7 @@ from tests.support.mosquitto import HOST, Mosquitto
 from tests.support.processes import Guidepath, integrator
 from tests.support.waiting import until, wait_until
 
-# A commit that hangs while a file exists. It runs in a thread, so the event loop goes on and only the service stands.
+# A commit that hangs while a file exists. It runs in a thread, so the event loop and the service go on.
 HANGING_DISK = """
 import os, time
 from adapters.store.sqlite import SqliteStore
@@ -60,7 +59,7 @@ def address():
         yield f"{folder}/notify"
 
 
-def test_the_daemon_is_ready_with_a_broker_and_feeds_the_watchdog_only_as_it_works(
+def test_the_daemon_is_ready_with_a_broker_and_a_hanging_store_is_reported_but_causes_no_restart(
     tmp_path, listen, address, monkeypatch
 ):
     heard, broker, plant, flag = listen(address), Mosquitto(tmp_path), tmp_path / "plant.yaml", tmp_path / "hang"
@@ -76,25 +75,31 @@ def test_the_daemon_is_ready_with_a_broker_and_feeds_the_watchdog_only_as_it_wor
             flag.touch()
             caller.send("requests", {"id": "r1", "from": "press", "to": "paint"})
             wait_until((tmp_path / "hang-noticed").exists)
-        wait_until(lambda: any("not connected" in line for line in heard()[heard().index("READY=1") :]))
-        time.sleep(0.3)  # a turn before the hang may still be reported
+        wait_until(lambda: "STATUS=the store does not answer" in heard())
         fed = heard().count("WATCHDOG=1")
-        time.sleep(1.5)  # longer than an idle service takes for a turn
-        assert heard().count("WATCHDOG=1") == fed
+        wait_until(lambda: heard().count("WATCHDOG=1") > fed + 1)
+        before = len(heard())
         flag.unlink()
-        wait_until(lambda: heard().count("WATCHDOG=1") > fed)
+        wait_until(lambda: any("not connected" in line for line in heard()[before:]))
         assert daemon.stop() == 0
     assert heard()[-1] == "STOPPING=1"
     assert heard().count("READY=1") == 1
 
 
-def notify_until(condition, hindrance):
+def notify_until(condition, hindrance, turns=None):
     async def run():
-        task = asyncio.create_task(Notifier(turns=count().__next__, hindrance=hindrance).run())
+        task = asyncio.create_task(Notifier(turns=turns or count().__next__, hindrance=hindrance).run())
         await until(condition)
         assert not task.done()
 
     asyncio.run(run())
+
+
+def test_the_watchdog_is_not_fed_while_the_service_loop_stands(listen, address):
+    heard = listen(address)
+    looks = count()
+    notify_until(lambda: "STATUS=look 2" in heard(), lambda: f"look {next(looks)}", turns=lambda: 7)
+    assert "WATCHDOG=1" not in heard()
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux has abstract sockets")

@@ -1,148 +1,28 @@
-"""The service with a real database, and a core so plain that each test can say what it will do."""
+"""The service loop with a store that answers at once."""
 
-import asyncio
-import math
-import threading
-from contextlib import asynccontextmanager, closing
+from contextlib import closing
 from unittest.mock import Mock
 
 import pytest
 
 from adapters.store.sqlite import DATABASE, open_store, read_only
-from controller.model.commands import Announce, Answer, Halt, Reject, SaveDocument, SaveRequest, SetPaused
+from controller.model.commands import Announce, Answer, FollowRoute, Halt, Reject, SaveDocument, SaveRequest, SetPaused
 from controller.model.events import (
     AskTravelTimes,
     Cancel,
     Instruct,
     Pause,
     Resume,
-    Submit,
     VehicleHalted,
     VehicleOffline,
 )
 from controller.model.requests import Request, RequestRecord, RequestState
-from controller.service.clock import Clock
 from controller.service.inbox import INSTRUCTION_LIMIT, QUESTION_LIMIT, Inbox, Malformed, Retained
 from controller.service.limits import History, RequestLimits
-from controller.service.loop import Service
-from controller.service.ports import StoreError
+from tests.support.service import World, request, serving
 from tests.support.waiting import until
 
 pytestmark = pytest.mark.anyio
-
-
-class PlainCore:
-    """It accepts each new id. VehicleHalted delivers all that is open; VehicleOffline saves and halts."""
-
-    next_wake = math.inf
-    wants_spare_time = False
-
-    def __init__(self):
-        self.open, self.jobs, self.events = {}, [], []
-
-    @property
-    def open_count(self):
-        return len(self.open)
-
-    def step(self, events, now):
-        if self.next_wake <= now:
-            self.next_wake, events = math.inf, [*events, VehicleOffline("woken")]
-        self.events += events
-        return [command for event in events for command in self.answer(event, now)]
-
-    def answer(self, event, now):
-        match event:
-            case Submit(request, finished) if known := finished or self.open.get(request.id):
-                yield Announce(known, repeat=True)
-            case Submit(request):
-                self.open[request.id] = record = RequestRecord(request, now)
-                self.jobs.append(request.id)
-                yield from (Announce(record), SaveRequest(record))
-            case VehicleHalted():
-                while self.open:
-                    record = RequestRecord(self.open.popitem()[1].request, 0, RequestState.DELIVERED, finished_at=now)
-                    yield from (Announce(record), SaveRequest(record))
-            case VehicleOffline(vehicle):
-                yield from (Halt(vehicle), SaveDocument(vehicle, {}))
-            case Instruct(ticket, Pause(vehicle) | Resume(vehicle) as wish) if vehicle:
-                yield from (Answer(ticket), SetPaused(vehicle, isinstance(wish, Pause)), SaveDocument(vehicle, {}))
-            case Instruct(ticket):
-                yield Answer(ticket)
-
-
-class World:
-    """All the ports. It notes what happens in one list."""
-
-    next_wake = math.inf
-    wants_spare_time = False
-
-    def __init__(self, store, limit, limits=None, history=None):
-        self.store, self.core, self.inbox, self.clock = store, PlainCore(), Inbox(limit), Clock()
-        self.log, self.writable, self.readable = [], True, True
-        self.service = Service(
-            self.core,
-            self.inbox,
-            self.clock,
-            store=self,
-            fleet=self,
-            callers=self,
-            worker=None,
-            monitor=Mock(),
-            limits=limits or RequestLimits(),
-            history=history or History(),
-        )
-
-    def commit(self, saves):
-        assert threading.current_thread() is not threading.main_thread()
-        if not self.writable:
-            raise StoreError("disk full")
-        self.store.commit(saves)
-        self.log.append("commit")
-
-    @property
-    def forgetful(self):
-        return self.store.forgetful
-
-    def prune(self, *times):
-        return self.store.prune(*times)
-
-    def find(self, ids):
-        if not self.readable:
-            raise StoreError("disk gone")
-        return self.store.find(ids)
-
-    def command(self, command, now):
-        self.log.append(command)
-
-    def flush(self, now):
-        self.log.append("flush")
-
-    def reply(self, reply):
-        self.log.append(reply)
-
-    def said(self, kind):
-        return [entry for entry in self.log if isinstance(entry, kind)]
-
-    async def accept(self, name):
-        self.inbox.post(request(name))
-        await until(lambda: any(status.record.id == name for status in self.said(Announce)))
-        self.log.clear()
-
-
-def request(name):
-    return Request(name, "a", "b")
-
-
-@asynccontextmanager
-async def serving(folder, limit=10_000, **settings):
-    with open_store(folder, "hall") as store:
-        world = World(store, limit, **settings)
-        world.task = asyncio.create_task(world.service.run())
-        await until(lambda: world.log)
-        world.log.clear()
-        yield world
-        world.service.stop()
-        await world.task
 
 
 async def test_a_step_is_committed_in_one_batch_before_anything_goes_out(tmp_path):
@@ -171,8 +51,8 @@ async def test_a_repeat_that_comes_with_the_delivery_makes_no_second_job(tmp_pat
 
 async def test_an_unreadable_repeat_gets_the_stored_status_even_right_behind_the_original(tmp_path):
     async with serving(tmp_path) as world:
-        for letter in (request("r1"), Malformed("r1", "bad due"), Malformed("r2", "bad due")):
-            world.inbox.post(letter)
+        for inbound in (request("r1"), Malformed("r1", "bad due"), Malformed("r2", "bad due")):
+            world.inbox.post(inbound)
         assert await until(lambda: world.said(Reject)) == [Reject("r2", "bad due")]
         assert [status.error for status in world.said(Announce)] == [None, "bad due"]
 
@@ -216,7 +96,7 @@ async def test_a_failing_commit_lets_nothing_out_and_loses_nothing(tmp_path):
         world.inbox.post(request("held"))
         await until(lambda: world.service.hindrance)
         world.log.clear()
-        world.inbox.hear([VehicleOffline("a")])
+        await world.say(SaveDocument("a", {}), FollowRoute("a", None))
         world.inbox.instruct(Instruct("1", Resume()))
         for name in ("held", "old", "new"):
             world.inbox.post(request(name))
@@ -228,11 +108,11 @@ async def test_a_failing_commit_lets_nothing_out_and_loses_nothing(tmp_path):
 
         world.log.clear()
         world.writable = True
-        await until(lambda: world.said(Halt))
+        await until(lambda: world.said(FollowRoute))
         assert world.log[world.log.index("commit") :][:4] == [
             "commit",
             Announce(world.core.open["held"]),
-            Halt("a"),
+            FollowRoute("a", None),
             "flush",
         ]
         assert world.service.hindrance is None
@@ -321,8 +201,8 @@ async def test_a_pruned_request_is_not_run_again_and_a_retained_one_not_even_onc
         with closing(read_only(tmp_path / DATABASE)) as database:
             await until(lambda: database.execute("SELECT count(*) FROM pruned").fetchone() == (250,))
         follower = Request("next", "a", "b", after=("r3",))
-        for letter in (request("r0"), Retained(request("r1")), Request("r2", "a", "c"), Retained(follower)):
-            world.inbox.post(letter)
+        for inbound in (request("r0"), Retained(request("r1")), Request("r2", "a", "c"), Retained(follower)):
+            world.inbox.post(inbound)
         await until(lambda: len(world.said(Announce)) == 4)
         repeats = [(status.record.state, bool(status.error)) for status in world.said(Announce)[:3]]
         assert repeats == [
@@ -334,8 +214,8 @@ async def test_a_pruned_request_is_not_run_again_and_a_retained_one_not_even_onc
     async with serving(tmp_path, history=History(keep_ids_days=0)) as world:
         await until(lambda: world.forgetful)
     async with serving(tmp_path) as world:
-        for letter in (Retained(request("r0")), Retained(follower)):
-            world.inbox.post(letter)
+        for inbound in (Retained(request("r0")), Retained(follower)):
+            world.inbox.post(inbound)
         await until(lambda: world.said(Announce))
         assert [(reject.request, reject.retry) for reject in world.said(Reject)] == [("r0", True)]
         assert "r0" not in world.core.jobs

@@ -1,1 +1,1 @@
-"""Prometheus metrics."""
+"""This package provides the Prometheus metrics."""

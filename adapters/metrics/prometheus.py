@@ -1,4 +1,4 @@
-"""What /metrics shows. No label takes its values from a message: they come from enums or from the plant file."""
+"""This module defines what /metrics shows. Label values come from enums or the plant file, never from a message."""
 
 import asyncio
 import time
@@ -24,7 +24,7 @@ _LAG_INTERVAL = 0.1
 
 
 class Metrics:
-    """The service's monitor. It counts what happens; what the core knows anyway is read at each scrape."""
+    """This is the service's monitor. It counts what happens; what the core knows anyway is read at each scrape."""
 
     def __init__(self, core: Core, clock: Callable[[], float]) -> None:
         self._open = {record.id for record in core.show.records}
@@ -36,7 +36,8 @@ class Metrics:
         build = prometheus.Info("guidepath_build", "The running version.", registry=self._registry)
         build.info({"version": version("guidepath")})
 
-        counter, histogram = self._counter, self._histogram
+        counter = self._counter
+        histogram = self._histogram
         self._accepted = counter("requests_accepted", "Requests stored and acknowledged.")
         self._finished = counter("requests_finished", "Requests that have ended.", "outcome", _OUTCOMES)
         self._rejected = counter("requests_rejected", "Requests answered as rejected.", "retry", ("false", "true"))
@@ -66,7 +67,7 @@ class Metrics:
             prometheus.Gauge(name, text, registry=self._registry).set_function(read)
 
     async def measure_lag(self) -> None:
-        """Until cancelled."""
+        """Measures how late the event loop's timers are, until it is cancelled."""
         while True:
             due = time.perf_counter() + _LAG_INTERVAL
             await asyncio.sleep(_LAG_INTERVAL)

@@ -1,4 +1,4 @@
-"""The metrics that are read from the core at a scrape. That holds up the event loop, so no wait is explained."""
+"""These metrics are read from the core at a scrape. That holds up the event loop, so no wait is explained."""
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
@@ -11,12 +11,14 @@ from controller.model.requests import NEXT_STATES
 from controller.model.views import Activity
 
 _DECISIONS = ("workcenter", "vehicle", "revision")
-_WORST_NODES, _RECENT = 10, 900.0  # a layout has too many nodes to give each a counter
+_WORST_NODES = 10  # a layout has too many nodes to give each a counter
+_RECENT = 900.0  # seconds
 
 
 class Readings:
     def __init__(self, core: Core, clock: Callable[[], float]) -> None:
-        self._core, self._clock = core, clock
+        self._core = core
+        self._clock = clock
 
     def collect(self) -> Iterator[Metric]:
         now = self._clock()

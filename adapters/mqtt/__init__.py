@@ -1,1 +1,1 @@
-"""MQTT: a connection that mends itself, the embedded broker, and the topics of the integration interface."""
+"""This package has the MQTT connection, the embedded broker, and the topics of the integration interface."""

@@ -1,4 +1,4 @@
-"""Credentials for a broker, and plain words for a connection that fails. No secret is ever put into a message."""
+"""This module reads a broker's credentials, and explains a failed connection. No secret is ever put into a message."""
 
 import os
 import ssl
@@ -11,7 +11,8 @@ from aiomqtt.exceptions import MqttConnectError
 from adapters.files.config import Address, BrokerAccess
 from adapters.files.errors import InputError
 
-USERNAME_VARIABLE, PASSWORD_VARIABLE = "GUIDEPATH_MQTT_USERNAME", "GUIDEPATH_MQTT_PASSWORD"
+USERNAME_VARIABLE = "GUIDEPATH_MQTT_USERNAME"
+PASSWORD_VARIABLE = "GUIDEPATH_MQTT_PASSWORD"
 _LONGEST_LOGIN = 65_535  # bytes, by MQTT
 _LOGIN_REFUSALS = ("Bad user name or password", "Not authorized")
 _CLIENT_CERTIFICATE = "it may want a client certificate from an authority that it trusts (mqtt.cert_file)"
@@ -25,7 +26,7 @@ class SecuredAddress(Address):
 
 
 def secured(broker: Address, access: BrokerAccess, plant: Path) -> SecuredAddress:
-    """Reads the files and the environment, which goes before the plant file. Raises InputError."""
+    """Adds credentials to an address. The environment goes before the plant file's files. Raises InputError."""
     try:
         username = os.environ.get(USERNAME_VARIABLE) or access.username
         password = os.environ.get(PASSWORD_VARIABLE) or None
@@ -42,7 +43,7 @@ def secured(broker: Address, access: BrokerAccess, plant: Path) -> SecuredAddres
 
 
 def for_vehicle(broker: Address, vehicle: str) -> Address:
-    """`{vehicle}` in the user name lets each simulated vehicle log in as itself, as a broker's ACL may demand."""
+    """Puts a simulated vehicle's id for `{vehicle}` in the user name, as a broker's ACL may demand its own login."""
     if isinstance(broker, SecuredAddress) and broker.username:
         return replace(broker, username=broker.username.replace("{vehicle}", vehicle))
     return broker
@@ -75,7 +76,7 @@ def _tls(access: BrokerAccess) -> ssl.SSLContext:
 
 
 def _no_passphrase() -> str:
-    """Without this, OpenSSL would ask at the terminal."""
+    """Refuses a key with a passphrase, for which OpenSSL would otherwise ask at the terminal."""
     raise ValueError("the key has a passphrase; store it without one, in a file that only this user can read")
 
 
@@ -86,7 +87,7 @@ def _cause(error: OSError) -> str:
 
 
 def diagnosis(error: aiomqtt.MqttError, broker: SecuredAddress) -> str:
-    """Why an attempt to connect has failed, and what to check."""
+    """Says why an attempt to connect has failed, and what to check."""
     cause = error.__context__
     if isinstance(error, MqttConnectError) and error.rc in _LOGIN_REFUSALS:
         who = f"the login of {broker.username!r}" if broker.username else "a client without a login"
@@ -99,6 +100,6 @@ def diagnosis(error: aiomqtt.MqttError, broker: SecuredAddress) -> str:
     if broker.tls and isinstance(cause, ssl.SSLError | ConnectionResetError):
         return f"TLS fails ({_cause(cause)}); check that this port speaks TLS; {_CLIENT_CERTIFICATE}"
     if str(error) == "Operation timed out":  # all that aiomqtt shows of a broker that hangs up on a new client
-        mend = _CLIENT_CERTIFICATE if broker.tls else "it may want TLS (mqtts:// in mqtt.url)"
-        return f"the broker hangs up or does not answer; {mend}"
+        fix = _CLIENT_CERTIFICATE if broker.tls else "it may want TLS (mqtts:// in mqtt.url)"
+        return f"the broker hangs up or does not answer; {fix}"
     return str(error)

@@ -1,4 +1,4 @@
-"""The embedded broker, for the demo and first steps. It listens on loopback only."""
+"""The embedded broker serves the demo and first steps. It listens on loopback only."""
 
 import asyncio
 import contextlib
@@ -20,7 +20,7 @@ _CLOSING_TIME = 2.0
 
 @contextlib.asynccontextmanager
 async def embedded_broker(listener: socket.socket) -> AsyncIterator[None]:
-    """Serve on a socket that the caller has bound, so that nobody can take the port in between."""
+    """Serves MQTT on a socket that the caller has bound, so that nobody can take the port in between."""
     broker = Broker(dict(_CONFIG))
     clients: set[asyncio.Task[None]] = set()
 

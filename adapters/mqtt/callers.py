@@ -1,4 +1,4 @@
-"""The integration interface: requests and commands in; statuses, answers and the controller's presence out.
+"""The integration interface takes requests and commands, and gives statuses, answers and the controller's presence.
 
 It has a connection of its own, so that a flood of requests is never ahead of a vehicle's state on the wire.
 """
@@ -23,16 +23,16 @@ _INTERNAL_ERROR = "the controller has met an internal error in reading this mess
 
 
 class MqttCallers:
-    """`refused` counts a message that gets no answer, by its source: "requests" or "commands"."""
+    """These are the callers over MQTT. `refused` counts an unanswered message by source: "requests" or "commands"."""
 
     def __init__(self, broker: Address, plant: str, inbox: Inbox, refused: Callable[[str], None]) -> None:
         self._topics = topics = Topics(plant)
-        self._inbox, self._refused = inbox, refused
+        self._inbox = inbox
+        self._refused = refused
         self._tickets = count(1)
         self._command_ids: dict[str, str] = {}  # the caller's, by ticket
-        self._online, self._offline = (
-            json_message(topics.controller, {"state": state})._replace(retain=True) for state in ("online", "offline")
-        )
+        self._online = json_message(topics.controller, {"state": "online"})._replace(retain=True)
+        self._offline = json_message(topics.controller, {"state": "offline"})._replace(retain=True)
         self.link = Link(
             broker,
             "guidepath-requests",

@@ -1,4 +1,4 @@
-"""Makes sure that only one controller on a broker commands a plant.
+"""A claim makes sure that only one controller on a broker commands a plant.
 
 Each publishes a retained claim under its home (machine and state folder), which its last will clears.
 
@@ -41,16 +41,20 @@ def home_of(state_dir: Path) -> str:
 
 
 class Claim:
-    """`refused` counts a message that is no claim."""
+    """This is one controller's claim to a plant. `refused` counts a message that is no claim."""
 
     def __init__(self, broker: Address, plant: str, home: str, refused: Callable[[str], None]) -> None:
         topics = Topics(plant)
-        self._topic, self._instance, self._refused = topics.claim(home), secrets.token_hex(8), refused
+        self._topic = topics.claim(home)
+        self._instance = secrets.token_hex(8)
+        self._refused = refused
         self._rivals: set[str] = set()  # the topics of their claims
         self._silent: set[str] | None = None  # those that may be dead; None until our question has come back
         self._ahead: set[str] | None = None  # None until our own claim has come back
         self._timer: asyncio.TimerHandle | None = None
-        self._claimed = self._has_held = self.held = False
+        self._claimed = False
+        self._has_held = False
+        self.held = False
         self._winner: str | None = None
         self._change = asyncio.Event()
         self.link = Link(
@@ -66,7 +70,7 @@ class Claim:
         )
 
     async def until(self, *, held: bool) -> None:
-        """Raises Displaced."""
+        """Waits until control is held, or is not. Raises Displaced if another controller has it."""
         while self._winner is None and self.held != held:
             self._change.clear()
             await self._change.wait()
@@ -82,7 +86,7 @@ class Claim:
         self._begin()
 
     def _listen(self) -> None:
-        """Our question has come back, so all retained claims have come."""
+        """Gives rivals time to speak. Our question has come back, so all retained claims have come."""
         self._silent = set(self._rivals)
         if self._silent:
             log.warning("another controller has claimed this plant; waiting to see whether it is alive")
@@ -102,12 +106,13 @@ class Claim:
 
     def _claim(self) -> None:
         self._rivals -= self._silent or set()
-        self._claimed, self._ahead = True, None
+        self._claimed = True
+        self._ahead = None
         self._say()
         self._after(_SILENCE, self._claim)
 
     def _say(self) -> None:
-        """With QoS 0, so that it is never kept for a later connection."""
+        """Publishes our claim, with QoS 0, so that it is never kept for a later connection."""
         fields = {"instance": self._instance, "host": socket.gethostname(), "holds": self.held}
         self.link.publish(json_message(self._topic, fields)._replace(qos=0, retain=True))
 
@@ -122,7 +127,10 @@ class Claim:
     def _forget(self) -> None:
         self._cancel_timer()
         self._rivals.clear()
-        self._silent, self._ahead, self._claimed, self.held = None, None, False, False
+        self._silent = None
+        self._ahead = None
+        self._claimed = False
+        self.held = False
         self._change.set()
 
     def _receive(self, message: Message) -> None:
@@ -160,7 +168,8 @@ class Claim:
         if message.retain and message.topic == self._topic:
             return
         if holds and not message.retain and not (self.held and self._instance < instance):
-            self._winner, self.held = host, False
+            self._winner = host
+            self.held = False
             self._cancel_timer()
             self._change.set()
         elif self.held:

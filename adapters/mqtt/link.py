@@ -1,4 +1,4 @@
-"""One connection to a broker, which mends itself.
+"""A link is one connection to a broker, which reconnects by itself.
 
 link = Link(address, "agv1", subscriptions=[("uagv/v2/acme/agv1/order", 0)], on_message=hear, will=broken)
 task = asyncio.create_task(link.run())    # cancel it for a clean disconnection
@@ -25,7 +25,8 @@ from controller.service.limits import throttled_log
 
 log = logging.getLogger(__name__)
 
-_FIRST_PAUSE, _LONGEST_PAUSE = 0.1, 2.0  # seconds between attempts to connect
+_FIRST_PAUSE = 0.1  # seconds between attempts to connect, at first
+_LONGEST_PAUSE = 2.0
 KEEP_ALIVE = 10
 _ANSWER_TIME = 5.0  # for the broker to accept a connection or a subscription
 _CLOSING_TIME = 1.0  # for the last messages to leave
@@ -41,7 +42,7 @@ class Message(NamedTuple):
 
 
 class Link:
-    """`on_connect` is called after each connection has subscribed, and `on_close` before a clean disconnection.
+    """The link calls `on_connect` after each connection has subscribed, and `on_close` before a clean disconnection.
 
     Both may publish. `on_disconnect` follows each connection. The broker sends the `will` only if it breaks.
     """
@@ -62,8 +63,12 @@ class Link:
         self._broker = broker if isinstance(broker, SecuredAddress) else SecuredAddress(broker.host, broker.port)
         self._identifier = f"{name}-{secrets.token_hex(4)}"  # clients of one name would throw each other out
         self._subscriptions = list(subscriptions)
-        self._on_message, self._on_connect, self._on_close = on_message, on_connect, on_close
-        self._on_disconnect, self._will, self._longest_pause = on_disconnect, will, longest_pause
+        self._on_message = on_message
+        self._on_connect = on_connect
+        self._on_close = on_close
+        self._on_disconnect = on_disconnect
+        self._will = will
+        self._longest_pause = longest_pause
         self._fields = {"link": name, "broker": f"{broker.host}:{broker.port}"}
         self._client: aiomqtt.Client | None = None
         self._backlog: deque[Message] = deque(maxlen=_BACKLOG)
@@ -77,7 +82,7 @@ class Link:
         return self._client is not None
 
     def publish(self, message: Message) -> None:
-        """Never waits. While the link is down, a message of QoS 0 is lost and one of QoS 1 is kept."""
+        """Sends a message without waiting. While the link is down, one of QoS 0 is lost and one of QoS 1 is kept."""
         if message.qos:
             self._backlog.append(message)
             self._send_backlog()
@@ -85,10 +90,11 @@ class Link:
             self._start_sending(self._client, message)
 
     async def run(self) -> None:
-        """Stay connected until cancelled."""
+        """Keeps the link connected until it is cancelled."""
         pause = _FIRST_PAUSE
         while True:
-            began, connections = time.monotonic(), self.connections
+            began = time.monotonic()
+            connections = self.connections
             try:
                 async with self._new_client() as client:
                     await self._converse(client)
@@ -109,7 +115,7 @@ class Link:
         receive = self._receive
 
         class Handover(asyncio.Queue[aiomqtt.Message]):
-            """Passes each message on as it is read: aiomqtt's own queue costs a task for each, and has no bound."""
+            """This queue passes each message on at once: aiomqtt's own costs a task for each, and has no bound."""
 
             def put_nowait(self, item: aiomqtt.Message) -> None:
                 receive(item)
@@ -138,7 +144,9 @@ class Link:
                 if getattr(code, "is_failure", False):
                     raise aiomqtt.MqttError(f"the broker refuses a subscription to {topic}")
         _honour_cancellation()
-        self._client, self._unconfirmed, self.complaint = client, 0, None
+        self._client = client
+        self._unconfirmed = 0
+        self.complaint = None
         self.connections += 1
         log.info("connected to the broker", extra=self._fields)
         try:
@@ -181,7 +189,7 @@ class Link:
         task.add_done_callback(self._sending.discard)
 
     async def _send(self, client: aiomqtt.Client, message: Message) -> None:
-        """One attempt only: a message that makes the broker hang up must not do so for ever."""
+        """Sends a message once only: one that makes the broker hang up must not do so for ever."""
         try:
             await client.publish(*message, timeout=math.inf)
         except aiomqtt.MqttError:
@@ -194,7 +202,7 @@ class Link:
 
 
 def _honour_cancellation() -> None:
-    """aiomqtt can swallow a cancellation that coincides with the broker's answer, or raise its own error instead."""
+    """Raises a pending cancellation, which aiomqtt can swallow or replace if it coincides with the broker's answer."""
     task = asyncio.current_task()
     if task and task.cancelling():
         raise asyncio.CancelledError

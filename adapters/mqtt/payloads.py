@@ -1,4 +1,4 @@
-"""The topics of docs/integration.md. Their payloads are read and written by adapters.wire."""
+"""This module names the topics of docs/integration.md. Their payloads are read and written by adapters.wire."""
 
 import json
 from collections.abc import Mapping
@@ -9,7 +9,9 @@ from adapters.mqtt.link import Message
 class Topics:
     def __init__(self, plant: str) -> None:
         root = f"guidepath/{plant}"
-        self.requests, self.commands, self.controller = f"{root}/requests", f"{root}/commands", f"{root}/controller"
+        self.requests = f"{root}/requests"
+        self.commands = f"{root}/commands"
+        self.controller = f"{root}/controller"
         self._root = root
 
     def status(self, request_id: str) -> str:
@@ -23,5 +25,5 @@ class Topics:
 
 
 def json_message(topic: str, fields: Mapping[str, object]) -> Message:
-    """A field that is None is left out."""
+    """Makes a JSON message of QoS 1. A field that is None is left out."""
     return Message(topic, json.dumps({key: value for key, value in fields.items() if value is not None}).encode(), 1)

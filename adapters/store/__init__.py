@@ -1,1 +1,1 @@
-"""The state on disk."""
+"""This package keeps the state on disk."""

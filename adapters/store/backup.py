@@ -1,4 +1,4 @@
-"""A copy of the state, taken while the daemon runs or not."""
+"""A backup is a copy of the state, which can be taken while the daemon runs."""
 
 import os
 import sqlite3

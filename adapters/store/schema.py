@@ -1,4 +1,4 @@
-"""The stored format. It is released for ever: a change is one more migration, and none is ever edited.
+"""This module defines the stored format. A change is one more migration, and no released migration is ever edited.
 
 A request is stored whole as JSON, so that it can gain optional fields with no migration. The columns beside it repeat
 what history is searched by. `seq` is the order of receipt, which is never reused and so can page a list. Times go by
@@ -53,7 +53,7 @@ def encode_record(record: RequestRecord) -> str:
 
 
 def decode_record(text: str) -> RequestRecord:
-    """A field that the text lacks takes its default, and one that this version does not know is passed over."""
+    """Decodes a stored request. A missing field takes its default, and an unknown one is passed over."""
     stored = json.loads(text)
     data = {field.name: stored[field.name] for field in fields(RequestRecord) if field.name in stored}
     data |= {key: _request(data[key]) for key in ("request", "amended") if data.get(key)}

@@ -1,4 +1,4 @@
-"""Searches the stored requests. It reads through connections of its own, so that it never holds up a commit."""
+"""This module searches the stored requests, through connections of its own, so that it never holds up a commit."""
 
 import asyncio
 import sqlite3
@@ -35,7 +35,7 @@ class Page(NamedTuple):
 
 
 class RequestSearch:
-    """Each call raises StoreError if the store cannot be read, or does not answer in time."""
+    """Each search raises StoreError if the store cannot be read, or does not answer in time."""
 
     def __init__(self, folder: Path) -> None:
         self._path = folder / DATABASE
@@ -63,7 +63,7 @@ class RequestSearch:
         return Page(records, rows[limit - 1][2] if rows[limit:] else None)
 
     async def finished_since(self, time: float, limit: int) -> list[RequestRecord]:
-        """The latest of them, in the order in which they ended."""
+        """Returns the latest requests that have ended since a time, in the order in which they ended."""
         query = f"SELECT id, {RECORD} FROM requests WHERE finished_at >= :time ORDER BY finished_at DESC LIMIT :limit"
         return _readable(reversed(await self._rows(query, time=time, limit=limit)))
 

@@ -1,4 +1,4 @@
-"""The store in SQLite."""
+"""This module implements the store in SQLite."""
 
 import json
 import logging
@@ -35,7 +35,7 @@ _compact_json = json.JSONEncoder(separators=(",", ":")).encode
 
 
 class SqliteStore:
-    """Any thread may call it, but only one at a time."""
+    """Any thread may call this store, which takes one call at a time."""
 
     def __init__(self, database: sqlite3.Connection) -> None:
         self._database = database
@@ -102,7 +102,8 @@ class SqliteStore:
 
     def _write(self, save: Save) -> None:
         if isinstance(save, SaveRequest):
-            record, request = save.record.on_wall_clock(), save.record.request
+            record = save.record.on_wall_clock()
+            request = save.record.request
             columns = (record.id, record.state.value, request.source, request.target, record.vehicle)
             times = (record.received_at, record.finished_at)
             self._database.execute(_SAVE_REQUEST, (*columns, *times, encode_record(record)))
@@ -131,7 +132,7 @@ def _marks(values: Collection[str]) -> str:
 
 @contextmanager
 def open_store(folder: Path, plant: str) -> Iterator[SqliteStore]:
-    """Take sole control of a plant's state, and create it on first use. Raises InputError."""
+    """Takes sole control of a plant's state, and creates it on first use. Raises InputError."""
     path = folder / DATABASE
     with ExitStack() as stack:
         try:
@@ -158,7 +159,7 @@ def unusable(folder: Path, error: Exception) -> InputError:
 
 @contextmanager
 def _lock(folder: Path) -> Iterator[None]:
-    """SQLite's own file lock works on every system and ends with the process. On a second file it bars no reader."""
+    """Locks the folder with SQLite's file lock, which ends with the process. On a second file it bars no reader."""
     with closing(sqlite3.connect(folder / _LOCK, timeout=0, isolation_level=None, check_same_thread=False)) as lock:
         try:
             lock.execute("PRAGMA journal_mode = OFF")
@@ -178,7 +179,7 @@ def read_only(path: Path) -> sqlite3.Connection:
 
 
 def inspect(path: Path, plant: str) -> int:
-    """The schema version of a database that we may use. It is only read, so that any other stays untouched."""
+    """Returns the schema version of a database that we may use. It only reads, so that any other stays untouched."""
     with closing(read_only(path)) as database:
         if not database.execute("SELECT 1 FROM sqlite_master").fetchone():
             return 0

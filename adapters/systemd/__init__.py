@@ -1,1 +1,1 @@
-"""The service manager."""
+"""This package talks to the service manager."""

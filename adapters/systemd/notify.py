@@ -1,4 +1,4 @@
-"""Tells systemd that the controller is ready, why it is not, and that it is alive: the protocol of sd_notify(3)."""
+"""This module tells systemd, by sd_notify(3), that the controller is ready, why it is not, and that it is alive."""
 
 import asyncio
 import logging
@@ -13,10 +13,11 @@ _WORKING = "taking requests"
 
 
 class Notifier:
-    """Does nothing unless systemd has started this process with Type=notify."""
+    """The notifier does nothing unless systemd has started this process with Type=notify."""
 
     def __init__(self, *, turns: Callable[[], int], hindrance: Callable[[], str | None]) -> None:
-        self._turns, self._hindrance = turns, hindrance
+        self._turns = turns
+        self._hindrance = hindrance
         address = os.environ.get("NOTIFY_SOCKET", "")
         self._address = "\0" + address[1:] if address.startswith("@") else address
         own = str(os.getpid())
@@ -24,15 +25,18 @@ class Notifier:
         self._failing = False
 
     async def run(self) -> None:
-        """Until cancelled. The watchdog is fed only as `turns` grows, since the service can hang while we go on."""
-        seen, ready, told = self._turns(), False, None
+        """Notifies until cancelled. The watchdog is fed only as `turns` grows, since the service can hang alone."""
+        seen = self._turns()
+        ready = False
+        told = None
         while self._address:
             await asyncio.sleep(_PAUSE)
             status = " ".join((self._hindrance() or _WORKING).split())
             if status != told:
                 becomes_ready = not ready and status == _WORKING
                 if self._send(f"STATUS={status}" + ("\nREADY=1" if becomes_ready else "")):
-                    told, ready = status, ready or becomes_ready
+                    told = status
+                    ready = ready or becomes_ready
             if self._watched and seen != (seen := self._turns()):
                 self._send("WATCHDOG=1")
 

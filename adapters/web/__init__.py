@@ -1,1 +1,1 @@
-"""HTTP."""
+"""This package serves the HTTP API and the console."""

@@ -1,4 +1,4 @@
-"""Who may do what.
+"""This module decides who may do what over HTTP.
 
 With tokens, a call shows one in its Authorization header. A browser adds that to no call by itself, so another page
 gains nothing. Without tokens the listener is on loopback and whoever reaches it is an operator; so there, calls that a
@@ -32,10 +32,12 @@ _HEADERS = {
 
 
 class Guard:
-    """Middleware that finds each call's role, and sets the headers that every answer has."""
+    """This middleware finds each call's role, and sets the headers that every answer has."""
 
     def __init__(self, app: ASGIApp, tokens: Tokens, host: str) -> None:
-        self._app, self._tokens, self._names = app, tokens, {"localhost", host.lower()}
+        self._app = app
+        self._tokens = tokens
+        self._names = {"localhost", host.lower()}
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         async def send_with_headers(message: Message) -> None:
@@ -43,7 +45,8 @@ class Guard:
                 MutableHeaders(scope=message).update(_HEADERS)
             await send(message)
 
-        headers, app = Headers(scope=scope), self._app
+        headers = Headers(scope=scope)
+        app = self._app
         scheme, _, token = headers.get("authorization", "").partition(" ")
         scope.setdefault("state", {})["role"] = self._tokens.role_of(
             token.strip() if scheme.lower() == "bearer" else ""
@@ -74,8 +77,8 @@ class Guard:
 async def as_viewer(request: Request) -> None:
     if request.state.role is None:
         _log_refusal(request, "no valid token")
-        mend = "this needs a valid token; send it as the header 'Authorization: Bearer TOKEN'"
-        raise HTTPException(401, mend, {"WWW-Authenticate": "Bearer"})
+        fix = "this needs a valid token; send it as the header 'Authorization: Bearer TOKEN'"
+        raise HTTPException(401, fix, {"WWW-Authenticate": "Bearer"})
 
 
 async def as_operator(request: Request) -> None:
@@ -85,7 +88,7 @@ async def as_operator(request: Request) -> None:
 
 
 def log_action(request: Request, action: str, given: object, error: object) -> None:
-    """Unlike refused calls, these are never left out of the log."""
+    """Logs an operator's action. Unlike refused calls, actions are never left out of the log."""
     outcome = {"ok": error is None, "error": error}
     log.info("operator action", extra={"action": action, "given": given, **_caller(request), **outcome})
 

@@ -1,4 +1,4 @@
-"""The HTTP routes. Each is a coroutine, so that it runs on the event loop and sees the core only between steps."""
+"""This module joins the HTTP routes. Each is a coroutine on the event loop, and so sees the core only between steps."""
 
 import mimetypes
 from collections.abc import Callable
@@ -37,7 +37,7 @@ _CONSOLE = Path(__file__).parent / "console"
 
 
 class Api:
-    """`hindrance` says why requests are not taken, or None if they are. The service is to reply to `callers`."""
+    """This is the HTTP API. `hindrance` gives any reason why requests are not taken. The service replies to `callers`."""
 
     def __init__(
         self,
@@ -105,8 +105,9 @@ def _session_route(plant: str, tokens: Tokens, demo: bool) -> APIRouter:
 
 
 def _schema_routes(app: FastAPI) -> APIRouter:
-    """These say nothing of the plant, so they need no token."""
-    router, schema = APIRouter(), cache(published)
+    """Makes the routes of the schemas, which say nothing of the plant and so need no token."""
+    router = APIRouter()
+    schema = cache(published)
 
     @cache
     def document() -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""Brings HTTP calls to the inbox that MQTT uses too, and each reply back to the call that waits for it."""
+"""This module brings HTTP calls to the inbox that MQTT uses too, and each reply back to the call that waits for it."""
 
 import asyncio
 from collections.abc import Callable
@@ -19,7 +19,7 @@ _LATE = "the controller has not answered in time, and may yet act on this; send 
 
 
 class NotNow(Exception):
-    """Its text tells the caller why to try again later."""
+    """A call is refused for now. The text tells the caller why to try again later."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -30,18 +30,21 @@ class _Submission:
 
 
 class HttpCallers:
-    """The service's callers. `others` get every status too, and the answers that are not for HTTP."""
+    """These are the service's callers. `others` get every status too, and the answers that are not for HTTP."""
 
     def __init__(
         self, inbox: Inbox, clock: Callable[[], float], others: Callers, on_change: Callable[[Announce], None]
     ) -> None:
-        self._inbox, self._clock, self._others, self._on_change = inbox, clock, others, on_change
+        self._inbox = inbox
+        self._clock = clock
+        self._others = others
+        self._on_change = on_change
         self._tickets = count(1)
         self._answers: dict[str, asyncio.Future[Answer]] = {}
         self._submissions: dict[str, _Submission] = {}
 
     async def submit(self, inbound: Request | Malformed) -> Announce | Reject:
-        """Returns once the request is on disk, or refused. Raises NotNow."""
+        """Submits a request, and returns its status once it is on disk or refused. Raises NotNow."""
         try:
             async with asyncio.timeout(_PATIENCE):
                 while earlier := self._submissions.get(inbound.id):  # a reply names only the id, so one at a time
@@ -51,7 +54,7 @@ class HttpCallers:
             raise NotNow(_LATE) from None
 
     async def instruct(self, instruction: Instruction | Question) -> Answer:
-        """Raises NotNow."""
+        """Gives the core an instruction or a question, and returns its answer. Raises NotNow."""
         ticket = f"{_TICKET}{next(self._tickets)}"
         if not self._inbox.instruct(Instruct(ticket, instruction)):
             raise NotNow(_FULL)

@@ -1,4 +1,4 @@
-"""Requests as they are listed, exported and laid out in time."""
+"""This module lists requests, exports them and lays them out in time."""
 
 import csv
 import io
@@ -20,7 +20,7 @@ _FORMULA_SIGNS = tuple("=+-@\t\r\n")
 
 
 def entry_of(record: RequestRecord) -> Fields:
-    """Its status, and what was asked."""
+    """Returns a request's status together with what was asked."""
     record = record.on_wall_clock()
     request = record.current
     moments = {
@@ -42,7 +42,7 @@ def csv_lines(entries: Iterable[Mapping[str, object]]) -> str:
 
 
 def _cell(value: object) -> object:
-    """A spreadsheet would run such text as a formula, also after a semicolon where it splits at those."""
+    """Quotes text that a spreadsheet would run as a formula, also after a semicolon, where it may split a cell."""
     if not isinstance(value, str):
         return value
     return ";".join("'" + part if part.lstrip(' "').startswith(_FORMULA_SIGNS) else part for part in value.split(";"))
@@ -54,7 +54,7 @@ def timeline_fields(
     waiting: Iterable[RequestRecord],
     now: float,
 ) -> Fields:
-    """`now` is by the wall clock."""
+    """Returns each vehicle's past and coming requests, and the unplanned ones. `now` is by the wall clock."""
     past = defaultdict(list)
     for record in ended:
         past[record.vehicle].append(record)

@@ -1,4 +1,4 @@
-"""The headline figures."""
+"""This module counts the console's headline figures."""
 
 from collections import Counter, deque
 from collections.abc import Collection
@@ -47,7 +47,8 @@ class Headlines:
     def of(self, records: Collection[RequestRecord], vehicles: Collection[Sketch], now: float) -> dict[str, float]:
         states = Counter(record.state for record in records)
         hour = [minute for minute in self._minutes if minute.number > now // 60 - _MINUTES]
-        delivered, with_due = sum(each.delivered for each in hour), sum(each.with_due for each in hour)
+        delivered = sum(each.delivered for each in hour)
+        with_due = sum(each.with_due for each in hour)
         figures: dict[str, float] = {
             **{
                 state.value: states[state]

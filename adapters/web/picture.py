@@ -1,4 +1,4 @@
-"""The plant as JSON fields: its layout, and its state now. A field that does not apply is left out."""
+"""This module gives the plant's layout and present state as JSON fields. A field that does not apply is left out."""
 
 from collections.abc import Callable, Collection
 from dataclasses import asdict
@@ -19,7 +19,7 @@ _FIGURES_FRESH_FOR = 1.0  # seconds; they take a look at every open request
 
 
 class Picture:
-    """`broken` is given in the demo only."""
+    """The picture shows the plant's present state. `broken` is given in the demo only."""
 
     def __init__(
         self,
@@ -29,12 +29,18 @@ class Picture:
         hindrance: Callable[[], str | None],
         broken: Collection[str] | None,
     ) -> None:
-        self._plant, self._core, self._clock, self._hindrance, self._broken = plant, core, clock, hindrance, broken
+        self._plant = plant
+        self._core = core
+        self._clock = clock
+        self._hindrance = hindrance
+        self._broken = broken
         self.figures = Headlines()
         self._counted: tuple[float, dict[str, float]] = -inf, {}
 
     def state(self) -> Fields:
-        show, now, skew = self._core.show, self._clock(), self._clock.skew
+        show = self._core.show
+        now = self._clock()
+        skew = self._clock.skew
         sketches = {name: show.sketch(name) for name in self._plant.vehicles}
         if now >= self._counted[0] + _FIGURES_FRESH_FOR:
             self._counted = now, self.figures.of(show.records, sketches.values(), now)

@@ -1,4 +1,4 @@
-"""The routes that only look."""
+"""These routes only look at the plant."""
 
 from collections.abc import AsyncIterator
 from functools import cache
@@ -82,7 +82,7 @@ def request_routes(show: Showing, clock: Clock, search: RequestSearch) -> APIRou
     router = APIRouter(default_response_class=Response)
 
     def entries(stored: list[RequestRecord]) -> list[Fields]:
-        """Forecasts and passing reasons are not stored, so an open request is taken from the core."""
+        """Lists records. An open one is taken from the core, as forecasts and passing reasons are not stored."""
         return [entry_of(show.request(record.id) or record) for record in stored]
 
     @router.get("/requests", responses=_gives("A page of requests, the newest first.", "Entries"))

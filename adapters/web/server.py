@@ -1,4 +1,4 @@
-"""Uvicorn as a guest on the daemon's event loop."""
+"""Uvicorn runs as a guest on the daemon's event loop."""
 
 import asyncio
 import contextlib
@@ -19,12 +19,12 @@ MOST_CONNECTIONS = 512  # so that the store and the broker's links never lack a 
 class _Server(uvicorn.Server):
     @contextlib.contextmanager
     def capture_signals(self) -> Iterator[None]:
-        """The signals are the daemon's."""
+        """Captures no signals, as they are the daemon's."""
         yield
 
 
 class HttpConnection(H11Protocol):
-    """Uvicorn would wait for ever on a client that has stopped sending or reading."""
+    """This connection drops a client that has stopped sending or reading, on which Uvicorn would wait for ever."""
 
     patience = 15.0  # seconds between two looks; one that is stuck at the same point in both is dropped
 
@@ -50,7 +50,8 @@ class HttpConnection(H11Protocol):
         point = (call, self._drains) if stuck else None
         if stuck and point == self._stuck_at:
             self.transport.abort()
-        self._stuck_at, self._timer = point, self.loop.call_later(self.patience, self._look)
+        self._stuck_at = point
+        self._timer = self.loop.call_later(self.patience, self._look)
 
 
 @contextlib.asynccontextmanager

@@ -1,4 +1,4 @@
-"""The shapes of the API's bodies, for its OpenAPI document. The tests hold real answers against them."""
+"""These shapes describe the API's bodies in its OpenAPI document. The tests hold real answers against them."""
 
 from typing import Any
 
@@ -32,7 +32,7 @@ def named(name: str) -> Schema:
 
 
 def content(description: str, *names: str) -> dict[str, Any]:
-    """A JSON body of one of these shapes."""
+    """Describes a JSON body that has one of the named shapes."""
     schema = named(names[0]) if len(names) == 1 else {"anyOf": [named(name) for name in names]}
     return {"description": description, "content": {"application/json": {"schema": schema}}}
 

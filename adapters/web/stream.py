@@ -1,4 +1,4 @@
-"""The event stream.
+"""The event stream sends the plant's state to the consoles.
 
 Nothing is queued for a client. All share the present state and its difference from the one before, each encoded at most
 once; a client that has missed a turn gets a snapshot. The clients drive the turns, so without any there is no work.
@@ -23,7 +23,9 @@ _INTERVAL = 0.25
 
 class _Turn:
     def __init__(self, number: int, before: Fields, state: Fields) -> None:
-        self.number, self._before, self.state = number, before, state
+        self.number = number
+        self._before = before
+        self.state = state
 
     @cached_property
     def snapshot(self) -> bytes:
@@ -31,7 +33,8 @@ class _Turn:
 
     @cached_property
     def update(self) -> bytes:
-        changes, before = _changes(self._before, self.state), self._before["vehicles"]
+        changes = _changes(self._before, self.state)
+        before = self._before["vehicles"]
         if vehicles := changes.get("vehicles"):
             changes["vehicles"] = {name: _changes(before[name], v) for name, v in vehicles.items() if v != before[name]}
         return _frame("update", changes)
@@ -39,8 +42,10 @@ class _Turn:
 
 class Feed:
     def __init__(self, state: Callable[[], Fields], interval: float = _INTERVAL) -> None:
-        self._state, self._interval = state, interval
-        self._turn, self._next_at = _Turn(0, {}, {}), 0.0
+        self._state = state
+        self._interval = interval
+        self._turn = _Turn(0, {}, {})
+        self._next_at = 0.0
         self._closed = False
         self.listeners = 0
 
@@ -77,7 +82,7 @@ class EventStream(StreamingResponse):
 
 
 def _changes(before: Fields, after: Fields) -> Fields:
-    """What has gone is None."""
+    """Returns the fields that have changed, with None for those that have gone."""
     changed = {key: value for key, value in after.items() if before.get(key) != value}
     return changed | dict.fromkeys(before.keys() - after.keys())
 

@@ -1,4 +1,4 @@
-"""The tokens of the HTTP API. None is ever put into a message."""
+"""This module reads and checks the tokens of the HTTP API. No token is ever put into a message."""
 
 import hashlib
 import hmac
@@ -12,7 +12,7 @@ from adapters.files.config import TokenFiles
 from adapters.files.errors import InputError
 
 _FORM = re.compile(r"[!-~]{16,512}")
-_MEND = "use 16 to 512 ASCII characters without spaces, such as `openssl rand -hex 24` gives"
+_FIX = "use 16 to 512 ASCII characters without spaces, such as `openssl rand -hex 24` gives"
 
 
 class Role(StrEnum):
@@ -33,7 +33,7 @@ class Tokens:
         return bool(self._digests)
 
     def role_of(self, token: str) -> Role | None:
-        """Digests are compared, so that the time taken shows neither a token's characters nor its length."""
+        """Returns a token's role. It compares digests, so that the time taken shows neither characters nor length."""
         if not self.required:
             return Role.OPERATOR
         given = _digest(token)
@@ -42,7 +42,7 @@ class Tokens:
 
 
 def load_tokens(files: TokenFiles, plant: Path) -> Tokens:
-    """The environment goes before the plant file. Raises InputError."""
+    """Reads each role's token. The environment goes before the plant file. Raises InputError."""
     tokens = {}
     for role, file in ((Role.OPERATOR, files.operator), (Role.VIEWER, files.viewer)):
         if token := read_token(
@@ -55,9 +55,10 @@ def load_tokens(files: TokenFiles, plant: Path) -> Tokens:
 
 
 def read_token(variable: str, file: Path | None, named_at: str) -> str | None:
-    """From the file if there is one. Its path is not quoted, as someone may have put the token in its place."""
+    """Reads a token from the file, or else the variable. The path is never quoted, as it may be the token itself."""
     if file is None:
-        token, named_at = os.environ.get(variable, "").strip(), variable
+        token = os.environ.get(variable, "").strip()
+        named_at = variable
         if not token:
             return None
     else:
@@ -67,7 +68,7 @@ def read_token(variable: str, file: Path | None, named_at: str) -> str | None:
         except OSError as error:
             raise InputError(f"{named_at}: cannot read it ({error.strerror}); name a file with the token") from None
     if not _FORM.fullmatch(token):
-        raise InputError(f"{named_at}: this is not fit for a token; {_MEND}")
+        raise InputError(f"{named_at}: this is not fit for a token; {_FIX}")
     return token
 
 

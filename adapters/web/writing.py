@@ -1,4 +1,4 @@
-"""The routes that act. Their bodies are the MQTT payloads, and are read by the same code."""
+"""These routes act on the plant. Their bodies are the MQTT payloads, and are read by the same code."""
 
 from collections.abc import Callable, Collection
 from typing import Any, Protocol
@@ -35,7 +35,7 @@ _ANSWERED: dict[int | str, dict[str, Any]] = {
 
 
 class Workshop(Protocol):
-    """The demo's simulated vehicles."""
+    """The workshop breaks and repairs the demo's simulated vehicles."""
 
     @property
     def broken(self) -> Collection[str]: ...
@@ -75,7 +75,7 @@ def acting_routes(callers: HttpCallers, hindrance: Callable[[], str | None]) -> 
         dependencies=[Depends(as_operator)],
     )
     async def submit_request(call: Request) -> Response:
-        """Repeat it until the status is below 500. A known id never makes a second job."""
+        """Submits a request. Repeat it until the status is below 500; a known id never makes a second job."""
         fields = await _body(call)
         inbound = _inbound_request(fields)
         if reason := hindrance():
@@ -91,8 +91,9 @@ def acting_routes(callers: HttpCallers, hindrance: Callable[[], str | None]) -> 
 
     @router.post("/commands", responses=_ANSWERED, openapi_extra=_takes("Command"))
     async def send_command(call: Request) -> Response:
-        """A viewer may send `quote` and `travel-times`."""
-        fields, name = await _body(call), None
+        """Carries out a command or answers a question. A viewer may send `quote` and `travel-times`."""
+        fields = await _body(call)
+        name = None
         try:
             name = read_command_id(fields)
             instruction = read_instruction(fields)
@@ -102,9 +103,13 @@ def acting_routes(callers: HttpCallers, hindrance: Callable[[], str | None]) -> 
             await as_operator(call)
         try:
             answer = await callers.instruct(instruction)
-            error, retry, result = answer.error, answer.retry, answer.result
+            error = answer.error
+            retry = answer.retry
+            result = answer.result
         except NotNow as refusal:
-            error, retry, result = str(refusal), True, None
+            error = str(refusal)
+            retry = True
+            result = None
         if not isinstance(instruction, Question):
             log_action(call, str(fields["command"]), fields, error)
         found = None if result is None else result_fields(result)

@@ -1,1 +1,1 @@
-"""What callers send and are told, as JSON fields. It is the same over every transport."""
+"""This package reads and writes the JSON fields of callers, which are the same over every transport."""

@@ -1,4 +1,4 @@
-"""Reads the commands of docs/integration.md. Requests are read by adapters.files.demand.requests."""
+"""This module reads the commands of docs/integration.md. Requests are read by adapters.files.demand.requests."""
 
 from collections.abc import Callable, Mapping
 from functools import partial
@@ -29,12 +29,12 @@ Fields = Mapping[str, object]
 
 
 def read_command_id(fields: Fields) -> str | None:
-    """Raises ValueError with the mend."""
+    """Returns a command's id, if it has one. Raises ValueError, whose text says how to fix it."""
     return None if fields.get("id") is None else _read(fields, "id", lambda value: check_topic_level(_name(value)))
 
 
 def read_instruction(fields: Fields) -> Instruction | Question:
-    """Raises ValueError with the mend. It is strict, as a misspelt or null `vehicle` would mean all of them."""
+    """Reads a command strictly, as a misspelt or null `vehicle` would mean all. Raises ValueError with the fix."""
     if "command" not in fields:
         raise ValueError(f"'command' is missing; use one of {', '.join(COMMANDS)}")
     command = _read(fields, "command", _name)

@@ -1,4 +1,4 @@
-"""The statuses and results of docs/integration.md. A field that does not apply is left out."""
+"""This module writes the statuses and results of docs/integration.md. A field that does not apply is left out."""
 
 import math
 from datetime import UTC, datetime

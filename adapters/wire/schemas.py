@@ -1,4 +1,4 @@
-"""JSON Schemas of the MQTT messages and the plant file.
+"""This module makes the JSON Schemas of the MQTT messages and the plant file.
 
 What callers send is closed, as an unknown key is an error. What they are told is open, as later versions may add keys.
 """

@@ -1,1 +1,1 @@
-"""A process for the core's long computations."""
+"""This package provides a process for the core's long computations."""

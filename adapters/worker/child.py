@@ -1,4 +1,4 @@
-"""What the worker process runs. It imports only what the work that it is sent needs, to stay small.
+"""The worker process runs this module. It imports only what the work that it is sent needs, to stay small.
 
 Each message on its standard input is pickled work. Each answer is the pickled result, and the traceback if it failed.
 """
@@ -21,13 +21,14 @@ def framed(content: object) -> bytes:
 
 
 def serve() -> None:
-    """It yields the processor to the daemon, leaves signals to it, and ends with it, however that ends."""
+    """Does the work that is sent. It yields the processor to the daemon, leaves signals to it, and ends with it."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     if hasattr(os, "nice"):
         os.nice(10)
     messages: SimpleQueue[bytes] = SimpleQueue()
     threading.Thread(target=_listen, args=(messages,), daemon=True).start()
-    answers, sys.stdout = sys.stdout.buffer, sys.stderr
+    answers = sys.stdout.buffer
+    sys.stdout = sys.stderr
     while True:
         try:
             answer = framed((pickle.loads(messages.get())(), None))

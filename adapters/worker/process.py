@@ -1,4 +1,4 @@
-"""Runs the core's long computations in a process of their own, where they cannot hold up the event loop.
+"""The core's long computations run in a process of their own, where they cannot hold up the event loop.
 
 That is a bare interpreter on two pipes. `multiprocessing` would import the command line again, and start a second
 process to track its semaphores.
@@ -22,7 +22,7 @@ _PROGRAM = "import sys; sys.path[:] = sys.argv[1:]; from adapters.worker.child i
 
 
 class WorkerProcess:
-    """It is started when first needed, and again after it has died. New work takes the place of what is unfinished."""
+    """The process is started when first needed, and again after it has died. New work replaces unfinished work."""
 
     def __init__(self, deliver: Callable[[Computed], None]) -> None:
         self._deliver = deliver
@@ -42,7 +42,8 @@ class WorkerProcess:
 
     async def _compute(self, command: Compute) -> None:
         loop = asyncio.get_running_loop()
-        began, result = loop.time(), None
+        began = loop.time()
+        result = None
         try:
             self._child = self._child or _spawn()
             result = await asyncio.to_thread(_ask, self._child, command.work)

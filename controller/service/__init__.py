@@ -1,1 +1,1 @@
-"""The asyncio shell around the core: inbox, core, commit, publish. It reaches the world only through ports."""
+"""The service is the asyncio shell around the core. It reaches the world only through ports."""

@@ -12,13 +12,13 @@ _MAY_BE_OLD = "the broker has retained this request, so it may have been done lo
 
 
 def ids_in(inbound: InboundRequest) -> tuple[str, ...]:
-    """Those to look up."""
+    """Returns the ids to look up for an inbound request: its own, and those of the requests that it is to follow."""
     request = inbound.request if isinstance(inbound, Retained) else inbound
     return (inbound.id, *(request.after if isinstance(request, Request) else ()))
 
 
 def admit(inbound: InboundRequest, found: Found, forgetful: bool) -> Submit | Instruct | Reply:
-    """An event for the core, or the reply where the store alone can give it."""
+    """Returns an event for the core, or the reply where the store alone can give it."""
     stored = _record(found[inbound.id]) if inbound.id in found else None
     if isinstance(inbound, Malformed):
         return Announce(stored, inbound.reason, repeat=True) if stored else Reject(inbound.id, inbound.reason)

@@ -1,4 +1,4 @@
-"""A sleep that can be cut short. Most are, so they share a timer instead of each setting and cancelling one."""
+"""An alarm is a sleep that can be cut short. Most are, so they share a timer instead of each setting one."""
 
 import asyncio
 import math
@@ -22,7 +22,7 @@ class Alarm:
         self._rung = False
 
     async def sleep(self, longest: float) -> None:
-        """It may also end when the time of an earlier sleep is up."""
+        """Sleeps until a ring or the given time. It may also end when the time of an earlier sleep is up."""
         if self._rung:
             return
         loop = asyncio.get_running_loop()

@@ -1,4 +1,4 @@
-"""The core's clock in a plant."""
+"""This module keeps the core's clock in a plant."""
 
 import time
 from collections.abc import Callable
@@ -10,7 +10,7 @@ _JUMP = 1.0  # seconds; statuses give no finer times
 
 
 class Clock:
-    """Seconds since the epoch that never jump: the wall time at the start, and the monotonic time since."""
+    """The clock gives seconds since the epoch and never jumps: it adds monotonic time to the wall time at the start."""
 
     def __init__(self, wall: Callable[[], float] = time.time) -> None:
         self._wall = wall
@@ -22,7 +22,9 @@ class Clock:
 
     def notice_jump(self) -> bool:
         """Says whether the wall clock has been set, so that `skew` is new."""
-        before, wall, after = self(), self._wall(), self()
+        before = self()
+        wall = self._wall()
+        after = self()
         if before - _JUMP <= wall - self.skew <= after + _JUMP:
             return False
         self.skew = wall - after
@@ -30,7 +32,7 @@ class Clock:
 
 
 def caught_up(saved: Saved, now: float, retry_pause: float) -> Saved:
-    """The clock may have been set back since this was stored, and no work should wait until it is there again."""
+    """Moves stored times back to the present, so that no work waits for a clock that has been set back since."""
     latest = now + retry_pause
     records = [
         replace(

@@ -14,11 +14,12 @@ from controller.service.store_thread import StoreThread
 
 _DAY = 86_400.0
 _BATCH = 100  # few, as the vehicles wait meanwhile
-_BATCH_PAUSE, _LONGEST_PAUSE = 0.1, 60.0
+_BATCH_PAUSE = 0.1
+_LONGEST_PAUSE = 60.0
 
 
 def fingerprint(request: Request) -> bytes:
-    """A stored format. Defaults are left out, so that it stays the same when requests gain a field."""
+    """Returns a request's digest, a stored format. Defaults are left out, so that a new field changes nothing."""
     values = ((field, getattr(request, field.name)) for field in fields(request))
     given = {STORED_KEYS[field.name]: value for field, value in values if value != field.default}
     return hashlib.sha256(json.dumps(given, sort_keys=True).encode()).digest()[:16]
@@ -26,8 +27,11 @@ def fingerprint(request: Request) -> bytes:
 
 class Pruner:
     def __init__(self, store: Store, thread: StoreThread, history: History, clock: Clock) -> None:
-        self._store, self._thread, self._clock = store, thread, clock
-        self._keep, self._keep_ids = history.keep_days * _DAY, history.keep_ids_days * _DAY
+        self._store = store
+        self._thread = thread
+        self._clock = clock
+        self._keep = history.keep_days * _DAY
+        self._keep_ids = history.keep_ids_days * _DAY
         self.next_wake = clock()
 
     async def run(self) -> None:

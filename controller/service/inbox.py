@@ -1,4 +1,4 @@
-"""What waits for the core. Vehicles, operators, questions and requests each have a queue, to keep floods apart."""
+"""The inbox holds what waits for the core. Each kind of sender has a queue of its own, to keep floods apart."""
 
 import asyncio
 import time
@@ -21,7 +21,8 @@ from controller.model.requests import Request
 from controller.service.alarm import Alarm
 
 QUEUE_LIMIT = 10_000
-INSTRUCTION_LIMIT, QUESTION_LIMIT = 1_000, 1_000
+INSTRUCTION_LIMIT = 1_000
+QUESTION_LIMIT = 1_000
 _INSTRUCTIONS_A_STEP = 10
 _GATHER_LIMIT = 1_000  # turns of the event loop
 _QUIET_TURNS = 4  # as many as a message needs to get from `publish` to its socket
@@ -30,7 +31,7 @@ _LULL = 0.001  # seconds; a message that comes after such a silence was not queu
 
 @dataclass(frozen=True, slots=True)
 class Malformed:
-    """A request that has a usable id and cannot be read otherwise."""
+    """This request has a usable id and cannot be read otherwise."""
 
     id: str
     reason: str
@@ -38,7 +39,7 @@ class Malformed:
 
 @dataclass(frozen=True, slots=True)
 class Retained:
-    """A request that the transport has kept and replays, so that it may be of any age."""
+    """The transport has kept this request and replays it, so it may be of any age."""
 
     request: Request
 
@@ -49,7 +50,7 @@ class Retained:
 
 @dataclass(frozen=True, slots=True)
 class Amendment:
-    """It queues with the requests, so that it cannot overtake the one that it means."""
+    """A cancellation or change queues with the requests, so that it cannot overtake the one that it means."""
 
     ticket: str
     instruction: Cancel | Change
@@ -77,7 +78,7 @@ class Inbox:
 
     @property
     def heard_at(self) -> float | None:
-        """When the oldest event that waits has come, by `perf_counter`."""
+        """Returns when the oldest waiting event came, by `perf_counter`."""
         return self._heard_at if self._events else None
 
     def hear(self, events: Iterable[VehicleEvent | UnknownVehicleEvent | Computed]) -> None:
@@ -87,13 +88,15 @@ class Inbox:
         self.wake()
 
     def instruct(self, instruct: Instruct) -> bool:
-        """False if there is no room, which the caller must say. Room is kept for pauses."""
+        """Queues an instruction, or returns False for lack of room, which the caller must say. Pauses get more room."""
         if isinstance(instruct.instruction, Cancel | Change):
             return self.post(Amendment(instruct.ticket, instruct.instruction))
         if isinstance(instruct.instruction, Question):
-            queue, limit = self._questions, QUESTION_LIMIT
+            queue = self._questions
+            limit = QUESTION_LIMIT
         else:
-            queue, limit = self._instructions, INSTRUCTION_LIMIT * (2 if isinstance(instruct.instruction, Pause) else 1)
+            queue = self._instructions
+            limit = INSTRUCTION_LIMIT * (2 if isinstance(instruct.instruction, Pause) else 1)
         if len(queue) >= limit:
             return False
         queue.append(instruct)
@@ -101,7 +104,7 @@ class Inbox:
         return True
 
     def post(self, inbound: InboundRequest) -> bool:
-        """False if there is no room even to refuse it."""
+        """Queues an inbound request. Returns False if there is no room even to refuse it."""
         if len(self._requests) < self._limit:
             self._requests.append(inbound)
             self._queued_ids[inbound.id] += 1
@@ -119,8 +122,9 @@ class Inbox:
         return request_id in self._queued_ids
 
     def take_events(self) -> list[Event]:
-        """All from the vehicles, and so few commands that the next from the vehicles need not wait."""
-        events, self._events = self._events, []
+        """Takes all vehicle events, and so few instructions that the next vehicle events need not wait."""
+        events = self._events
+        self._events = []
         for queue, most in ((self._instructions, _INSTRUCTIONS_A_STEP), (self._questions, 1)):
             if queue:
                 events += [queue.popleft() for _ in range(min(most, len(queue)))]
@@ -139,7 +143,8 @@ class Inbox:
 
     def take_overflow(self, most: int) -> list[InboundRequest]:
         """Takes inbound requests that found the queue full."""
-        requests, self._overflow = self._overflow[:most], self._overflow[most:]
+        requests = self._overflow[:most]
+        self._overflow = self._overflow[most:]
         return requests
 
     @property
@@ -167,7 +172,7 @@ class Inbox:
         self._alarm.forget_rings()
 
     async def _gather(self) -> None:
-        """Let the sockets be read while they yield events: a connection gives one message a turn of the loop.
+        """Lets the sockets be read while they yield events: a connection gives one message a turn of the loop.
 
         What the last step has said leaves meanwhile, and so does not wait for the next, which may be a long one.
         """

@@ -1,11 +1,12 @@
-"""How much the service takes on, how long it remembers, and how much it says of what it refuses."""
+"""These limits say how much the service takes on, how long it waits and remembers, and how much it logs."""
 
 import logging
 import time
 from dataclasses import dataclass
 
 _BURST = 10.0  # seconds' worth of the rate that may come at once
-_LINES_AT_ONCE, _LINES_A_SECOND = 50, 1.0
+_LINES_AT_ONCE = 50
+_LINES_A_SECOND = 1.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,15 +32,18 @@ class StoreTimes:
 
 
 class Allowance:
-    """A token bucket."""
+    """An allowance is a token bucket, which fills at `rate` up to `burst`."""
 
     def __init__(self, rate: float, burst: float) -> None:
-        self._rate, self._burst = rate, burst
-        self._left, self._counted_at = burst, time.monotonic()
+        self._rate = rate
+        self._burst = burst
+        self._left = burst
+        self._counted_at = time.monotonic()
 
     def take(self) -> bool:
         now = time.monotonic()
-        self._left, self._counted_at = min(self._left + (now - self._counted_at) * self._rate, self._burst), now
+        self._left = min(self._left + (now - self._counted_at) * self._rate, self._burst)
+        self._counted_at = now
         if self._left < 1:
             return False
         self._left -= 1
@@ -52,7 +56,7 @@ class Gate:
         self._allowance = Allowance(limits.requests_per_second, max(limits.requests_per_second * _BURST, 1))
 
     def objection(self, open_requests: int) -> str | None:
-        """Why a new request is refused for now. If it is not, it counts towards the rate."""
+        """Says why a new request is refused for now. One that is not refused counts towards the rate."""
         limits = self._limits
         if open_requests >= limits.open_requests:
             return f"{limits.open_requests} requests are open, which is the limit; send this again later"

@@ -1,4 +1,4 @@
-"""What the service needs from the world."""
+"""The ports are what the service needs from the world."""
 
 from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple, Protocol
@@ -9,7 +9,7 @@ from controller.model.requests import RequestRecord, RequestState
 
 
 class Pruned(NamedTuple):
-    """What is kept of an old request."""
+    """This is all that is kept of an old request."""
 
     id: str
     state: RequestState
@@ -21,7 +21,7 @@ Reply = Announce | Reject | Answer
 
 
 class Decider(Protocol):
-    """The core, as far as the service knows it."""
+    """This is the core, as far as the service knows it."""
 
     @property
     def next_wake(self) -> float: ...
@@ -40,51 +40,51 @@ class StoreError(Exception):
 
 
 class Store(Protocol):
-    """Its calls may block: the service makes them off the event loop, one at a time."""
+    """The store's calls may block, so the service makes them off the event loop, one at a time."""
 
     @property
     def forgetful(self) -> bool:
-        """Whether it has ever forgotten an id. This does not block."""
+        """Says whether the store has ever forgotten an id. This does not block."""
 
     def commit(self, saves: Sequence[Save]) -> None:
-        """All or nothing, and on disk when it returns."""
+        """Stores all of the saves or none. They are on disk when it returns."""
 
     def find(self, ids: Collection[str]) -> Found:
-        """The stored requests among these ids: open, finished or pruned."""
+        """Returns the stored requests among these ids, whether open, finished or pruned."""
 
     def prune(self, finished_before: float, pruned_before: float, now: float, most: int) -> bool:
-        """Prune some finished requests, and forget some pruned ones. Says whether there may be more."""
+        """Prunes some finished requests, and forgets some pruned ones. Says whether there may be more."""
 
 
 class Fleet(Protocol):
-    """The vehicles, in any protocol. Nothing goes out to them but in `flush`."""
+    """The fleet is the vehicles, in any protocol. Nothing goes out to them but in `flush`."""
 
     @property
     def next_wake(self) -> float:
-        """When `flush` has something to do."""
+        """Returns when `flush` next has something to do."""
 
     def command(self, command: VehicleCommand, now: float) -> None: ...
 
     def flush(self, now: float) -> None:
-        """Send all that is due, resends included."""
+        """Sends all that is due, resends included."""
 
 
 class Callers(Protocol):
-    """Those who send requests and instructions."""
+    """The callers are those who send requests and instructions."""
 
     def reply(self, reply: Reply) -> None: ...
 
 
 class Worker(Protocol):
     def start(self, command: Compute) -> None:
-        """Its result comes to the inbox later."""
+        """Starts a computation, whose result comes to the inbox later."""
 
 
 class Monitor(Protocol):
     def stepped(self, seconds: float) -> None: ...
 
     def reacted(self, seconds: float) -> None:
-        """From the first event of a batch until all that follows from it is stored and sent."""
+        """Notes the time from the first event of a batch until all that follows from it is stored and sent."""
 
     def improved(self, cpu_seconds: float) -> None: ...
 
@@ -99,4 +99,4 @@ class Monitor(Protocol):
         """Notes that an outage of the store has begun or ended."""
 
     def carried_out(self, command: Command) -> None:
-        """Called for each command but the saves."""
+        """Notes a command that has been carried out. Saves are not reported here."""

@@ -42,7 +42,7 @@ def test_commands(fields, instruction):
 
 
 @pytest.mark.parametrize(
-    ("fields", "mend"),
+    ("fields", "fix"),
     [
         ({}, "'command' is missing"),
         ({"command": "close_lane"}, "did you mean 'close-lane'"),
@@ -57,6 +57,6 @@ def test_commands(fields, instruction):
         ({"command": "quote", "from": "A", "to": "B", "priority": "high"}, "priority: 'high' is no priority"),
     ],
 )
-def test_a_bad_command_names_the_mend(fields, mend):
-    with pytest.raises(ValueError, match=mend):
+def test_a_bad_command_names_the_fix(fields, fix):
+    with pytest.raises(ValueError, match=fix):
         read_instruction(fields)

@@ -37,7 +37,7 @@ _CONSOLE = Path(__file__).parent / "console"
 
 
 class Api:
-    """This is the HTTP API. `hindrance` gives any reason why requests are not taken. The service replies to `callers`."""
+    """This is the HTTP API. `hindrance` says why requests are not taken, if so. The service replies to `callers`."""
 
     def __init__(
         self,

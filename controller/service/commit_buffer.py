@@ -16,7 +16,6 @@ A held wish or status is replaced by a later one of its kind, so the buffer does
 """
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
 
 from controller.model.commands import (
     Alert,
@@ -40,13 +39,15 @@ from controller.model.requests import RequestRecord
 _PAUSE_NOT_STORED = "the pause is in force but cannot be stored, so a restart would end it; send this again later"
 
 
-@dataclass(slots=True)
 class _Batch:
-    saves: dict[tuple[type, str], Save] = field(default_factory=dict)  # the latest of each request and document
-    held: dict[object, Command] = field(default_factory=dict)  # in order, under the key by which each is replaced
-    recent: list[Command] = field(default_factory=list)  # they follow the held ones, and are sifted only if they wait
-    may_forget_halt: set[str] = field(default_factory=set)  # vehicles
-    heard_at: float | None = None  # of the first vehicle event behind it
+    __slots__ = ("heard_at", "held", "may_forget_halt", "recent", "saves")
+
+    def __init__(self) -> None:
+        self.saves: dict[tuple[type, str], Save] = {}  # the latest of each request and document
+        self.held: dict[object, Command] = {}  # in order, under the key by which each is replaced
+        self.recent: list[Command] = []  # they follow the held ones, and are sifted only if they must wait
+        self.may_forget_halt: set[str] = set()  # vehicles
+        self.heard_at: float | None = None  # of the first vehicle event behind it
 
     def hold(self, key: object, command: Command) -> None:
         self.held.pop(key, None)

@@ -104,14 +104,16 @@ class Service:
         await self._inbox.wait(wake - self._clock(), for_requests=not self._thread.busy or self._health.hanging)
         if self._thread.busy:
             await self._follow_late_call()
-        if spare_wake <= self._clock() < core_wake and self._inbox.empty:
+        now = self._clock()
+        if spare_wake <= now < core_wake and self._inbox.empty:
             self._give_spare_time()
         else:
             self._serve_events()
         await self._commit_and_speak()
-        if await self._serve_requests():
+        if (self._inbox.has_requests or self._health.hindrance) and await self._serve_requests():
             await self._commit_and_speak()
-        await self._prune()
+        if self._pruner.next_wake <= now:
+            await self._prune()
 
     def _spare_wake(self) -> float:
         wanted = self._core.wants_spare_time and self._health.writable and not self._thread.busy

@@ -8,7 +8,6 @@ import asyncio
 import threading
 import time
 from collections.abc import Callable
-from contextlib import suppress
 from functools import partial
 from queue import SimpleQueue
 from typing import Any, NamedTuple, Self, TypeVar
@@ -85,8 +84,10 @@ class StoreThread:
                 settle = partial(call.outcome.set_result, call.function())
             except BaseException as error:
                 settle = partial(call.outcome.set_exception, error)
-            with suppress(RuntimeError):  # a call that hung may have outlived the event loop
+            try:
                 call.outcome.get_loop().call_soon_threadsafe(self._end, settle)
+            except RuntimeError:  # the call has hung, and outlived the event loop
+                return
 
     def _end(self, settle: Callable[[], None]) -> None:
         settle()

@@ -1,4 +1,4 @@
-"""The service's fleet: the VDA 5050 gateway on a connection to the broker."""
+"""The service's fleet is the VDA 5050 gateway on a connection to the broker."""
 
 import logging
 import math
@@ -15,11 +15,15 @@ from controller.service.inbox import Inbox
 log = logging.getLogger(__name__)
 
 _SHELF_LIFE = 5.0  # a message held longer, as while commits fail, counts as lost; the gateway sends a fresh one
-_QUIET_TIME, _MOST_LOGGED = 60.0, 50  # a refused topic is logged once in this time, and only so many topics are
+_QUIET_TIME = 60.0  # seconds in which a refused topic is logged once
+_MOST_LOGGED = 50  # topics in that time
 
 
 class MqttVehicles:
-    """`refused` counts a message that the gateway cannot use, and `disconnected` the end of a connection."""
+    """This carries messages between the broker and the gateway, and the gateway's events to the inbox.
+
+    `refused` counts a message that the gateway cannot use, and `disconnected` the end of a connection.
+    """
 
     def __init__(
         self,
@@ -30,7 +34,10 @@ class MqttVehicles:
         refused: Callable[[str], None],
         disconnected: Callable[[], None] = lambda: None,
     ) -> None:
-        self._gateway, self._inbox, self._clock, self._refused = gateway, inbox, clock, refused
+        self._gateway = gateway
+        self._inbox = inbox
+        self._clock = clock
+        self._refused = refused
         self._outbox: deque[tuple[float, Publication]] = deque()
         self._logged: set[str] = set()
         self._logged_since = -math.inf
@@ -60,6 +67,11 @@ class MqttVehicles:
         while self._outbox and self._outbox[0][0] < now - _SHELF_LIFE:
             self._outbox.popleft()
         self._outbox.extend((now, publication) for publication in publications)
+        self._report_failures()
+
+    def _report_failures(self) -> None:
+        if failures := self._gateway.take_failures():
+            self._inbox.hear(failures)
 
     def _greet(self) -> None:
         now = self._clock()
@@ -72,6 +84,9 @@ class MqttVehicles:
             events, publications = self._gateway.receive(message.topic, message.payload, now)
         except Refused as refusal:
             self._refuse(message.topic, str(refusal), now)
+            self._report_failures()
+            if self._gateway.next_poll <= now:  # a pause may wait to be sent
+                self._inbox.wake()
         else:
             self._hold(publications, now)
             self._inbox.hear(events)
@@ -79,7 +94,8 @@ class MqttVehicles:
     def _refuse(self, topic: str, reason: str, now: float) -> None:
         self._refused("vehicles")
         if now > self._logged_since + _QUIET_TIME:
-            self._logged, self._logged_since = set(), now
+            self._logged.clear()
+            self._logged_since = now
         if topic not in self._logged and len(self._logged) < _MOST_LOGGED:
             self._logged.add(topic)
             log.warning("message refused", extra={"source": "vehicles", "topic": topic[:200], "reason": reason})

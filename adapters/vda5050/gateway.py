@@ -1,14 +1,16 @@
-"""The whole fleet at the level of topics and bytes: all that an MQTT transport needs."""
+"""The gateway is the whole fleet at the level of topics and bytes, which is all that an MQTT transport needs."""
 
 import heapq
 import math
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import product
 from typing import cast
 
 from adapters.vda5050.codec import Cause, Codec, Publication, Refused, Subscription, fleet_subscription, read
+from adapters.vda5050.conversation.breaker import CircuitBreaker, ErrorLog
 from adapters.vda5050.conversation.link import VehicleLink
 from adapters.vda5050.messages import (
     Action,
@@ -24,14 +26,22 @@ from adapters.vda5050.messages import (
     Visualization,
 )
 from adapters.vda5050.settings import Vda5050Settings
-from adapters.vda5050.unknown_vehicles import Lookout, name_of
-from controller.model.commands import VehicleCommand
-from controller.model.events import UnknownVehicleConfigured, UnknownVehicleEvent, UnknownVehicleSeen, VehicleEvent
+from adapters.vda5050.unknown_vehicles import UnknownVehicleReader, name_of
+from controller.model.commands import SetPaused, VehicleCommand
+from controller.model.events import (
+    LinkFailed,
+    UnknownVehicleConfigured,
+    UnknownVehicleEvent,
+    UnknownVehicleSeen,
+    VehicleEvent,
+)
 from controller.model.plant import TrafficSettings
 from controller.model.vehicles import Vehicle
 
 _HEARD = (State, Visualization, Connection, Factsheet)
-_SHEET_REQUESTS, _SHEET_WAIT = 3, 5.0  # how often a factsheet is asked for, and the seconds between
+_SHEET_REQUESTS = 3  # how often a factsheet is asked for
+_SHEET_WAIT = 5.0  # seconds between those requests
+_INTERNAL_ERROR = "an internal error was met over this message; report the traceback that the log has"
 
 
 @dataclass(slots=True)
@@ -39,14 +49,23 @@ class _Member:
     id: str
     link: VehicleLink
     codec: Codec
+    breaker: CircuitBreaker
     name: str  # as it would be called if it were not configured
     sheet_requests: int  # that are left
     sheet_due: float = -math.inf
     queued_for: float = math.inf
+    stay_paused: bool = False  # the core's wish, known here too in case the link cannot act on it
+
+    @property
+    def next_poll(self) -> float:
+        return self.link.next_poll if self.breaker.error is None else self.breaker.next_reset
 
 
 class Gateway:
-    """`settings` are by the name of the vehicle type. `clock` gives the seconds since the epoch, for headers only."""
+    """The gateway holds each vehicle's link and codec, and keeps an internal error in one of them from the rest.
+
+    `settings` are by the name of the vehicle type. `clock` gives the seconds since the epoch, for headers only.
+    """
 
     def __init__(
         self,
@@ -64,12 +83,21 @@ class Gateway:
             for version, place, kind in product(settings.values(), settings.values(), _HEARD)
         }
         self._by_pattern = {subscription.topic: how for subscription, how in self._subscriptions.items()}
-        self._lookout = Lookout()
+        self._unknown_vehicles = UnknownVehicleReader()
+        self._unknown_errors = ErrorLog()
+        self._failures: list[LinkFailed] = []
+        self._direct_pauses: list[Publication] = []  # they go out with the next poll
         self._queue: list[tuple[float, str]] = []  # so that no call has to look at every vehicle
         for vehicle in vehicles.values() if isinstance(vehicles, Mapping) else vehicles:
             own = settings[vehicle.type.name]
-            link, name = VehicleLink(vehicle, own, silence, nodes), name_of(own.manufacturer, vehicle.id)
-            member = _Member(vehicle.id, link, Codec(vehicle.id, own, clock), name, _SHEET_REQUESTS * own.factsheet)
+            member = _Member(
+                vehicle.id,
+                VehicleLink(vehicle, own, silence, nodes),
+                Codec(vehicle.id, own, clock),
+                CircuitBreaker(vehicle.id),
+                name_of(own.manufacturer, vehicle.id),
+                _SHEET_REQUESTS * own.factsheet,
+            )
             self._members[vehicle.id] = member
             self._by_topic.update({member.codec.topic(kind): member for kind in _HEARD})
             self._enqueue(member)
@@ -78,79 +106,154 @@ class Gateway:
         return sorted(self._subscriptions)
 
     def introductions(self) -> list[UnknownVehicleConfigured]:
-        """For the core, once at the start."""
+        """Returns the events that tell the core, once at the start, which names are those of configured vehicles."""
         return [UnknownVehicleConfigured(member.name) for member in self._members.values()]
 
     def receive(
         self, topic: str, payload: bytes, now: float
     ) -> tuple[Sequence[VehicleEvent | UnknownVehicleEvent], list[Publication]]:
-        """Raises Refused for an unreadable message, and for an unknown vehicle's that gives no position or size."""
+        """Returns the events that a message gives, and what to send in answer.
+
+        Raises Refused if the message is unreadable, meets an internal error, or is an unknown vehicle's and gives no
+        position or size.
+        """
         member = self._by_topic.get(topic)
         if member is None:
             return [self._unknown_vehicle(topic, payload, now)], []
-        message = cast(FromVehicle, member.codec.decode(topic, payload))
-        events, messages = member.link.hear(message, now)
-        return events, self._publish(member, _sheet_request(member, message, now) + messages)
+        if member.breaker.error is None:
+            try:
+                message = cast(FromVehicle, member.codec.decode(topic, payload))
+                events, messages = member.link.hear(message, now)
+                return events, self._publish(member, _sheet_request(member, message, now) + messages)
+            except Refused:
+                raise
+            except Exception as error:
+                self._fail(member, error, now)
+        raise Refused(Cause.INTERNAL_ERROR, _INTERNAL_ERROR)
 
     def command(self, command: VehicleCommand, now: float) -> list[Publication]:
         member = self._members[command.vehicle]
-        return self._publish(member, member.link.command(command, now))
+        if isinstance(command, SetPaused):
+            member.stay_paused = command.paused
+            if member.breaker.distrusts(now):
+                self._pause_directly(member, now)
+        return self._run(member, partial(member.link.command, command), now)
+
+    def take_failures(self) -> list[LinkFailed]:
+        """Returns an event for each link that was reset after an internal error. Any other call may add one."""
+        failures = self._failures
+        self._failures = []
+        return failures
 
     @property
     def next_poll(self) -> float:
         """No poll is needed before this time. Any other call may bring it forward."""
+        if self._direct_pauses:
+            return -math.inf
         return self._queue[0][0] if self._queue else math.inf
 
     def poll(self, now: float) -> list[Publication]:
+        publications = []
+        for member in self._take_due(now):
+            self._reset_if_failed(member, now)
+            publications += self._run(member, member.link.poll, now)
+            self._enqueue(member)  # also one whose reset has failed
+        publications += self._direct_pauses
+        self._direct_pauses.clear()
+        return publications
+
+    def reconnected(self, now: float) -> list[Publication]:
+        """Call this after every connection to the broker, once subscribed."""
+        return [each for member in self._members.values() for each in self._run(member, member.link.reconnected, now)]
+
+    def _take_due(self, now: float) -> list[_Member]:
         due = []
         while self._queue:
             time, vehicle = self._queue[0]
             member = self._members[vehicle]
-            if now < time == member.link.next_poll:
+            if now < time == member.next_poll:
                 break
             heapq.heappop(self._queue)
             if time == member.queued_for:
                 member.queued_for = math.inf
-                if member.link.next_poll <= now:
+                if member.next_poll <= now:
                     due.append(member)
                 else:  # put off since, as by each state: left at the head, it would wake the caller for nothing
                     self._enqueue(member)
-        return [each for member in due for each in self._publish(member, member.link.poll(now))] if due else []
+        return due
 
-    def reconnected(self, now: float) -> list[Publication]:
-        """Call this after every connection to the broker, once subscribed."""
-        members = self._members.values()
-        return [each for member in members for each in self._publish(member, member.link.reconnected(now))]
+    def _run(self, member: _Member, call: Callable[[float], list[ToVehicle]], now: float) -> list[Publication]:
+        """Calls the member's link, unless that is out of use. A wish that is dropped so would not outlast the reset."""
+        if member.breaker.error is None:
+            try:
+                return self._publish(member, call(now))
+            except Exception as error:
+                self._fail(member, error, now)
+        return []
+
+    def _fail(self, member: _Member, error: Exception, now: float) -> None:
+        member.breaker.open(error, now)
+        self._pause_directly(member, now)
+        self._reset_if_failed(member, now)
+        self._enqueue(member)
+
+    def _reset_if_failed(self, member: _Member, now: float) -> None:
+        breaker = member.breaker
+        if breaker.error is not None and now >= breaker.next_reset:
+            self._failures.append(LinkFailed(member.id, breaker.error))
+            breaker.close(now)
+            try:
+                member.link.reset(member.stay_paused)
+            except Exception as error:
+                breaker.open(error, now)
+                self._pause_directly(member, now)
+
+    def _pause_directly(self, member: _Member, now: float) -> None:
+        """Sends a wished pause past the link, which sends none until it has read a state and may never manage to."""
+        if member.stay_paused:
+            action_id = str(1000 + int(now * 100) % 9000)  # four digits suit every vehicle
+            with suppress(Exception):  # if even this cannot be encoded, nothing can be said to the vehicle
+                pause = InstantActions([Action(ActionType.START_PAUSE, action_id)])
+                self._direct_pauses.append(member.codec.encode(pause))
 
     def _publish(self, member: _Member, messages: list[ToVehicle]) -> list[Publication]:
         self._enqueue(member)
         return list(map(member.codec.encode, messages))
 
     def _enqueue(self, member: _Member) -> None:
-        if member.link.next_poll < member.queued_for:
-            member.queued_for = member.link.next_poll
-            heapq.heappush(self._queue, (member.queued_for, member.id))
+        due = member.next_poll
+        if due < member.queued_for:
+            member.queued_for = due
+            heapq.heappush(self._queue, (due, member.id))
 
     def _unknown_vehicle(self, topic: str, payload: bytes, now: float) -> UnknownVehicleSeen:
-        *prefix, name = topic.rsplit("/", 3)
-        how = self._by_pattern.get(f"{prefix[0]}/+/+/{name}") if len(prefix) == 3 else None
+        *prefix, channel = topic.rsplit("/", 3)
+        how = self._by_pattern.get(f"{prefix[0]}/+/+/{channel}") if len(prefix) == 3 else None
         if how is None:
             raise Refused(Cause.UNKNOWN_TOPIC, f"no vehicle publishes on {topic[:200]!r}")
-        with suppress(Refused):
-            if seen := self._lookout.hear(name_of(prefix[1], prefix[2]), read(*how, payload), now):
+        name = name_of(prefix[1], prefix[2])
+        try:
+            if seen := self._unknown_vehicles.hear(name, read(*how, payload), now):
                 return seen
+        except Refused:
+            pass  # that the vehicle is unknown is the more useful thing to say
+        except Exception as error:
+            self._unknown_errors.write(error, name, now)
+            raise Refused(Cause.INTERNAL_ERROR, _INTERNAL_ERROR) from error
         raise Refused(
             Cause.UNKNOWN_VEHICLE,
             f"the plant file has no vehicle {prefix[2][:80]!r} of the manufacturer {prefix[1][:80]!r}: "
-            "add it, or mend its id or its type's vda5050 settings",
+            "add it, or fix its id or its type's vda5050 settings",
         )
 
 
 def _sheet_request(member: _Member, heard: Message, now: float) -> list[ToVehicle]:
-    """Its id is a short number, since only the answer will tell what ids the vehicle takes."""
+    """Returns a request for the factsheet, if one is due."""
     if isinstance(heard, Factsheet):
         member.sheet_requests = 0
     if not isinstance(heard, State) or not member.sheet_requests or now < member.sheet_due:
         return []
-    member.sheet_requests, member.sheet_due = member.sheet_requests - 1, now + _SHEET_WAIT
+    member.sheet_requests -= 1
+    member.sheet_due = now + _SHEET_WAIT
+    # The id is a short number, since only the answer will tell what ids the vehicle takes.
     return [InstantActions([Action(ActionType.FACTSHEET_REQUEST, str(int(now) % 1000), Blocking.NONE)])]

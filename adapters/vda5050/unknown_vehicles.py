@@ -25,7 +25,7 @@ def name_of(manufacturer: str, serial: str) -> str:
     return "".join(character if character.isprintable() else "?" for character in name)
 
 
-class Lookout:
+class UnknownVehicleReader:
     def __init__(self) -> None:
         self._known: dict[str, _Sender] = {}
 

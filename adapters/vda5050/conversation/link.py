@@ -91,7 +91,6 @@ class VehicleLink:
         silence: float = TrafficSettings().silence,
         nodes: Collection[str] = (),
     ) -> None:
-        self.next_poll = 0.0  # when `poll` is next needed; every call may change it
         self._id = vehicle.id
         self._resting_silence = silence * _RESTING_SHARE
         self._working_silence = min(_WORKING_SILENCE, self._resting_silence)
@@ -100,13 +99,15 @@ class VehicleLink:
         self._nodes = nodes
 
         # These outlast a reset.
-        self._stay_paused = False
         self._sheet: Factsheet | None = None
         self._mismatch: str | None = None
         self._actions_sent = 0
-        self._start_afresh()
+        self.reset(stay_paused=False)
 
-    def _start_afresh(self) -> None:
+    def reset(self, stay_paused: bool) -> None:
+        """Forgets every wish, and all that the vehicle has said but its factsheet. The next poll asks for a state."""
+        self.next_poll = 0.0  # when `poll` is next needed; every call may change it
+        self._stay_paused = stay_paused
         self._progress = Progress(self._vehicle)
         self._courier = Courier(self._vehicle.type, self._settings, self._progress)
         self._pause = Switch(ActionType.START_PAUSE, ActionType.STOP_PAUSE)
@@ -157,7 +158,7 @@ class VehicleLink:
                 if command.charging:
                     self._courier.drop_horizon()  # a vehicle may refuse to charge during an order
             case ResetLink():
-                self._start_afresh()
+                self.reset(self._stay_paused)
             case _:
                 assert_never(command)
         messages = self.poll(now)

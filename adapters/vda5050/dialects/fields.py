@@ -25,6 +25,7 @@ class Cause(StrEnum):
     MALFORMED = "malformed"
     UNKNOWN_TOPIC = "unknown-topic"
     UNKNOWN_VEHICLE = "unknown-vehicle"
+    INTERNAL_ERROR = "internal-error"
 
 
 class Refused(Exception):

@@ -187,4 +187,5 @@ def test_any_damage_gives_a_message_or_a_short_refusal(message, data):
             gateway.receive(topic, payload, 1)
     except Refused as refusal:
         outcome = str(refusal)
+    assert gateway.take_failures() == []
     assert type(outcome) is type(message) or len(outcome) < 200

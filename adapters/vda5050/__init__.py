@@ -1,1 +1,1 @@
-"""The VDA 5050 vehicle protocol."""
+"""This package speaks the VDA 5050 vehicle protocol."""

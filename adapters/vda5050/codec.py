@@ -1,4 +1,4 @@
-"""One vehicle's messages as MQTT topics and bytes, for the master's side and for the vehicle's."""
+"""A codec turns one vehicle's messages into MQTT topics and bytes and back, for the master and for the vehicle."""
 
 import json
 from collections.abc import Callable
@@ -54,7 +54,7 @@ def _dialect(settings: Vda5050Settings) -> Dialect:
 
 
 def read(settings: Vda5050Settings, kind: type[Message], payload: bytes) -> Message:
-    """A message from any vehicle of this version. Raises Refused, and nothing else."""
+    """Reads a message from any vehicle of this version. Raises Refused if it cannot be used."""
     return _CHANNELS[kind].read(parse(payload), _dialect(settings))
 
 
@@ -63,12 +63,12 @@ def _topic(settings: Vda5050Settings, manufacturer: str, serial: str, kind: type
 
 
 def fleet_subscription(settings: Vda5050Settings, kind: type[Message]) -> Subscription:
-    """For this kind of message from every vehicle on the interface, configured or not."""
+    """Returns the subscription to one kind of message from every vehicle on the interface, configured or not."""
     return Subscription(_topic(settings, "+", "+", kind), _CHANNELS[kind].qos)
 
 
 class Codec:
-    """`clock` gives the seconds since the epoch, for the headers."""
+    """This encodes and decodes one vehicle's messages. `clock` gives the seconds since the epoch, for the headers."""
 
     def __init__(self, serial: str, settings: Vda5050Settings, clock: Callable[[], float]) -> None:
         self._identity = {"version": settings.version, "manufacturer": settings.manufacturer, "serialNumber": serial}
@@ -82,7 +82,7 @@ class Codec:
         return self._topics[kind]
 
     def encode(self, message: Message) -> Publication:
-        """Each call takes the topic's next headerId."""
+        """Returns the message as it is published. Each call takes the topic's next headerId."""
         kind = type(message)
         moment = datetime.fromtimestamp(self._clock(), UTC).isoformat(timespec="microseconds")
         document = {
@@ -98,7 +98,7 @@ class Codec:
         return Publication(self._topics[kind], payload, _CHANNELS[kind].qos, _CHANNELS[kind].retain)
 
     def decode(self, topic: str, payload: bytes) -> Message:
-        """Raises Refused, and nothing else. The topic says which vehicle is meant, whatever the header says."""
+        """Reads a message, or raises Refused. The topic says which vehicle is meant, whatever the header says."""
         reader = self._readers.get(topic)
         if reader is None:
             raise Refused(Cause.UNKNOWN_TOPIC, f"{topic[:200]!r} is no topic of this vehicle")

@@ -1,4 +1,4 @@
-"""VDA 5050 messages in one model for all versions, with only the fields that we use.
+"""These are the VDA 5050 messages, in one model for all versions and with only the fields that we use.
 
 A simulation hands these from controller to vehicle and back as they are, so they are cheap to make, and nobody changes
 one after sending it. Topics and headers belong to the codec. None is an optional field left out.
@@ -13,7 +13,7 @@ from controller.model.geometry import Curve, Pose
 
 
 class ActionType(StrEnum):
-    """The standard's actions that we send or simulate. A message may name any other."""
+    """These are the standard's actions that we send or simulate. A message may name any other."""
 
     PICK = "pick"
     DROP = "drop"
@@ -71,7 +71,7 @@ class EmergencyStop(StrEnum):
 
 
 class ErrorType(StrEnum):
-    """The standard's words for a refusal. A message may hold any other."""
+    """These are the standard's words for a refusal. A message may hold any other."""
 
     VALIDATION = "validationError"
     ORDER = "orderError"
@@ -162,7 +162,7 @@ class InstantActions:
 
 @dataclass(slots=True)
 class ElementState:
-    """A node or an edge that still lies ahead."""
+    """This is a node or an edge that still lies ahead of the vehicle."""
 
     id: str
     sequence: int
@@ -198,7 +198,7 @@ class Error:
 
 
 class Velocity(NamedTuple):
-    """In the vehicle's frame."""
+    """A velocity is given in the vehicle's own frame."""
 
     vx: float
     vy: float = 0.0
@@ -206,7 +206,7 @@ class Velocity(NamedTuple):
 
 
 class Stamp(NamedTuple):
-    """What a message's header says of its age, by the sender's count and clock. Decoding fills it in."""
+    """A stamp is what a header says of its message's age, by the sender's count and clock. Decoding fills it in."""
 
     header_id: int | None
     time: float | None  # seconds since the epoch
@@ -249,7 +249,7 @@ class Connection:
 
 @dataclass(frozen=True, slots=True)
 class Limits:
-    """The most that a vehicle can take. 0 is no limit."""
+    """The limits are the most that a vehicle can take. 0 means no limit."""
 
     message_length: int = 0
     id_length: int = 0
@@ -281,7 +281,7 @@ ARRAY_LIMITS = {
 
 
 class Option(StrEnum):
-    """The optional fields of an order that a route can need, as a factsheet of version 2 names them."""
+    """These are the optional fields of an order that a route can need, as a factsheet of version 2 names them."""
 
     DEVIATION = "order.nodes.nodePosition.allowedDeviationXY"
     SPEED_LIMIT = "order.edges.maxSpeed"
@@ -292,7 +292,7 @@ class Option(StrEnum):
 
 @dataclass(slots=True)
 class Factsheet:
-    """A figure of 0 is not known, or no limit."""
+    """A factsheet is what a vehicle says of itself. A figure of 0 is not known, or is no limit."""
 
     series: str = ""
     length: float = 0.0

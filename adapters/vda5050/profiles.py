@@ -1,11 +1,11 @@
-"""Named sets of deviations from the standard, as data."""
+"""A profile is a named set of deviations from the standard, held as data."""
 
 from dataclasses import dataclass
 
 
 @dataclass(frozen=True, slots=True)
 class Profile:
-    """The defaults are the standard. Where several keys are listed, the value is sent under each."""
+    """A profile's defaults are the standard. Where several keys are listed, the value is sent under each."""
 
     instant_action_keys: tuple[str, ...] = ("actions",)
     deviation_keys: tuple[str, ...] = ("allowedDeviationXY",)

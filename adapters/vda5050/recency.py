@@ -1,4 +1,4 @@
-"""Telling a late message from a new one, by the sender's own count and clock.
+"""This module tells a late message from a new one, by the sender's own count and clock.
 
 Neither can be trusted alone: a reboot restarts the count, and a clock may jump. Where both say "older", the message is
 dropped. Where they disagree, the sender has had such a break and the message is new, unless a break was seen a moment
@@ -16,8 +16,9 @@ _RUN_TIME = 5.0
 
 
 def _trends(new: Stamp, old: Stamp) -> tuple[int, int]:
-    """Of the count and of the clock: 1 if it has gone up, -1 if down, and 0 if it is the same or not known."""
-    (count, time), (last_count, last_time) = new, old
+    """Returns how the count and the clock have changed: 1 for up, -1 for down, and 0 for the same or not known."""
+    count, time = new
+    last_count, last_time = old
     return (
         0 if count is None or last_count is None else (count > last_count) - (count < last_count),
         0 if time is None or last_time is None else (time > last_time) - (time < last_time),
@@ -25,7 +26,7 @@ def _trends(new: Stamp, old: Stamp) -> tuple[int, int]:
 
 
 class Recency:
-    """For one topic of one vehicle."""
+    """This judges whether each message on one topic of one vehicle is newer than those before."""
 
     __slots__ = ("_break_at", "_newest", "_run", "_run_began", "_run_end")
 
@@ -44,13 +45,15 @@ class Recency:
             if not first_break and not self._persists(stamp, now):
                 return False
             self._break_at = now
-        self._newest, self._run = stamp, 0
+        self._newest = stamp
+        self._run = 0
         return True
 
     def _persists(self, stamp: Stamp, now: float) -> bool:
         trends = _trends(stamp, self._run_end)
         if not self._run or -1 in trends:
-            self._run, self._run_began = 1, now
+            self._run = 1
+            self._run_began = now
         elif 1 in trends:
             self._run += 1
         self._run_end = stamp

@@ -1,4 +1,4 @@
-"""How a vehicle type speaks VDA 5050."""
+"""These settings say how a vehicle type speaks VDA 5050."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field

@@ -1,4 +1,4 @@
-"""Reads the positions of vehicles that the plant file does not name."""
+"""This module reads the positions of vehicles that the plant file does not name."""
 
 import math
 from dataclasses import dataclass, field
@@ -20,7 +20,7 @@ class _Sender:
 
 
 def name_of(manufacturer: str, serial: str) -> str:
-    """With its slash, it is the id of no configured vehicle."""
+    """Returns the name of an unknown vehicle. It holds a slash, so it is never a configured vehicle's id."""
     name = f"{manufacturer[:_LONGEST_NAME]}/{serial[:_LONGEST_NAME]}"
     return "".join(character if character.isprintable() else "?" for character in name)
 

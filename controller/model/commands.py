@@ -1,4 +1,4 @@
-"""All that the core can ask for. Of one step's commands, the saves are committed before any other is carried out."""
+"""Commands are all that the core can ask for. A step's saves are committed before any other command is carried out."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -23,7 +23,7 @@ class SaveDocument:
 
 @dataclass(frozen=True, slots=True)
 class Saved:
-    """What the saves add up to, handed back to the core at a restart."""
+    """This is what the saves add up to, and is handed back to the core at a restart."""
 
     open_requests: Sequence[RequestRecord] = ()  # in the order received
     documents: Mapping[str, Document] = field(default_factory=dict)
@@ -97,7 +97,7 @@ class FollowRoute:
 
 @dataclass(frozen=True, slots=True)
 class Halt:
-    """Give up any route, and stop. Answered by VehicleHalted."""
+    """The vehicle is to give up any route, and stop. VehicleHalted is the answer."""
 
     vehicle: str
 
@@ -110,7 +110,7 @@ class SetPaused:
 
 @dataclass(frozen=True, slots=True)
 class SetCharging:
-    """A vehicle that charges is made to stop before it is sent any route, whether or not this was said."""
+    """The vehicle is to start or stop charging. It is made to stop before any route, whether or not this was said."""
 
     vehicle: str
     charging: bool

@@ -1,4 +1,4 @@
-"""Stand-ins for ids that are too long for a vehicle, or not numbers where it takes only those.
+"""Aliases stand in for ids that are too long for a vehicle, or are not numbers where it takes only those.
 
 A stand-in follows from a hash of the id, so after a restart the same ids get the same stand-ins, and what the vehicle
 reports of an order from before is understood.
@@ -18,7 +18,7 @@ _REMEMBERED = 500
 
 
 class _Names:
-    """One kind of id. No two that are remembered share a stand-in; the `lasting` ones are never forgotten."""
+    """This pairs the ids of one kind with stand-ins, no two alike. The `lasting` ids are never forgotten."""
 
     def __init__(self, limits: Limits, lasting: Collection[str] = ()) -> None:
         self._limits = limits
@@ -42,7 +42,7 @@ class _Names:
         return self._inner.get(alias, alias)
 
     def held(self, alias: str) -> str:
-        """As `inner`, and nothing new gets this stand-in while the vehicle goes on reporting it."""
+        """Returns the id behind a stand-in, and keeps that stand-in from new ids while the vehicle reports it."""
         if alias not in self._inner and alias not in self._outer:
             self._pair(alias, alias)
         name = self.inner(alias)
@@ -62,7 +62,8 @@ class _Names:
         return alias
 
     def _pair(self, name: str, alias: str) -> None:
-        self._outer[name], self._inner[alias] = alias, name
+        self._outer[name] = alias
+        self._inner[alias] = name
 
     def _use(self, name: str) -> None:
         self._recent.pop(name, None)
@@ -73,14 +74,16 @@ class _Names:
 
 
 class Aliases:
-    """Translates between our messages and those of one vehicle. `nodes` are the ids of the layout's."""
+    """This translates between our messages and those of one vehicle. `nodes` are the ids of the layout's nodes."""
 
     def __init__(self, limits: Limits, nodes: Collection[str]) -> None:
-        self._orders, self._edges, self._actions = _Names(limits), _Names(limits), _Names(limits)
+        self._orders = _Names(limits)
+        self._edges = _Names(limits)
+        self._actions = _Names(limits)
         self._nodes = _Names(limits, nodes)
 
     def expect(self, route: Route) -> None:
-        """The vehicle may hold this route from before a restart."""
+        """Gives stand-ins to the ids of a route, which the vehicle may hold from before a restart."""
         self._orders.outer(route.id)
         for number, waypoint in enumerate(route.waypoints, route.first):
             self._nodes.outer(waypoint.node.id)
@@ -90,7 +93,8 @@ class Aliases:
     def outward(self, message: ToVehicle) -> ToVehicle:
         if isinstance(message, InstantActions):
             return InstantActions(self._written(message.actions))
-        node, edge = self._nodes.outer, self._edges.outer
+        node = self._nodes.outer
+        edge = self._edges.outer
         return Order(
             self._orders.outer(message.id),
             message.update,

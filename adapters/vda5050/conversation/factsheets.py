@@ -1,4 +1,4 @@
-"""Where a vehicle's factsheet disagrees with the plant file."""
+"""This module finds where a vehicle's factsheet disagrees with the plant file."""
 
 from collections.abc import Iterator
 

@@ -1,4 +1,4 @@
-"""Wishes that are pursued with instant actions: pausing, charging, halting and tidying up."""
+"""Pausing, charging, halting and tidying up are wishes that are pursued with instant actions."""
 
 import math
 from collections import deque
@@ -11,7 +11,7 @@ _MOST_ENDED = 10  # states of instant actions that are left to pile up
 
 
 class Switch:
-    """Something that is on or off, judged by the state's flag: vehicles disagree on what the action's status means."""
+    """A switch turns something on or off. It goes by the state's flag, as vehicles disagree on action statuses."""
 
     def __init__(self, start: ActionType, stop: ActionType) -> None:
         self.wish: bool | None = None  # None once it is met, so that what a person or the vehicle does later stands
@@ -27,7 +27,8 @@ class Switch:
 
     def set(self, wish: bool | None) -> None:
         if wish != self.wish:
-            self.wish, self.retry = wish, Retry()
+            self.wish = wish
+            self.retry = Retry()
 
     def hear(self, state: State, actual: bool, now: float) -> None:
         if actual == self._sent:
@@ -50,12 +51,13 @@ class Switch:
     def action(self, actual: bool, now: float) -> ActionType | None:
         if self.wish is None or self.due(actual) == math.inf or not self.retry.take(now):
             return None
-        self._sent, self._sent_at = self.wish, now
+        self._sent = self.wish
+        self._sent_at = now
         return self._actions[self.wish]
 
 
-class Chores:
-    """What a vehicle of version 3 leaves to us: its list of instant actions, and actions that it offers to retry."""
+class Housekeeping:
+    """This clears the instant actions of a vehicle of version 3, and skips the actions that it offers to retry."""
 
     def __init__(self) -> None:
         self.capacity = math.inf  # of that list
@@ -63,16 +65,17 @@ class Chores:
         self.due = math.inf
 
     def action(self, state: State, may_clear: bool, now: float) -> tuple[ActionType, dict[str, object] | None] | None:
-        """The type and the parameters of what to send now."""
-        chore = self._chore(state, may_clear)
-        if chore is None:
-            self._retry, self.due = Retry(), math.inf
+        """Returns the type and the parameters of the action to send now, if any."""
+        needed = self._needed(state, may_clear)
+        if needed is None:
+            self._retry = Retry()
+            self.due = math.inf
             return None
         sending = self._retry.take(now)
         self.due = self._retry.due
-        return chore if sending else None
+        return needed if sending else None
 
-    def _chore(self, state: State, may_clear: bool) -> tuple[ActionType, dict[str, object] | None] | None:
+    def _needed(self, state: State, may_clear: bool) -> tuple[ActionType, dict[str, object] | None] | None:
         # Skipped, it counts as failed, and whether to try again is then decided as for any vehicle.
         for action in state.actions:
             if action.status is ActionStatus.RETRIABLE:
@@ -83,7 +86,7 @@ class Chores:
 
 
 class Cancellation:
-    """Cancels until the vehicle stands idle, and no order that was sent before can still set it going."""
+    """A cancellation goes on until the vehicle stands idle, and no order that was sent before can set it going."""
 
     def __init__(self, state: State | None) -> None:
         self.retry = Retry()
@@ -92,13 +95,13 @@ class Cancellation:
         self._answered = False
 
     def wanted(self, state: State, unconfirmed: bool) -> bool:
-        """`unconfirmed` says that an order of ours may be on its way."""
+        """Returns whether to send a cancelOrder. `unconfirmed` says that an order of ours may be on its way."""
         if is_under_way(state, ActionType.CANCEL_ORDER):
             return False
         return is_busy(state) or state.driving or (unconfirmed and not self._answered)
 
     def is_done(self, state: State, unconfirmed: bool, now: float) -> bool:
-        """Judges a new state."""
+        """Notes a new state, and returns whether the cancellation is over."""
         self.retry.heard()
         for action_id in self._echoed(state):
             self.sent.remove(action_id)

@@ -1,4 +1,4 @@
-"""The master's side of the conversation with one vehicle.
+"""A link is the master's side of the conversation with one vehicle.
 
 The link holds what the core wishes and what the vehicle last said, and sends whatever brings the two together. It takes
 nothing as received until a state shows it. Events arise only from what the vehicle says, so when the answer to a wish
@@ -16,9 +16,9 @@ from typing import NamedTuple, assert_never
 
 from adapters.vda5050.codec import Codec
 from adapters.vda5050.conversation.aliases import Aliases
-from adapters.vda5050.conversation.courier import Courier
 from adapters.vda5050.conversation.factsheets import mismatches
-from adapters.vda5050.conversation.instant import Cancellation, Chores, Switch
+from adapters.vda5050.conversation.instant import Cancellation, Housekeeping, Switch
+from adapters.vda5050.conversation.order_sender import OrderSender
 from adapters.vda5050.conversation.progress import Progress, is_busy, is_working, obeys
 from adapters.vda5050.conversation.retry import FIRST_WAIT, Retry
 from adapters.vda5050.messages import (
@@ -63,7 +63,7 @@ _substance = attrgetter(
 
 
 class _Routine(NamedTuple):
-    """What the last state said, if it left nothing to do but to wait so long for the next."""
+    """A routine is what the last state said, if it left nothing to do but to wait `patience` seconds for the next."""
 
     substance: object
     pose: Pose | None
@@ -79,8 +79,9 @@ def _time(message: State | Visualization) -> float | None:
 
 
 class VehicleLink:
-    """`silence` is how long a vehicle may say nothing before the core counts it as offline.
+    """The link turns the core's commands into messages for one vehicle, and its messages into events.
 
+    `silence` is how long a vehicle may say nothing before the core counts it as offline.
     `nodes` are the ids of the layout's nodes, to know them by their stand-ins.
     """
 
@@ -109,13 +110,13 @@ class VehicleLink:
         self.next_poll = 0.0  # when `poll` is next needed; every call may change it
         self._stay_paused = stay_paused
         self._progress = Progress(self._vehicle)
-        self._courier = Courier(self._vehicle.type, self._settings, self._progress)
+        self._sender = OrderSender(self._vehicle.type, self._settings, self._progress)
         self._pause = Switch(ActionType.START_PAUSE, ActionType.STOP_PAUSE)
         self._charge = Switch(ActionType.START_CHARGING, ActionType.STOP_CHARGING)
         self._cancellation: Cancellation | None = None
         self._halt_asked = False  # the core awaits VehicleHalted
         self._called_off: str | None = None  # the route that was halted last
-        self._chores = Chores() if self._settings.major >= 3 else None
+        self._housekeeping = Housekeeping() if self._settings.major >= 3 else None
         self._aliases: Aliases | None = None
 
         self._state: State | None = None  # None: we may have missed any change
@@ -139,15 +140,15 @@ class VehicleLink:
     def command(self, command: VehicleCommand, now: float) -> list[ToVehicle]:
         match command:
             case FollowRoute():
-                self._courier.follow(command.route)
+                self._sender.follow(command.route)
                 if self._aliases:
                     self._aliases.expect(command.route)
                 if self._charge.wish:
                     self._charge.set(None)
             case Halt():
-                if self._courier.route:
-                    self._called_off = self._courier.route.id
-                self._courier.give_up()
+                if self._sender.route:
+                    self._called_off = self._sender.route.id
+                self._sender.give_up()
                 self._cancellation = self._cancellation or Cancellation(self._state)
                 self._halt_asked = True
             case SetPaused():
@@ -156,7 +157,7 @@ class VehicleLink:
             case SetCharging():
                 self._charge.set(command.charging)
                 if command.charging:
-                    self._courier.drop_horizon()  # a vehicle may refuse to charge during an order
+                    self._sender.drop_horizon()  # a vehicle may refuse to charge during an order
             case ResetLink():
                 self.reset(self._stay_paused)
             case _:
@@ -175,7 +176,8 @@ class VehicleLink:
                 return self._adopt(message), self.poll(now)
             case State():  # as it starts up, when nothing of it need be true yet
                 if self._states.admits(message.stamp, now):
-                    self._state, self._asking = None, self._asking or Retry()
+                    self._state = None
+                    self._asking = self._asking or Retry()
                     return [VehicleOffline(self._id)], self.poll(now)
             case Visualization(pose=Pose() as pose) if self._is_news(message, now):
                 self._moved = message
@@ -188,22 +190,23 @@ class VehicleLink:
         return [], []
 
     def reconnected(self, now: float) -> list[ToVehicle]:
-        """Messages may have been missed: ask for a state, and send nothing else until it comes."""
+        """Asks for a state, since messages may have been missed, and sends nothing else until it comes."""
         self._state = None
         return self._ask_at_once(now)
 
     def poll(self, now: float) -> list[ToVehicle]:
         state = self._state
-        self.next_poll, self._routine = math.inf, None
+        self.next_poll = math.inf
+        self._routine = None
         messages: list[ToVehicle] = []
-        wants_order = state is not None and self._courier.wants_order(state)
-        self._pursuing = wants_order or self._has_errands()
-        if state and (self._pursuing or self._chores) and obeys(state):
+        wants_order = state is not None and self._sender.wants_order(state)
+        self._pursuing = wants_order or self._needs_instant_actions()
+        if state and (self._pursuing or self._housekeeping) and obeys(state):
             messages = self._pursue(state, wants_order, now)
         if state and self._asking is None:
             patience = self._patience(state, wants_order)
             # A vehicle does not answer a copy of an order that it has, so a lost confirmation must be asked for.
-            if now >= self._heard_at + patience or (messages and self._courier.repeating):
+            if now >= self._heard_at + patience or (messages and self._sender.repeating):
                 self._asking = Retry()
             else:
                 self._poll_by(self._heard_at + patience)
@@ -229,13 +232,13 @@ class VehicleLink:
         limits = sheet.limits
         if (limits.id_length, limits.numeric_ids) != (before.id_length, before.numeric_ids):
             self._aliases = Aliases(limits, self._nodes) if limits.id_length or limits.numeric_ids else None
-            if self._aliases and self._courier.route:
-                self._aliases.expect(self._courier.route)
+            if self._aliases and self._sender.route:
+                self._aliases.expect(self._sender.route)
             self._state = None  # it was read without knowing the stand-ins
             self._asking = Retry()
-        self._courier.adopt(sheet, self._size)
-        if self._chores:
-            self._chores.capacity = limits.instant_states or math.inf
+        self._sender.adopt(sheet, self._size)
+        if self._housekeeping:
+            self._housekeeping.capacity = limits.instant_states or math.inf
 
     def _size(self, order: Order) -> int:
         sent = self._aliases.outward(order) if self._aliases else order
@@ -249,12 +252,12 @@ class VehicleLink:
         if time < self.next_poll:
             self.next_poll = time
 
-    def _has_errands(self) -> bool:
+    def _needs_instant_actions(self) -> bool:
         return self._cancellation is not None or self._pause.unsettled or self._charge.unsettled
 
     def _patience(self, state: State, wants_order: bool) -> float:
         wishing = self._cancellation or self._pause.wish is not None or self._charge.wish is not None
-        if (wishing or (wants_order and self._courier.due == math.inf)) and obeys(state):
+        if (wishing or (wants_order and self._sender.due == math.inf)) and obeys(state):
             return FIRST_WAIT
         return self._working_silence if is_working(state) else self._resting_silence
 
@@ -265,36 +268,45 @@ class VehicleLink:
     def _is_news(self, visualization: Visualization, now: float) -> bool:
         if self._state is None or not self._visualizations.admits(visualization.stamp, now):
             return False
-        time, state_time = _time(visualization), _time(self._state)
+        time = _time(visualization)
+        state_time = _time(self._state)
         return time is None or state_time is None or time > state_time
 
     def _newest_pose(self, state: State) -> Pose | None:
-        """A state that a visualization has overtaken is still news in all but its position."""
-        moved, self._moved = self._moved, None
+        """Returns the state's pose, or that of a visualization which has overtaken the state."""
+        moved = self._moved
+        self._moved = None
         if moved and state.pose:
-            time, state_time = _time(moved), _time(state)
+            time = _time(moved)
+            state_time = _time(state)
             if time is not None and state_time is not None and 0 < time - state_time < _OVERTAKING:
                 self._moved = moved
                 return moved.pose
         return state.pose
 
     def _hear_state(self, state: State, now: float) -> tuple[list[VehicleEvent], list[ToVehicle]]:
-        self._state, self._heard_at, self._asking = state, now, None
+        self._state = state
+        self._heard_at = now
+        self._asking = None
         if self._routine and self._routine.covers(state):
             self.next_poll = now + self._routine.patience
             return [self._progress.report_again(self._newest_pose(state), state.battery)], []
-        events, messages = self._judge(state, now), self.poll(now)
-        if not (self._pursuing or messages or len(events) > 1 or (self._chores and self._chores.due < math.inf)):
+        events = self._judge(state, now)
+        messages = self.poll(now)
+        if not (
+            self._pursuing or messages or len(events) > 1 or (self._housekeeping and self._housekeeping.due < math.inf)
+        ):
             self._routine = _Routine(_substance(state), state.pose, self._patience(state, wants_order=False))
         return events, messages
 
     def _judge(self, state: State, now: float) -> list[VehicleEvent]:
-        route = self._courier.route
+        route = self._sender.route
         events: list[VehicleEvent] = [self._progress.report(state, self._newest_pose(state))]
-        if self._courier.confirm(state) or (
+        if self._sender.confirm(state) or (
             self._first_contact and any(action.id == self._first_contact for action in state.actions)
         ):
-            self._unconfirmed, self._first_contact = False, None
+            self._unconfirmed = False
+            self._first_contact = None
 
         if self._charge.unsettled:
             self._charge.hear(state, state.charging, now)
@@ -306,21 +318,23 @@ class VehicleLink:
         if self._cancellation is None and state.order_id == self._called_off and is_busy(state):
             self._cancellation = Cancellation(state)  # the order has arrived after its cancellation
         stands = self._cancellation and self._cancellation.is_done(state, self._unconfirmed, now)
-        if stands and not self._courier.may_yet_arrive(state, now):
+        if stands and not self._sender.may_yet_arrive(state, now):
             if self._halt_asked:
                 events.append(VehicleHalted(self._id))
-            self._cancellation, self._halt_asked, self._unconfirmed = None, False, False
+            self._cancellation = None
+            self._halt_asked = False
+            self._unconfirmed = False
 
         if route and (reason := self._loss(state)):
-            self._courier.give_up()
+            self._sender.give_up()
             events.append(RouteLost(self._id, route.id, reason))
         return events
 
     def _loss(self, state: State) -> str | None:
-        if self._charge.wish is False and self._charge.retry.exhausted and self._courier.wants_order(state):
+        if self._charge.wish is False and self._charge.retry.exhausted and self._sender.wants_order(state):
             self._charge.set(None)
             return "the vehicle does not stop charging"
-        return self._courier.loss(state)
+        return self._sender.loss(state)
 
     def _pursue(self, state: State, wants_order: bool, now: float) -> list[ToVehicle]:
         messages: list[ToVehicle] = []
@@ -338,15 +352,16 @@ class VehicleLink:
                     self._cancellation.sent.append(cancel.actions[0].id)
                 self._poll_by(self._cancellation.retry.due)
         elif wants_order and not held_by_charger and (state.paused or not self._stay_paused):  # the pause goes first
-            if order := self._courier.order(state, now):
+            if order := self._sender.order(state, now):
                 messages.append(order)
-                self._unconfirmed, self._first_contact = True, None
-            self._poll_by(self._courier.due)
-        if self._chores:
+                self._unconfirmed = True
+                self._first_contact = None
+            self._poll_by(self._sender.due)
+        if self._housekeeping:
             # A cancellation is known to be over by its own state, which clearing would take away.
-            if chore := self._chores.action(state, self._cancellation is None, now):
-                messages.append(self._instant(chore[0], now, chore[1]))
-            self._poll_by(self._chores.due)
+            if needed := self._housekeeping.action(state, self._cancellation is None, now):
+                messages.append(self._instant(needed[0], now, needed[1]))
+            self._poll_by(self._housekeeping.due)
         return messages
 
     def _flip(self, switch: Switch, actual: bool, now: float, messages: list[ToVehicle]) -> None:
@@ -356,7 +371,7 @@ class VehicleLink:
             self._poll_by(switch.due(actual))
 
     def _instant(self, kind: ActionType, now: float, parameters: Mapping[str, object] | None = None) -> InstantActions:
-        """The time in the id keeps it apart from those sent before a restart."""
+        """Makes an instant action. The time in its id keeps it apart from those sent before a restart."""
         self._actions_sent += 1
         action_id = f"{kind}-{int(now * 1000):x}-{self._actions_sent}"
         if kind is not ActionType.STATE_REQUEST:

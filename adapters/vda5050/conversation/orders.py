@@ -1,4 +1,4 @@
-"""Routes as orders. The order's id is the route's, and waypoint n has the sequence number 2n."""
+"""This module writes routes as orders. The order's id is the route's, and waypoint n has the sequence number 2n."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -22,27 +22,27 @@ from controller.model.layout import Node, RequiredAction
 from controller.model.routes import ActionKind, LoadAction, Route, Waypoint
 from controller.model.vehicles import VehicleType
 
-_GATE = "b"
+_BLOCKING = "b"
 _ON_THE_SPOT = 0.001  # metres
 _POSE_NOISE = 0.05  # how much a standing vehicle's position may have changed when the order reaches it
 
 
 def action_waypoint(action_id: str, route_id: str) -> int | None:
-    """The number of the waypoint on this route that an action's id names, if any."""
+    """Returns the number of the waypoint on this route that the id of a pick or drop names, if any."""
     route, _, number = action_id.rpartition(".")
     return int(number) if route == route_id and number.isdecimal() else None
 
 
-def gate_waypoint(action_id: str, route_id: str) -> int | None:
-    """Likewise, for a blocking action that the layout requires."""
+def blocking_waypoint(action_id: str, route_id: str) -> int | None:
+    """Returns the number of the waypoint on this route that the id of a blocking action names, if any."""
     stem, _, last = action_id.rpartition(".")
-    return action_waypoint(stem, route_id) if last.startswith(_GATE) else None
+    return action_waypoint(stem, route_id) if last.startswith(_BLOCKING) else None
 
 
 def required_ids(route_id: str, number: int, waypoint: Waypoint) -> list[tuple[str, RequiredAction]]:
-    """The waypoint's required actions with their ids, those at its node first."""
+    """Returns the waypoint's required actions with their ids, those at its node first."""
     actions = enumerate((*waypoint.required, *waypoint.on_the_way))
-    return [(f"{route_id}.{number}.{_GATE if each.blocks else 'a'}{index}", each) for index, each in actions]
+    return [(f"{route_id}.{number}.{_BLOCKING if each.blocks else 'a'}{index}", each) for index, each in actions]
 
 
 def action_ids(route_id: str, number: int, waypoint: Waypoint) -> Iterator[str]:
@@ -52,7 +52,7 @@ def action_ids(route_id: str, number: int, waypoint: Waypoint) -> Iterator[str]:
 
 
 def least(*limits: int) -> float:
-    """Of limits for which 0 means none."""
+    """Returns the least of several limits, for each of which 0 means none."""
     return min((limit for limit in limits if limit), default=math.inf)
 
 
@@ -66,7 +66,7 @@ def distance(pose: Pose, node: Node) -> float:
 
 
 class OrderWriter:
-    """Writes one vehicle's orders, each continuing the one before, and within the limits of its factsheet."""
+    """This writes one vehicle's orders, each continuing the one before, and within the limits of its factsheet."""
 
     def __init__(self, vehicle_type: VehicleType, settings: Vda5050Settings) -> None:
         self._type = vehicle_type
@@ -78,14 +78,18 @@ class OrderWriter:
         self._size: Callable[[Order], int] = lambda _: 0
 
     def adopt(self, sheet: Factsheet, size: Callable[[Order], int]) -> None:
-        """`size` gives the length of an order as it is sent."""
-        self._sheet, self._unsupported, self._size = sheet, sheet.unsupported, size
+        """Keeps to this factsheet from now on. `size` gives the length of an order as it is sent."""
+        self._sheet = sheet
+        self._unsupported = sheet.unsupported
+        self._size = size
 
     def flaw(self, route: Route, number: int) -> str | None:
-        """What the vehicle would have to be told about this waypoint, and cannot be."""
+        """Describes what the vehicle would have to be told about this waypoint and cannot be, if anything."""
         if self._sheet is None:
             return None
-        waypoint, limits, lacks = route.waypoints[number - route.first], self._sheet.limits, self._unsupported
+        waypoint = route.waypoints[number - route.first]
+        limits = self._sheet.limits
+        lacks = self._unsupported
         actions = (*waypoint.required, *waypoint.on_the_way)
         parameters = max((len(action.parameters) for action in actions), default=0)
         if waypoint.action:
@@ -109,7 +113,7 @@ class OrderWriter:
         return need and f"{where} needs {need}, which the vehicle's factsheet rules out"
 
     def opening(self, route: Route, pose: Pose | None) -> Order:
-        """The origin's deviation is widened to take in the vehicle, which would refuse the order otherwise."""
+        """Writes a route's first order, whose origin is made wide enough for the vehicle to accept it."""
         origin = self._node(route, 0)
         away = distance(pose, route.waypoints[0].node) if pose else 0.0
         if pose is None and route.adrift and (lane := next((each.lane for each in route.waypoints if each.lane), None)):
@@ -120,12 +124,12 @@ class OrderWriter:
         return self._order(route, 0, origin)
 
     def update(self, route: Route, state: State, base: int) -> Order:
-        """All of the route after waypoint `base`, where the vehicle's base ends."""
+        """Writes an update with all of the route after waypoint `base`, where the vehicle's base ends."""
         stitch = self._sent_node(route.id, 2 * base) or self._node(route, base)
         return self._order(route, state.order_update + 1, self._stitch(stitch))
 
     def without_horizon(self, state: State, following: Route) -> Order:
-        """Ends the order of a vehicle that waits at the end of its base, so that it can take the following route."""
+        """Writes an update that ends the order of a vehicle at the end of its base, so that it can take the next."""
         stitch = self._sent_node(state.order_id, state.last_sequence)
         if stitch is None:
             origin = following.waypoints[0].node
@@ -135,7 +139,7 @@ class OrderWriter:
         return self._last
 
     def _sent_node(self, order_id: str, sequence: int) -> OrderNode | None:
-        """A stitching node must be the same as when it was released."""
+        """Returns a node as it was released, since a stitching node must not differ from that."""
         nodes = self._last.nodes if self._last and self._last.id == order_id else ()
         return next((node for node in nodes if node.sequence == sequence and node.released), None)
 
@@ -143,7 +147,8 @@ class OrderWriter:
         return replace(node, actions=()) if node.actions and not self._repeat_actions else node
 
     def _order(self, route: Route, update: int, first: OrderNode) -> Order:
-        nodes, edges = [first], []
+        nodes = [first]
+        edges = []
         for number in range(first.sequence // 2 + 1, route.first + len(route.waypoints)):
             if self.flaw(route, number):
                 break
@@ -172,7 +177,8 @@ class OrderWriter:
 
     def _node(self, route: Route, number: int) -> OrderNode:
         waypoint = route.waypoints[number - route.first]
-        node, action = waypoint.node, waypoint.action
+        node = waypoint.node
+        action = waypoint.action
         written = OrderNode(node.id, 2 * number, number <= route.released, self._position(node))
         # Vehicles differ in what they report of an action on a horizon that is replaced, so none is put there.
         if waypoint.required and written.released:
@@ -189,7 +195,9 @@ class OrderWriter:
         lane = waypoint.lane
         edge = OrderEdge(lane.id if lane else f"{end.id}.stay", end.sequence - 1, end.released, start.id, end.id)
         if lane:
-            edge.max_speed, edge.orientation, edge.trajectory = lane.speed_limit, lane.orientation or None, lane.curve
+            edge.max_speed = lane.speed_limit
+            edge.orientation = lane.orientation or None
+            edge.trajectory = lane.curve
             if Option.SPEED_LIMIT in self._unsupported:
                 edge.max_speed = None  # it is one that the vehicle cannot exceed, or the lane would have a flaw
             # Left to itself a vehicle may swing round on the edge, where no room is kept for that.

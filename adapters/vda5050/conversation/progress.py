@@ -1,8 +1,8 @@
-"""What a vehicle's states say: how far it has come, and whether it can go on."""
+"""This module reads from a vehicle's states how far it has come, and whether it can go on."""
 
 from operator import attrgetter
 
-from adapters.vda5050.conversation.gates import running_gate
+from adapters.vda5050.conversation.blocking_actions import running_blocking_action
 from adapters.vda5050.conversation.orders import action_waypoint, distance, node_at
 from adapters.vda5050.messages import ENDED, ActionState, ActionStatus, ActionType, EmergencyStop, Error, Mode, State
 from controller.model.events import Outcome, VehicleReport
@@ -15,7 +15,8 @@ _NO_WORK = frozenset(ActionType) - {ActionType.PICK, ActionType.DROP, ActionType
 _NEAR = 0.5  # metres beyond its tolerance within which a vehicle may well count a node as reached
 _MAX_DETAIL = 300
 
-_sequence, _released = attrgetter("sequence"), attrgetter("released")
+_sequence = attrgetter("sequence")
+_released = attrgetter("released")
 
 
 def obeys(state: State) -> bool:
@@ -23,7 +24,7 @@ def obeys(state: State) -> bool:
 
 
 def _kind(action: ActionState) -> str:
-    """The type is optional in a state, so the ids of our instant actions begin with it."""
+    """Returns an action's type. That is optional in a state, so the ids of our instant actions begin with it."""
     return action.type or action.id.partition("-")[0]
 
 
@@ -40,12 +41,12 @@ def is_busy(state: State) -> bool:
 
 
 def has_base(state: State) -> bool:
-    """Whether released nodes lie ahead."""
+    """Returns whether released nodes lie ahead of the vehicle."""
     return any(map(_released, state.nodes))
 
 
 def is_working(state: State) -> bool:
-    """Whether it has something to drive or do without a further word from us."""
+    """Returns whether the vehicle has something to drive or do without a further word from us."""
     return state.driving or has_base(state) or _is_acting(state)
 
 
@@ -65,7 +66,7 @@ def _condition(state: State) -> tuple[Condition, str]:
 
 
 class Progress:
-    """Of a vehicle on the order that it holds. It remembers what later states may no longer show."""
+    """This follows a vehicle along the order that it holds, and remembers what later states may no longer show."""
 
     def __init__(self, vehicle: Vehicle) -> None:
         self._vehicle = vehicle
@@ -75,7 +76,7 @@ class Progress:
         self._begin("")
 
     def expect(self, route: Route) -> None:
-        """States that name this route are checked against it."""
+        """Notes the route, so that states which name it are checked against it."""
         self._expected = route
 
     def _begin(self, order_id: str) -> None:
@@ -91,7 +92,7 @@ class Progress:
         self.cancelled = False  # a cancellation has hit this order, be it one that was meant for the order before
 
     def reached(self, state: State) -> int:
-        """The last waypoint passed.
+        """Returns the last waypoint that the vehicle has passed.
 
         Until a vehicle passes a new order's origin, its last node and sequence number are those of the order before.
         They stay so if the order is dropped then, and with no nodes ahead only the route can show them up as stale.
@@ -145,12 +146,12 @@ class Progress:
             battery=state.battery,
             charging=state.charging,
             detail=(fault or ("" if untried else self._failure))[:_MAX_DETAIL],
-            acting=running_gate(state, reached)[:_MAX_DETAIL],
+            acting=running_blocking_action(state, reached)[:_MAX_DETAIL],
         )
         return self._last
 
     def report_again(self, pose: Pose | None, battery: float | None) -> VehicleReport:
-        """For a state that differs from the last in nothing else."""
+        """Returns the report for a state that differs from the last only in its pose and its charge."""
         return self._last.moved(pose, battery)
 
     def _note_cancels(self, state: State) -> None:
@@ -171,5 +172,6 @@ class Progress:
                 self._outcome = Outcome.FINISHED
             elif not self.cancelled:
                 errors = (describe(error) for error in state.errors if ("actionId", action.id) in error.references)
-                self._outcome, self._failure = Outcome.FAILED, action.result or next(errors, "")
+                self._outcome = Outcome.FAILED
+                self._failure = action.result or next(errors, "")
             return

@@ -1,4 +1,4 @@
-"""When to say a thing again over a link that loses messages."""
+"""A retry says when to send a thing again over a link that loses messages."""
 
 import math
 
@@ -19,7 +19,7 @@ class Retry:
 
     @property
     def repeating(self) -> bool:
-        """Whether it has been sent more than once."""
+        """This is true once the message has been sent more than once."""
         return self._wait > FIRST_WAIT * _GROWTH
 
     @property
@@ -27,7 +27,7 @@ class Retry:
         return self.ignored > _PATIENCE
 
     def take(self, now: float) -> bool:
-        """Whether to send now, which the caller then does."""
+        """Returns whether to send now, and if so counts the message as sent."""
         if now < self.due:
             return False
         self.due = now + self._wait
@@ -36,6 +36,6 @@ class Retry:
         return True
 
     def heard(self) -> None:
-        """A state has come that does not show what was wanted. A silent vehicle never exhausts the patience."""
+        """Notes a state that does not show what was wanted. A silent vehicle never exhausts the patience."""
         self.ignored += not self._answered
         self._answered = True

@@ -1,1 +1,1 @@
-"""Messages to and from the JSON of each version of the standard."""
+"""This package turns messages into the JSON of each version of the standard, and back."""

@@ -1,4 +1,4 @@
-"""From the JSON of VDA 5050 to messages. An unknown enum value is read as the most cautious known one."""
+"""This module reads the JSON of VDA 5050. An unknown enum value is read as the most cautious known one."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -65,7 +65,9 @@ def _word(document: Json, key: str) -> str:
 
 
 def _identity(document: Json, key: str) -> tuple[str, int, bool]:
-    name, sequence, released = text(document, key), count(document, "sequenceId"), flag(document, "released")
+    name = text(document, key)
+    sequence = count(document, "sequenceId")
+    released = flag(document, "released")
     if name is None or sequence is None or released is None:  # a state has many of these, so they are checked at once
         return required(name, key), required(sequence, "sequenceId"), required(released, "released")
     return name, sequence, released
@@ -116,13 +118,15 @@ def _curve(trajectory: Json) -> Curve:
 
 
 def _edge(edge: Json, nodes: Mapping[int, str], dialect: Dialect) -> OrderEdge:
-    """`nodes` are the order's ids by sequence number."""
+    """Reads an edge. `nodes` are the ids of the order's nodes, by sequence number."""
     trajectory = part(edge, "trajectory")
     name, sequence, released = _identity(edge, "edgeId")
     if dialect.edges_name_their_ends:
-        start, end = _need(text, edge, "startNodeId"), _need(text, edge, "endNodeId")
+        start = _need(text, edge, "startNodeId")
+        end = _need(text, edge, "endNodeId")
     else:
-        start, end = nodes.get(sequence - 1, ""), nodes.get(sequence + 1, "")
+        start = nodes.get(sequence - 1, "")
+        end = nodes.get(sequence + 1, "")
     return OrderEdge(
         name,
         sequence,
@@ -164,7 +168,9 @@ def _stamp(document: Json) -> Stamp:
 
 def _pose(document: Json, dialect: Dialect) -> Pose | None:
     position = part(document, dialect.key("agvPosition"))
-    x, y, theta = number(position, "x"), number(position, "y"), number(position, "theta")
+    x = number(position, "x")
+    y = number(position, "y")
+    theta = number(position, "theta")
     if x is None or y is None or theta is None or not flag(position, dialect.key("positionInitialized")):
         return None
     return Pose(x, y, theta, text(position, "mapId") or "")
@@ -187,7 +193,8 @@ def _error(error: Json) -> Error:
         (text(reference, "referenceKey") or "", text(reference, "referenceValue") or "")
         for reference in parts(error, "errorReferences")
     )
-    kind, level = text(error, "errorType") or "", _word(error, "errorLevel")
+    kind = text(error, "errorType") or ""
+    level = _word(error, "errorLevel")
     return Error(kind, level == "FATAL", text(error, "errorDescription"), references, level == "CRITICAL")
 
 
@@ -202,7 +209,8 @@ def state(document: Json, dialect: Dialect) -> State:
     for key in ("orderId", "nodeStates"):
         if key not in document:
             raise Refused(Cause.MALFORMED, f"{key} is missing")
-    battery, safety = part(document, dialect.key("batteryState")), part(document, "safetyState")
+    battery = part(document, dialect.key("batteryState"))
+    safety = part(document, "safetyState")
     charge = number(battery, dialect.key("batteryCharge"))
     return State(
         order_id=text(document, "orderId") or "",
@@ -244,7 +252,8 @@ def _scopes(action: Json) -> list[str]:
 
 
 def _limits(limits: Json, dialect: Dialect) -> Limits:
-    strings, arrays = part(limits, dialect.key("maxStringLens")), part(limits, dialect.key("maxArrayLens"))
+    strings = part(limits, dialect.key("maxStringLens"))
+    arrays = part(limits, dialect.key("maxArrayLens"))
     return Limits(
         message_length=count(strings, dialect.key("msgLen")) or 0,
         id_length=count(strings, dialect.key("idLen")) or 0,
@@ -254,7 +263,10 @@ def _limits(limits: Json, dialect: Dialect) -> Limits:
 
 
 def _unsupported(features: Json, dialect: Dialect) -> frozenset[Option]:
-    """Makers spell a field's path in many ways, so its own name will do. One who lists nothing has said nothing."""
+    """Returns the optional fields that a factsheet does not list, or none if it lists nothing.
+
+    Makers spell a field's path in many ways, so its own name will do.
+    """
     listed = (text(each, "parameter") or "" for each in parts(features, "optionalParameters"))
     words = {word for path in listed for word in path.lower().split(".")}
     return frozenset(each for each in Option if words and dialect.option(each).lower().split(".")[-1] not in words)
@@ -267,7 +279,8 @@ def _reach(document: Json, dialect: Dialect) -> float:
 
 
 def factsheet(document: Json, dialect: Dialect) -> Factsheet:
-    physical, timing = part(document, "physicalParameters"), part(part(document, "protocolLimits"), "timing")
+    physical = part(document, "physicalParameters")
+    timing = part(part(document, "protocolLimits"), "timing")
     actions = parts(part(document, "protocolFeatures"), dialect.key("agvActions"))
     return Factsheet(
         series=text(part(document, "typeSpecification"), "seriesName") or "",

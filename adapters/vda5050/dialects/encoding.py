@@ -1,4 +1,4 @@
-"""From messages to the JSON of a version of VDA 5050, less the header. Absent fields are left out, never null."""
+"""This module writes messages as the JSON of VDA 5050, less the header. Absent fields are left out, never null."""
 
 import math
 from collections.abc import Sequence
@@ -73,7 +73,7 @@ def _actions(actions: Sequence[Action]) -> list[Json]:
 
 
 def _node(node: OrderNode, dialect: Dialect) -> Json:
-    """Nodes and edges are most of all that is sent, so their fields are put in one by one, which is quicker."""
+    """Writes a node. Nodes and edges are most of what is sent, so their fields are put in one by one, for speed."""
     fields: dict[str, object] = {"nodeId": node.id, "sequenceId": node.sequence, "released": node.released}
     if place := node.position:
         position = fields["nodePosition"] = {"x": place.x, "y": place.y, "mapId": place.map_id}
@@ -86,7 +86,8 @@ def _node(node: OrderNode, dialect: Dialect) -> Json:
 
 
 def _trajectory(curve: Curve) -> Json:
-    first, last = curve.knots[0], curve.knots[-1]
+    first = curve.knots[0]
+    last = curve.knots[-1]
     return {
         "degree": curve.degree,
         "knotVector": [(knot - first) / (last - first) for knot in curve.knots],
@@ -100,7 +101,8 @@ def _trajectory(curve: Curve) -> Json:
 def _edge(edge: OrderEdge, dialect: Dialect) -> Json:
     fields: dict[str, object] = {"edgeId": edge.id, "sequenceId": edge.sequence, "released": edge.released}
     if dialect.edges_name_their_ends:
-        fields["startNodeId"], fields["endNodeId"] = edge.start, edge.end
+        fields["startNodeId"] = edge.start
+        fields["endNodeId"] = edge.end
     if edge.max_speed is not None:
         fields[dialect.key("maxSpeed")] = edge.max_speed
     if edge.orientation is not None:
@@ -162,8 +164,9 @@ def _state(state: State, dialect: Dialect) -> Json:
 
 
 def _factsheet(sheet: Factsheet, dialect: Dialect) -> Json:
-    """Required fields that the model lacks describe the simulated vehicle, the only sender of factsheets here."""
-    fields, limits = dialect.fields, sheet.limits
+    """Writes a factsheet. Required fields that the model lacks describe the simulated vehicle, its only sender."""
+    fields = dialect.fields
+    limits = sheet.limits
     options = [*_ALWAYS_SUPPORTED, *(dialect.option(option) for option in Option if option not in sheet.unsupported)]
     return fields(
         typeSpecification=fields(

@@ -1,4 +1,4 @@
-"""Reading JSON that others wrote. Null counts as absent, and so does an optional value of the wrong type."""
+"""These functions read JSON that others wrote. Null counts as absent, as does an optional value of the wrong type."""
 
 import math
 from codecs import BOM_UTF8
@@ -18,7 +18,7 @@ _ONLY_OBJECTS = frozenset({dict})
 
 
 class Cause(StrEnum):
-    """Why a message was refused; fit for a metric's label."""
+    """A cause says why a message was refused, in a word that is fit for a metric's label."""
 
     TOO_LARGE = "too-large"
     NOT_JSON = "not-json"
@@ -29,7 +29,7 @@ class Cause(StrEnum):
 
 
 class Refused(Exception):
-    """A message that cannot be used. Its text is short and safe to log."""
+    """This is raised for a message that cannot be used. Its text is short and safe to log."""
 
     def __init__(self, cause: Cause, detail: str) -> None:
         super().__init__(detail)
@@ -93,7 +93,7 @@ def part(document: Json, key: str) -> Json:
 
 
 def parts(document: Json, key: str) -> list[Json]:
-    """A list of objects. A broken one is refused, since a missing entry could pass for work done."""
+    """Reads a list of objects. A broken one is refused, since a missing entry could pass for work done."""
     value = document.get(key)
     if value is None:
         return []

@@ -1,4 +1,4 @@
-"""What differs between the major versions of VDA 5050, as version 2 has it. 2.0 and 2.1 are written alike."""
+"""A dialect holds what differs between the major versions of VDA 5050. This one serves 2.0 and 2.1 alike."""
 
 from collections.abc import Mapping, Sequence
 from typing import ClassVar
@@ -22,7 +22,7 @@ class Dialect:
         return self.key_names.get(name, name)
 
     def fields(self, **fields: object) -> Json:
-        """Under this version's keys. What is absent is left out, never null."""
+        """Returns the values under this version's keys. What is absent is left out, and is never null."""
         return {self.key(name): value for name, value in fields.items() if value is not None}
 
     def word(self, meaning: str) -> str:
@@ -57,11 +57,11 @@ class Dialect:
         return {"actionStates": actions}
 
     def read_action_lists(self, state: Json) -> list[tuple[Json, bool]]:
-        """Each action's state, and whether it is listed as an instant one."""
+        """Reads each action's state, and whether it is listed as an instant one."""
         return [(action, False) for action in parts(state, "actionStates")]
 
     def action_traits(self) -> Json:
-        """What a factsheet must say of each action besides its type and scopes."""
+        """Returns what a factsheet must say of each action besides its type and scopes."""
         return {}
 
     def visualization_header(self, state_header: int) -> Json:

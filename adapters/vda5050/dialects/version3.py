@@ -1,4 +1,4 @@
-"""VDA 5050 3.0."""
+"""This dialect holds what VDA 5050 3.0 writes differently from version 2."""
 
 from collections.abc import Mapping, Sequence
 from typing import ClassVar
@@ -60,7 +60,8 @@ class Dialect3(Dialect):
 
     def read_deviation(self, position: Json) -> tuple[float | None, tuple[float, float] | None]:
         ellipse = part(position, "allowedDeviationXY")
-        along, across = number(ellipse, "a"), number(ellipse, "b")
+        along = number(ellipse, "a")
+        across = number(ellipse, "b")
         return along, None if across is None or across == along else (across, number(ellipse, "theta") or 0.0)
 
     def rotation(self, allowed: bool) -> Json:

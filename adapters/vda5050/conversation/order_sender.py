@@ -1,4 +1,4 @@
-"""Getting the wished route into the vehicle, one order at a time.
+"""The order sender gets the wished route into the vehicle, one order at a time.
 
 The next order follows from the wish and the latest state alone, so a restart needs no memory of what was sent. If an
 update from before a restart takes the number of ours, the state shows what the vehicle really holds, and the next
@@ -10,7 +10,7 @@ from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from adapters.vda5050.conversation.gates import Gates, failed_gate
+from adapters.vda5050.conversation.blocking_actions import BlockingActions, failed_blocking_action
 from adapters.vda5050.conversation.orders import OrderWriter, distance, least, node_at
 from adapters.vda5050.conversation.progress import Progress, describe, has_base, is_busy, obeys
 from adapters.vda5050.conversation.retry import Retry
@@ -29,7 +29,7 @@ _LONGEST_INTERVAL = 30.0  # seconds between orders; a factsheet that asks for mo
 
 @dataclass(slots=True)
 class _Flight:
-    """An order that no state has shown yet."""
+    """A flight is an order that was sent, and that no state has shown yet."""
 
     order: Order
     route: str  # the wish that it serves, which is not its own id if it ends the order before
@@ -52,7 +52,7 @@ class _Flight:
         return "the vehicle reports its state but ignores the order" if self.retry.exhausted else None
 
     def _overtaken_by(self, state: State) -> bool:
-        """It may have carried the order out unheard, and rebooted. A second copy would be carried out again."""
+        """Returns whether the vehicle may have done the order unheard and rebooted, so that it would do a copy too."""
         before = self.before
         if state.order_id:
             return False
@@ -62,7 +62,8 @@ class _Flight:
 
     def _refused_by(self, error: Error, state: State) -> bool:
         references = dict(error.references)
-        order_id, update = references.get("orderId"), references.get("orderUpdateId")
+        order_id = references.get("orderId")
+        update = references.get("orderUpdateId")
         if order_id not in (None, self.order.id) or update not in (None, str(self.order.update)):
             return False
         if references.get("topic", "order").rpartition("/")[2] != "order":
@@ -74,7 +75,7 @@ class _Flight:
         return update is not None or error.type in _REFUSALS or state.order_id != order_id
 
 
-class Courier:
+class OrderSender:
     def __init__(self, vehicle_type: VehicleType, settings: Vda5050Settings, progress: Progress) -> None:
         self.route: Route | None = None
         self._tolerance = vehicle_type.tolerance
@@ -85,7 +86,7 @@ class Courier:
         self._taken: Order | None = None  # the last order that the vehicle showed
         self._repeats = 0  # how often in a row it took the same nodes
         self._base: int | None = None  # where its base on the route was last seen to end; None: never seen on it
-        self._gates = Gates()
+        self._blocking = BlockingActions()
         self._most_ahead = math.inf  # nodes that the vehicle can hold
         self._interval = 0.0  # between orders
         self._sent_id: str | None = None
@@ -114,7 +115,8 @@ class Courier:
         if route.id == self._given_up:
             return
         if self.route is None or self.route.id != route.id:
-            self._base, self._repeats = 0 if route.resumed else None, 0
+            self._base = 0 if route.resumed else None
+            self._repeats = 0
         self.route = route
         self._progress.expect(route)
 
@@ -123,23 +125,27 @@ class Courier:
             self.route = route._replace(waypoints=route.waypoints[: route.released - route.first + 1])
 
     def give_up(self) -> None:
-        """No more is sent of the route, even if it is wished again."""
+        """Stops sending the route for good, even if it is wished again."""
         if self.route:
             self._given_up = self.route.id
-        self.route, self._flight, self._held_until = None, None, math.inf
+        self.route = None
+        self._flight = None
+        self._held_until = math.inf
 
     def confirm(self, state: State) -> bool:
-        """Whether this state is the first to show the order in flight."""
-        self._gates.hear(state)
+        """Notes a new state, and returns whether it is the first to show the order in flight."""
+        self._blocking.hear(state)
         if self._flight is None or not self._flight.shown_by(state):
             return False
-        order, self._flight = self._flight.order, None
+        order = self._flight.order
+        self._flight = None
         again = self._taken is not None and self._taken.id == order.id and self._taken.nodes == order.nodes
-        self._taken, self._repeats = order, self._repeats + 1 if again else 0
+        self._taken = order
+        self._repeats = self._repeats + 1 if again else 0
         return True
 
     def loss(self, state: State) -> str | None:
-        """Why the route is lost, if this new state shows that it is."""
+        """Returns why the route is lost, if this new state shows that it is."""
         if self.route is None:
             return None
         if self._flight and (failure := self._flight.failure(state)):
@@ -152,7 +158,7 @@ class Courier:
         return obstacle
 
     def wants_order(self, state: State) -> bool:
-        """Whether the vehicle lacks something of the wish, be it ready for an order or not."""
+        """Returns whether the vehicle lacks something of the wish, be it ready for an order or not."""
         route = self.route
         if route is None:
             return False
@@ -169,7 +175,7 @@ class Courier:
         return False
 
     def order(self, state: State, now: float) -> Order | None:
-        """What to send now to a vehicle that wants an order."""
+        """Returns the order to send now, if any, to a vehicle that wants one."""
         earliest = max(self._sent_at + self._interval, self._clear_of_copies())
         self._held_until = earliest if now < earliest else math.inf
         if now < earliest:
@@ -181,18 +187,23 @@ class Courier:
         if self._flight.awaits_state or not self._flight.retry.take(now):
             return None
         order = self._flight.order
-        self._sent_id, self._sent_at = order.id, now
+        self._sent_id = order.id
+        self._sent_at = now
         self._flight.awaits_state = bool(order.nodes[-1].actions)
         if not order.update or order.nodes[-1].actions or self.repeating:
             self._harmful = order.id, order.nodes[0].id, now
         return order
 
     def may_yet_arrive(self, state: State, now: float) -> bool:
-        """Whether a late copy of the last order could set the vehicle going, as it does not know that order."""
+        """Returns whether a late copy of the last order could set the vehicle going, as it does not know that order."""
         return self._sent_id not in (None, state.order_id) and now < self._sent_at + _STRAGGLE
 
     def _clear_of_copies(self) -> float:
-        """A route that ends on the spot leaves the vehicle idle where it would take a late copy of the order before."""
+        """Returns the time before which a route that ends on the spot is not sent.
+
+        Such a route leaves the vehicle idle where it would take a late copy of the order before. That copy can come only
+        over a transport that, unlike MQTT, lets the messages of one topic overtake each other.
+        """
         route = self.route
         if self._flight or route is None or self._harmful is None:
             return -math.inf
@@ -201,8 +212,9 @@ class Courier:
         return sent_at + _STRAGGLE if on_the_spot else -math.inf
 
     def _limits(self, route: Route, state: State, base: int) -> tuple[int, int]:
-        """The last waypoint to release, none past a blocking action, and the last that the vehicle can hold."""
-        released, last = self._gates.open_until(route, base), route.first + len(route.waypoints) - 1
+        """Returns the last waypoint to release, none past a blocking action, and the last that the vehicle can hold."""
+        released = self._blocking.open_until(route, base)
+        last = route.first + len(route.waypoints) - 1
         if self._most_ahead < math.inf:
             # Until it is passed, an order's first node takes up room as well.
             holds = state.order_id == route.id
@@ -237,7 +249,7 @@ class Courier:
         return self._progress.reached(state) if last < 0 else last // 2
 
     def _obstacle(self, route: Route, state: State) -> str | None:
-        """Why the vehicle in this state can never be brought to follow the route."""
+        """Returns why the vehicle in this state can never be brought to follow the route, if that is so."""
         holds = state.order_id == route.id
         if not obeys(state) and (holds or self._flight):
             return f"the vehicle was switched to the mode {state.mode}"
@@ -253,7 +265,7 @@ class Courier:
             for error in state.errors:
                 if error.critical:
                     return f"the vehicle cannot go on with the order ({describe(error)})"
-            if state.actions and (failure := failed_gate(route, state, self._progress.reached(state))):
+            if state.actions and (failure := failed_blocking_action(route, state, self._progress.reached(state))):
                 return failure
         elif self._base is not None or route.first > 0:
             return "the vehicle has forgotten the order"

@@ -14,7 +14,9 @@ from controller.service.inbox import Inbox
 
 log = logging.getLogger(__name__)
 
-_SHELF_LIFE = 5.0  # a message held longer, as while commits fail, counts as lost; the gateway sends a fresh one
+# A message that is held for more seconds, as during a slow commit, counts as lost, and the gateway sends a fresh one.
+# The time here is taken from an order's lifetime, most of which must be left for the network.
+_SHELF_LIFE = 1.0
 _QUIET_TIME = 60.0  # seconds in which a refused topic is logged once
 _MOST_LOGGED = 50  # topics in that time
 

@@ -120,7 +120,7 @@ class SetCharging:
 class ResetLink:
     """The link forgets all that it knows and wishes, as at a restart, and asks the vehicle for its state.
 
-    It keeps only a wish that the vehicle stay paused, and what the vehicle's factsheet said.
+    It keeps only a wish that the vehicle stay paused, what the factsheet said, and that an order may be on its way.
     """
 
     vehicle: str

@@ -1,13 +1,13 @@
 """Pausing, charging, halting and tidying up are wishes that are pursued with instant actions."""
 
 import math
-from collections import deque
 
 from adapters.vda5050.conversation.progress import is_busy, is_under_way, obeys
 from adapters.vda5050.conversation.retry import LONGEST_WAIT, Retry
 from adapters.vda5050.messages import ENDED, NOTHING_TO_CANCEL, ActionStatus, ActionType, State
 
 _MOST_ENDED = 10  # states of instant actions that are left to pile up
+_MOST_UNECHOED = 16  # cancellations that are remembered
 
 
 class Switch:
@@ -86,32 +86,43 @@ class Housekeeping:
 
 
 class Cancellation:
-    """A cancellation goes on until the vehicle stands idle, and no order that was sent before can set it going."""
+    """A cancellation goes on until the vehicle stands idle, and no order that was sent before can set it going.
+
+    Where its methods are given a `fence`, a cancelOrder that was sent at that time or later must be echoed.
+    """
 
     def __init__(self, state: State | None) -> None:
         self.retry = Retry()
-        self.sent: deque[str] = deque(maxlen=16)  # the ids of the actions that no state has echoed yet
+        self._sent: dict[str, float] = {}  # when each action was sent that no state has echoed yet, by its id
         self._old_errors = set(state.errors if state else ())
-        self._answered = False
+        self._answered: float | None = None  # when the newest action that was echoed had been sent
 
-    def wanted(self, state: State, unconfirmed: bool) -> bool:
-        """Returns whether to send a cancelOrder. `unconfirmed` says that an order of ours may be on its way."""
+    def note_sent(self, action_id: str, now: float) -> None:
+        self._sent[action_id] = now
+        if len(self._sent) > _MOST_UNECHOED:
+            del self._sent[next(iter(self._sent))]
+
+    def wanted(self, state: State, fence: float | None, now: float) -> bool:
+        """Returns whether to send a cancelOrder."""
         if is_under_way(state, ActionType.CANCEL_ORDER):
             return False
-        return is_busy(state) or state.driving or (unconfirmed and not self._answered)
+        if is_busy(state) or state.driving:
+            return True
+        return fence is not None and (self._answered is None or self._answered < fence <= now)
 
-    def is_done(self, state: State, unconfirmed: bool, now: float) -> bool:
+    def is_done(self, state: State, fence: float | None, now: float) -> bool:
         """Notes a new state, and returns whether the cancellation is over."""
         self.retry.heard()
         for action_id in self._echoed(state):
-            self.sent.remove(action_id)
-            self._answered = True
-        self._answered |= self.retry.exhausted
+            sent_at = self._sent.pop(action_id)
+            self._answered = sent_at if self._answered is None else max(self._answered, sent_at)
+        if self.retry.exhausted:  # some vehicles echo nothing
+            self._answered = now
         if is_busy(state) or state.driving:
             return False
-        if self.sent and now < self.retry.due:
+        if self._sent and now < self.retry.due:
             return False  # a cancellation that is still on its way would hit the next route
-        return self._answered or not unconfirmed or not obeys(state)
+        return fence is None or not obeys(state) or (self._answered is not None and self._answered >= fence)
 
     def _echoed(self, state: State) -> set[str]:
         ids = {action.id for action in state.actions}
@@ -119,5 +130,5 @@ class Cancellation:
             if named := dict(error.references).get("actionId"):
                 ids.add(named)
             elif error.type in NOTHING_TO_CANCEL and error not in self._old_errors:
-                ids.update(self.sent)
-        return ids.intersection(self.sent)
+                ids.update(self._sent)
+        return ids.intersection(self._sent)

@@ -17,6 +17,7 @@ from typing import NamedTuple, assert_never
 from adapters.vda5050.codec import Codec
 from adapters.vda5050.conversation.aliases import Aliases
 from adapters.vda5050.conversation.factsheets import mismatches
+from adapters.vda5050.conversation.in_transit import OrdersInTransit
 from adapters.vda5050.conversation.instant import Cancellation, Housekeeping, Switch
 from adapters.vda5050.conversation.order_sender import OrderSender
 from adapters.vda5050.conversation.progress import Progress, is_busy, is_working, obeys
@@ -103,10 +104,14 @@ class VehicleLink:
         self._sheet: Factsheet | None = None
         self._mismatch: str | None = None
         self._actions_sent = 0
+        self._in_transit = OrdersInTransit()
         self.reset(stay_paused=False)
 
     def reset(self, stay_paused: bool) -> None:
-        """Forgets every wish, and all that the vehicle has said but its factsheet. The next poll asks for a state."""
+        """Forgets every wish, and all that the vehicle has said but its factsheet. The next poll asks for a state.
+
+        An order that is on its way stays so, and a halt still waits for it.
+        """
         self.next_poll = 0.0  # when `poll` is next needed; every call may change it
         self._stay_paused = stay_paused
         self._progress = Progress(self._vehicle)
@@ -128,7 +133,7 @@ class VehicleLink:
         self._moved: Visualization | None = None
         self._asking: Retry | None = Retry()  # None: no state is awaited
 
-        # An order may be on its way, at first one from before a restart. The echo of a later message rules that out.
+        # A state may be older than the restart or than our last order, until one echoes a message that we sent since.
         self._unconfirmed = True
         self._first_contact: str | None = ""  # the id of the latest state request, until an order is sent
 
@@ -140,6 +145,8 @@ class VehicleLink:
     def command(self, command: VehicleCommand, now: float) -> list[ToVehicle]:
         match command:
             case FollowRoute():
+                if command.route.resumed and self._sender.route is None:
+                    self._in_transit.note_resumed(command.route, now)
                 self._sender.follow(command.route)
                 if self._aliases:
                     self._aliases.expect(command.route)
@@ -293,9 +300,8 @@ class VehicleLink:
             return [self._progress.report_again(self._newest_pose(state), state.battery)], []
         events = self._judge(state, now)
         messages = self.poll(now)
-        if not (
-            self._pursuing or messages or len(events) > 1 or (self._housekeeping and self._housekeeping.due < math.inf)
-        ):
+        tidying = self._housekeeping is not None and self._housekeeping.due < math.inf
+        if not (self._pursuing or messages or len(events) > 1 or tidying):
             self._routine = _Routine(_substance(state), state.pose, self._patience(state, wants_order=False))
         return events, messages
 
@@ -307,6 +313,8 @@ class VehicleLink:
         ):
             self._unconfirmed = False
             self._first_contact = None
+        if self._in_transit.expiry is not None:
+            self._in_transit.hear(state, self._progress.base_end(state), fresh=not self._unconfirmed)
 
         if self._charge.unsettled:
             self._charge.hear(state, state.charging, now)
@@ -317,8 +325,9 @@ class VehicleLink:
 
         if self._cancellation is None and state.order_id == self._called_off and is_busy(state):
             self._cancellation = Cancellation(state)  # the order has arrived after its cancellation
-        stands = self._cancellation and self._cancellation.is_done(state, self._unconfirmed, now)
-        if stands and not self._sender.may_yet_arrive(state, now):
+        stands = self._cancellation and self._cancellation.is_done(state, self._fence(), now)
+        if stands and not self._in_transit.would_take_a_copy(state, now):
+            self._in_transit.note_halted()
             if self._halt_asked:
                 events.append(VehicleHalted(self._id))
             self._cancellation = None
@@ -329,6 +338,11 @@ class VehicleLink:
             self._sender.give_up()
             events.append(RouteLost(self._id, route.id, reason))
         return events
+
+    def _fence(self) -> float | None:
+        """Returns the time from which a cancelOrder must have been sent and echoed, or None if a halt needs none."""
+        expiry = self._in_transit.expiry
+        return -math.inf if expiry is None and self._unconfirmed else expiry
 
     def _loss(self, state: State) -> str | None:
         if self._charge.wish is False and self._charge.retry.exhausted and self._sender.wants_order(state):
@@ -346,14 +360,15 @@ class VehicleLink:
             self._flip(self._charge, state.charging, now, messages)
 
         if self._cancellation:
-            if self._cancellation.wanted(state, self._unconfirmed):
+            if self._cancellation.wanted(state, self._fence(), now):
                 if self._cancellation.retry.take(now):
                     messages.append(cancel := self._instant(ActionType.CANCEL_ORDER, now))
-                    self._cancellation.sent.append(cancel.actions[0].id)
+                    self._cancellation.note_sent(cancel.actions[0].id, now)
                 self._poll_by(self._cancellation.retry.due)
         elif wants_order and not held_by_charger and (state.paused or not self._stay_paused):  # the pause goes first
             if order := self._sender.order(state, now):
                 messages.append(order)
+                self._in_transit.note_sent(order, now)
                 self._unconfirmed = True
                 self._first_contact = None
             self._poll_by(self._sender.due)

@@ -11,6 +11,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from adapters.vda5050.conversation.blocking_actions import BlockingActions, failed_blocking_action
+from adapters.vda5050.conversation.in_transit import ORDER_LIFETIME
 from adapters.vda5050.conversation.orders import OrderWriter, distance, least, node_at
 from adapters.vda5050.conversation.progress import Progress, describe, has_base, is_busy, obeys
 from adapters.vda5050.conversation.retry import Retry
@@ -22,7 +23,6 @@ from controller.model.vehicles import VehicleType
 _REFUSALS = frozenset(ErrorType) - NOTHING_TO_CANCEL - {ErrorType.INVALID_INSTANT_ACTION}
 _FARTHEST_ORIGIN = 1.0  # metres beyond the tolerance; from farther off, the way to the origin is nobody's to give
 _MAX_REPEATS = 3
-_STRAGGLE = 5.0  # seconds for which a copy of an order may still be on its way
 _STANDING_STILL = 0.3  # metres by which a position may waver
 _LONGEST_INTERVAL = 30.0  # seconds between orders; a factsheet that asks for more is taken to be mistaken
 
@@ -76,6 +76,8 @@ class _Flight:
 
 
 class OrderSender:
+    """This decides which order or update one vehicle is sent next, and notices when its route is lost."""
+
     def __init__(self, vehicle_type: VehicleType, settings: Vda5050Settings, progress: Progress) -> None:
         self.route: Route | None = None
         self._tolerance = vehicle_type.tolerance
@@ -89,10 +91,9 @@ class OrderSender:
         self._blocking = BlockingActions()
         self._most_ahead = math.inf  # nodes that the vehicle can hold
         self._interval = 0.0  # between orders
-        self._sent_id: str | None = None
         self._sent_at = -math.inf
         self._held_until = math.inf  # of an order that waits to be sent
-        # Of the last message that began an order, held an action or was repeated: the order, the first node, and when
+        # The last message that began an order, held an action or was repeated, as its order, first node and time
         self._harmful: tuple[str, str, float] | None = None
 
     def adopt(self, sheet: Factsheet, size: Callable[[Order], int]) -> None:
@@ -154,7 +155,7 @@ class OrderSender:
             self._flight = None
         obstacle = self._obstacle(self.route, state)
         if obstacle is None and state.order_id == self.route.id:
-            self._base = self._base_end(state)
+            self._base = self._progress.base_end(state)
         return obstacle
 
     def wants_order(self, state: State) -> bool:
@@ -164,7 +165,7 @@ class OrderSender:
             return False
         if self._flight or state.order_id != route.id:
             return True
-        base = self._base_end(state)
+        base = self._progress.base_end(state)
         released = self._limits(route, state, base)[0]
         if base != released:
             return base < released
@@ -187,29 +188,24 @@ class OrderSender:
         if self._flight.awaits_state or not self._flight.retry.take(now):
             return None
         order = self._flight.order
-        self._sent_id = order.id
         self._sent_at = now
         self._flight.awaits_state = bool(order.nodes[-1].actions)
         if not order.update or order.nodes[-1].actions or self.repeating:
             self._harmful = order.id, order.nodes[0].id, now
         return order
 
-    def may_yet_arrive(self, state: State, now: float) -> bool:
-        """Returns whether a late copy of the last order could set the vehicle going, as it does not know that order."""
-        return self._sent_id not in (None, state.order_id) and now < self._sent_at + _STRAGGLE
-
     def _clear_of_copies(self) -> float:
         """Returns the time before which a route that ends on the spot is not sent.
 
-        Such a route leaves the vehicle idle where it would take a late copy of the order before. That copy can come only
-        over a transport that, unlike MQTT, lets the messages of one topic overtake each other.
+        Such a route leaves the vehicle idle where it would take a late copy of the order before. That copy can come
+        only over a transport that, unlike MQTT, lets the messages of one topic overtake each other.
         """
         route = self.route
         if self._flight or route is None or self._harmful is None:
             return -math.inf
         order_id, origin, sent_at = self._harmful
         on_the_spot = order_id != route.id and not route.first and all(at.node.id == origin for at in route.waypoints)
-        return sent_at + _STRAGGLE if on_the_spot else -math.inf
+        return sent_at + ORDER_LIFETIME if on_the_spot else -math.inf
 
     def _limits(self, route: Route, state: State, base: int) -> tuple[int, int]:
         """Returns the last waypoint to release, none past a blocking action, and the last that the vehicle can hold."""
@@ -233,20 +229,13 @@ class OrderSender:
         if self._obstacle(route, state):
             return None
         if state.order_id == route.id:
-            base = self._base_end(state)
+            base = self._progress.base_end(state)
             return self._writer.update(self._deliverable(route, state, base), state, base)
         if state.driving or has_base(state):
             return None
         if state.nodes:
             return self._writer.without_horizon(state, route)
         return None if is_busy(state) else self._writer.opening(self._deliverable(route, state, 0), state.pose)
-
-    def _base_end(self, state: State) -> int:
-        last = -1
-        for node in state.nodes:
-            if node.released and node.sequence > last:
-                last = node.sequence
-        return self._progress.reached(state) if last < 0 else last // 2
 
     def _obstacle(self, route: Route, state: State) -> str | None:
         """Returns why the vehicle in this state can never be brought to follow the route, if that is so."""
@@ -255,7 +244,7 @@ class OrderSender:
             return f"the vehicle was switched to the mode {state.mode}"
         if self._repeats >= _MAX_REPEATS:
             return "the vehicle confirms updates but does not apply them"
-        base = self._base_end(state) if holds else -1
+        base = self._progress.base_end(state) if holds else -1
         if holds:
             ended_elsewhere = not state.nodes and 2 * base != state.last_sequence
             if base < max(route.first, self._base or 0) or ended_elsewhere:

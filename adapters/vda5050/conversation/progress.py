@@ -118,6 +118,14 @@ class Progress:
             self._reached = claimed
         return self._reached
 
+    def base_end(self, state: State) -> int:
+        """Returns the last waypoint that the vehicle may drive to."""
+        last = -1
+        for node in state.nodes:
+            if node.released and node.sequence > last:
+                last = node.sequence
+        return self.reached(state) if last < 0 else last // 2
+
     def _bears_out(self, route: Route, state: State) -> bool:
         node = node_at(route, state.last_sequence // 2)
         if node is None or node.id != state.last_node or state.last_sequence // 2 > route.released:

@@ -34,7 +34,11 @@ class Talk:
     """Each step returns what the link sent, in short and without state requests."""
 
     def __init__(self, first=None):
-        self.link, self.now, self.events, self.sent = VehicleLink(AGV, Vda5050Settings()), 0.0, [], []
+        self.link = VehicleLink(AGV, Vda5050Settings())
+        self.now = 0.0
+        self.events = []  # of the last message
+        self.history = []
+        self.sent = []
         request = self.link.poll(0)[0].actions[0]
         if first:
             self.hear(replace(first, actions=[*first.actions, m.ActionState(request.id, m.ActionStatus.FINISHED)]))
@@ -51,6 +55,7 @@ class Talk:
 
     def hear(self, message):
         self.events, messages = self.link.hear(message, self.now)
+        self.history += self.events
         return self._note(messages)
 
     def wait(self, seconds, answer=None):
@@ -265,29 +270,90 @@ def test_halting_an_idle_vehicle_takes_only_a_state():
     assert talk.halted
 
 
-@pytest.mark.parametrize("restarted", [False, True])
-def test_an_order_that_may_be_on_its_way_is_cancelled_although_the_vehicle_looks_idle(restarted):
+def nothing_to_cancel(talk):
+    """Returns the error with which an idle vehicle answers the last cancelOrder."""
+    cancel = next(message for message in reversed(talk.sent) if in_short(message) == "cancelOrder")
+    return [m.Error("noOrderToCancel", references=(("actionId", cancel.actions[0].id),))]
+
+
+def test_after_a_restart_a_state_that_may_be_old_ends_no_halt():
     talk = Talk()
     talk.hear(state())
-    if not restarted:
-        talk.follow("o", "AB")
     assert talk.say(Halt("agv1")) == ["cancelOrder"]
-    named = (("actionId", talk.sent[-1].actions[0].id),)
     talk.hear(state())
     assert not talk.halted
-    talk.hear(state(errors=[m.Error("noOrderToCancel", references=named)]))
-    if not restarted:
-        assert not talk.halted  # the cancellation may have overtaken the order
-        talk.wait(5)
-        talk.hear(state())
+    talk.hear(state(errors=nothing_to_cancel(talk)))
     assert talk.halted
 
 
-def test_an_order_that_arrives_after_its_cancellation_is_cancelled_again():
+def with_an_order_in_transit(how):
+    """Returns a talk whose vehicle is idle and has not shown all that was sent, and that vehicle's state."""
+    idle = state() if how == "an order" else state("o", 0, "B", 1)
+    talk = Talk(state())
+    if how == "an update from before a restart":
+        talk.say(FollowRoute("agv1", route("o", "ABC", first=1)._replace(resumed=True)))
+        talk.say(Halt("agv1"))
+        talk.hear(idle)
+        return talk, idle
+    talk.follow("o", "AB")
+    if how != "an order":
+        talk.hear(idle)
+        assert talk.follow("o", "ABC") == ["o/1 BC"]
+    if how == "an update from before a reset":
+        talk.say(ResetLink("agv1"))
+        talk.hear(idle)
+    talk.say(Halt("agv1"))
+    return talk, idle
+
+
+@pytest.mark.parametrize(
+    "how", ["an order", "an update", "an update from before a restart", "an update from before a reset"]
+)
+def test_a_halt_outlasts_an_order_in_transit_and_ends_with_the_echo_of_a_cancellation_sent_after_that(how):
+    talk, idle = with_an_order_in_transit(how)
+    overtaking = replace(idle, errors=nothing_to_cancel(talk))
+    assert talk.hear(overtaking) == talk.wait(4.9, overtaking) == []
+    assert talk.wait(0.2, overtaking) == ["cancelOrder"]
+    talk.hear(overtaking)  # it may have been written before the order came
+    assert VehicleHalted("agv1") not in talk.history
+    talk.wait(3, replace(idle, errors=nothing_to_cancel(talk)))
+    assert talk.history.count(VehicleHalted("agv1")) == 1
+
+
+@pytest.mark.parametrize("fresh", [True, False])
+def test_a_halt_does_not_wait_once_a_fresh_state_has_shown_all_of_a_resumed_route(fresh):
+    driving = state("o", 3, "B", 1, "C")
+    talk = Talk(driving if fresh else None)
+    talk.say(FollowRoute("agv1", route("o", "ABC", first=1)._replace(resumed=True)))
+    talk.hear(driving)
+    talk.say(Halt("agv1"))
+    talk.hear(state("o", 3, "B", 1, errors=nothing_to_cancel(talk)))
+    assert talk.halted == fresh
+
+
+def test_a_halt_does_not_wait_for_an_update_that_the_vehicle_shows_meanwhile():
+    talk = under_way()
+    talk.follow("o", "ABCDE", 3)
+    talk.say(Halt("agv1"))
+    talk.hear(state("o", 1, errors=nothing_to_cancel(talk)))
+    assert talk.halted
+
+
+def test_a_vehicle_that_echoes_no_cancellation_is_halted_in_the_end():
     talk = Talk(state())
     talk.follow("o", "AB")
     talk.say(Halt("agv1"))
-    talk.wait(5)
+    talk.wait(20, state())
+    assert VehicleHalted("agv1") not in talk.history
+    talk.wait(20, state())
+    assert VehicleHalted("agv1") in talk.history
+
+
+def test_an_order_that_arrives_after_its_lifetime_and_its_cancellation_is_cancelled_again():
+    talk = Talk(state())
+    talk.follow("o", "AB")
+    talk.now += 5
+    talk.say(Halt("agv1"))
     talk.hear(state(errors=[m.Error("noOrderToCancel")]))
     assert talk.halted
     assert talk.hear(state("o", ahead="B")) == ["cancelOrder"]

@@ -7,7 +7,7 @@ INSTALLED := .venv/.installed
 INSTALLED_DEV := .venv/.installed-dev
 BENCHMARKS = $(sort live $(subst _,-,$(basename $(notdir $(shell grep -l __main__ tests/benchmarks/*.py)))))
 
-.PHONY: help demo test fuzz soak lint format
+.PHONY: help demo test fuzz soak model-check lint format
 
 help:
 	@echo "make demo     run the demo (flags go in ARGS, as in ARGS='--duration 60')"
@@ -15,6 +15,7 @@ help:
 	@echo "make bench-X  run a benchmark: $(BENCHMARKS)"
 	@echo "make fuzz     drive random plants through random faults (PLANTS=2000 of them)"
 	@echo "make soak     run 100,000 requests in virtual time with all faults on (ARGS='--requests N --seed N')"
+	@echo "make model-check  check the release protocol with spin (needs spin and gcc; ARGS='planted' picks cases)"
 	@echo "make lint     check style, types and imports"
 	@echo "make format   format the code"
 
@@ -31,6 +32,9 @@ fuzz: $(INSTALLED_DEV)
 	GUIDEPATH_FUZZ=$(or $(PLANTS),2000) $(BIN)/pytest --timeout 0 tests/scenarios/test_random_plants.py $(ARGS)
 
 soak: bench-soak
+
+model-check:
+	$(or $(PYTHON),python3) tests/protocol/check.py $(ARGS)
 
 lint: $(INSTALLED_DEV)
 	$(BIN)/ruff check .

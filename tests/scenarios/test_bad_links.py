@@ -12,11 +12,9 @@ from tests.benchmarks.soak import FLOOR, QUICK, Soak
 from tests.support.drawings import Scene, plant
 from tests.support.errands import ROW, released, watch_loads
 
-LOST, DOUBLED, LATE = (
-    Fault(Kind.LOST_MESSAGES),
-    Fault(Kind.DOUBLED_MESSAGES, amount=0.5),
-    Fault(Kind.LATE_MESSAGES, amount=0.3),
-)
+LOST = Fault(Kind.LOST_MESSAGES)
+DOUBLED = Fault(Kind.DOUBLED_MESSAGES, amount=0.5)
+LATE = Fault(Kind.LATE_MESSAGES, amount=0.3)
 FAULTS = {
     "lost": [LOST],
     "doubled": [DOUBLED],
@@ -33,7 +31,8 @@ FAULTS = {
 
 
 def busy_floor(faults):
-    scene, random = Scene(plant(FLOOR, ["p1", "p2", "p3", "p4"]), faults=Scenario(faults, operator=False)), Random(1)
+    scene = Scene(plant(FLOOR, ["p1", "p2", "p3", "p4"]), faults=Scenario(faults, operator=False))
+    random = Random(1)
     return scene, [scene.move(*random.sample("ABCD", 2)) for _ in range(8)]
 
 
@@ -55,7 +54,8 @@ def test_no_vehicle_is_halted_for_what_the_standard_allows(name):
 @pytest.mark.parametrize("short_of_station", [2.0, 0.5], ids=["in the lane", "with the station reported early"])
 def test_a_cancellation_that_comes_late_and_hits_the_next_order_costs_only_time(short_of_station):
     scene = Scene(plant(ROW, ["p1"]), faults=Scenario((Fault(Kind.EARLY_NODES),), operator=False))
-    request, vehicle = scene.move("A", "C"), scene.vehicles["agv1"]
+    request = scene.move("A", "C")
+    vehicle = scene.vehicles["agv1"]
     while not (released(scene, "pick") and scene.where("agv1")[1] > -short_of_station):
         scene.wait(0.05)
     vehicle.receive(InstantActions([Action(ActionType.CANCEL_ORDER, "cancelOrder-late")]), scene.now)
@@ -65,7 +65,8 @@ def test_a_cancellation_that_comes_late_and_hits_the_next_order_costs_only_time(
 
 def test_a_late_copy_of_a_drop_does_not_put_down_the_load_that_is_picked_there_next():
     scene = Scene(plant(ROW, ["p1"], kind=QUICK, retries=1, retry_pause=0))
-    handled, vehicle = watch_loads(scene), scene.vehicles["agv1"]
+    handled = watch_loads(scene)
+    vehicle = scene.vehicles["agv1"]
     receive = vehicle.receive
 
     def hear_twice(message, now):

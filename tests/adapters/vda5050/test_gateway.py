@@ -29,7 +29,8 @@ def test_each_interface_is_subscribed_once_and_each_vehicle_asked_for_its_state(
 
 
 def test_a_vehicle_that_keeps_reporting_is_never_due_for_a_poll():
-    fleet, vehicle = gateway("agv1"), Codec("agv1", PEER_SETTINGS, lambda: 0.0)
+    fleet = gateway("agv1")
+    vehicle = Codec("agv1", PEER_SETTINGS, lambda: 0.0)
     for now in range(1, 100):
         fleet.receive(*vehicle.encode(State())[:2], now)
         assert fleet.poll(now) == []
@@ -56,8 +57,9 @@ def test_refusals(topic, cause):
 
 @pytest.fixture(scope="module")
 def captured(testdata):
-    """Each message recorded from vda-5050-lib, as the name of its topic, its content and the events that it gave."""
-    fleet, heard = gateway("agv1", *"fgikm"), []
+    """Returns each message recorded from vda-5050-lib, as its topic, its content and the events that it gave."""
+    fleet = gateway("agv1", *"fgikm")
+    heard = []
     for now, line in enumerate((testdata / "vda5050/captures/vda-5050-lib.jsonl").read_text().splitlines()):
         topic, content = json.loads(line).values()
         events, _ = fleet.receive(topic, json.dumps(content).encode(), now)

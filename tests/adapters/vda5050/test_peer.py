@@ -19,7 +19,8 @@ from tests.support.vda5050 import AGV, DROP, NODES, PICK, route, validate
 
 class Master:
     def __init__(self, broker, testdata):
-        self.testdata, self.inbox = testdata, deque()
+        self.testdata = testdata
+        self.inbox = deque()
         self.client = Client(CallbackAPIVersion.VERSION2)
         self.client.on_message = lambda _client, _data, message: self.inbox.append(message)
         self.client.connect(broker.host, broker.port)
@@ -42,7 +43,8 @@ class Master:
         self.say(FollowRoute("agv1", route(*args, **options)))
 
     def until(self, kind=VehicleReport, **wanted):
-        deadline, report = time.time() + 30, None
+        deadline = time.time() + 30
+        report = None
         while time.time() < deadline:
             self.publish(self.gateway.poll(time.time()))
             if not self.inbox:

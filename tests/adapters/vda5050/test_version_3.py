@@ -1,4 +1,4 @@
-"""What version 3.0 changes: in the codec, in the simulated vehicle and in the link."""
+"""These tests cover what version 3.0 changes in the codec, in the simulated vehicle and in the link."""
 
 import json
 from dataclasses import replace
@@ -56,7 +56,7 @@ def test_a_message_passes_the_schema_and_comes_back(testdata, message):
 
 
 def test_optional_fields_have_their_new_names():
-    """The schemas let a misspelt one pass."""
+    """The names are checked here, since the schemas let a misspelt one pass."""
     topic, payload, *_ = codec().encode(ORDER)
     sent = json.loads(payload)
     assert (topic, sent["timestamp"]) == ("vda5050/v3/guidepath/agv1/order", "2023-11-14T22:13:20.250Z")
@@ -105,7 +105,8 @@ def test_a_cancelled_order_takes_no_update(bench):
 @pytest.mark.parametrize(("tilt", "errors"), [(0.0, []), (1.5, ["START_NODE_OUT_OF_RANGE"])])
 def test_the_first_node_is_reached_within_its_ellipse(bench, tilt, errors):
     wish = order((0.8, 0), (9, 0))
-    wish.nodes[0].position.deviation, wish.nodes[0].position.ellipse = 1.0, (0.2, tilt)
+    wish.nodes[0].position.deviation = 1.0
+    wish.nodes[0].position.ellipse = (0.2, tilt)
     assert [each.type for each in bench.send(wish).state.errors] == errors
 
 

@@ -1,4 +1,4 @@
-"""The gateway and a simulated vehicle, over a link that loses, doubles and reorders, while the master restarts."""
+"""The gateway talks to a simulated vehicle over a link that loses, doubles and reorders, while the master restarts."""
 
 import heapq
 import itertools
@@ -19,18 +19,24 @@ from controller.model.layout import Node
 from tests.support.vda5050 import AGV, DROP, PICK, SPACING, at, route, validate
 
 STEP = 0.1
-LOSS, DOUBLING, LONGEST_DELAY, RESTARTS_A_SECOND = 0.2, 0.1, 1.5, 0.04
+LOSS = 0.2
+DOUBLING = 0.1
+LONGEST_DELAY = 1.5
+RESTARTS_A_SECOND = 0.04
 
 
 class World:
     def __init__(self, seed):
-        self.random, self.now = random.Random(seed), 0.0
+        self.random = random.Random(seed)
+        self.now = 0.0
         self.settings = Vda5050Settings(version=VERSIONS[seed % len(VERSIONS)])
         self.witness = Mock()
         abilities = Abilities(self.settings.major)
         self.vehicle = SimulatedVehicle(AGV, at("A"), self.witness, 0.0, Delays(0.0, "", 0.0), 1.0, abilities)
         self.radio = Codec("agv1", self.settings, lambda: self.now + 3600)
-        self.air, self.numbers, self.published = [], itertools.count(), []
+        self.air = []
+        self.numbers = itertools.count()
+        self.published = []
         self.wish = self.report = self.truth = None
         self.restart()
 
@@ -75,7 +81,8 @@ class World:
 
     def drive(self, name, stops, action=None, last=None):
         """Releases two waypoints beyond the one reported, as the core would. Returns whether it got to `last`."""
-        last, reached = len(stops) - 1 if last is None else last, 0
+        last = len(stops) - 1 if last is None else last
+        reached = 0
         self.ask(FollowRoute("agv1", route(name, stops, min(2, last), action=action)))
         for report, *others in self.events():
             if any(isinstance(event, RouteLost) for event in others):

@@ -1,4 +1,4 @@
-"""A plant whose vehicle has limits, with every message to it watched."""
+"""A vehicle has limits, and every message to it is watched."""
 
 import json
 from dataclasses import replace
@@ -25,9 +25,10 @@ CODEC = Codec("agv1", SETTINGS, lambda: 0.0)
 
 
 def limited(monkeypatch, sheet, floor=ROW):
-    """The scene, and a list of what the vehicle gets, and when. Its long brakes ask for a long base."""
+    """Returns the scene, and what the vehicle gets and when. Its long brakes ask for a long base."""
     monkeypatch.setattr("adapters.sim.vehicles.abilities.Abilities.factsheet", lambda *_: sheet)
-    scene, got = Scene(plant(floor, ["p1"], replace(CARRIER, acceleration=0.1, tolerance=0.1))), []
+    scene = Scene(plant(floor, ["p1"], replace(CARRIER, acceleration=0.1, tolerance=0.1)))
+    got = []
     vehicle = scene.vehicles["agv1"]
     vehicle.introduce(0)
     scene.wait(1)
@@ -78,7 +79,8 @@ def test_ids_are_short_numbers(monkeypatch):
 
 @pytest.mark.parametrize("sheet_first", [True, False])
 def test_stand_ins_are_understood_after_a_restart(sheet_first):
-    bench, wish = Bench(), FollowRoute("agv1", route("run-1", "ABC", action=PICK))
+    bench = Bench()
+    wish = FollowRoute("agv1", route("run-1", "ABC", action=PICK))
     link = VehicleLink(AGV, SETTINGS, nodes=NODES)
     link.hear(Factsheet(limits=SHORT), 0)
     link.hear(State(pose=at("A")), 0)

@@ -1,4 +1,4 @@
-"""The link against states written out one by one."""
+"""The link is tried against states that are written out one by one."""
 
 from dataclasses import replace
 
@@ -60,7 +60,8 @@ class Talk:
 
     def wait(self, seconds, answer=None):
         """The vehicle answers state requests with `answer`. Ends early when the route is lost."""
-        end, sent = self.now + seconds, []
+        end = self.now + seconds
+        sent = []
         while self.link.next_poll <= end and not self.lost:
             self.now = self.link.next_poll
             messages = self.link.poll(self.now)

@@ -21,9 +21,9 @@ from adapters.web.server import http_server
 from adapters.web.tokens import Tokens
 from adapters.web.writing import Workshop
 from adapters.worker.process import WorkerProcess
-from controller.core import Core
 from controller.model.events import Computed
 from controller.service.clock import Clock, caught_up
+from controller.service.containment import Containment
 from controller.service.inbox import Inbox
 from controller.service.loop import Service
 from controller.service.ports import StoreError
@@ -46,7 +46,8 @@ class Daemon:
             saved = caught_up(store.load(), clock(), plant.dispatch.retry_pause)
         except StoreError as error:
             raise unusable(config.state_dir, error) from None
-        self.core = Core(plant, now=clock(), seed=0, run=secrets.token_hex(5), saved=saved, durable=True, paced=True)
+        contained = Containment(plant, saved, now=clock(), run=secrets.token_hex(5))
+        self.core = contained.core
         metrics = self._metrics = Metrics(self.core, clock)
         gateway = Gateway(plant.vehicles, config.vda5050, time.time, plant.traffic.silence, plant.layout.nodes)
         fleet = MqttVehicles(broker, gateway, inbox, clock, metrics.refused, metrics.disconnected)
@@ -71,7 +72,7 @@ class Daemon:
             workshop=workshop,
         )
         self._service = Service(
-            self.core,
+            contained,
             inbox,
             clock,
             store=store,
@@ -88,7 +89,7 @@ class Daemon:
         metrics.watch(ready=lambda: self.hindrance() is None, connected=self._connected)
 
     def hindrance(self) -> str | None:
-        """Why requests are not taken."""
+        """Returns why requests are not taken, or None if they are."""
         if self._service.hindrance or self._connected():
             return self._service.hindrance
         if self._claim.link.connected and not self._claim.held:
@@ -97,7 +98,7 @@ class Daemon:
         return "not connected to the broker" + (f": {complaint}" if complaint else "")
 
     async def run(self, stop: asyncio.Event) -> bool:
-        """Serve until `stop` is set. False if a bug has ended it: only a restart from disk gives a known state.
+        """Serves until `stop` is set. Returns False if an error that could not be contained has ended it.
 
         Raises Displaced.
         """
@@ -130,7 +131,7 @@ class Daemon:
         return True
 
     async def _speak_while_in_control(self) -> None:
-        """Without control there is no connection to vehicles or senders, so nothing can reach them."""
+        """Keeps up the links to vehicles and senders only while in control, so that else nothing can reach them."""
         while True:
             await self._claim.until(held=True)
             async with asyncio.TaskGroup() as tasks:

@@ -29,7 +29,7 @@ from adapters.files.plant.schema import (
 from adapters.files.plant.two_lane import build_two_lane, check_waves, one_vehicle_a_park
 from adapters.vda5050.settings import Vda5050Settings
 from controller.model.layout import Handling, Layout
-from controller.model.plant import DispatchSettings, Flow, Plant, Routing, TrafficSettings
+from controller.model.plant import DispatchSettings, Flow, Plant, Routing, Timeouts, TrafficSettings
 from controller.model.vehicles import Battery, Body, Vehicle, VehicleType
 from controller.service.limits import History, RequestLimits
 
@@ -85,6 +85,7 @@ def _config(file: _File, folder: Path) -> PlantConfig:
         flows=tuple(_flow(("flows", index), entry, layout) for index, entry in enumerate(file.flows)),
         dispatch=DispatchSettings(**dict(file.dispatch)),
         traffic=TrafficSettings(**dict(file.traffic)),
+        timeouts=Timeouts(**dict(file.timeouts)),
         two_lane=two_lane,
     )
     if plant.traffic.routing is Routing.WAVES:

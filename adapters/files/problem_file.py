@@ -131,10 +131,9 @@ def _plant_problem(plant: "Plant", requests: Sequence["Request"], early: bool) -
     from controller.dispatch.travel import Travel
     from controller.model.layout import Handling
     from controller.traffic.floor.network import Network
-    from controller.traffic.reservations.closures import Closures
 
     network = Network(plant)
-    travel = Travel(network, Closures(network))
+    travel = Travel(network)
     names = list(dict.fromkeys(name for request in requests for name in (request.source, request.target)))
     stations = [plant.layout.stations[name] for name in names]
     kinds = list(dict.fromkeys(vehicle.type for vehicle in plant.vehicles.values()))

@@ -17,7 +17,7 @@ from controller.model.vehicles import Body, Vehicle
 
 
 class StartError(ValueError):
-    """Why the plant's vehicles cannot be put on the floor, and the mend."""
+    """Why the plant's vehicles cannot be put on the floor, and the fix."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -47,11 +47,12 @@ class Floor:
         on_unloaded: Callable[[str], None] | None = None,
         vda5050: Mapping[str, Vda5050Settings] | None = None,
     ) -> None:
-        """Its time starts at 0. `interval` and `on_the_beat` are those of each SimulatedVehicle."""
+        """Starts at time 0. `interval` and `on_the_beat` are those of each SimulatedVehicle."""
         self.empty_distance = self.loaded_distance = 0.0
         self.working_time = 0.0  # of all vehicles together: moving, picking or dropping
         self._trace = trace
-        self._on_handled, self._on_unloaded = on_handled, on_unloaded
+        self._on_handled = on_handled
+        self._on_unloaded = on_unloaded
         self._moves: dict[str, tuple[Motion, bool]] = {}
         self._watcher: Callable[[str, Motion, bool], None] | None = None
         self._check = CollisionCheck({name: vehicle.type.clearance for name, vehicle in plant.vehicles.items()}, 0.0)
@@ -71,7 +72,8 @@ class Floor:
             for name, pose in _start_poses(plant).items()
         }
         for clash in self.collisions(0.0):
-            first, second = plant.vehicles[clash.first], plant.vehicles[clash.second]
+            first = plant.vehicles[clash.first]
+            second = plant.vehicles[clash.second]
             raise StartError(
                 f"{first.id} at {first.start} and {second.id} at {second.start} start nearer to each other"
                 " than their clearance; give one of them another `start`"
@@ -79,11 +81,11 @@ class Floor:
 
     @property
     def check_due(self) -> float:
-        """Asking for the collisions by this time keeps the memory bounded."""
+        """The time by which to ask for the collisions, so that the memory stays bounded."""
         return self._check.due
 
     def collisions(self, now: float) -> list[Collision]:
-        """All so far."""
+        """Returns all collisions so far."""
         for vehicle in self.vehicles.values():
             vehicle.advance(now)
         self._check.check(now)
@@ -97,7 +99,7 @@ class Floor:
             self._count(name, Motion(now, *pose, move.course, move.speed_at(now), move.acceleration, move.spin), loaded)
 
     def watch(self, watcher: Callable[[str, Motion, bool], None]) -> None:
-        """It is given each vehicle's present move and all later ones, and whether the vehicle is loaded."""
+        """Gives the watcher each vehicle's present move and all later ones, with whether the vehicle is loaded."""
         self._watcher = watcher
         for vehicle, (move, loaded) in self._moves.items():
             watcher(vehicle, move, loaded)

@@ -32,9 +32,11 @@ class _Radio:
     def __init__(
         self, vehicle: SimulatedVehicle, settings: Vda5050Settings, broker: Address, clock: Callable[[], float]
     ) -> None:
-        self._vehicle, self._clock = vehicle, clock
+        self._vehicle = vehicle
+        self._clock = clock
         self._new_codec = partial(Codec, vehicle.id, settings, lambda: time.time() + vehicle.quirks.clock)
-        self._codec, self._boots = self._new_codec(), vehicle.boots
+        self._codec = self._new_codec()
+        self._boots = vehicle.boots
         self._timer: asyncio.TimerHandle | None = None
         self.link = mqtt.Link(
             for_vehicle(broker, vehicle.id),
@@ -66,7 +68,8 @@ class _Radio:
 
     def _say(self, message: FromVehicle) -> None:
         if self._boots != self._vehicle.boots:
-            self._codec, self._boots = self._new_codec(), self._vehicle.boots
+            self._codec = self._new_codec()
+            self._boots = self._vehicle.boots
         encoded = mqtt.Message(*self._codec.encode(message))
         if isinstance(message, Connection):  # QoS 1, which the broker makes good
             self._publish(encoded)

@@ -33,16 +33,18 @@ class _Pair:
 
 
 class Radio:
-    """`deliver` is given the events that the links make of what they hear."""
+    """`deliver` is given the events that a link makes of a message, and how many deeds of people came before that."""
 
     def __init__(
         self,
         plant: Plant,
         vehicles: Mapping[str, SimulatedVehicle],
         vda5050: Mapping[str, Vda5050Settings] | None,
-        deliver: Callable[[Iterable[Event]], object],
+        deliver: Callable[[Iterable[Event], int], object],
     ) -> None:
-        self._plant, self._vda5050, self._deliver = plant, vda5050, deliver
+        self._plant = plant
+        self._vda5050 = vda5050
+        self._deliver = deliver
         self._pairs = {
             name: _Pair(number, vehicles[name], self._new_link(name)) for number, name in enumerate(plant.vehicles)
         }
@@ -60,13 +62,15 @@ class Radio:
         return min(wakes[0][0], self._in_transit[0][0]) if self._in_transit else wakes[0][0]
 
     def queue_all(self) -> None:
-        """For when anything may have been done to any vehicle."""
+        """Looks at every vehicle and link again, as anything may have been done to them."""
         for pair in self._pairs.values():
             self._queue(pair)
 
     def converse(self, now: float) -> None:
         """Hand over the delayed messages that are due, and let each vehicle and link that is due have its say."""
-        self._now, wakes, due = now, self._wakes, []
+        self._now = now
+        wakes = self._wakes
+        due = []
         while self._in_transit and self._in_transit[0][0] <= now:
             heapq.heappop(self._in_transit)[2]()
         while wakes and wakes[0][0] <= now + INSTANT:
@@ -78,16 +82,17 @@ class Radio:
             self._converse(pair)
 
     def command(self, command: VehicleCommand, now: float) -> None:
-        self._now, pair = now, self._pairs[command.vehicle]
+        self._now = now
+        pair = self._pairs[command.vehicle]
         self._send(pair, pair.link.command(command, now))
         self._queue(pair)
 
     def hang_up(self, until: float) -> None:
-        """The links neither hear nor speak before `reconnect`, which is expected at that time."""
+        """Has the links neither hear nor speak before `reconnect`, which is expected at that time."""
         self._back_at = until
 
     def reconnect(self) -> None:
-        """With links that remember nothing."""
+        """Brings the controller's end back, with links that remember nothing."""
         self._back_at = None
         for name, pair in self._pairs.items():
             pair.link = self._new_link(name)
@@ -107,12 +112,14 @@ class Radio:
             heapq.heappush(self._wakes, (wake, pair.number, pair))
 
     def _converse(self, pair: _Pair) -> None:
-        vehicle, link, now = pair.vehicle, pair.link, self._now
+        vehicle = pair.vehicle
+        link = pair.link
+        now = self._now
         while True:
             if vehicle.next_wake <= now + INSTANT:
                 for message in vehicle.poll(now):
                     self._stamp(pair, message)
-                    self._transmit(self._hear, pair, message)
+                    self._transmit(partial(self._hear, vehicle.deeds_done), pair, message)
             elif link.next_poll <= now and self._back_at is None:
                 self._send(pair, link.poll(now))
             else:
@@ -121,7 +128,8 @@ class Radio:
 
     def _stamp(self, pair: _Pair, message: vda.FromVehicle) -> None:
         if isinstance(message, vda.State):
-            pair.sent, pair.boots = pair.sent + 1 if pair.boots == pair.vehicle.boots else 0, pair.vehicle.boots
+            pair.sent = pair.sent + 1 if pair.boots == pair.vehicle.boots else 0
+            pair.boots = pair.vehicle.boots
             message.stamp = vda.Stamp(pair.sent, self._now + pair.vehicle.quirks.clock)
 
     def _transmit(self, arrive: Callable[[_Pair, _Message], None], pair: _Pair, message: _Message) -> None:
@@ -136,10 +144,10 @@ class Radio:
         arrive(pair, message)
         self._queue(pair)
 
-    def _hear(self, pair: _Pair, message: vda.FromVehicle) -> None:
+    def _hear(self, deeds: int, pair: _Pair, message: vda.FromVehicle) -> None:
         if self._back_at is None:
             events, answers = pair.link.hear(message, self._now)
-            self._deliver(events)
+            self._deliver(events, deeds)
             if answers:
                 self._send(pair, answers)
 

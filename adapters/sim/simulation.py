@@ -9,13 +9,13 @@ import heapq
 import math
 from collections import Counter, deque
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import replace
 from functools import partial
 from itertools import count
 from random import Random
 from typing import NamedTuple, TextIO
 
 from adapters.files.demand.requests import TimedRequest
+from adapters.sim.coverage import Coverage
 from adapters.sim.disk import Disk
 from adapters.sim.faults.mishaps import Mishaps
 from adapters.sim.faults.operator import Operator
@@ -26,6 +26,7 @@ from adapters.sim.radio import Radio
 from adapters.sim.trace import TraceWriter
 from adapters.vda5050.settings import Vda5050Settings
 from controller.core import Core
+from controller.model import budgets
 from controller.model.commands import (
     Alert,
     Announce,
@@ -37,7 +38,7 @@ from controller.model.commands import (
     Save,
     VehicleCommand,
 )
-from controller.model.events import Computed, Event, Instruct, SpareTime, Submit
+from controller.model.events import Computed, Event, Instruct, SpareTime, Submit, VehicleReport
 from controller.model.plant import Plant
 from controller.model.requests import Request, RequestRecord, RequestState
 from controller.model.views import Activity
@@ -47,7 +48,9 @@ FRUITLESS = 4 * 3600.0  # likewise for a fleet that drives but handles no load; 
 
 _STATE_INTERVAL = 1.0
 _COMPUTING_TIME = 0.5  # that the core's background work takes, so that events can overtake it as in a plant
-_STEP_TIME = 0.03  # that a step of a paced core takes, likewise
+# What a step of the core takes, as measured in a plant: so long, and so much more for each label of route search
+_STEP_TIME = 1e-3
+_LABEL_TIME = 1e-5
 _STRIDE = 10.0  # seconds between looks at how a run is going
 _MOST_ROUNDS = 100_000  # at one instant; more means that the parties answer each other for ever
 
@@ -59,10 +62,10 @@ class _Cut(NamedTuple):
 
 
 class Simulation:
-    """`check` tests the core's invariants after each of its steps. `on_command` sees all that the core asks for.
+    """`check` tests the three invariants after each of its steps. `on_command` sees all that the core asks for.
 
-    The controller can be restarted if it is `durable`, as it is when the faults call for that. A `paced` one runs as
-    in real time: it allows for the link's delay, its steps take time, and it improves routes when it has nothing to do.
+    The controller can be restarted if it is `durable`, as it is when the faults call for that.
+    It runs as in a plant: it allows for the link's delay, its steps take time, and it improves routes when it is idle.
     """
 
     def __init__(
@@ -75,7 +78,6 @@ class Simulation:
         delays: float = 0.0,
         faults: Scenario | None = None,
         durable: bool = False,
-        paced: bool = False,
         trace: TextIO | None = None,
         check: bool = False,
         on_command: Callable[[Command], object] | None = None,
@@ -97,8 +99,10 @@ class Simulation:
             on_handled=self.tally.handled,
             on_unloaded=self.tally.unloaded,
         )
-        self.vehicles, self._check_due = self.floor.vehicles, self.floor.check_due
-        self.plant, self._seed = plant, seed
+        self.vehicles = self.floor.vehicles
+        self._check_due = self.floor.check_due
+        self.plant = plant
+        self._seed = seed
         scenario = faults or Scenario(operator=False)
         self.mishaps = Mishaps(scenario, plant, self.floor, seed, self._crash)
         self.operator = Operator(self.vehicles, self.mishaps, lambda it: self._batch.append(Instruct("operator", it)))
@@ -113,11 +117,13 @@ class Simulation:
         self._back_at: float | None = None  # while the controller is down
         self._earlier_decisions: Counter[str] = Counter()
         self._unanswered: dict[str, Instruct] = {}
-        self._paced, self._stepped_at = paced, -math.inf
+        self._free_at = -math.inf  # when the core has ended its last step
+        self._spare_at = -math.inf  # when it may next spend time on better routes
         self.core = self._new_core()
         self._core_wake = self._next_core_step()
-        self._check, self._on_command = check, on_command
-        self._radio = Radio(plant, self.vehicles, vda5050, lambda events: self._batch.extend(events))
+        self._coverage = Coverage(plant, self.vehicles) if check else None
+        self._on_command = on_command
+        self._radio = Radio(plant, self.vehicles, vda5050, self._hear)
         self._agenda: list[tuple[float, int, Callable[[], object]]] = []
         self._ties = count()
         self._batch: list[Event] = []
@@ -133,7 +139,7 @@ class Simulation:
             self.submit(timed.request, timed.submit)
 
     def submit(self, request: Request, time: float | None = None) -> None:
-        """The core learns of the request at `time`, or now."""
+        """Tell the core of the request at `time`, or now."""
         self._expected[request.id] = None
         self._last_news = max(self._last_news, request.earliest_pickup or 0.0)
         self._plan(time, partial(self._hand_in, request))
@@ -155,7 +161,8 @@ class Simulation:
         """Kill the controller, and start it from what it has stored after so many seconds. The vehicles go on."""
         if self._disk is None:
             raise ValueError("only a durable simulation can be restarted")
-        self._cut, self._back_at = None, self.now + downtime
+        self._cut = None
+        self._back_at = self.now + downtime
         self._radio.hang_up(self._back_at)
         if not downtime:
             self._start()
@@ -175,6 +182,11 @@ class Simulation:
     @property
     def decisions(self) -> Counter[str]:
         return self._earlier_decisions + Counter(self.core.decisions)
+
+    @property
+    def is_down(self) -> bool:
+        """Whether the controller has been killed and is not back yet."""
+        return self._back_at is not None
 
     @property
     def finished(self) -> int:
@@ -201,13 +213,15 @@ class Simulation:
 
     def run(self, on_progress: Callable[[], object] = lambda: None) -> Figures:
         """Run until every request has ended or there is no hope for the rest. This ends the trace."""
-        worked, active_at = -1.0, self.now
+        worked = -1.0
+        active_at = self.now
         while not self.done:
             self.run_until(self.now + _STRIDE, lambda: self.done)
             on_progress()
             self.floor.catch_up(self.now)
             if self.floor.working_time > worked or any(each.at_work(self.now) for each in self.vehicles.values()):
-                worked, active_at = self.floor.working_time, self.now
+                worked = self.floor.working_time
+                active_at = self.now
             if (
                 self.now > max(self._last_news, active_at) + STANDSTILL
                 or self.now > max(self._last_news, self.tally.last_handled) + self._fruitless
@@ -219,7 +233,7 @@ class Simulation:
         return figures
 
     def figures(self) -> Figures:
-        """Up to now."""
+        """Returns the figures up to now."""
         records = self.records | {record.id: record for record in self.core.open_requests()}
         waits = {view.id: view.waiting for view in self.core.vehicles()}
 
@@ -261,27 +275,32 @@ class Simulation:
             self._unanswered[event.ticket] = event
         self._batch.append(event)
 
+    def _hear(self, events: Iterable[Event], deeds: int) -> None:
+        for event in events:
+            self._batch.append(event)
+            if self._coverage and isinstance(event, VehicleReport):
+                self._coverage.reported(event, deeds)
+
     def _is_removed(self, vehicle: str) -> bool:
         return any(view.id == vehicle and view.activity is Activity.ABSENT for view in self.core.vehicles())
 
     def _new_core(self) -> Core:
-        plant = self.plant if self._paced else replace(self.plant, traffic=replace(self.plant.traffic, link_delay=0.0))
         saved = self._disk.load() if self._disk and self.restarts else None
-        run, durable = f"r{self.restarts or ''}", self._disk is not None
-        return Core(plant, now=self.now, seed=self._seed, run=run, saved=saved, durable=durable, paced=self._paced)
+        run = f"r{self.restarts or ''}"
+        durable = self._disk is not None
+        return Core(self.plant, now=self.now, seed=self._seed, run=run, saved=saved, durable=durable)
 
     def _look_again(self) -> None:
-        """For when anything may have been done to the vehicles or the core."""
+        """Works out anew what is due, as anything may have been done to the vehicles or the core."""
         self._radio.queue_all()
         self._core_wake = self._next_core_step()
 
     def _next_core_step(self) -> float:
-        if not self._paced:
-            return self.core.next_wake
-        return max(-math.inf if self.core.wants_spare_time else self.core.next_wake, self._stepped_at + _STEP_TIME)
+        spare_at = self._spare_at if self.core.wants_spare_time else math.inf
+        return max(min(spare_at, self.core.next_wake), self._free_at)
 
     def _crash(self, downtime: float) -> None:
-        """At once, or on either side of the next commit."""
+        """Kills the controller: at once, or on either side of the next commit."""
         stored = self._random.choice((None, False, True))
         if stored is None or not self._open:
             self.restart(downtime)
@@ -289,12 +308,16 @@ class Simulation:
             self.cut(lambda commands: any(isinstance(c, Save) for c in commands), stored=stored, downtime=downtime)
 
     def _start(self) -> None:
-        """Senders repeat all that they have not seen the end of."""
-        self.restarts, self._back_at, self._earlier_decisions = self.restarts + 1, None, self.decisions
+        """Starts the controller again. Senders repeat all that they have not seen the end of."""
+        self.restarts = self.restarts + 1
+        self._back_at = None
+        self._earlier_decisions = self.decisions
         self.core = self._new_core()
         self._core_wake = self._next_core_step()
         self._batch = list(self._unanswered.values())
         self._computed.clear()
+        if self._coverage:
+            self._coverage.end_step(stored=False)
         self.operator.forget_alerts()
         for request in list(self._open.values()):
             self._hand_in(request)
@@ -339,16 +362,23 @@ class Simulation:
             self._check_due = self.floor.check_due
 
     def _step_core(self) -> None:
-        batch, self._batch, self._stepped_at = self._batch, [], self.now
-        if self._paced and not batch and self.core.next_wake > self.now:
-            batch = [SpareTime()]
-        commands = self.core.step(batch, self.now)
+        batch, self._batch = self._batch, []
+        idle = not batch and self.core.next_wake > self.now
+        work = self.core.search_work
+        commands = self.core.step([SpareTime()] if idle else batch, self.now)
+        took = _STEP_TIME + (self.core.search_work - work) * _LABEL_TIME
+        self._free_at = self.now + took
+        if idle:
+            self._spare_at = self.now + took / budgets.IMPROVEMENT_SHARE
         self._core_wake = self._next_core_step()
-        if self._check:
+        if self._coverage:
             self.core.check()
+            self._coverage.check(self.core, self.now)
         cut = self._cut if self._cut and self._cut.when(commands) else None
         if self._disk and (cut is None or cut.stored):
             self._disk.commit(command for command in commands if isinstance(command, Save))
+        if self._coverage:
+            self._coverage.end_step(stored=cut is None or cut.stored)
         if cut:
             self.restart(cut.downtime)
             return

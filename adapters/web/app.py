@@ -59,8 +59,8 @@ class Api:
         self.feed = Feed(picture.state)
         routers = [
             _session_route(plant.name, tokens, demo=workshop is not None),
-            plant_routes(plant, core.show, clock, picture, self.feed),
-            request_routes(core.show, clock, search),
+            plant_routes(plant, core, clock, picture, self.feed),
+            request_routes(core, clock, search),
             acting_routes(self.callers, hindrance),
             *([demo_routes(workshop, plant.vehicles)] if workshop else []),
         ]

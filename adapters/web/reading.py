@@ -14,8 +14,8 @@ from adapters.web.picture import Fields, Picture, layout_fields
 from adapters.web.shapes import content
 from adapters.web.stream import MEDIA_TYPE, EventStream, Feed
 from adapters.wire.replies import given, tenths
+from controller.core import Core
 from controller.core.views.congestion import LONGEST_SPAN
-from controller.core.views.showing import Showing
 from controller.model.plant import Plant
 from controller.model.requests import RequestRecord, RequestState
 from controller.service.clock import Clock
@@ -35,7 +35,7 @@ def _gives_text(description: str, media_type: str) -> dict[int | str, dict[str, 
     return {200: {"description": description, "content": {media_type: {"schema": {"type": "string"}}}}}
 
 
-def plant_routes(plant: Plant, show: Showing, clock: Clock, picture: Picture, feed: Feed) -> APIRouter:
+def plant_routes(plant: Plant, core: Core, clock: Clock, picture: Picture, feed: Feed) -> APIRouter:
     router = APIRouter(default_response_class=Response)
     layout = cache(lambda: JSONResponse(layout_fields(plant)).body)
 
@@ -61,7 +61,7 @@ def plant_routes(plant: Plant, show: Showing, clock: Clock, picture: Picture, fe
 
     @router.get("/congestion", responses=_gives("Seconds that vehicles stood blocked, by node.", "Congestion"))
     async def get_congestion(span: _Span = 900) -> Response:
-        waits = show.congestion.by_node(span, clock())
+        waits = core.show.congestion.by_node(span, clock())
         nodes = [{"id": node, "seconds": tenths(seconds)} for node, seconds in waits.items()]
         return JSONResponse({"span": span, "nodes": nodes, "total": tenths(sum(waits.values()))})
 
@@ -78,12 +78,12 @@ async def _filter(
     return Filter(id, q, state or (), vehicle, station)
 
 
-def request_routes(show: Showing, clock: Clock, search: RequestSearch) -> APIRouter:
+def request_routes(core: Core, clock: Clock, search: RequestSearch) -> APIRouter:
     router = APIRouter(default_response_class=Response)
 
     def entries(stored: list[RequestRecord]) -> list[Fields]:
         """Lists records. An open one is taken from the core, as forecasts and passing reasons are not stored."""
-        return [entry_of(show.request(record.id) or record) for record in stored]
+        return [entry_of(core.show.request(record.id) or record) for record in stored]
 
     @router.get("/requests", responses=_gives("A page of requests, the newest first.", "Entries"))
     async def list_requests(
@@ -119,6 +119,6 @@ def request_routes(show: Showing, clock: Clock, search: RequestSearch) -> APIRou
     @router.get("/timeline", responses=_gives("Each vehicle's recent, present and coming requests.", "Timeline"))
     async def get_timeline(past: _Span = 900) -> Response:
         ended = await search.finished_since(clock() + clock.skew - past, _MOST_PAST)
-        return JSONResponse(timeline_fields(ended, show.agenda(), show.records, clock() + clock.skew))
+        return JSONResponse(timeline_fields(ended, core.show.agenda(), core.show.records, clock() + clock.skew))
 
     return router

@@ -1,57 +1,42 @@
 """One step of the core, as a list of phases."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 
-from controller.core.batteries.charging import Charging
+from controller.core.blame import Culprit
+from controller.core.location import Removed, Unlocated
 from controller.core.outbox import Outbox
-from controller.core.requests import timekeeping
-from controller.core.requests.jobs import Jobs
-from controller.core.requests.ledger import Ledger, Refusal
-from controller.core.restart import mismatches, recovery
-from controller.core.vehicle_state import Reset, VehicleState
-from controller.core.vehicles import unknown_vehicles
-from controller.core.vehicles.fleet import Listener
-from controller.core.vehicles.placing import Placing
-from controller.core.vehicles.routing import Routes
-from controller.core.vehicles.supervision import Supervision
-from controller.core.views.explaining import Explainer
-from controller.core.views.forecasts import Forecasts
-from controller.core.views.holding import Holding
-from controller.core.views.questions import Questions
+from controller.core.parts import Parts
+from controller.core.requests.ledger import Refusal
+from controller.core.vehicle_state import VehicleState
 from controller.core.views.showing import Showing
-from controller.core.work import dispatching, instructions
-from controller.core.work.parking import Parking
-from controller.dispatch.travel import Travel
-from controller.model.commands import Answer, Command, Saved
+from controller.model.commands import Answer, Command, ResetLink, Saved
 from controller.model.events import (
     ClockSet,
     Computed,
     Event,
     Instruct,
+    InternalError,
     Question,
     SpareTime,
     Submit,
     UnknownVehicleEvent,
     VehicleEvent,
-    VehicleMismatch,
 )
+from controller.model.geometry import Point
 from controller.model.plant import Plant
 from controller.model.requests import RequestRecord
 from controller.model.views import VehicleView
-from controller.traffic.control import Traffic
 
-_SPARE_WORK = 600  # search labels
-_ROLL_CALL = 2.0  # seconds that vehicles get to answer, before those missing are named
-_ROLL_CALL_ADVICE = "Switch on each missing vehicle, or confirm that its space is clear if it is off the lanes"
+_ERROR_ALERT_TIME = 3600.0  # seconds; nothing else ends an alert about an error that is over
 
 
 class Core:
-    """`run` begins every route id, so it must differ from start to start. Without `durable`, nothing is saved.
+    """Decides everything, a step at a time. Vehicles drive on meanwhile, so each step does a bounded amount of work.
 
-    A `paced` core keeps each step short, as vehicles drive on meanwhile: it plans a few at a time, and improves routes
-    only when given SpareTime. Either way its budgets count work and not seconds.
+    `run` begins every route id, so it must differ from start to start. Without `durable`, nothing is saved.
+    The `saved` requests that `failed` names are ended at once, each with the reason given.
     """
 
     def __init__(
@@ -62,229 +47,228 @@ class Core:
         seed: int = 0,
         run: str = "r",
         saved: Saved | None = None,
+        failed: Mapping[str, str] | None = None,
         durable: bool = False,
-        paced: bool = False,
     ) -> None:
-        self._plant, self._paced = plant, paced
-        vehicles = self._vehicles = {
-            name: VehicleState(config, now, troubled_since=now) for name, config in plant.vehicles.items()
-        }
-        outbox = self._outbox = Outbox(durable)
-        traffic = self._traffic = Traffic(plant, seed, paced)
-        travel = Travel(traffic.network, traffic.closures)
-        ledger = self._ledger = Ledger(plant, travel, outbox)
-        routes = self._routes = Routes(traffic.network, outbox, run)
-        jobs = self._jobs = Jobs(traffic, ledger, timekeeping.Timekeeper(travel, outbox, now), plant.dispatch)
-        placing = self._placing = Placing(traffic, jobs, routes)
-        self._fleet = Listener(vehicles, traffic, jobs, placing)
-        supervision = self._supervision = Supervision(traffic, jobs, placing, outbox, plant.traffic.silence)
-        charging = self._charging = Charging(plant, vehicles, traffic, travel, ledger, outbox)
-        self._parking = Parking(plant, vehicles, traffic, travel, ledger)
-        dispatch = self._dispatching = dispatching.Dispatching(
-            plant, vehicles, traffic, travel, ledger, jobs, charging, outbox, seed, paced
-        )
-        self._unknown_vehicles = unknown_vehicles.UnknownVehicles(plant, traffic, outbox)
-        self._instructions = instructions.Instructions(
-            vehicles, traffic, ledger, jobs, placing, supervision, dispatch, outbox, self._unknown_vehicles, charging
-        )
-        explainer = self._explainer = Explainer(vehicles, traffic, travel, charging)
-        forecasts = self._forecasts = Forecasts(vehicles, ledger, dispatch, explainer, travel)
-        holding = self._holding = Holding(plant, ledger, travel)
-        self._questions = Questions(plant, ledger, forecasts, holding, explainer, travel)
-        self.show = Showing(
-            vehicles, traffic, ledger, explainer, dispatch, self._instructions, self._unknown_vehicles, outbox, now
-        )
-        self._started_at = self._next_round = now
-        traffic.set_time(now)
-        self.mismatches: list[str] = []  # what was stored and no longer fits the plant
-        if saved:
-            recovery.Recovery(vehicles, traffic, ledger, jobs, routes).restore(saved, now)
-            for key, restore in (
-                (instructions.SAVED_AS, self._instructions.restore),
-                (unknown_vehicles.SAVED_AS, self._unknown_vehicles.restore),
-                (dispatching.SAVED_AS, dispatch.restore),
-                (timekeeping.SAVED_AS, travel.learning.restore),
-            ):
-                if key in saved.documents:
-                    restore(saved.documents[key])
-            self.mismatches = mismatches.account(saved, plant.layout, vehicles, ledger, outbox)
-        self._count_awaited()
+        self._plant = plant
+        self._seed = seed
+        self._run = run
+        self._restarts = 0
+        self._outbox = Outbox(durable)
+        self._parts = Parts(plant, self._outbox, seed, run, saved or Saved(), failed or {}, now)
+        self._next_round = now
 
     def step(self, events: Iterable[Event], now: float) -> list[Command]:
-        self._traffic.set_time(now)
-        self._ledger.begin_step()
-        instructed, submitted = self._listen(events, now)
-        if self._unknown_vehicles.settle():
-            self._placing.obstacles_moved = self._jobs.reconsider = True
-        on_round = now >= self._next_round  # once a second, to notice what no event tells us
-        self._jobs.reconsider |= self._ledger.end_pauses(now)
-        self._supervise(on_round or instructed, now)
-        hurried = on_round or bool(self._ledger.newcomers())
-        hurried |= self._finish_some(now)
-        if not self._explainer.awaited:
-            self._dispatching.run(now, defer=hurried)
-        if on_round:
+        """Takes in what has happened, and returns what is to be saved, and then said."""
+        is_round = now >= self._next_round  # once a second, to notice what no event tells
+        self._begin(now)
+        heard = self._hear(events, now)
+        checked = self._supervise(heard, is_round, now)
+        self._plan_work(is_round, now)
+        if is_round:
             self._do_round(now)
-        self._release(now)
-        if on_round:
-            self.show.sample(now)
-        self._forecasts.welcome(now)
-        if submitted or on_round:
-            self._holding.forecast(now)
-        self._save()
+        told = self._release(now)
+        self._inform(is_round, now)
+        self._save(checked, told)
         return self._outbox.take()
 
-    @property
-    def next_wake(self) -> float:
-        if self._traffic.unfinished or self._parking.due:
-            return -math.inf
-        dispatch = math.inf if self._explainer.awaited else self._dispatching.next_wake
-        return min(self._next_round, self._traffic.release.next_wake, dispatch)
+    def restart(self, saved: Saved, failed: Mapping[str, str], now: float) -> None:
+        """Forgets all that is in memory and starts from what was saved, as after an exception nothing else is sound.
 
-    @property
-    def wants_spare_time(self) -> bool:
-        return self._traffic.improver.has_work and not self._traffic.unfinished
+        The arguments are those of a first start. The next step returns the commands.
+        """
+        self._restarts += 1
+        self._outbox.start_over()
+        for name in self._plant.vehicles:
+            self._outbox.send(ResetLink(name))
+        self._parts = Parts(self._plant, self._outbox, self._seed, f"{self._run}.{self._restarts}", saved, failed, now)
+        self._next_round = now
 
-    @property
-    def open_count(self) -> int:
-        return len(self._ledger.records)
+    # The phases
 
-    @property
-    def decisions(self) -> Mapping[str, int]:
-        """How many assignments the request began ("workcenter"), the vehicle did, or revised an earlier one."""
-        return self._dispatching.handout.decisions
+    def _begin(self, now: float) -> None:
+        self._parts.traffic.set_time(now)
+        self._parts.ledger.begin_step(now)
 
-    @property
-    def policy(self) -> str:
-        return self._dispatching.policy_name
-
-    @property
-    def replanning_gain(self) -> float:
-        """In weighted seconds of deviation, since the start."""
-        return self._dispatching.replanning_gain
-
-    def distance(self, *, loaded: bool) -> float:
-        """Metres that the fleet has driven since the start."""
-        return self._fleet.driven[loaded]
-
-    def vehicles(self) -> list[VehicleView]:
-        return [self._explainer.view(vehicle) for vehicle in self._vehicles.values()]
-
-    def open_requests(self) -> list[RequestRecord]:
-        """Each with the reason why it waits, if it does, also where that is too passing to be announced."""
-        return [replace(record, reason=self._explainer.request(record)) for record in self._ledger.records.values()]
-
-    def check(self) -> None:
-        """Raises if the traffic is not safe, or not live."""
-        self._traffic.check()
-
-    def _listen(self, events: Iterable[Event], now: float) -> tuple[bool, bool]:
-        """Says whether there was an instruction among them, and whether a request."""
-        instructed = submitted = False
+    def _hear(self, events: Iterable[Event], now: float) -> Collection[VehicleState] | None:
+        """Returns the vehicles that have spoken, or None if there was an instruction, which may concern any."""
+        parts = self._parts
+        heard: dict[VehicleState, None] = {}
+        instructed = False
         for event in events:
-            if isinstance(event, VehicleEvent):
-                if isinstance(event, VehicleMismatch):
-                    self._outbox.alert("factsheet", event.vehicle, event.detail)
+            try:
+                if isinstance(event, VehicleEvent):
+                    vehicle = parts.vehicles[event.vehicle]
+                    heard[vehicle] = None
+                    parts.listener.hear(vehicle, event, now)
                 else:
-                    self._fleet.hear(event, now)
-            elif isinstance(event, Submit):
-                submitted = True
-                self._jobs.reconsider |= self._ledger.submit(event, now)
-            elif isinstance(event, Instruct):
-                instructed = True
-                self._outbox.send(self._answer(event, now))
-            elif isinstance(event, ClockSet):
-                self._ledger.set_clock(event.skew)
-                self._jobs.reconsider = True
-            elif isinstance(event, SpareTime):
-                if self.wants_spare_time:
-                    self._traffic.improve(_SPARE_WORK)
-            elif isinstance(event, Computed):
-                self._dispatching.computed(event)
-            elif isinstance(event, UnknownVehicleEvent):
-                self._unknown_vehicles.hear(event)
-        return instructed, submitted
+                    instructed |= isinstance(event, Instruct)
+                    self._hear_other(event, now)
+            except Exception as error:
+                if culprit := _culprit_of(event):
+                    culprit.mark(error)
+                raise
+        return None if instructed else heard
+
+    def _hear_other(self, event: Event, now: float) -> None:
+        parts = self._parts
+        if isinstance(event, Submit):
+            parts.ledger.submit(event, now)
+        elif isinstance(event, Instruct):
+            self._outbox.send(self._answer(event, now))
+        elif isinstance(event, SpareTime):
+            parts.traffic.improve()
+        elif isinstance(event, Computed):
+            parts.dispatching.computed(event)
+        elif isinstance(event, ClockSet):
+            parts.ledger.set_clock(event.skew)
+        elif isinstance(event, UnknownVehicleEvent):
+            parts.unknown_vehicles.hear(event)
+        elif isinstance(event, InternalError):
+            self._outbox.alert("internal-error", event.subject, event.message, until=now + _ERROR_ALERT_TIME)
 
     def _answer(self, event: Instruct, now: float) -> Answer:
         try:
             if isinstance(event.instruction, Question):
-                return Answer(event.ticket, result=self._questions.answer(event.instruction, now))
-            self._instructions.carry_out(event.instruction, now)
+                return Answer(event.ticket, result=self._parts.questions.answer(event.instruction, now))
+            self._parts.instructions.carry_out(event.instruction, now)
         except Refusal as refusal:
             return Answer(event.ticket, str(refusal))
         return Answer(event.ticket)
 
-    def _supervise(self, everyone: bool, now: float) -> None:
-        placing, heard = self._placing, self._fleet.heard
-        intruded = False
-        for vehicle in self._vehicles.values() if everyone else ():
-            intruded = intruded or vehicle.intruder is not None
-            if vehicle.stray and vehicle.plan is None and vehicle.reset is Reset.NONE:
-                placing.place(vehicle, now)
-        if placing.obstacles_moved or intruded:
-            placing.obstacles_moved, everyone = False, True
-            self._supervision.look_for_intruders(self._vehicles.values())
-        unplaced = False
-        for vehicle in self._vehicles.values() if everyone else heard:
-            self._supervision.check(vehicle, now)
-            unplaced = unplaced or vehicle.plan is None
-        if unplaced or self._explainer.awaited:
-            self._count_awaited()
-        heard.clear()
+    def _supervise(
+        self, heard: Collection[VehicleState] | None, is_round: bool, now: float
+    ) -> Collection[VehicleState]:
+        supervision = self._parts.supervision
+        return supervision.check_all(now) if is_round or heard is None else supervision.check(heard, now)
 
-    def _count_awaited(self) -> None:
-        """A vehicle that could be anywhere makes every zone unsafe."""
-        vehicles = self._vehicles.values()
-        self._explainer.awaited = [
-            vehicle.id for vehicle in vehicles if not (vehicle.plan or vehicle.stray or vehicle.absent)
-        ]
-
-    def _finish_some(self, now: float) -> bool:
-        """Of the planning that a paced core has left for later steps. Says whether there was any."""
-        if self._traffic.unfinished:
-            self._traffic.go_on()
-        elif self._parking.due:
-            self._parking.park_next(now)
+    def _plan_work(self, is_round: bool, now: float) -> None:
+        """Does one slice of planning: what is left of repairs or of parking first, and else dispatch."""
+        parts = self._parts
+        busy = True
+        if parts.traffic.unfinished:
+            parts.traffic.go_on()
+        elif parts.parking.due:
+            parts.parking.park_next(now)
         else:
-            return False
-        return True
+            busy = is_round or parts.ledger.has_newcomers  # a sender waits for this step
+        if not parts.interlock.engaged:
+            parts.dispatching.run(now, defer=busy)
 
     def _do_round(self, now: float) -> None:
+        parts = self._parts
         self._next_round = math.floor(now) + 1
-        explainer = self._explainer
-        overdue = explainer.awaited and now >= self._started_at + _ROLL_CALL
-        message = f"{_ROLL_CALL_ADVICE}; {explainer.awaiting()}" if overdue else None
-        self._outbox.alert("waiting-for-vehicles", self._plant.name, message)
-        if not explainer.awaited:
-            self._traffic.resume_blocked()
-            self._jobs.reconsider |= self._charging.run(now)
-            self._parking.run(now)
-            while self._parking.due and not self._paced:
-                self._parking.park_next(now)
-            self._traffic.improver.begin_round()
-            while self._traffic.improver.has_work and not self._paced:
-                self._traffic.improve()
-        self._forecasts.run(now)
-        self._jobs.timekeeper.save(now)
+        if not parts.interlock.engaged:
+            parts.traffic.resume_blocked()
+            parts.charging.run(now)
+            parts.parking.run(now)
+            parts.traffic.begin_improvement()
 
-    def _release(self, now: float) -> None:
-        schedule = self._traffic.schedule
-        released = self._traffic.release.run(now, withheld=bool(self._explainer.awaited))
-        if not (released or schedule.changed):
-            return
-        for plan in released:
-            self._placing.changed[self._vehicles[plan.vehicle.id]] = None
-        for plan in dict.fromkeys((*released, *schedule.changed)):
-            vehicle = self._vehicles[plan.vehicle.id]
-            if vehicle.reset is Reset.NONE:
-                self._routes.tell(vehicle)
-        schedule.changed.clear()
+    def _release(self, now: float) -> list[VehicleState]:
+        """Releases what can be, and returns the vehicles whose routes may have changed."""
+        parts = self._parts
+        plans = parts.traffic.release(now, withheld=parts.interlock.engaged)
+        told = [parts.vehicles[plan.vehicle.id] for plan in plans]
+        for vehicle in told:
+            with Culprit(vehicle.id):
+                parts.routes.tell(vehicle)
+        return told
 
-    def _save(self) -> None:
-        """What a vehicle has left need not be stored until another may be given it, or a request moves on."""
-        changed, advanced = self._placing.changed, self._fleet.advanced
-        if self._outbox.durable and (changed or self._outbox.saving):
-            for vehicle in changed | advanced:
-                self._outbox.save_document(recovery.key_of(vehicle), recovery.document_of(vehicle, self._traffic))
-            advanced.clear()
-        changed.clear()
+    def _inform(self, is_round: bool, now: float) -> None:
+        """Brings forecasts, alerts and measurements up to date."""
+        parts = self._parts
+        if is_round:
+            parts.interlock.update_alert(now)
+            self._outbox.end_expired_alerts(now)
+            parts.forecasts.run(now)
+            parts.show.sample(now)
+            parts.timekeeper.save(now)
+        parts.forecasts.welcome(now)
+        parts.deferred.forecast(now)
+
+    def _save(self, checked: Iterable[VehicleState], told: Iterable[VehicleState]) -> None:
+        self._parts.unknown_vehicles.save()
+        self._parts.saver.save((*checked, *told))
+
+    # What the shell asks between steps
+
+    @property
+    def next_wake(self) -> float:
+        """The time by which the next step is needed, even if nothing happens."""
+        parts = self._parts
+        if parts.traffic.unfinished or parts.parking.due:
+            return -math.inf
+        dispatch = math.inf if parts.interlock.engaged else parts.dispatching.next_wake
+        return min(self._next_round, parts.traffic.next_release, dispatch)
+
+    @property
+    def wants_spare_time(self) -> bool:
+        return self._parts.traffic.can_improve
+
+    @property
+    def search_work(self) -> int:
+        """The labels that route searches have expanded since the start."""
+        return self._parts.traffic.search_work
+
+    @property
+    def show(self) -> Showing:
+        """The picture of the plant. A restart replaces it, so do not keep it."""
+        return self._parts.show
+
+    @property
+    def mismatches(self) -> list[str]:
+        """What was stored and no longer fits the plant file, a line each."""
+        return self._parts.mismatches
+
+    @property
+    def open_count(self) -> int:
+        return len(self._parts.ledger.records)
+
+    @property
+    def decisions(self) -> Mapping[str, int]:
+        """How many assignments the request began ("workcenter"), the vehicle did, or revised an earlier one."""
+        return self._parts.dispatching.handout.decisions
+
+    @property
+    def policy(self) -> str:
+        return self._parts.dispatching.policy_name
+
+    @property
+    def replanning_gain(self) -> float:
+        """The weighted seconds of deviation that replanning has saved since the start."""
+        return self._parts.dispatching.replanning_gain
+
+    def distance(self, *, loaded: bool) -> float:
+        """Returns the metres that the fleet has driven since the start."""
+        return self._parts.localisation.driven[loaded]
+
+    def vehicles(self) -> list[VehicleView]:
+        return [self._parts.explainer.view(vehicle) for vehicle in self._parts.vehicles.values()]
+
+    def open_requests(self) -> list[RequestRecord]:
+        """Returns the open requests, each with the reason why it waits, also one too passing to be announced."""
+        parts = self._parts
+        return [replace(record, reason=parts.explainer.request(record)) for record in parts.ledger.records.values()]
+
+    # The invariants, for tests
+
+    def check(self) -> None:
+        """Raises BrokenInvariant unless the traffic is safe and live."""
+        self._parts.traffic.check()
+
+    def covers(self, vehicle: str, outline: Sequence[Point], map_id: str) -> bool:
+        """Returns whether a body with these corners is within what the vehicle holds, or it need hold nothing."""
+        location = self._parts.vehicles[vehicle].location
+        if isinstance(location, Unlocated):
+            return self._parts.interlock.engaged
+        return isinstance(location, Removed) or self._parts.traffic.occupancy.covers(vehicle, outline, map_id)
+
+
+def _culprit_of(event: Event) -> Culprit | None:
+    if isinstance(event, VehicleEvent):
+        return Culprit(vehicle=event.vehicle)
+    if isinstance(event, UnknownVehicleEvent):
+        return Culprit(vehicle=event.name)
+    if isinstance(event, Submit):
+        return Culprit(request=event.request.id)
+    return Culprit(ticket=event.ticket) if isinstance(event, Instruct) else None

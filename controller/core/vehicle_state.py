@@ -1,78 +1,67 @@
-"""All that the core knows of one vehicle."""
+"""All that the core knows of one vehicle. Any part may read it, and each field has one module that writes it."""
 
-from dataclasses import dataclass
-from enum import Enum, auto
+import math
+from dataclasses import dataclass, field
 
+from controller.core.location import Location, Sighting, Unlocated
 from controller.dispatch.work import Forecast, Job
 from controller.model.events import VehicleReport
 from controller.model.geometry import Pose
 from controller.model.routes import LoadAction, Route
 from controller.model.vehicles import Condition, Vehicle, VehicleType
-from controller.traffic.reservations.plans import Plan
-
-_MOST_REFUSALS = 3  # in a row
-_REFUSAL_PAUSE = 60.0
-
-
-class Reset(Enum):
-    """Starting afresh, when a vehicle is not where or as its plan has it. It keeps all it holds until the end."""
-
-    NONE = auto()
-    WANTED = auto()
-    HALTING = auto()  # it has been told to give up its route
+from controller.traffic.interface import Plan
 
 
 @dataclass(slots=True, eq=False)
 class VehicleState:
     config: Vehicle
-    idle_since: float
 
-    # What it last said
+    # Written by vehicles.listener: what it last said
     report: VehicleReport | None = None
     heard_at: float | None = None
     condition: Condition = Condition.OFFLINE
-    pose: Pose | None = None
+    refusals: int = 0  # of orders, in a row
+    refusal: str = ""  # its reason for the last
+    refusing_until: float = -math.inf  # it has refused so many that it gets no other before this
+    internal_error: str | None = None  # for which it is set aside, until an operator resumes it
 
-    # Where it is. With neither a plan nor a stray pose, it has not been located.
-    plan: Plan | None = None
-    stray: Pose | None = None  # where it is an obstacle, as it is not where a plan has it
-    rejoining: bool = False
-    adrift: bool = False  # it gives no position and has lost its route, so it must drive out the lanes that it holds
-    passed_node: str | None = None  # the last node that it reports, while its last position was not there
-    set_down: bool = False  # a person has had it since it was last placed, so it stands at the node that it reports
-    absent: bool = False
-    false_place: tuple[Pose | None, str | None] | None = None  # the pose and node that it gave as it was declared so
-    reset: Reset = Reset.NONE
+    # Written by vehicles.localisation: where it is
+    location: Location = field(default_factory=Unlocated)
+    sighting: Sighting = field(default_factory=Sighting)
 
-    # What it was last told
+    # Written by vehicles.routing: what it was last told
     route: Route | None = None
     earlier_route: str | None = None
     taken_route: str | None = None  # the last one that it has shown while it was to follow it
-    told_to_pause: bool | None = False  # None: it must be told again
-    may_be_paused: bool = False  # by us, until it is seen to go on
 
-    # Its work
+    # Written by requests.jobs: its work
     job: Job | None = None
-    loaded: bool = False
-    load_seen: bool = False  # its own report has shown the present load, so we can believe one that shows none
-    load_doubted_at: float | None = None
     job_since: float = 0.0
+    idle_since: float = 0.0
     worked: float = 0.0
-    stays_until: float = float("-inf")  # it is not sent to park before this
-    visits_charger: bool = False
-    charge_wait: str | None = None  # why its battery keeps it from work, in words that follow its name
-
-    # What keeps it from working
-    paused: bool = False  # by an operator
-    out_of_service: bool = False  # likewise; it drives, but is given no job
     needs_person: str | None = None  # until an operator resumes it
     retry: tuple[float, str] | None = None  # when it may try a failed drop again, and the words for that wait
-    refusals: int = 0
-    refusal: str = ""
-    refused_at: float = 0.0
-    intruder: str | None = None
-    trouble: str | None = "has not reported yet"  # the first of these, in words that follow its name
+
+    # Written by requests.loads: what it carries
+    loaded: bool = False
+    load_seen: bool = False  # its own report has shown the present load, so we can believe one that shows none
+    load_doubted_at: float | None = None  # since when its reports disagree with us, with no action to explain that
+
+    # Written by vehicles.supervision: what keeps it from working
+    paused: bool = False  # by an operator
+    out_of_service: bool = False  # by an operator; it drives, but is given no job
+    told_to_pause: bool | None = False  # None: it must be told again
+    may_be_paused: bool = False  # by us, until it is seen to go on
+    intruder: str | None = None  # the obstacle that stands in its space
+    trouble: str | None = "has not reported yet"  # the gravest hindrance, in words that follow its name
     troubled_since: float = 0.0
+
+    # Written by batteries.chargers
+    visits_charger: bool = False
+
+    # Written by batteries.charging
+    charge_wait: str | None = None  # why its battery keeps it from work, in words that follow its name
+    standby_until: float = -math.inf  # it stays on its charger until then, though its top-up has ended
 
     @property
     def id(self) -> str:
@@ -81,6 +70,19 @@ class VehicleState:
     @property
     def type(self) -> VehicleType:
         return self.config.type
+
+    @property
+    def plan(self) -> Plan | None:
+        return self.location.plan
+
+    @property
+    def pose(self) -> Pose | None:
+        return self.sighting.pose
+
+    @property
+    def released_action(self) -> LoadAction | None:
+        plan = self.location.plan
+        return plan.released_action if plan else None
 
     @property
     def committed(self) -> bool:
@@ -106,25 +108,22 @@ class VehicleState:
 
     @property
     def shows_loads(self) -> bool:
+        """Whether its reports can be trusted to say if it has a load."""
         return self.load_seen if self.loaded else self.report is not None and self.report.loaded is not None
 
     @property
-    def released_action(self) -> LoadAction | None:
-        plan = self.plan
-        stop = plan.steps[plan.released].stop if plan and plan.released else None
-        return stop.action if stop else None
+    def may_be_loaded(self) -> bool:
+        """Whether its body must be taken for a loaded one."""
+        return self.loaded or self.sighting.load_shown or (self.needs_person is not None and not self.shows_loads)
 
     def forecast(self) -> Forecast | None:
-        """For its job, by its plan."""
-        plan = self.plan
+        """Returns when its plan has the pick and the drop of its job, or None if the plan does not get there."""
+        plan = self.location.plan
         if plan is None or not plan.stops:
             return None
-        stops = [step for step in plan.steps[1:] if step.stop]
-        return Forecast(stops[0].start, stops[-1].end) if len(stops) == len(plan.stops) else None
-
-    def keeps_refusing(self, now: float) -> bool:
-        return self.refusals >= _MOST_REFUSALS and now < self.refused_at + _REFUSAL_PAUSE
+        times = plan.stop_times()
+        return Forecast(times[0][0], times[-1][1]) if len(times) == len(plan.stops) else None
 
     def may_drive(self, now: float) -> bool:
-        held = self.paused or self.told_to_pause or self.needs_person or self.keeps_refusing(now)
-        return self.condition is Condition.READY and not held
+        held = self.paused or self.told_to_pause or self.needs_person or self.internal_error
+        return self.condition is Condition.READY and not held and now >= self.refusing_until

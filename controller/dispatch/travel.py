@@ -15,18 +15,16 @@ from controller.dispatch.work import AvailableVehicle, Forecast, Job
 from controller.model.layout import Station
 from controller.model.vehicles import VehicleType
 from controller.traffic.floor.network import Network
-from controller.traffic.reservations.closures import Closures
 
 
 class Travel:
     """Estimates travel times in seconds. `forecast` and the `expected_` methods apply what has been learned."""
 
-    def __init__(self, network: Network, closures: Closures) -> None:
+    def __init__(self, network: Network) -> None:
         self.network = network
-        self._closures = closures
         self.learning = Learning()
         self._empty_ratios = EmptyRatios(self.learning, network.layout.stations)
-        self._version = closures.version
+        self._revision = network.closures_revision
         self.places = {name: network.places_of(station) for name, station in network.layout.stations.items()}
         self._loaded: dict[tuple[str, str, str], float] = {}
         self._at_stations = {place for places in self.places.values() for place in places}
@@ -46,8 +44,8 @@ class Travel:
 
     def loaded(self, kind: VehicleType, source: Station, target: Station) -> float:
         """Returns the time from the start of the pick to the end of the drop."""
-        if self._version != self._closures.version:
-            self._version = self._closures.version
+        if self._revision != self.network.closures_revision:
+            self._revision = self.network.closures_revision
             self._loaded.clear()
         key = (kind.name, source.id, target.id)
         time = self._loaded.get(key)
@@ -122,6 +120,11 @@ class Travel:
         """Returns whether the type could carry a load from `source` to `target` if nothing were closed."""
         distances = self.network.roadmap(kind, True).all_lanes.to(self.places[target.id])
         return self._least(kind, source, target, distances) < inf
+
+    def can_carry_to(self, kind: VehicleType, place: int, station: Station) -> bool:
+        """Returns whether the type could take a load from the place to the station if nothing were closed."""
+        distances = self.network.roadmap(kind, True).all_lanes.to(self.places[station.id])
+        return station.admits(kind.name) and distances[place] < inf
 
     def _least(self, kind: VehicleType, source: Station, target: Station, distances: Sequence[float]) -> float:
         if not (source.admits(kind.name) and target.admits(kind.name)):

@@ -175,7 +175,7 @@ class OpenLane:
 
 @dataclass(frozen=True, slots=True)
 class RemoveVehicle:
-    """A person confirms that the vehicle is off the lanes. It is back once it reports itself ready."""
+    """A person confirms that the vehicle is off the lanes. Its space is freed unless its reports deny that."""
 
     vehicle: str
 
@@ -244,10 +244,18 @@ class ClockSet:
 
 
 @dataclass(frozen=True, slots=True)
+class InternalError:
+    """An exception has made the core start again from what it had saved. People are to be told so."""
+
+    subject: str
+    message: str
+
+
+@dataclass(frozen=True, slots=True)
 class SpareTime:
     """Nothing waits, so a core that has asked for it may spend a few milliseconds on better routes."""
 
 
 VehicleEvent = VehicleReport | VehicleMoved | VehicleOffline | RouteLost | VehicleHalted | VehicleMismatch | LinkFailed
 UnknownVehicleEvent = UnknownVehicleSeen | UnknownVehicleConfigured
-Event = Submit | Instruct | Computed | SpareTime | ClockSet | VehicleEvent | UnknownVehicleEvent
+Event = Submit | Instruct | Computed | SpareTime | ClockSet | InternalError | VehicleEvent | UnknownVehicleEvent

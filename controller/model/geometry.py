@@ -43,13 +43,15 @@ class Curve:
 
     def at(self, parameter: float) -> Point:
         """De Boor's algorithm, in homogeneous coordinates."""
-        degree, knots = self.degree, self.knots
+        degree = self.degree
+        knots = self.knots
         span = min(max(bisect_right(knots, parameter) - 1, degree), len(self.points) - 1)
         near = slice(span - degree, span + 1)
         rows = [[x * w, y * w, w] for (x, y), w in zip(self.points[near], self.weights[near], strict=True)]
         for level in range(1, degree + 1):
             for row in range(degree, level - 1, -1):
-                low, high = knots[span - degree + row], knots[span + 1 + row - level]
+                low = knots[span - degree + row]
+                high = knots[span + 1 + row - level]
                 share = (parameter - low) / (high - low) if high > low else 0.0
                 rows[row] = [a + share * (b - a) for a, b in zip(rows[row - 1], rows[row], strict=True)]
         x, y, weight = rows[degree]
@@ -60,7 +62,8 @@ class Curve:
             return self.points
         outline = sum(math.dist(a, b) for a, b in pairwise(self.points))
         count = min(max(math.ceil(outline / _CURVE_STEP), 16), 200)
-        first, last = self.knots[self.degree], self.knots[len(self.points)]
+        first = self.knots[self.degree]
+        last = self.knots[len(self.points)]
         return tuple(self.at(first + (last - first) * n / count) for n in range(count + 1))
 
 
@@ -95,15 +98,20 @@ class Path:
 
     def project(self, x: float, y: float) -> tuple[float, float]:
         """How far along the path its nearest point to (x, y) lies, and how far away that point is."""
-        points, marks = self.points, self._marks
+        points = self.points
+        marks = self._marks
         ax, ay = points[0]
-        along, away = 0.0, math.inf if self.headings else math.hypot(x - ax, y - ay)
+        along = 0.0
+        away = math.inf if self.headings else math.hypot(x - ax, y - ay)
         for index in range(1, len(points)):
-            (bx, by), length = points[index], marks[index] - marks[index - 1]
+            (bx, by) = points[index]
+            length = marks[index] - marks[index - 1]
             share = ((x - ax) * (bx - ax) + (y - ay) * (by - ay)) / (length * length)
             share = 0.0 if share < 0.0 else 1.0 if share > 1.0 else share
             gap = math.hypot(ax + share * (bx - ax) - x, ay + share * (by - ay) - y)
             if gap < away:
-                along, away = marks[index - 1] + share * length, gap
-            ax, ay = bx, by
+                along = marks[index - 1] + share * length
+                away = gap
+            ax = bx
+            ay = by
         return along, away

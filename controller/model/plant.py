@@ -56,6 +56,24 @@ class TrafficSettings:
     link_delay: float = 0.5  # allowance for a state to arrive and the answering order to take effect
     silence: float = 35.0  # a vehicle that says nothing for this long counts as offline
     routing: Routing = Routing.CONTINUOUS
+    off_track: float = 0.3  # metres beyond its tolerance, from which a vehicle counts as off its route
+    rejoin_distance: float = 1.0  # metres from a lane, up to which a vehicle is driven back onto it
+
+
+@dataclass(frozen=True, slots=True)
+class Timeouts:
+    """How long the site's vehicles and chargers may take, in seconds. None of these ever frees space."""
+
+    stall: float = 10.0  # without progress, before a vehicle counts as in trouble
+    handling: float = 30.0  # beyond three times its usual time, before a pick or a drop counts as stuck
+    action: float = 300.0  # before an action that the layout requires counts as stuck
+    detour: float = 3.0  # of trouble, before others plan round the vehicle and an alert is raised
+    pick_recall: float = 20.0  # of trouble, before a pick that is already released is called off
+    load_report: float = 2.0  # for which a vehicle may show an action's end and its load apart
+    refusal_pause: float = 60.0  # before a vehicle that keeps refusing orders is tried again
+    charge_switch: float = 30.0  # for charging to start or to stop
+    charge_gain: float = 600.0  # for the level to rise at all, or a quarter of a whole charge's time if that is more
+    charger_search: float = 60.0  # with no charger to go to or wait for, before an alert
 
 
 @dataclass(frozen=True, slots=True)
@@ -67,6 +85,7 @@ class Plant:
     flows: tuple[Flow, ...] = ()
     dispatch: DispatchSettings = field(default_factory=DispatchSettings)
     traffic: TrafficSettings = field(default_factory=TrafficSettings)
+    timeouts: Timeouts = field(default_factory=Timeouts)
     two_lane: TwoLane | None = None  # what the layout was made from, if it is of that kind
 
     def in_waves(self) -> "Plant":

@@ -15,6 +15,7 @@ import time
 from collections.abc import Sequence
 from functools import partial
 
+from controller.model import budgets
 from controller.model.commands import Alert, Announce, Answer, Command, Compute, Reject, Save
 from controller.model.events import ClockSet, Event, Instruct, Pause, SpareTime
 from controller.service.clock import Clock
@@ -29,7 +30,6 @@ from controller.service.store_thread import StoreThread
 
 log = logging.getLogger(__name__)
 
-_SPARE_SHARE = 0.1  # of the time, at most, goes on improvement
 _USUAL_TIMES = StoreTimes()
 
 
@@ -159,7 +159,7 @@ class Service:
         events: list[Event] = [SpareTime()]
         self._buffer.add(events, self._core.step(events, began))
         self._monitor.improved(time.thread_time() - cpu)
-        self._spare_at = began + (self._clock() - began) / _SPARE_SHARE
+        self._spare_at = began + (self._clock() - began) / budgets.IMPROVEMENT_SHARE
 
     async def _serve_requests(self) -> bool:
         """Gives inbound requests their turn, and says whether the store was asked."""

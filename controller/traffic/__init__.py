@@ -1,1 +1,1 @@
-"""Who may drive where, and when. `control` is the door; `reservations.schedule` opens with the theory."""
+"""Decides who may drive where, and when. `interface` is the way in; `reservations.schedule` opens with the theory."""

@@ -1,15 +1,16 @@
-"""The traffic layer's one door. Both invariants hold between any two calls."""
+"""Plans what the vehicles are to do, and releases it. The schedule is safe and live between any two calls."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Sequence
 
-from controller.model.geometry import Pose
+from controller.model import budgets
+from controller.model.layout import Station
 from controller.model.plant import Plant
-from controller.model.vehicles import Vehicle
-from controller.traffic.floor.areas import Area
+from controller.model.routes import ActionKind, LoadAction, Route
+from controller.model.vehicles import VehicleType
+from controller.traffic import waypoints
 from controller.traffic.floor.distances import Places
-from controller.traffic.floor.moves import Move
 from controller.traffic.floor.network import Network
-from controller.traffic.floor.roadmap import Roadmap
+from controller.traffic.occupancy import Occupancy
 from controller.traffic.planning.detours import Detours
 from controller.traffic.planning.improvement import Improver
 from controller.traffic.planning.planner import Planner
@@ -17,174 +18,118 @@ from controller.traffic.planning.repair import Repair
 from controller.traffic.planning.resting import RestingPlaces
 from controller.traffic.reservations import invariants
 from controller.traffic.reservations.closures import Bar, ClosureCause, Closures
-from controller.traffic.reservations.locating import Locator, Rejoin
-from controller.traffic.reservations.plans import Hop, Plan, Step, Stop
+from controller.traffic.reservations.plans import Plan, Stop
 from controller.traffic.reservations.release import Release
 from controller.traffic.reservations.retiming import restart, retime
 from controller.traffic.reservations.schedule import Schedule
-from controller.traffic.ticks import NEVER, whole_ticks
-from controller.traffic.waits import Waits
+from controller.traffic.ticks import NEVER, TICK, whole_ticks
+from controller.traffic.view import TrafficView
 
 _RETIME_INTERVAL = 0.5
-_SLICE = 300  # search labels; in real time no further plan is repaired in a step after this much work
 
 
 class Traffic:
-    def __init__(self, plant: Plant, seed: int = 0, paced: bool = False) -> None:
-        """A `paced` one leaves much of a large repair `unfinished`, for `go_on`."""
-        self.network = Network(plant)
-        self.schedule = Schedule(self.network)
-        self.closures = Closures(self.network)
-        self.resting = RestingPlaces(self.network, linger=plant.dispatch.park_after > 0)
-        self.release = Release(self.schedule, plant.traffic.link_delay)
-        self.waits = Waits(self.schedule, self.release, self.closures)
-        self._locator = Locator(self.schedule, self.closures)
-        self._planner = Planner(self.schedule, self.resting)
-        self._repair = Repair(self.schedule, self._planner, self.closures, self.resting)
-        self._detours = Detours(self.schedule, self._planner, self.closures, paced)
-        self._slice = _SLICE if paced else NEVER
-        self.improver = Improver(self.schedule, self._planner, seed)
+    """Work that would make one call too long is left `unfinished`, and `go_on` takes it up a slice at a time."""
+
+    def __init__(self, plant: Plant, seed: int = 0) -> None:
+        self.network = Network(plant)  # for dispatch, which reads its tables of distances
+        self._schedule = schedule = Schedule(self.network)
+        self._closures = closures = Closures(self.network)
+        resting = RestingPlaces(self.network, linger=plant.dispatch.park_after > 0)
+        self._release = Release(schedule, plant.traffic.link_delay)
+        self._planner = Planner(schedule, resting)
+        self._repair = Repair(schedule, self._planner, resting)
+        self._detours = Detours(schedule, self._planner, closures)
+        self._improver = Improver(schedule, self._planner, seed)
         self._retime_at = -NEVER
+        self.occupancy = Occupancy(schedule, closures, self._detours, self._repair, plant.traffic)
+        self.view = TrafficView(schedule, closures, self._release, resting)
 
     def set_time(self, now: float) -> None:
-        self.schedule.now = whole_ticks(now)
+        self._schedule.now = whole_ticks(now)
 
     def check(self) -> None:
-        invariants.check(self.schedule, self.closures, bool(self._detours.waiting))
+        """Raises BrokenInvariant unless the schedule is safe and live."""
+        invariants.check(self._schedule, self._closures, bool(self._detours.waiting))
 
-    # Where vehicles are
+    # What the vehicles are to do
 
-    def allocate(self, vehicle: Vehicle, roadmap: Roadmap, place: int, heading: float | None = None) -> Plan | None:
-        """A plan for a vehicle that stands at the place, unless another holds it."""
-        if not self._locator.is_free(vehicle.id, roadmap.first_zone + place):
-            return None
-        plan = self.schedule.allocate(vehicle, place, roadmap, heading)
-        self.closures.remove(ClosureCause(Bar.OBSTACLE, vehicle.id))
-        if self.schedule.behind(plan.steps[0].stay):
-            self._detours.clear_the_way()
-        return plan
+    def stop(self, kind: VehicleType, action: LoadAction, places: Places, not_before: float | None = None) -> Stop:
+        """Describes a pick or a drop at any one of the places, to be assigned."""
+        picks = action.kind is ActionKind.PICK
+        before = self.network.roadmap(kind, not picks)
+        after = self.network.roadmap(kind, picks)
+        duration = whole_ticks(kind.pick_time if picks else kind.drop_time) + after.stop_time
+        if after is not before:
+            duration = max(duration, TICK)  # a step that frees a zone must take time, or waits could form a cycle
+        return Stop(places, action, duration, after, -NEVER if not_before is None else whole_ticks(not_before))
 
-    def locate(self, vehicle: Vehicle, roadmap: Roadmap, pose: Pose) -> Plan | None:
-        """A plan for a vehicle that stands at a node that it can have."""
-        place = self._locator.place_at(roadmap, pose)
-        return None if place is None else self.allocate(vehicle, roadmap, place, pose.theta)
-
-    def rejoin(self, vehicle: Vehicle, roadmap: Roadmap, pose: Pose, origin_id: str) -> Plan | None:
-        """A plan whose one step, released, leads to a node. The vehicle is an obstacle all the way there."""
-        barred: list[Rejoin] = []
-        for rejoin in self._locator.rejoins(roadmap, pose, origin_id):
-            if self._locator.is_clear(vehicle.id, rejoin):
-                plan = self.schedule.allocate(vehicle, rejoin.move.target, roadmap, rejoin.move.last_heading)
-                origin, now = plan.steps[0], self.schedule.now
-                step = Step(1, Hop(now, now + rejoin.move.duration, rejoin.move), origin.place, roadmap, origin.heading)
-                step.stay = origin.stay
-                plan.steps.append(step)
-                plan.released, plan.progress_at = 1, now
-                self.closures.obstruct(vehicle.id, rejoin.footprint)
-                self._detours.clear_the_way()
-                return plan
-            barred.append(rejoin)
-        for rejoin in barred:
-            if self._locator.can_be_cleared(vehicle.id, rejoin) and self._repair.make_room(rejoin.zones):
-                break
-        return None
-
-    def restore(
-        self, vehicle: Vehicle, roadmap: Roadmap, place: int, steps: Iterable[Move | Stop], progress: float
-    ) -> Plan | None:
-        """A plan with all that a vehicle held before a restart, unless the zones have grown so that two conflict."""
-        schedule = self.schedule
-        plan = schedule.allocate(vehicle, place, roadmap, None)
-        for what in steps:
-            start = plan.steps[-1].end
-            move, stop = (what, None) if isinstance(what, Move) else (None, what)
-            schedule.extend(plan, [Hop(start, start + what.duration, move, stop)])
-            schedule.grant(plan)
-            plan.stops += [stop] if stop else []
-            if move and plan.released == 1:
-                self.advance(plan, progress, schedule.now)
-        if any(other.plan is not plan for reservation in plan.held() for other in schedule.queues[reservation.zone]):
-            schedule.free(plan)
-            return None
-        plan.progress_at = schedule.now
-        return plan
-
-    def free(self, plan: Plan) -> None:
-        self.schedule.free(plan)
-        self.closures.remove(ClosureCause(Bar.FROZEN, plan.vehicle.id))
-
-    def obstruct(self, name: str, areas: Sequence[Area]) -> None:
-        version = self.closures.version
-        self.closures.obstruct(name, self.closures.footprint(areas))
-        if self.closures.version != version:
-            self._detours.clear_the_way()
-
-    def clear_obstacle(self, name: str) -> None:
-        self.closures.remove(ClosureCause(Bar.OBSTACLE, name))
-
-    def intruder(self, plan: Plan) -> str | None:
-        """An obstacle in the space that the plan's vehicle holds."""
-        obstacles = self.closures.obstacles.items()
-        return next((name for name, other in obstacles if name != plan.vehicle.id and other.hinders(plan)), None)
-
-    # How far they have come
-
-    def advance(self, plan: Plan, distance: float, now: float) -> bool:
-        """The vehicle has come so far along its lane. Says whether that freed anything."""
-        plan.progress, plan.progress_at = distance, now
-        self.schedule.stirred[plan] = None
-        return self.schedule.leave(plan.steps[1], distance)
-
-    def finish_step(self, plan: Plan, now: float) -> None:
-        step = plan.steps[1]
-        self.schedule.leave(step, NEVER)
-        step.end = min(step.end, self.schedule.now)
-        del plan.steps[0]
-        if step.stop:
-            del plan.stops[0]
-        plan.released -= 1
-        plan.progress, plan.progress_at = 0.0, now
-        self.schedule.stirred[plan] = None
-
-    # What they are to do
+    def stop_places(self, plan: Plan | None, loaded: bool, source: Station, target: Station) -> tuple[Places, Places]:
+        """Returns where to pick and where to drop. A node with no way back is used only if no other will do."""
+        network = self.network
+        sources = network.places_of(source)
+        targets = network.places_of(target)
+        if plan and len(sources) + len(targets) > 2:
+            kind = plan.vehicle.type
+            origin = plan.base_place
+            starts = network.with_way_back(sources, kind, origin) or sources
+            ends = network.with_way_back(targets, kind, origin) or targets
+            if (starts, ends) != (sources, targets):
+                empty, carrying = (network.roadmap(kind, load).all_lanes for load in (False, True))
+                reached = (origin,) if loaded else [at for at in starts if empty.to((at,))[origin] < NEVER]
+                if any(carrying.to(ends)[place] < NEVER for place in reached):
+                    return starts, ends
+        return sources, targets
 
     def assign(
         self,
         plan: Plan,
         stops: Sequence[Stop],
-        deadlock_budget: int,
         destination: Places = (),
         lanes: frozenset[str] | None = None,
+        deadlock_budget: int = budgets.DEADLOCK_SHUFFLES,
     ) -> bool:
-        """Adds the stops to a plan, moving others out of its way as need be, or changes nothing."""
+        """Adds the stops to a plan, moving others out of its way as need be. Returns False if it changed nothing."""
         self.keep_time()
         before = plan.stops, plan.destination, plan.lanes
-        plan.stops, plan.destination, plan.lanes = [*plan.stops, *stops], destination, lanes
+        plan.stops = [*plan.stops, *stops]
+        plan.destination = destination
+        plan.lanes = lanes
         if self._planner.complete(plan, deadlock_budget):
             return True
         plan.stops, plan.destination, plan.lanes = before
         return False
 
+    def assign_later(self, plan: Plan, stops: Sequence[Stop]) -> None:
+        """Adds the stops to a plan without a way to them. The plan then counts as blocked, and keeps trying."""
+        plan.stops = [*plan.stops, *stops]
+
     def send(self, plan: Plan, places: Places) -> bool:
         """Makes the plan end at one of the places, if one can be reached with nobody giving way."""
         self.keep_time()
-        plan.destination, plan.lanes = places, None
+        plan.destination = places
+        plan.lanes = None
         if not self._planner.reroute(plan):
             plan.destination = ()
         return bool(plan.destination)
 
+    def drop_destination(self, plan: Plan) -> None:
+        """Lets the plan end anywhere when it is next changed."""
+        plan.destination = ()
+
+    def set_reluctance(self, plan: Plan, seconds: float) -> None:
+        """Sets how much another vehicle must gain to move this one from where its plan ends. Infinity forbids that."""
+        plan.reluctance = seconds
+
     def give_up(self, plan: Plan) -> None:
+        """Drops the stops that are not released, and brings the plan to rest without them."""
         self.keep_time()
         self._repair.give_up(plan)
 
-    def take_back(self, plan: Plan) -> None:
-        """Leaves only the released moves, for a vehicle that is known to have lost its route."""
-        if plan.released and plan.steps[plan.released].stop:
-            plan.released -= 1
-        plan.stops, plan.destination, plan.lanes = [], (), None
-        self.schedule.cut(plan, plan.released)
+    # Work in slices
 
     def resume_blocked(self) -> None:
+        """Lets the blocked plans whose pause is over try again."""
         self.keep_time()
         self._repair.find_blocked()
         self.go_on()
@@ -194,8 +139,8 @@ class Traffic:
         return bool(self._detours.waiting or self._repair.due)
 
     def go_on(self) -> None:
-        """With detours, and then with the blocked plans that are to try again."""
-        until = self.search_work + self._slice
+        """Does one slice of the unfinished work: first detours, and then the blocked plans that are to try again."""
+        until = self.search_work + budgets.STEP_REPAIR_LABELS
         while self.unfinished and self.search_work < until:
             self.keep_time()
             if self._detours.waiting:
@@ -203,52 +148,98 @@ class Traffic:
             else:
                 self._repair.resume_next()
 
-    def improve(self, most_work: float = NEVER) -> None:
-        """One small piece of the improver's work, which it must have."""
-        self.keep_time()
-        self.improver.work(most_work)
+    def begin_improvement(self) -> None:
+        """Looks for delayed plans to improve. Call this once a second."""
+        self._improver.begin_round()
+
+    @property
+    def can_improve(self) -> bool:
+        return self._improver.has_work and not self.unfinished
+
+    def improve(self) -> None:
+        """Does one slice of route improvement, if there is any to do."""
+        if self.can_improve:
+            self.keep_time()
+            self._improver.work(budgets.STEP_IMPROVEMENT_LABELS)
 
     @property
     def search_work(self) -> int:
+        """The labels that route searches have expanded since the start."""
         return self._planner.search.work
 
     def keep_time(self) -> bool:
-        """Says whether it was time to, which is the less often the more plans there are."""
-        due = self.schedule.now >= self._retime_at
+        """Moves planned times to what the vehicles report, if that is due, and returns whether it was."""
+        schedule = self._schedule
+        due = schedule.now >= self._retime_at
         if due:
-            self._retime_at = self.schedule.now + min(max(len(self.schedule.plans) / 100, 1), 2) * _RETIME_INTERVAL
-            retime(self.schedule)
+            self._retime_at = schedule.now + min(max(len(schedule.plans) / 100, 1), 2) * _RETIME_INTERVAL
+            retime(schedule)
         return due
 
-    # What bars their way
+    # Release
+
+    @property
+    def next_release(self) -> float:
+        """The time by which `release` must be called again, even if no vehicle reports."""
+        return self._release.next_wake
+
+    def release(self, now: float, *, withheld: bool) -> list[Plan]:
+        """Releases all that can be, unless that is withheld. Returns the plans with new or newly released steps."""
+        released = self._release.run(now, withheld)
+        changed = self._schedule.changed
+        if not changed:
+            return released
+        self._schedule.changed = {}
+        return list(dict.fromkeys((*released, *changed)))
+
+    def next_route(self, plan: Plan, route: Route | None, new_id: Callable[[], str], adrift: bool) -> Route | None:
+        """Returns what to tell a vehicle that was last told `route`, or None if the plan holds no news for it."""
+        return waypoints.next_route(self.network, plan, route, new_id, adrift)
+
+    def resumed_route(self, plan: Plan, route_id: str) -> Route:
+        """Returns the route that a restored plan's released steps were sent as."""
+        return waypoints.resumed_route(self.network, plan, route_id)
+
+    # Vehicles in trouble, and closed lanes
 
     def activate(self, plan: Plan) -> None:
+        """Counts on the vehicle again, so that more can be released to it."""
+        if plan.frozen:
+            plan.frozen = False
+            plan.progress_at = self._schedule.now
+            restart(self._schedule, plan)
         plan.active = True
-        self.schedule.stirred[plan] = None
-        self.closures.remove(ClosureCause(Bar.FROZEN, plan.vehicle.id))
+        self._schedule.stirred[plan] = None
+        self._closures.remove(ClosureCause(Bar.FROZEN, plan.vehicle.id))
+
+    def suspend(self, plan: Plan) -> None:
+        """Releases nothing more to the vehicle. The others still expect it to go on soon."""
+        plan.active = False
+
+    def restart_step(self, plan: Plan, now: float) -> None:
+        """Times the step under way from now, as the vehicle has had a reason to stand."""
+        plan.progress_at = now
 
     def lead_round(self, plan: Plan) -> bool:
-        """Bars what the vehicle holds. Says whether it can now be frozen without too many detours at once."""
-        self.closures.freeze(plan)
+        """Bars what the vehicle holds. Returns whether it can now be frozen without too many detours at once."""
+        self._closures.freeze(plan)
         return not self._detours.put_off()
 
     def freeze(self, plan: Plan) -> None:
         """Stops counting on the vehicle: it keeps all that it holds, for ever, and everybody plans round that."""
-        plan.frozen, plan.active, plan.destination = True, False, ()
-        self.schedule.replace(plan, plan.released, ())
+        plan.frozen = True
+        plan.active = False
+        plan.destination = ()
+        self._schedule.replace(plan, plan.released, ())
         for reservation in plan.held():
-            self.schedule.set_leave(reservation, NEVER)
-        self.closures.freeze(plan)
+            self._schedule.set_leave(reservation, NEVER)
+        self._closures.freeze(plan)
         self._detours.clear_the_way()
-
-    def thaw(self, plan: Plan) -> None:
-        plan.frozen, plan.progress_at = False, self.schedule.now
-        restart(self.schedule, plan)
 
     def close_lanes(self, name: str, lane_ids: set[str]) -> None:
         self.keep_time()
-        self.closures.close_lanes(name, lane_ids)
+        self._closures.close_lanes(name, lane_ids)
         self._detours.clear_the_way()
 
     def open_lanes(self, name: str) -> None:
-        self.closures.remove(ClosureCause(Bar.CLOSED, name))
+        self._closures.remove(ClosureCause(Bar.CLOSED, name))

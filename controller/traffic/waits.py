@@ -21,7 +21,9 @@ class Wait(NamedTuple):
 
 class Waits:
     def __init__(self, schedule: Schedule, release: Release, closures: Closures) -> None:
-        self._schedule, self._release, self._closures = schedule, release, closures
+        self._schedule = schedule
+        self._release = release
+        self._closures = closures
 
     def of(self, plan: Plan) -> Wait | None:
         if plan.released:
@@ -34,7 +36,8 @@ class Waits:
         if step.stop and step.stop.not_before >= self._schedule.now:  # which is rounded up
             return Wait(f"waits for the release time of {step.stop.action.request}")
         if other := self._release.first_ahead(step):
-            zone, vehicle = self._schedule.network.zones.name(other.zone), other.plan.vehicle.id
+            zone = self._schedule.network.zones.name(other.zone)
+            vehicle = other.plan.vehicle.id
             return Wait(
                 f"waits for {zone}, which {vehicle} {'holds' if other.enter == HELD else 'passes first'}", vehicle
             )
@@ -42,7 +45,8 @@ class Waits:
 
     def blockage(self, plan: Plan) -> Wait | None:
         """Why the plan does not serve all its stops, if it does not."""
-        stops, end = plan.stops_after(len(plan.steps)), plan.steps[-1]
+        stops = plan.stops_after(len(plan.steps))
+        end = plan.steps[-1]
         if not stops:
             return None
         legs = zip((end.roadmap, *(stop.roadmap for stop in stops)), (stop.places for stop in stops), strict=False)

@@ -301,6 +301,7 @@ def test_a_removed_vehicle_is_no_obstacle_where_it_was_but_is_one_where_it_turns
     scene, vehicle, _ = carrying("C", blind=blind)
     vehicle.break_down(scene.now)
     scene.wait(5)
+    vehicle.put_down(Pose(7.5, 9, 0, "floor"), scene.now, "2")
     ask(scene, RemoveVehicle("agv1"))
     scene.restart()
     scene.wait(30)

@@ -65,7 +65,7 @@ def plant(floor, starts, kind=CARRIER, **dispatch):
 
 
 class Scene(Simulation):
-    """A simulation that checks both invariants after every event, with words for a test to speak."""
+    """A simulation that checks all three invariants after every event, with words for a test to speak."""
 
     def __init__(self, plant, **options):
         self.commands = []

@@ -48,7 +48,8 @@ class Display:
     def introduce(self, plant: Plant, broker: Address, http: Address, example: Flow | None) -> None:
         topics = Topics(plant.name)
         reach = ["-h", broker.host, "-p", str(broker.port)]
-        stations, fleet = counted(len(plant.layout.stations), "station"), counted(len(plant.vehicles), "vehicle")
+        stations = counted(len(plant.layout.stations), "station")
+        fleet = counted(len(plant.vehicles), "vehicle")
         self.say(f"Plant {plant.name}, simulated: {stations}, {fleet}")
         self.say(f"  console  http://{address_text(http)}/")
         self.say(f"  broker   mqtt://{address_text(broker)}")

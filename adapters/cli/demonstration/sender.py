@@ -21,7 +21,8 @@ class Sender:
     """It also counts the requests that others send. `on_change` gets each status that has a new state."""
 
     def __init__(self, broker: Address, plant: str, on_change: Callable[[dict[str, Any]], None]) -> None:
-        self._topics, self._on_change = Topics(plant), on_change
+        self._topics = Topics(plant)
+        self._on_change = on_change
         self._unanswered: dict[str, Message] = {}
         self._own: set[str] = set()
         self._states: dict[str, RequestState] = {}
@@ -31,7 +32,8 @@ class Sender:
 
     async def run(self, workload: Iterable[TimedRequest]) -> None:
         """Until cancelled."""
-        began, start = time.monotonic(), datetime.now(UTC)
+        began = time.monotonic()
+        start = datetime.now(UTC)
         async with asyncio.TaskGroup() as tasks:
             for timed in workload:
                 await asyncio.sleep(began + timed.submit - time.monotonic())
@@ -47,7 +49,8 @@ class Sender:
     def _hear(self, message: Message) -> None:
         try:
             status = json.loads(message.payload)
-            name, state = str(status["id"]), RequestState(status["state"])
+            name = str(status["id"])
+            state = RequestState(status["state"])
         except (ValueError, KeyError, TypeError):
             return  # anyone may publish here
         if status.get("retry"):

@@ -69,7 +69,9 @@ class _Demo:
         self, config: PlantConfig, daemon: Daemon, fleet: MqttFleet, broker: Address, display: Display
     ) -> None:
         self.workload = Workload(config.plant)
-        self._daemon, self._fleet, self._display = daemon, fleet, display
+        self._daemon = daemon
+        self._fleet = fleet
+        self._display = display
         self._sender = Sender(broker, config.plant.name, self._note)
         self._began = time.monotonic()
         self._first_delivery: float | None = None

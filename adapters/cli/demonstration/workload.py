@@ -37,7 +37,8 @@ class _Estimates:
         self._distances = {(kind.name, loaded): distances(kind, loaded) for kind in kinds for loaded in (False, True)}
 
     def carry(self, kind: VehicleType, source: str, target: str) -> float:
-        first, last = self._layout.stations[source], self._layout.stations[target]
+        first = self._layout.stations[source]
+        last = self._layout.stations[target]
         if first.handling is Handling.DROP or last.handling is Handling.PICK or not first.admits(kind.name):
             return math.inf
         return kind.pick_time + self._drive(kind, True, first.nodes, target) + kind.drop_time

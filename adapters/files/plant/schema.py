@@ -14,7 +14,7 @@ from adapters.files.names import check_name, check_topic_level, check_vda_id
 from adapters.vda5050.settings import PROFILES, VERSIONS, Vda5050Settings
 from controller.dispatch.policies.registry import check_policy
 from controller.model.layout import BlockingType, Handling, LoadRule
-from controller.model.plant import DispatchSettings, Routing, TrafficSettings
+from controller.model.plant import DispatchSettings, Routing, Timeouts, TrafficSettings
 from controller.service.limits import History, RequestLimits
 
 _JSON_NUMBER = re.compile(r"-?(?:0|[1-9][0-9]*)(\.[0-9]+)?([eE][+-]?[0-9]+)?")
@@ -284,6 +284,21 @@ class TrafficEntry(Section):
     link_delay: NotNegative = TrafficSettings().link_delay
     silence: Positive = TrafficSettings().silence
     routing: Routing = TrafficSettings().routing
+    off_track: Annotated[float, Field(ge=0.01, le=10), _NUMBER] = TrafficSettings().off_track
+    rejoin_distance: Annotated[float, Field(ge=0.05, le=10), _NUMBER] = TrafficSettings().rejoin_distance
+
+
+class TimeoutsEntry(Section):
+    stall: Positive = Timeouts().stall
+    handling: Positive = Timeouts().handling
+    action: Positive = Timeouts().action
+    detour: Positive = Timeouts().detour
+    pick_recall: Positive = Timeouts().pick_recall
+    load_report: Positive = Timeouts().load_report
+    refusal_pause: Positive = Timeouts().refusal_pause
+    charge_switch: Positive = Timeouts().charge_switch
+    charge_gain: Positive = Timeouts().charge_gain
+    charger_search: Positive = Timeouts().charger_search
 
 
 class MqttEntry(Section):
@@ -349,6 +364,7 @@ class PlantFile(Section):
     flows: list[FlowEntry] = []
     dispatch: DispatchEntry = DispatchEntry()
     traffic: TrafficEntry = TrafficEntry()
+    timeouts: TimeoutsEntry = TimeoutsEntry()
 
 
 class DrawnPlantFile(PlantFile):

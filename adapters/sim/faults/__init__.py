@@ -1,1 +1,1 @@
-"""What goes wrong in a simulation, and the people who mend it."""
+"""What goes wrong in a simulation, and the people who fix it."""

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from itertools import count
 from random import Random
 
-from adapters.sim.faults.hands import Hands, Story
+from adapters.sim.faults.intervention import ManualIntervention, Story
 from adapters.sim.faults.scenario import AMOUNTS, DURATIONS, RECURRING_DURATION, Fault, Kind, Scenario
 from adapters.sim.floor import Floor
 from adapters.sim.vehicles.vehicle import SimulatedVehicle
@@ -22,17 +22,18 @@ _QUIRKS = {
     Kind.NO_POSITION: "no_position",
     Kind.SPARSE_STATES: "gap",
     Kind.WRONG_CLOCK: "clock",
+    Kind.WRONG_MAP: "wrong_map",
 }
 # A vehicle has one recurring fault of a group at a time. Were a node reported early by one that gives no position, or
 # could it not be heard when a person moves it, nobody could know where it is.
 _PERSON = "person"
 _GROUPS = {
-    **dict.fromkeys((Kind.MANUAL, Kind.LOAD_ON, Kind.LOAD_OFF, Kind.LEAVE), _PERSON),
+    **dict.fromkeys((Kind.MANUAL, Kind.TURNED, Kind.LOAD_ON, Kind.LOAD_OFF, Kind.LEAVE), _PERSON),
     **dict.fromkeys((Kind.EARLY_NODES, Kind.NO_POSITION), "place"),
 }
 _LOOK_AGAIN = 1.0
 # These wait while a person keeps vehicles stopped, who counts on the controller hearing of it soon.
-_HIDING = (Kind.SILENCE, Kind.SPARSE_STATES, Kind.REBOOT, Kind.NO_POSITION, Kind.RESTART)
+_HIDING = (Kind.SILENCE, Kind.SPARSE_STATES, Kind.REBOOT, Kind.NO_POSITION, Kind.WRONG_MAP, Kind.RESTART)
 
 
 class Mishaps:
@@ -50,9 +51,11 @@ class Mishaps:
         self.counts: Counter[Kind] = Counter()
         self.may_return: Callable[[str], bool] = lambda _vehicle: True  # asked before one that has left is put back
         self._now = 0.0
-        self._floor, self._restart, self.on_fault = floor, restart, on_fault
+        self._floor = floor
+        self._restart = restart
+        self.on_fault = on_fault
         self._random = Random(f"{seed}/faults")
-        self.hands = Hands(plant, floor, self._random, lambda: self._now)
+        self.person = ManualIntervention(plant, floor, self._random, lambda: self._now)
         self._agenda: list[tuple[float, int, Story]] = []
         self._ties = count()
         self._under_way: Counter[tuple[str, str]] = Counter()  # by vehicle and group
@@ -96,7 +99,7 @@ class Mishaps:
     def _recur(self, fault: Fault, every: float) -> Story:
         while True:
             yield self._random.expovariate(1 / every)
-            while fault.kind in _HIDING and self.hands.at_work:
+            while fault.kind in _HIDING and self.person.at_work:
                 yield _LOOK_AGAIN
             if fault.kind is Kind.RESTART:
                 self._begin(self._strike(fault, None), self._now)
@@ -148,20 +151,22 @@ class Mishaps:
             case Kind.MANUAL:
                 vehicle.set_manual(True, self._now)
                 yield lasts
-                yield from self.hands.carry(vehicle, fault.to)
+                yield from self.person.carry(vehicle, fault.to)
+            case Kind.TURNED:
+                yield from self.person.turn(vehicle, amount)
             case Kind.LOAD_ON:
-                yield from self.hands.change_load(vehicle, True)
+                yield from self.person.change_load(vehicle, True)
                 yield lasts
-                yield from self.hands.change_load(vehicle, False)
+                yield from self.person.change_load(vehicle, False)
             case Kind.LOAD_OFF:
-                yield from self.hands.change_load(vehicle, False)
+                yield from self.person.change_load(vehicle, False)
             case Kind.LEAVE:
                 vehicle.leave(self._now)
                 self._floor.load_by_hand(vehicle.id, False, self._now)
                 yield lasts
                 while not self.may_return(vehicle.id):
                     yield _LOOK_AGAIN
-                yield from self.hands.carry(vehicle, fault.to)
+                yield from self.person.carry(vehicle, fault.to)
             case _:
                 setattr(vehicle.quirks, _QUIRKS[fault.kind], amount)
                 yield lasts

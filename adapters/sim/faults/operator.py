@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Mapping
 
-from adapters.sim.faults.hands import Story
+from adapters.sim.faults.intervention import Story
 from adapters.sim.faults.mishaps import Mishaps
 from adapters.sim.vehicles.vehicle import SimulatedVehicle
 from controller.model.commands import Alert
@@ -21,7 +21,9 @@ class Operator:
     ) -> None:
         self.deeds: Counter[str] = Counter()
         self.next_wake = _RESPONSE
-        self._vehicles, self._mishaps, self._instruct = vehicles, mishaps, instruct
+        self._vehicles = vehicles
+        self._mishaps = mishaps
+        self._instruct = instruct
         self._alerts: dict[tuple[str, str], tuple[str, float]] = {}  # the words, and since when
 
     def hear(self, alert: Alert, now: float) -> None:
@@ -47,17 +49,18 @@ class Operator:
                 self._see_to(self._vehicles[subject], kind, message, now - since, now)
 
     def _see_to(self, vehicle: SimulatedVehicle, kind: str, message: str, age: float, now: float) -> None:
-        hands, name = self._mishaps.hands, vehicle.id
+        person = self._mishaps.person
+        name = vehicle.id
         if not vehicle.on_floor:
             self._command("remove-vehicle", RemoveVehicle(name))
         elif kind == "unknown-load" or (vehicle.loads and "take any load off" in message):
-            self._attend("unload", name, hands.change_load(vehicle, False), now)
+            self._attend("unload", name, person.change_load(vehicle, False), now)
         elif "still carries its load" in message and not vehicle.loads:
             self._command("remove-vehicle", RemoveVehicle(name))
         elif any(words in message for words in _TO_RESUME):
             self._command("resume", Resume(name))
         elif age >= _STUCK and any(words in message for words in _TO_MOVE):
-            self._attend("move", name, hands.carry(vehicle, None, onto_node=True), now)
+            self._attend("move", name, person.carry(vehicle, None, onto_node=True), now)
 
     def _command(self, deed: str, instruction: Instruction) -> None:
         self.deeds[deed] += 1

@@ -1,5 +1,6 @@
 """What can be made to go wrong in a simulation. docs/simulation.md describes each fault."""
 
+import math
 from dataclasses import dataclass
 from enum import StrEnum
 
@@ -13,6 +14,7 @@ class Kind(StrEnum):
     NO_POSITION = "no-position"
     SPARSE_STATES = "sparse-states"
     WRONG_CLOCK = "wrong-clock"
+    WRONG_MAP = "wrong-map"
     SILENCE = "silence"
     REBOOT = "reboot"
     REJECTED_ORDER = "rejected-order"
@@ -20,6 +22,7 @@ class Kind(StrEnum):
     EMERGENCY_STOP = "emergency-stop"
     BREAKDOWN = "breakdown"
     MANUAL = "manual"
+    TURNED = "turned"
     LOAD_ON = "load-on"
     LOAD_OFF = "load-off"
     LEAVE = "leave"
@@ -34,6 +37,7 @@ AMOUNTS = {
     Kind.EARLY_NODES: 0.8,  # metres
     Kind.SPARSE_STATES: 30.0,  # seconds
     Kind.WRONG_CLOCK: 3600.0,
+    Kind.TURNED: math.pi / 2,  # radians
     Kind.REJECTED_ORDER: 1.0,  # how many
     Kind.FAILED_ACTION: 1.0,
 }
@@ -47,6 +51,7 @@ DURATIONS = {
     Kind.REJECTED_ORDER: 0.0,
     Kind.FAILED_ACTION: 0.0,
     Kind.LOAD_OFF: 0.0,
+    Kind.TURNED: 0.0,
 }
 RECURRING_DURATION = 30.0
 
@@ -69,7 +74,7 @@ class Scenario:
 
 
 def everything(every: float = 1800.0) -> Scenario:
-    """A bad link throughout, and each other fault once in so many seconds."""
+    """Returns a scenario with a bad link throughout, and each other fault once in so many seconds."""
     lasting = {Kind.LEAVE: 120.0, Kind.SPARSE_STATES: 90.0, Kind.SILENCE: 45.0}
     lasting |= dict.fromkeys((Kind.SKIPPED_NODES, Kind.EARLY_NODES, Kind.NO_POSITION, Kind.WRONG_CLOCK), every / 2)
     return Scenario(

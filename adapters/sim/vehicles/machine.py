@@ -40,7 +40,8 @@ class Machine:
         quirks: Quirks,
         instant: InstantLog,
     ) -> None:
-        self.kind, self.delays = vehicle.type, delays
+        self.kind = vehicle.type
+        self.delays = delays
         self.loads: tuple[Load, ...] = ()
         self.charging = self.paused = False
         self.stops = 0  # emergency stops that are pressed
@@ -51,8 +52,11 @@ class Machine:
         self.news = True  # something has happened that calls for a state
         self.next_event = self._action_began = self._action_ends = math.inf
         self.next_news = math.inf  # the events before this call for no state, so they can wait for the next `advance`
-        self._id, self._witness = vehicle.id, witness
-        self._abilities, self._quirks, self._instant = abilities, quirks, instant
+        self._id = vehicle.id
+        self._witness = witness
+        self._abilities = abilities
+        self._quirks = quirks
+        self._instant = instant
         self.order = self._no_order(vehicle.start or "")
         self.charge = Charge(self.kind.battery, now)
         self.drive = Drive(self.kind, pose, now, self._show, delays.pace)
@@ -103,7 +107,9 @@ class Machine:
 
     def settle(self, now: float) -> None:
         """Do all that is due at this instant, and work out the next."""
-        drive, order, delays = self.drive, self.order, self.delays
+        drive = self.drive
+        order = self.order
+        delays = self.delays
         if delays.next_change <= now:
             delays.advance(now)
         if self.charge.flat_at <= now + INSTANT and _FLAT not in self.faults:
@@ -151,7 +157,8 @@ class Machine:
             self._action_ends = now + (self.kind.drop_time if self.loads else self.kind.pick_time)
 
     def _end_action(self, now: float) -> None:
-        self._action_ends, self.news = math.inf, True
+        self._action_ends = math.inf
+        self.news = True
         if (task := self.order.due[0].type) not in HANDLING:
             self.order.conclude("there was no answer" if task in self.failing else None)
             return

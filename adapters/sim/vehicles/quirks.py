@@ -13,7 +13,7 @@ _AT_ONCE = (0.0,)
 
 @dataclass(slots=True)
 class Quirks:
-    """Each is off at 0."""
+    """How one vehicle misreports, and how bad its link is. Each quirk is off at 0."""
 
     random: Random
     lost: float = 0.0  # shares of the messages, either way
@@ -22,12 +22,13 @@ class Quirks:
     skips_nodes: float = 0.0  # it says nothing of its own accord while it drives
     early: float = 0.0  # metres before a node from which it reports that
     no_position: float = 0.0
+    wrong_map: float = 0.0  # it calls its map by another name
     gap: float = 0.0  # seconds between two states, whatever happens
     clock: float = 0.0  # seconds by which its clock is ahead
     _claimed: tuple[str, OrderNode] | None = field(default=None, init=False)  # the order, and a node not yet reached
 
     def transit_times(self) -> tuple[float, ...]:
-        """Of each copy of a message that arrives."""
+        """Returns the delay of each copy of a message that arrives."""
         if not (self.lost or self.doubled or self.late):
             return _AT_ONCE
         draw = self.random.random
@@ -43,8 +44,11 @@ class Quirks:
         if self._claimed:
             order, claimed = self._claimed
             if order == state.order_id and claimed.sequence > state.last_sequence:
-                ahead, edges = state.nodes[1:], state.edges[1:]
+                ahead = state.nodes[1:]
+                edges = state.edges[1:]
                 state = replace(state, last_node=claimed.id, last_sequence=claimed.sequence, nodes=ahead, edges=edges)
             else:
                 self._claimed = None
+        if self.wrong_map and state.pose:
+            state = replace(state, pose=state.pose._replace(map_id=f"other-{state.pose.map_id}"))
         return replace(state, pose=None, velocity=None) if self.no_position else state

@@ -5,7 +5,9 @@ since the last poll is merged into one state.
 """
 
 import math
+from collections import deque
 from random import Random
+from typing import NamedTuple
 
 from adapters.sim.vehicles.abilities import Abilities
 from adapters.sim.vehicles.delays import Delays
@@ -36,9 +38,17 @@ from controller.model.vehicles import Vehicle
 
 REST_INTERVAL = 30.0  # seconds between states while the vehicle stands
 
-_KEPT = 20  # warnings
+_KEPT = 20  # warnings, and deeds
 _AWAY = "away: "  # begins the name of a map that is one vehicle's own
 _STANDING = Velocity(0.0)
+
+
+class Deed(NamedTuple):
+    """A person has moved the vehicle or put a load on it. This is how it stood just before."""
+
+    number: int
+    pose: Pose
+    loaded: bool
 
 
 class SimulatedVehicle:
@@ -58,13 +68,17 @@ class SimulatedVehicle:
         self.silent = False
         self.quirks = Quirks(Random(f"{delays.seed}/radio"))
         self.boots = 0  # each starts the count in its headers anew
+        self.deeds_done = 0
+        self.deeds: deque[Deed] = deque(maxlen=_KEPT)  # whoever follows them takes out those that it is done with
         self.next_wake = now
         self._abilities = abilities or Abilities()
         self._hibernating = False
         self._announcements: list[FromVehicle] = []
         self._manual = False
         self._rejections = 0  # of the next orders
-        self._interval, self.rest_interval, self._on_the_beat = interval, REST_INTERVAL, on_the_beat
+        self._interval = interval
+        self.rest_interval = REST_INTERVAL
+        self._on_the_beat = on_the_beat
         self._instant = InstantLog(until_cleared=self._abilities.major >= 3)
         self.machine = Machine(vehicle, pose, witness, now, delays, self._abilities, self.quirks, self._instant)
         self._warnings: tuple[Error, ...] = ()
@@ -108,9 +122,12 @@ class SimulatedVehicle:
         if now + INSTANT < (allowed := self._reported_at + self.quirks.gap):
             self.next_wake = min(machine.next_news, allowed)
             return []
-        messages, self._announcements = self._announcements, []
+        messages = self._announcements
+        self._announcements = []
         if machine.news or driving != self._reported_driving or self._due(interval) <= now + INSTANT:
-            machine.news, self._reported_at, self._reported_driving = False, now, driving
+            machine.news = False
+            self._reported_at = now
+            self._reported_driving = driving
             if not (self.silent or self._hibernating):
                 if self._factsheet_wanted:
                     messages.append(self._abilities.factsheet(machine.kind))
@@ -163,10 +180,13 @@ class SimulatedVehicle:
 
     def _state(self, now: float) -> State:
         machine = self.machine
-        order, drive, move = machine.order, machine.drive, machine.drive.move
+        order = machine.order
+        drive = machine.drive
+        move = machine.drive.move
         velocity = _STANDING
         if drive.moving:
-            speed, slip = move.speed_at(now), move.course - move.theta
+            speed = move.speed_at(now)
+            slip = move.course - move.theta
             velocity = Velocity(speed * math.cos(slip), speed * math.sin(slip), move.spin)
         # In the order of its fields, as naming them takes twice as long.
         return State(
@@ -241,7 +261,9 @@ class SimulatedVehicle:
     def reboot(self, now: float) -> None:
         """Stop dead, and forget all but the load and the last node."""
         self.put_down(self.pose(now), now, self.machine.order.last_node)
-        self.machine.paused, self._warnings, self.boots = False, (), self.boots + 1
+        self.machine.paused = False
+        self._warnings = ()
+        self.boots = self.boots + 1
         self._instant.states.clear()
         self._hibernating = False
         if self._abilities.major >= 3 and not self.silent:
@@ -254,14 +276,17 @@ class SimulatedVehicle:
         self.go_silent()
 
     def set_load(self, loaded: bool, now: float) -> None:
-        """By hand."""
+        """Be loaded or unloaded by hand."""
         self.advance(now)
+        if loaded:
+            self._note_deed(now)
         self.machine.set_load(loaded, now)
         self._changed(now)
 
     def put_down(self, pose: Pose, now: float, node: str = "") -> None:
         """Be carried there, which loses the order. `node` is the last node that it is then given."""
-        self.advance(now)
+        if pose != self.pose(now):
+            self._note_deed(now)
         self.machine.put_down(pose, now, node)
         self._changed(now)
 
@@ -270,9 +295,14 @@ class SimulatedVehicle:
         self.machine.charge.set_level(level, now)
         self._changed(now)
 
+    def _note_deed(self, now: float) -> None:
+        self.deeds_done += 1
+        self.deeds.append(Deed(self.deeds_done, self.pose(now), bool(self.loads)))
+
     def _changed(self, now: float) -> None:
         self.machine.settle(now)
-        self.machine.news, self.next_wake = True, now
+        self.machine.news = True
+        self.next_wake = now
 
     def _take(self, order: Order, now: float) -> None:
         fresh = order.id != self.machine.order.id
@@ -302,7 +332,8 @@ class SimulatedVehicle:
             self._warnings = (*self._warnings, error)[-_KEPT:]
 
     def _do_at_once(self, action: Action, now: float) -> None:
-        failure, about = None, (("actionId", action.id),)
+        failure = None
+        about = (("actionId", action.id),)
         match action.type:
             case kind if not self._abilities.is_instant(kind):
                 failure = f"{kind} is not an instant action of this vehicle"
@@ -328,7 +359,9 @@ class SimulatedVehicle:
                 failure = self.machine.order.settle_retry(meant, again=action.type == ActionType.RETRY)
             case ActionType.START_HIBERNATION:
                 self.put_down(self.pose(now), now, self.machine.order.last_node)
-                self._hibernating, self._announcements = True, [Connection(ConnectionState.HIBERNATING)]
+                self._hibernating = True
+                self._announcements = [Connection(ConnectionState.HIBERNATING)]
             case ActionType.STOP_HIBERNATION:
-                self._hibernating, self._announcements = False, [Connection(ConnectionState.ONLINE)]
+                self._hibernating = False
+                self._announcements = [Connection(ConnectionState.ONLINE)]
         self._instant.mark(action, ActionStatus.FAILED if failure else ActionStatus.FINISHED, failure)

@@ -1,4 +1,4 @@
-"""Who has which charger, and the course of each visit: drive there, start, gain charge, stop."""
+"""Knows who has which charger, and follows the course of each visit: drive there, start, gain charge, stop."""
 
 from dataclasses import dataclass
 from math import inf
@@ -7,12 +7,10 @@ from controller.core.batteries.energy import Energy, bound_for
 from controller.core.outbox import Outbox
 from controller.core.vehicle_state import VehicleState
 from controller.model.commands import SetCharging
-from controller.traffic.control import Traffic
-from controller.traffic.floor.roadmap import Roadmap
-from controller.traffic.planning.planner import DEADLOCK_BUDGET
+from controller.model.plant import Timeouts
+from controller.traffic.interface import Roadmap, Traffic
 
-_TO_SWITCH = 30.0  # seconds for charging to start or to stop
-_TO_GAIN = (600.0, 0.25)  # for the level to rise at all: seconds, or this share of the time for a whole charge
+_SHARE_TO_GAIN = 0.25  # of the time for a whole charge, that the level may take to rise at all
 _LEAST_FULL = 75.0  # per cent; charging that ends by itself below this has failed
 _RETRY = (60.0, 3600.0)  # seconds until a vehicle tries again where it failed: at first, and at most
 _PAUSE = (60.0, 1800.0)  # seconds from a visit to the next top-up; it doubles with each that is in vain
@@ -33,8 +31,11 @@ class ChargerVisit:
 
 
 class Chargers:
-    def __init__(self, traffic: Traffic, energy: Energy, outbox: Outbox) -> None:
-        self._traffic, self._energy, self._outbox = traffic, energy, outbox
+    def __init__(self, traffic: Traffic, energy: Energy, timeouts: Timeouts, outbox: Outbox) -> None:
+        self._timeouts = timeouts
+        self._traffic = traffic
+        self._energy = energy
+        self._outbox = outbox
         self.visits: dict[VehicleState, ChargerVisit] = {}
         self.next_top_up: dict[VehicleState, float] = {}  # not before this
         self._pauses: dict[VehicleState, float] = {}
@@ -45,45 +46,45 @@ class Chargers:
         self._cut_off: dict[int, tuple[Roadmap, int]] = {}  # chargers, and from where
 
     def holds(self, vehicle: VehicleState, now: float) -> bool:
-        """Whether it is on a visit, or stands and charges. One that will not stop is left to its link in the end."""
+        """Returns whether it is on a visit, or stands and charges. One that will not stop is left to its link."""
         if vehicle in self.visits:
             return True
-        return _stands_charging(vehicle) and now < self._stopping.get(vehicle, inf) + _TO_SWITCH
+        return _stands_charging(vehicle) and now < self._stopping.get(vehicle, inf) + self._timeouts.charge_switch
 
     def name(self, place: int) -> str:
-        return self._traffic.network.nodes[place].id
+        return self._traffic.view.node(place).id
 
     def distance(self, vehicle: VehicleState, place: int) -> float:
         return self._roadmap(vehicle).open_lanes.to((place,))[bound_for(vehicle)]
 
     def drawback(self, vehicle: VehicleState, place: int, now: float) -> float:
-        """In seconds of driving; infinite if it is not to try that charger now."""
+        """Returns what speaks against a charger in seconds of driving, or infinity if it is not to be tried now."""
         if now < self._barred.get((vehicle, place), -inf):
             return inf
         roadmap = self._roadmap(vehicle)
-        return self._traffic.resting.hindrance(roadmap, place) + _LAST_RESORT * self.suspect(place, now)
+        return self._traffic.view.hindrance(roadmap, place) + _LAST_RESORT * self.suspect(place, now)
 
     def suspect(self, place: int, now: float) -> bool:
         return now < self._failed_at.get(place, -inf) + _SUSPECT_FOR
 
     def holders(self, vehicle: VehicleState, place: int) -> list[VehicleState]:
-        """Those whose visits leave it no room there."""
-        resters = self._traffic.schedule.resting_in(self._roadmap(vehicle).first_zone + place)
-        plans = {reservation.plan for reservation in resters}
+        """Returns the vehicles whose visits leave this one no room at the place."""
+        plans = set(self._traffic.view.resting_near(self._roadmap(vehicle), place))
         return [other for other in self.visits if other.plan in plans] if plans else []
 
     def go(self, vehicle: VehicleState, place: int, urgent: bool, now: float) -> bool:
-        """Unless it is urgent, nobody is pushed off a charger to let it through."""
-        plan, holders = vehicle.plan, self.holders(vehicle, place)
+        """Sends the vehicle to a charger if there is a way. Only urgency pushes others off theirs to let it by."""
+        plan = vehicle.plan
+        holders = self.holders(vehicle, place)
         assert plan is not None
         before = {other.plan: other.plan.reluctance for other in self.visits if other.plan}
         for other in self.visits:
             if other.plan and (other in holders or not urgent):
-                other.plan.reluctance = 0.0 if other in holders else inf
+                self._traffic.set_reluctance(other.plan, 0.0 if other in holders else inf)
         there = plan.resting and bound_for(vehicle) == place
-        going = there or self._traffic.assign(plan, (), DEADLOCK_BUDGET, (place,))
+        going = there or self._traffic.assign(plan, (), (place,))
         for other_plan, reluctance in before.items():
-            other_plan.reluctance = reluctance
+            self._traffic.set_reluctance(other_plan, reluctance)
         if going:
             for other in holders:
                 self.end(other, now)
@@ -96,20 +97,22 @@ class Chargers:
         visit = self.visits.pop(vehicle)
         in_vain = self._energy.gauges[vehicle].level < visit.first_level + _WORTH_A_VISIT and vehicle in self._pauses
         self._pauses[vehicle] = min(2 * self._pauses[vehicle], _PAUSE[1]) if in_vain else _PAUSE[0]
-        vehicle.visits_charger, self.next_top_up[vehicle] = False, now + self._pauses[vehicle]
+        vehicle.visits_charger = False
+        self.next_top_up[vehicle] = now + self._pauses[vehicle]
         if plan := vehicle.plan:
-            plan.reluctance = 0.0
+            self._traffic.set_reluctance(plan, 0.0)
             if plan.destination == (visit.place,):
-                plan.destination = ()
-                if not plan.resting and not vehicle.job and plan.steps[-1].place == visit.place:
+                self._traffic.drop_destination(plan)
+                if not plan.resting and not vehicle.job and plan.rest_place == visit.place:
                     self._traffic.give_up(plan)
         if stop and (visit.started or visit.asked_at is not None):
             self._stopping[vehicle] = now
             self._outbox.send(SetCharging(vehicle.id, False))
 
     def follow(self, vehicle: VehicleState, now: float) -> bool:
-        """Goes by the vehicle's report. Says whether it was found charging of its own accord, as after a restart."""
-        plan, charging = vehicle.plan, vehicle.report is not None and vehicle.report.charging
+        """Moves a visit on by the last report. Returns whether the vehicle was found charging of its own accord."""
+        plan = vehicle.plan
+        charging = vehicle.report is not None and vehicle.report.charging
         if not charging:
             self._stopping.pop(vehicle, None)
             if not vehicle.visits_charger:
@@ -129,7 +132,8 @@ class Chargers:
         elif plan.resting:
             self._attend(vehicle, visit, charging, now)
         else:
-            visit.asked_at, visit.started = None, False  # any route ends the charging
+            visit.asked_at = None
+            visit.started = False  # any route ends the charging
         return found
 
     def watch_ways(self) -> None:
@@ -140,7 +144,8 @@ class Chargers:
             self._outbox.alert("charger-cut-off", self.name(place), None if is_open else message)
 
     def _begin(self, vehicle: VehicleState, place: int) -> None:
-        self.visits[vehicle], vehicle.visits_charger = ChargerVisit(place, self._energy.gauges[vehicle].level), True
+        self.visits[vehicle] = ChargerVisit(place, self._energy.gauges[vehicle].level)
+        vehicle.visits_charger = True
 
     def _attend(self, vehicle: VehicleState, visit: ChargerVisit, charging: bool, now: float) -> None:
         gauge = self._energy.gauges[vehicle]
@@ -149,15 +154,17 @@ class Chargers:
                 self._failures.pop(vehicle, None)
                 self._failed_at.pop(visit.place, None)
                 self._outbox.alert("charging-fails", self.name(visit.place), None)
-            visit.started, visit.best, visit.best_at = True, gauge.level, now
-        patience = max(_TO_GAIN[0], gauge.charge_time * (1.0 if gauge.bad else _TO_GAIN[1]))
+            visit.started = True
+            visit.best = gauge.level
+            visit.best_at = now
+        patience = max(self._timeouts.charge_gain, gauge.charge_time * (1.0 if gauge.bad else _SHARE_TO_GAIN))
         if gauge.level >= gauge.full:
             self.end(vehicle, now)
         elif not visit.started:
             if visit.asked_at is None:
                 visit.asked_at = now
                 self._outbox.send(SetCharging(vehicle.id, True))
-            elif now > visit.asked_at + _TO_SWITCH:
+            elif now > visit.asked_at + self._timeouts.charge_switch:
                 self._fail(vehicle, visit, "did not start to charge", now)
         elif not charging or now > visit.best_at + patience:
             if gauge.two_valued and not gauge.bad:
@@ -171,20 +178,22 @@ class Chargers:
 
     def _fail(self, vehicle: VehicleState, visit: ChargerVisit, what: str, now: float) -> None:
         self.end(vehicle, now)
-        if self._traffic.network.nodes[visit.place].charger:  # elsewhere, a person has pulled the plug
+        if self._traffic.view.node(visit.place).charger:  # elsewhere, a person has pulled the plug
             failures = self._failures[vehicle] = self._failures.get(vehicle, 0) + 1
             self._barred[vehicle, visit.place] = now + min(_RETRY[0] * 2 ** min(failures - 1, 10), _RETRY[1])
-            self._failed_at[visit.place], name = now, self.name(visit.place)
+            self._failed_at[visit.place] = now
+            name = self.name(visit.place)
             self._outbox.alert(
                 "charging-fails", name, f"{vehicle.id} {what} at {name}. Check the charger and the vehicle."
             )
 
     def _roadmap(self, vehicle: VehicleState) -> Roadmap:
-        return self._traffic.network.roadmap(vehicle.type, False)
+        return self._traffic.view.roadmap(vehicle.type, False)
 
 
 def _stands_charging(vehicle: VehicleState) -> bool:
-    plan, report = vehicle.plan, vehicle.report
+    plan = vehicle.plan
+    report = vehicle.report
     return bool(
         report and report.charging and plan and plan.active and plan.resting and not (vehicle.job or vehicle.loaded)
     )

@@ -11,13 +11,14 @@ from math import floor, inf
 from controller.core.batteries.chargers import Chargers
 from controller.core.batteries.energy import Energy
 from controller.core.batteries.needs import SESSION, Need, Needs
+from controller.core.blame import Culprit
 from controller.core.outbox import Outbox
-from controller.core.requests.ledger import Ledger
+from controller.core.requests.ledger import Ledger, Refusal
 from controller.core.vehicle_state import VehicleState
 from controller.dispatch.travel import Travel
 from controller.dispatch.work import Job
 from controller.model.plant import Plant
-from controller.traffic.control import Traffic
+from controller.traffic.interface import Traffic
 
 # Seconds
 _INTERVAL = 2.0  # between two decisions on who charges
@@ -26,7 +27,6 @@ _STANDBY = 90.0  # for which it stays on the charger once its top-up is ended, s
 _NOTICE = 30.0  # before it would have to set out, a top-up is ended
 _WORTH_GOING = 180.0  # none is begun with work closer than this
 _GRACE = 5.0  # for which a job with no due time waits for another vehicle, before it ends a top-up
-_PATIENCE = 60.0  # without any charger to go to or wait for, before an alert
 
 # Seconds of driving
 _DISPLACING = 60.0  # rather than take the place of another
@@ -50,17 +50,24 @@ class Charging:
         ledger: Ledger,
         outbox: Outbox,
     ) -> None:
-        self._vehicles, self._ledger, self._outbox = vehicles, ledger, outbox
+        self._vehicles = vehicles
+        self._ledger = ledger
+        self._outbox = outbox
         self._top_up_below = plant.dispatch.top_up_below
-        energy = self._energy = Energy(vehicles, travel, traffic.resting, plant.dispatch.battery_reserve)
-        self._gauges, self._needs, self._chargers = energy.gauges, Needs(energy), Chargers(traffic, energy, outbox)
+        energy = self._energy = Energy(vehicles, travel, traffic.view, plant.dispatch.battery_reserve)
+        self._gauges = energy.gauges
+        self._needs = Needs(energy)
+        self._chargers = Chargers(traffic, energy, plant.timeouts, outbox)
+        self._traffic = traffic
+        self._search_time = plant.timeouts.charger_search
+        self.revision = 0  # rises whenever charge lets a vehicle take more work, or keeps it from work
         self._due = -inf
         self._withheld: set[VehicleState] = set()
         self._levels: dict[VehicleState, int] = {}  # as dispatch last saw them
         self._lost_since: dict[VehicleState, float] = {}  # those in need with no charger to go to or wait for
 
     def endurance(self, vehicle: VehicleState, free_at: float, now: float) -> float | None:
-        """Seconds of work, as on an empty floor, that it has left from `free_at`; None if it is to take none."""
+        """Returns the seconds of work on an empty floor that it has left from `free_at`, or None if it takes none."""
         if self._withholds(vehicle, now):
             return None
         if vehicle.report and vehicle.report.battery != self._gauges[vehicle].reading:
@@ -68,26 +75,29 @@ class Charging:
         return self._energy.endurance(vehicle, free_at - now)
 
     def obstacle_to(self, job: Job, vehicles: Iterable[VehicleState]) -> str | None:
-        """Why charge keeps all of these vehicles from the job, if it does."""
+        """Returns why charge keeps all of these vehicles from the job, or None if it does not."""
         return self._needs.obstacle_to(job, vehicles)
 
     def send(self, vehicle: VehicleState) -> None:
-        """Has the vehicle charge fully, after the job that it has. Raises ValueError with the reason if it cannot."""
+        """Has the vehicle charge fully, after the job that it has. Raises Refusal with the reason if it cannot."""
         if vehicle.plan is None:
-            raise ValueError(f"{vehicle.id} {vehicle.trouble}")
+            raise Refusal(f"{vehicle.id} {vehicle.trouble}")
         if not self._energy.chargers(vehicle):
-            raise ValueError(f"the layout has no charger that {vehicle.id} can reach")
+            raise Refusal(f"the layout has no charger that {vehicle.id} can reach")
         if not self._energy.metered(vehicle):
-            raise ValueError(f"{vehicle.id} does not report its charge")
+            raise Refusal(f"{vehicle.id} does not report its charge")
         self._needs.add(vehicle, Need(100.0, promised=True))
+        self.revision += 1
 
-    def run(self, now: float) -> bool:
-        """In each round. Says whether dispatch should look again."""
-        energy, needs = self._energy, self._needs
+    def run(self, now: float) -> None:
+        """Reads the batteries, and now and then decides who charges where. Call this in each round."""
+        energy = self._energy
+        needs = self._needs
         for vehicle in self._vehicles.values():
-            energy.read(vehicle, now)
+            with Culprit(vehicle.id):
+                energy.read(vehicle, now)
         if now < self._due:
-            return False
+            return
         self._due = floor(now) + _INTERVAL
         for vehicle in self._vehicles.values():
             if self._chargers.follow(vehicle, now) and energy.metered(vehicle):
@@ -99,7 +109,7 @@ class Charging:
         topping = [vehicle for vehicle in self._chargers.visits if vehicle not in needs.of]
         for vehicle in self._wanted(topping, idle, _NOTICE, now):
             self._chargers.end(vehicle, now)
-            vehicle.stays_until = now + _STANDBY
+            vehicle.standby_until = now + _STANDBY
         self._share_out(idle, now)
         for vehicle in self._vehicles.values():
             if vehicle.visits_charger or vehicle.charge_wait or vehicle in needs.of:
@@ -107,8 +117,9 @@ class Charging:
         withheld = {vehicle for vehicle in ready if self._withholds(vehicle, now)}
         levels = {vehicle: int(self._gauges[vehicle].level) for vehicle in idle if vehicle not in withheld}
         risen = any(level > self._levels.get(vehicle, level) for vehicle, level in levels.items())
-        changed, self._withheld, self._levels = withheld != self._withheld, withheld, levels
-        return changed or risen
+        self.revision += risen or withheld != self._withheld
+        self._withheld = withheld
+        self._levels = levels
 
     def _withholds(self, vehicle: VehicleState, now: float) -> bool:
         if vehicle.job and not vehicle.committed:
@@ -118,10 +129,12 @@ class Charging:
     def _wanted(
         self, vehicles: Sequence[VehicleState], idle: Sequence[VehicleState], notice: float, now: float
     ) -> list[VehicleState]:
-        """Those of the vehicles for which there is work, as the other idle ones do not suffice or would be late."""
+        """Returns those of the vehicles that are needed for work, as the other idle ones are too few or too far."""
         if not (vehicles and self._ledger.queued):
             return []
-        energy, left, wanted = self._energy, dict.fromkeys(one for one in vehicles if not one.out_of_service), []
+        energy = self._energy
+        left = dict.fromkeys(one for one in vehicles if not one.out_of_service)
+        wanted = []
         idle = [one for one in idle if not one.out_of_service]
         spare = [one for one in idle if one not in left and one not in self._needs.of and not one.visits_charger]
         for job in nsmallest(_JOBS_IN_VIEW, self._ledger.queued, key=lambda job: job.earliest_pickup):
@@ -131,7 +144,8 @@ class Charging:
             best = min(able, key=lambda vehicle: energy.approach(vehicle, job), default=None)
             if best is None:
                 continue
-            arrival, pickup = now + energy.approach(best, job), energy.latest_pickup(best, job)
+            arrival = now + energy.approach(best, job)
+            pickup = energy.latest_pickup(best, job)
             if arrival + notice < pickup:
                 continue
             in_time = (one for one in spare if now + energy.approach(one, job) <= max(pickup, arrival))
@@ -143,8 +157,9 @@ class Charging:
         return wanted
 
     def _share_out(self, idle: Sequence[VehicleState], now: float) -> None:
-        """The neediest first."""
-        chargers, needs = self._chargers, self._needs.of
+        """Sends idle vehicles to chargers, the neediest first."""
+        chargers = self._chargers
+        needs = self._needs.of
         away = [vehicle for vehicle in idle if not vehicle.visits_charger]
         seeking = [vehicle for vehicle in away if vehicle in needs]
         self._lost_since = {vehicle: self._lost_since.get(vehicle, now) for vehicle in seeking}
@@ -153,7 +168,8 @@ class Charging:
             return
         wanted = set(self._wanted(topping, idle, _WORTH_GOING, now))
         seeking += [vehicle for vehicle in topping if vehicle not in wanted]
-        trips, no_room = 0, set()
+        trips = 0
+        no_room = set()
         for vehicle in sorted(seeking, key=lambda vehicle: (vehicle not in needs, self._gauges[vehicle].level)):
             places = (vehicle in needs and needs[vehicle].chargers) or self._energy.chargers(vehicle)
             if trips >= _TRIPS_A_ROUND or (vehicle not in needs and (vehicle.type.name, places) in no_room):
@@ -164,7 +180,8 @@ class Charging:
                     self._lost_since.pop(vehicle, None)
                     no_room.add((vehicle.type.name, places))
                 continue
-            trips, displaced = trips + 1, chargers.holders(vehicle, place)
+            trips = trips + 1
+            displaced = chargers.holders(vehicle, place)
             if chargers.go(vehicle, place, vehicle in needs, now):
                 self._lost_since.pop(vehicle, None)
                 for other in displaced:
@@ -178,9 +195,11 @@ class Charging:
         return gauge.known and gauge.level < min(self._top_up_below, gauge.full - _WORTH_TOPPING)
 
     def _choose(self, vehicle: VehicleState, places: Sequence[int], now: float) -> int | None:
-        chargers, gauge = self._chargers, self._gauges[vehicle]
+        chargers = self._chargers
+        gauge = self._gauges[vehicle]
         distances = {place: chargers.distance(vehicle, place) for place in places}
-        nearest, costs = min(distances.values(), default=inf), {}
+        nearest = min(distances.values(), default=inf)
+        costs = {}
         for place, distance in distances.items():
             too_far = distance > nearest and self._energy.cost(vehicle, distance) > gauge.level / 2
             if too_far or (vehicle not in self._needs.of and chargers.suspect(place, now)):
@@ -192,7 +211,8 @@ class Charging:
         return min((place for place in costs if costs[place] < inf), key=costs.__getitem__, default=None)
 
     def _yields(self, holder: VehicleState, vehicle: VehicleState) -> bool:
-        need, level = self._needs.of.get(holder), self._gauges[vehicle].level
+        need = self._needs.of.get(holder)
+        level = self._gauges[vehicle].level
         if (need is None) != (vehicle not in self._needs.of):
             return need is None
         if need and need.promised and level >= self._energy.reserve:
@@ -200,19 +220,21 @@ class Charging:
         return self._gauges[holder].level >= level + min(max(level, _FULLER[0]), _FULLER[1])
 
     def _describe(self, vehicle: VehicleState, now: float) -> None:
-        """To traffic, to whoever asks why it waits, and to the operator."""
-        visit, need, gauge = self._chargers.visits.get(vehicle), self._needs.of.get(vehicle), self._gauges[vehicle]
+        """Tells traffic, the operator and whoever asks why it waits what the vehicle's charging calls for."""
+        visit = self._chargers.visits.get(vehicle)
+        need = self._needs.of.get(vehicle)
+        gauge = self._gauges[vehicle]
         alert = vehicle.charge_wait = None
         if visit and vehicle.plan:
             # Where a charger stands in a busy lane, a vehicle would otherwise be chased about until it is flat.
             anchored = need and gauge.level < self._energy.reserve
-            vehicle.plan.reluctance = inf if anchored else _RELUCTANCE[need is not None]
+            self._traffic.set_reluctance(vehicle.plan, inf if anchored else _RELUCTANCE[need is not None])
             if need and vehicle.plan.resting:
                 vehicle.charge_wait = f"charges at {self._chargers.name(visit.place)} before it takes work again"
         elif need and vehicle in self._lost_since and not self._energy.chargers(vehicle):
             vehicle.charge_wait = "is low on charge, and has no charger"
             alert = f"{vehicle.id} {vehicle.charge_wait}. Charge it, or change its battery."
-        elif need and now > self._lost_since.get(vehicle, inf) + _PATIENCE:
+        elif need and now > self._lost_since.get(vehicle, inf) + self._search_time:
             vehicle.charge_wait = "needs charge, and cannot get to a charger that works"
             alert = f"{vehicle.id} {vehicle.charge_wait}. Clear the way to one, or charge it by hand."
         elif need and not vehicle.job:

@@ -18,7 +18,8 @@ _LARGEST_STEP = 10.0  # a larger change between two readings is a new battery or
 
 class Gauge:
     def __init__(self, battery: Battery | None) -> None:
-        self._described, self._figures = battery is not None, battery or _ASSUMED
+        self._described = battery is not None
+        self._figures = battery or _ASSUMED
         self.charge_time = self._figures.charge_time
         self.reading: float | None = None
         self.level = 0.0  # the reading; between good and bad, what the time spent working and charging makes likely
@@ -31,7 +32,7 @@ class Gauge:
 
     @property
     def known(self) -> bool:
-        """A vehicle must report a charge even if it has no gauge, and then says 0 or 100 for ever."""
+        """Whether the reading means anything. A vehicle with no gauge must report too, and says 0 or 100 for ever."""
         return self.reading is not None and (self._described or self._varies or 0 < self.reading < 100)
 
     @property
@@ -45,7 +46,7 @@ class Gauge:
 
     @property
     def drain(self) -> float:
-        """Per cent a second of driving. It follows a worse battery than described at once, and a better one slowly."""
+        """The per cent that a second of driving uses. It follows a worse battery at once, and a better one slowly."""
         if self._drain is None:
             stated = 100 / self._figures.drive_time
             blended = (self._used + _FIGURES_WEIGHT) / (self._worked + _FIGURES_WEIGHT / stated)
@@ -53,11 +54,14 @@ class Gauge:
         return self._drain
 
     def read(self, report: VehicleReport, working: bool, now: float) -> None:
-        reading, charging = report.battery, report.charging
+        reading = report.battery
+        charging = report.charging
         if reading is None:
             return
-        before, passed = self.reading, now - self._read_at
-        self.reading, self._read_at = reading, now
+        before = self.reading
+        passed = now - self._read_at
+        self.reading = reading
+        self._read_at = now
         self.two_valued = self.two_valued and reading in (GOOD, _BAD)
         if before is None:
             self.level = reading
@@ -76,5 +80,6 @@ class Gauge:
             self._used += before - reading
             self._worked += passed if report.driving else _STANDING * passed
             if self._used > _MEMORY:
-                self._used, self._worked = self._used / 2, self._worked / 2
+                self._used = self._used / 2
+                self._worked = self._worked / 2
             self._drain = None

@@ -1,4 +1,4 @@
-"""Which vehicles must charge before they work again, and how far."""
+"""Decides which vehicles must charge before they work again, and how far."""
 
 from collections import deque
 from collections.abc import Collection, Iterable, Mapping, Sequence
@@ -7,9 +7,10 @@ from statistics import fmean
 from typing import NamedTuple
 
 from controller.core.batteries.energy import Energy, bound_for
+from controller.core.blame import Culprit
 from controller.core.vehicle_state import VehicleState
 from controller.dispatch.work import Job
-from controller.traffic.floor.distances import Places
+from controller.traffic.interface import Places
 
 SESSION = 30.0  # per cent that a vehicle gains before it works again, so that the trip is worth making
 
@@ -27,33 +28,37 @@ class Need(NamedTuple):
 
 class Needs:
     def __init__(self, energy: Energy) -> None:
-        self._energy, self._gauges = energy, energy.gauges
+        self._energy = energy
+        self._gauges = energy.gauges
         self.of: dict[VehicleState, Need] = {}
         self._unchecked: deque[Job] = deque()
         self._seen: object = None  # at the last look at the levels
         self._look_again_at = -inf
 
     def review(self, vehicles: Sequence[VehicleState], waiting: Collection[Job], now: float) -> None:
-        """`vehicles` are all that can be counted on."""
+        """Brings the needs up to date. `vehicles` are all that can be counted on."""
         seen = [(vehicle, int(self._gauges[vehicle].level)) for vehicle in vehicles], len(self.of)
         if seen != self._seen or now >= self._look_again_at or any(map(self._is_met, self.of)):
             self._review_levels(vehicles)
-            self._seen, self._look_again_at = (seen[0], len(self.of)), now + _LONGEST_GAP
+            self._seen = (seen[0], len(self.of))
+            self._look_again_at = now + _LONGEST_GAP
         if waiting and any(map(self._is_served, vehicles)):
             in_service = [vehicle for vehicle in vehicles if not vehicle.out_of_service]
             self._unchecked = self._unchecked or deque(waiting)
             for _ in range(min(len(self._unchecked), _JOBS_A_ROUND)):
                 job = self._unchecked.popleft()
                 if job in waiting and job.earliest_pickup <= now + _FORESIGHT:
-                    self._provide_for(job, in_service)
+                    with Culprit(request=job.id):
+                        self._provide_for(job, in_service)
 
     def add(self, vehicle: VehicleState, need: Need) -> None:
         if vehicle not in self.of or need.level > self.of[vehicle].level:
             self.of[vehicle] = need
 
     def obstacle_to(self, job: Job, vehicles: Iterable[VehicleState]) -> str | None:
-        """Why charge keeps all of the vehicles from the job, if it does."""
-        energy, able = self._energy, []
+        """Returns why charge keeps all of the vehicles from the job, or None if it does not."""
+        energy = self._energy
+        able = []
         for vehicle in vehicles:
             if vehicle not in self.of and energy.can_do(vehicle, job):
                 return None
@@ -68,7 +73,8 @@ class Needs:
     def _review_levels(self, vehicles: Sequence[VehicleState]) -> None:
         lows = {vehicle: self._energy.low(vehicle) for vehicle in vehicles if self._energy.metered(vehicle)}
         for vehicle, low in lows.items():
-            gauge, need = self._gauges[vehicle], self.of.get(vehicle)
+            gauge = self._gauges[vehicle]
+            need = self.of.get(vehicle)
             if gauge.bad or gauge.level <= min(low, gauge.full - SESSION):
                 self.add(vehicle, Need(max(low, gauge.level) + SESSION) if need is None else need)
             elif need and (self._is_met(vehicle) or self._charged_by_hand(vehicle, low)):
@@ -77,7 +83,7 @@ class Needs:
             self._stagger(served, lows)
 
     def _is_met(self, vehicle: VehicleState) -> bool:
-        """That can come about within one per cent, as when the vehicle ends its charging itself."""
+        """Returns whether its need is met, which can happen within one per cent if it ends its charging itself."""
         gauge = self._gauges[vehicle]
         return gauge.level >= min(self.of[vehicle].level, gauge.full)
 
@@ -85,7 +91,7 @@ class Needs:
         return not vehicle.out_of_service and self._energy.metered(vehicle) and bool(self._energy.chargers(vehicle))
 
     def _charged_by_hand(self, vehicle: VehicleState, low: float) -> bool:
-        """How far is then for the person to say."""
+        """Returns whether a person has charged a vehicle that has no charger. How far is for that person to say."""
         charging = vehicle.report is not None and vehicle.report.charging
         return not (self._energy.chargers(vehicle) or charging) and self._gauges[vehicle].level > low + _SPARE
 
@@ -97,7 +103,8 @@ class Needs:
         gauges = [self._gauges[vehicle] for vehicle in vehicles]
         charging_share = sum(1 / (1 + 100 / (gauge.drain * gauge.charge_time)) for gauge in gauges)
         places = {place for chargers in set(map(self._energy.chargers, vehicles)) for place in chargers}
-        at_a_time, out = min(ceil(charging_share), len(places)), sum(vehicle in self.of for vehicle in vehicles)
+        at_a_time = min(ceil(charging_share), len(places))
+        out = sum(vehicle in self.of for vehicle in vehicles)
         if out >= at_a_time:
             return
         turn = SESSION / 100 * fmean(gauge.charge_time for gauge in gauges)
@@ -113,7 +120,7 @@ class Needs:
                 self.of[lowest] = Need(gauge.level + SESSION)
 
     def _provide_for(self, job: Job, vehicles: Sequence[VehicleState]) -> None:
-        """If no vehicle has the charge for the job, the one that lacks least gets it."""
+        """Has the vehicle that lacks least charge for the job, if none has enough."""
         energy = self._energy
         if any(energy.can_do(vehicle, job) for vehicle in vehicles):
             return

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from difflib import get_close_matches
-from math import inf
 from typing import Any
 
 from controller.core.outbox import Outbox
@@ -21,17 +20,20 @@ _ETA_SLACK = 5.0  # seconds; a smaller change, or one under a tenth of the time 
 
 
 class Refusal(Exception):
-    """Its text tells the caller why not."""
+    """An instruction or a question cannot be followed. The text tells the caller why not."""
 
 
 class Ledger:
     def __init__(self, plant: Plant, travel: Travel, outbox: Outbox) -> None:
-        self._plant, self._travel, self._outbox = plant, travel, outbox
+        self._plant = plant
+        self._travel = travel
+        self._outbox = outbox
         self._types = {vehicle.type.name: vehicle.type for vehicle in plant.vehicles.values()}
         self._of_type = {
             kind: frozenset(name for name, vehicle in plant.vehicles.items() if vehicle.type.name == kind)
             for kind in self._types
         }
+        self.revision = 0  # rises whenever anything changes that dispatch goes by
         self.skew = 0.0  # by which the wall clock is ahead of the core's
         self.records: dict[str, RequestRecord] = {}
         self.jobs: dict[str, Job] = {}
@@ -41,29 +43,38 @@ class Ledger:
         self._newcomers: dict[str, list[int]] = {}  # of this step, with where their statuses lie in the outbox
         self._just_finished: dict[str, RequestRecord] = {}  # in this step, so not yet where the caller looks
 
-    def begin_step(self) -> None:
+    def begin_step(self, now: float) -> None:
+        """Forgets the last step, and lets the jobs be given out again whose pause after a failed pick is over."""
         self._just_finished.clear()
         self._newcomers.clear()
+        for name in [name for name, until in self.pausing.items() if until <= now] if self.pausing else ():
+            self._change(name, RequestState.QUEUED, now, retry_at=None, reason=None)
 
     def just_finished(self, request: str) -> RequestRecord | None:
         return self._just_finished.get(request)
 
     def set_clock(self, skew: float) -> None:
-        """The times that senders have given follow the wall clock, and each is told its window anew."""
+        """Moves the times that senders have given along with the wall clock, and tells each its window anew."""
         self.skew = skew
+        self.revision += 1
         for name, before in self.records.items():
             record = self.records[name] = replace(before, skew=skew)
             job = self.jobs[name]
             job.not_before += record.earliest_pickup - job.earliest_pickup
-            job.earliest_pickup, job.due = record.earliest_pickup, record.due
+            job.earliest_pickup = record.earliest_pickup
+            job.due = record.due
             self._publish(record)
 
     def waiting(self) -> list[Job]:
-        """The jobs that may be given to a vehicle."""
+        """Returns the jobs that may be given to a vehicle."""
         return list(self.queued)
 
+    @property
+    def has_newcomers(self) -> bool:
+        return bool(self._newcomers)
+
     def newcomers(self) -> list[Job]:
-        """Of this step, without those that follow others."""
+        """Returns the jobs that have come in this step, without those that follow others."""
         if not self._newcomers:
             return []
         awaited = self.precedence.awaited
@@ -72,8 +83,8 @@ class Ledger:
     def new_followers(self) -> list[str]:
         return [name for name in self._newcomers if name in self.precedence.awaited]
 
-    def submit(self, event: Submit, now: float) -> bool:
-        """Says whether that made a job for dispatch."""
+    def submit(self, event: Submit, now: float) -> None:
+        """Takes in a new request, or answers a repeat, or rejects it."""
         request = event.request
         known = self.records.get(request.id) or self._just_finished.get(request.id) or event.finished
         if known:
@@ -87,11 +98,11 @@ class Ledger:
             self.adopt(RequestRecord(request, now, skew=self.skew))
             self._newcomers[request.id] = []
             self._publish(self.records[request.id])
-            return self.jobs[request.id] in self.queued
-        return False
+            self.revision += self.jobs[request.id] in self.queued
 
     def _cannot_follow(self, event: Submit) -> Reject | None:
-        request, ended = event.request, {record.id: record for record in event.earlier}
+        request = event.request
+        ended = {record.id: record for record in event.earlier}
         missing = None
         for name in request.after:
             record = self.records.get(name) or self._just_finished.get(name) or ended.get(name)
@@ -103,17 +114,22 @@ class Ledger:
         reason = f"it is to follow {missing!r}, which is not known; send that first"
         return Reject(request.id, reason, retry=True) if missing else None
 
-    def adopt(self, record: RequestRecord) -> None:
-        """In the order received. What it follows and is not open was delivered, or it would have ended too."""
-        request, stations = record.request, self._plant.layout.stations
+    def adopt(self, record: RequestRecord, workable: bool = True) -> None:
+        """Files an open request, and its job if it is `workable`. Requests must come in the order received.
+
+        One that it is to follow and that is not open was delivered, or this one would have ended too.
+        """
+        request = record.request
+        stations = self._plant.layout.stations
         self.precedence.add(request.id, [name for name in request.after if name in self.records])
         self.records[request.id] = record
-        if request.source in stations and (record.diverted_to or request.target) in stations:
+        if workable and request.source in stations and (record.diverted_to or request.target) in stations:
             self.jobs[request.id] = self.job_for(record)
             self._file(record)
 
     def job_for(self, record: RequestRecord) -> Job:
-        request, stations = record.current, self._plant.layout.stations
+        request = record.current
+        stations = self._plant.layout.stations
         return Job(
             id=request.id,
             source=stations[request.source],
@@ -127,7 +143,7 @@ class Ledger:
         )
 
     def change(self, request: str, state: RequestState, now: float, **details: Any) -> None:
-        """A request that ends frees those that follow it, or takes them with it."""
+        """Changes, stores and announces a request. One that ends frees those that follow it, or ends them too."""
         self._change(request, state, now, **details)
         if state is RequestState.DELIVERED:
             for name in self.precedence.delivered(request):
@@ -137,16 +153,8 @@ class Ledger:
             for name in self.precedence.abandoned(request):
                 self._change(name, state, now, reason=reason)
 
-    def end_pauses(self, now: float) -> bool:
-        """Says whether a job may be given out again."""
-        if not self.pausing:
-            return False
-        over = [name for name, until in self.pausing.items() if until <= now]
-        for name in over:
-            self._change(name, RequestState.QUEUED, now, retry_at=None, reason=None)
-        return bool(over)
-
     def _change(self, request: str, state: RequestState, now: float, **details: Any) -> None:
+        self.revision += 1
         record = self.records[request] = self.records[request].become(state, now, **details)
         if request in self.jobs:
             self._file(record)
@@ -156,7 +164,8 @@ class Ledger:
         self._publish(record)
 
     def _file(self, record: RequestRecord) -> None:
-        job, waits = self.jobs[record.id], record.state is RequestState.QUEUED
+        job = self.jobs[record.id]
+        waits = record.state is RequestState.QUEUED
         self.pausing.pop(record.id, None)
         if waits and record.retry_at is not None:
             self.pausing[record.id] = record.retry_at
@@ -183,8 +192,9 @@ class Ledger:
             self._outbox.send(Announce(record))
 
     def fault(self, request: Request) -> str | None:
-        """Why the plant can never serve the request, if it cannot."""
-        stations, vehicles = self._plant.layout.stations, self._plant.vehicles
+        """Returns why the plant can never serve the request, or None if it can."""
+        stations = self._plant.layout.stations
+        vehicles = self._plant.vehicles
         for name in (request.source, request.target):
             if name not in stations:
                 return unknown("station", name, list(stations))
@@ -196,7 +206,8 @@ class Ledger:
         types = [kind for kind in types if request.type in (None, kind.name)]
         if not types:
             return f"vehicle {request.vehicle!r} is not of type {request.type!r}"
-        source, target = stations[request.source], stations[request.target]
+        source = stations[request.source]
+        target = stations[request.target]
         if source is target:
             return f"'from' and 'to' are both {source.id!r}"
         if source.handling is Handling.DROP:
@@ -213,14 +224,15 @@ class Ledger:
         return None
 
     def drop_fault(self, vehicle: VehicleState, station: Station) -> str | None:
-        """Why the vehicle can never take its load there, from the end of what it has been told, if it cannot."""
+        """Returns why the vehicle can never take its load there from the end of its base, or None if it can."""
         assert vehicle.job is not None
         if station.handling is Handling.PICK:
             return _takes_none(station)
-        kind, plan, places = vehicle.type, vehicle.plan, self._travel.places
-        place = plan.steps[plan.released].place if plan else places[vehicle.job.source.id][0]
-        distances = self._travel.network.roadmap(kind, True).all_lanes.to(places[station.id])
-        if not station.admits(kind.name) or distances[place] == inf:
+        kind = vehicle.type
+        plan = vehicle.plan
+        places = self._travel.places
+        place = plan.base_place if plan else places[vehicle.job.source.id][0]
+        if not self._travel.can_carry_to(kind, place, station):
             return f"no route to {station.id!r} for {vehicle.id} with its load"
         return None
 
@@ -238,7 +250,8 @@ def _takes_none(station: Station) -> str:
 def _is_news(record: RequestRecord, eta: float | None, now: float) -> bool:
     if eta is None or record.eta is None:
         return eta != record.eta
-    due, moved = record.due, abs(eta - record.eta)
+    due = record.due
+    moved = abs(eta - record.eta)
     turned = due is not None and (eta > due) != (record.eta > due)
     return moved > (_ETA_SLACK / 5 if turned else max(_ETA_SLACK, (eta - now) / 10))
 

@@ -1,4 +1,4 @@
-"""Which requests wait for which. A request can only follow those received before it, so there is no cycle."""
+"""Knows which requests wait for which. Each follows only earlier ones, so there is no cycle."""
 
 from collections.abc import Iterable
 
@@ -14,7 +14,7 @@ class Precedence:
             self._followers.setdefault(name, []).append(request)
 
     def delivered(self, request: str) -> list[str]:
-        """Those that have nothing more to wait for."""
+        """Notes a delivery, and returns the requests that have nothing more to wait for."""
         freed = []
         for follower in self._followers.pop(request, ()):
             if awaited := self.awaited.get(follower):
@@ -25,7 +25,7 @@ class Precedence:
         return freed
 
     def abandoned(self, request: str) -> list[str]:
-        """All that can now never be served, however far down a chain."""
+        """Notes that a request has ended undelivered, and returns all that can now never be served."""
         self.awaited.pop(request, None)
         lost = [request]
         for name in lost:  # which grows meanwhile

@@ -21,23 +21,25 @@ class _Trip(NamedTuple):
 
 class Timekeeper:
     def __init__(self, travel: Travel, outbox: Outbox, now: float) -> None:
-        self._travel, self._outbox = travel, outbox
+        self._travel = travel
+        self._outbox = outbox
         self._trips: dict[VehicleState, _Trip] = {}
         self._saved_at = now
 
     def set_out(self, vehicle: VehicleState, job: Job, now: float) -> None:
         assert vehicle.plan is not None
-        start = vehicle.plan.steps[vehicle.plan.released]
-        free = self._travel.empty(vehicle.type, start.place, job.source)
-        self._trips[vehicle] = _Trip(job, False, self._travel.origin(start.place), max(start.end, now), free)
+        place, ready_at = vehicle.plan.end_of_base()
+        free = self._travel.empty(vehicle.type, place, job.source)
+        self._trips[vehicle] = _Trip(job, False, self._travel.origin(place), max(ready_at, now), free)
 
     def picked(self, vehicle: VehicleState, job: Job, now: float) -> None:
-        travel, kind = self._travel, vehicle.type
+        travel = self._travel
+        kind = vehicle.type
         free = travel.loaded(kind, job.source, job.target)
         self._trips[vehicle] = _Trip(job, True, job.source.nodes[0], now - kind.pick_time, free)
 
     def arrived(self, vehicle: VehicleState, now: float) -> None:
-        """At the pickup, or done with the drop."""
+        """Ends the trip of a vehicle that has come to its pickup, or has done its drop."""
         trip = self._trips.get(vehicle)
         if trip and trip.job is vehicle.job and trip.loaded == vehicle.loaded:
             del self._trips[vehicle]
@@ -47,11 +49,12 @@ class Timekeeper:
                 self._travel.learning.observe(kind, trip.loaded, trip.origin, station.id, now - trip.began, trip.free)
 
     def forget(self, vehicle: VehicleState) -> None:
-        """A breakdown or a diversion says nothing of the next trip."""
+        """Stops timing the vehicle's trip, as a breakdown or a diversion says nothing of the next."""
         self._trips.pop(vehicle, None)
 
     def save(self, now: float) -> None:
         learning = self._travel.learning
         if self._outbox.durable and learning.unsaved and now >= self._saved_at + _SAVE_INTERVAL:
-            learning.unsaved, self._saved_at = False, now
+            learning.unsaved = False
+            self._saved_at = now
             self._outbox.save_document(SAVED_AS, learning.document())

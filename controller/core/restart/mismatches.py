@@ -1,9 +1,10 @@
-"""The account of what was stored and no longer fits the plant file. It follows the recovery."""
+"""Gives an account of what was stored and no longer fits the plant file, once the rest has been restored."""
 
 from collections.abc import Iterator, Mapping
 
 from controller.core.outbox import Outbox
 from controller.core.requests.ledger import Ledger
+from controller.core.restart.saving import SPACE_KEYS
 from controller.core.vehicle_state import VehicleState
 from controller.core.work import instructions
 from controller.model.commands import Document, Saved
@@ -11,13 +12,12 @@ from controller.model.layout import Layout
 from controller.model.requests import RequestState
 
 _MOST_NAMED = 10  # requests that share a cause; each gets a status of its own anyway
-_PLACE_KEYS = ("holds", "obstacle")
 
 
 def account(
     saved: Saved, layout: Layout, vehicles: Mapping[str, VehicleState], ledger: Ledger, outbox: Outbox
 ) -> list[str]:
-    """What is settled by being told is taken out of the store. A load on a vehicle that has gone is not."""
+    """Returns a line for each mismatch, and takes it out of the store, except for a load on a vehicle that has gone."""
     lines = list(_requests(saved, ledger))
     for key, document in saved.documents.items():
         kind, _, name = key.partition("/")
@@ -27,8 +27,8 @@ def account(
             lines += _released_path(vehicles[name], document, layout)
         elif kind == "vehicle":
             lines += _missing_vehicle(name, document)
-            if any(place in document for place in _PLACE_KEYS):
-                outbox.save_document(key, {key: value for key, value in document.items() if key not in _PLACE_KEYS})
+            if any(place in document for place in SPACE_KEYS):
+                outbox.save_document(key, {key: value for key, value in document.items() if key not in SPACE_KEYS})
     return lines
 
 
@@ -66,5 +66,5 @@ def _released_path(vehicle: VehicleState, document: Document, layout: Layout) ->
 def _missing_vehicle(name: str, document: Document) -> Iterator[str]:
     if document["loaded"] and not document["absent"]:
         yield f"{name} is gone from the plant file with a load on board: put it back in, and then use remove-vehicle"
-    elif any(place in document for place in _PLACE_KEYS):
+    elif any(place in document for place in SPACE_KEYS):
         yield f"{name} is gone from the plant file, and its space is free now: make sure that it is off the lanes"

@@ -3,16 +3,13 @@
 import math
 from typing import NamedTuple
 
-import shapely
-
 from controller.core.outbox import Outbox
 from controller.model.commands import Document
 from controller.model.events import UnknownVehicleConfigured, UnknownVehicleSeen
 from controller.model.geometry import Pose
 from controller.model.plant import Plant
 from controller.model.views import UnknownVehicleView
-from controller.traffic.control import Traffic
-from controller.traffic.floor.areas import Area, Shape
+from controller.traffic.interface import Area, Occupancy
 
 SAVED_AS = "strangers"
 MOST_UNKNOWN_VEHICLES = 100
@@ -25,11 +22,11 @@ class _Sighting(NamedTuple):
 
 
 class UnknownVehicles:
-    def __init__(self, plant: Plant, traffic: Traffic, outbox: Outbox) -> None:
-        self._traffic, self._outbox, self._plant_name = traffic, outbox, plant.name
-        shapes = [Shape(kind, body) for kind in plant.vehicle_types.values() for body in (kind.body, kind.loaded_body)]
-        self._least_radius = max((shape.radius for shape in shapes), default=0.0)
-        self._maps = {node.map_id for node in plant.layout.nodes.values()}
+    def __init__(self, plant: Plant, occupancy: Occupancy, outbox: Outbox) -> None:
+        self._occupancy = occupancy
+        self._outbox = outbox
+        self._plant_name = plant.name
+        self._least_radius = occupancy.largest_radius(list(plant.vehicle_types.values()))
         self._known: dict[str, _Sighting] = {}
         self._changed = False
 
@@ -37,17 +34,20 @@ class UnknownVehicles:
         known = self._known.get(event.name)
         if isinstance(event, UnknownVehicleConfigured):
             self._forget(event.name)
-        elif known is None:
-            if event.pose:
-                self._place(event.name, _Sighting(event.pose, event.radius))
+            return
+        # A position on a map that the layout does not have cannot be believed, so it frees nothing.
+        pose = event.pose if event.pose and event.pose.map_id in self._occupancy.maps else None
+        if known is None:
+            if pose:
+                self._place(event.name, _Sighting(pose, event.radius))
         else:
-            pose = event.pose or known.pose
+            pose = pose or known.pose
             moved = pose.map_id != known.pose.map_id or math.dist(pose[:2], known.pose[:2]) >= _MARGIN
             if moved or event.radius > known.radius:
                 self._place(event.name, _Sighting(pose, max(event.radius, known.radius)))
 
     def remove(self, name: str) -> bool:
-        """Takes its whole name, or a serial number that only one has. Says whether there was such a one."""
+        """Forgets the one with this name, or the only one with this serial number. Returns whether there was one."""
         meant = [name] if name in self._known else [each for each in self._known if each.partition("/")[2] == name]
         if len(meant) == 1:
             self._forget(meant[0])
@@ -61,17 +61,16 @@ class UnknownVehicles:
         for name, stored in document.items():
             self._place(name, _Sighting(Pose(*stored["pose"]), stored["radius"]))
 
-    def settle(self) -> bool:
-        """Saves what has changed since the last call, and says whether anything has."""
-        changed, self._changed = self._changed, False
-        if changed:
+    def save(self) -> None:
+        """Saves what has changed since the last call."""
+        if self._changed:
+            self._changed = False
             stored = {name: {"pose": list(each.pose), "radius": each.radius} for name, each in self._known.items()}
             self._outbox.save_document(SAVED_AS, stored or None)
-        return changed
 
-    def _place(self, name: str, unknown_vehicle: _Sighting) -> None:
-        pose = unknown_vehicle.pose
-        area = self._area_on_lanes(unknown_vehicle)
+    def _place(self, name: str, sighting: _Sighting) -> None:
+        pose = sighting.pose
+        area = self._area_on_lanes(sighting)
         if area is None:
             self._forget(name)
         elif name not in self._known and len(self._known) >= MOST_UNKNOWN_VEHICLES:
@@ -81,8 +80,9 @@ class UnknownVehicles:
             self._outbox.alert("too-many-unknown-vehicles", self._plant_name, f"{advice} Pause the fleet.")
         else:
             first = name not in self._known
-            self._known[name], self._changed = unknown_vehicle, True
-            self._traffic.obstruct(name, [area])
+            self._known[name] = sighting
+            self._changed = True
+            self._occupancy.obstruct(name, [area])
             if first:
                 self._outbox.alert(
                     "unknown-vehicle",
@@ -91,18 +91,14 @@ class UnknownVehicles:
                     f"on {pose.map_id}. Add it to the plant file, or take it away and send remove-vehicle.",
                 )
 
-    def _area_on_lanes(self, unknown_vehicle: _Sighting) -> Area | None:
-        pose = unknown_vehicle.pose
-        if pose.map_id not in self._maps:
-            return None
-        area = Area(
-            shapely.Point(pose.x, pose.y), max(unknown_vehicle.radius, self._least_radius) + _MARGIN, 0.0, pose.map_id
-        )
-        return area if any(self._traffic.network.zones.near([area])) else None
+    def _area_on_lanes(self, sighting: _Sighting) -> Area | None:
+        pose = sighting.pose
+        area = self._occupancy.disc(pose, max(sighting.radius, self._least_radius) + _MARGIN)
+        return area if self._occupancy.is_on_lanes(area) else None
 
     def _forget(self, name: str) -> None:
         if self._known.pop(name, None):
             self._changed = True
-            self._traffic.clear_obstacle(name)
+            self._occupancy.obstruct(name, ())
             self._outbox.alert("unknown-vehicle", name, None)
             self._outbox.alert("too-many-unknown-vehicles", self._plant_name, None)

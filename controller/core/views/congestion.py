@@ -1,4 +1,4 @@
-"""How long vehicles have stood blocked, and where. It is sampled once a round, so it costs nothing for each event."""
+"""Sums how long vehicles have stood blocked, and where. It is sampled once a round, so events cost nothing."""
 
 from collections import defaultdict, deque
 from collections.abc import Iterable
@@ -14,8 +14,9 @@ class Congestion:
         self._periods: deque[tuple[float, defaultdict[str, float]]] = deque()  # each with its end
 
     def sample(self, nodes: Iterable[str], now: float) -> float:
-        """`nodes` has one entry for each vehicle that stands blocked. Returns the seconds that each counts for."""
-        seconds, self._sampled_at = min(now - self._sampled_at, _LONGEST_SAMPLE), now
+        """Takes the node of each vehicle that stands blocked, and returns the seconds that each counts for."""
+        seconds = min(now - self._sampled_at, _LONGEST_SAMPLE)
+        self._sampled_at = now
         periods = self._periods
         while periods and periods[0][0] <= now - LONGEST_SPAN:
             periods.popleft()
@@ -26,7 +27,7 @@ class Congestion:
         return seconds
 
     def by_node(self, span: float, now: float) -> dict[str, float]:
-        """Seconds in the last `span`, and in up to one period before it; most first."""
+        """Returns the seconds at each node in the last `span` and up to one period before it, the most first."""
         sums: defaultdict[str, float] = defaultdict(float)
         for end, waits in self._periods:
             if end > now - span:

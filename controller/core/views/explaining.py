@@ -5,14 +5,14 @@ from itertools import islice, pairwise
 from math import inf
 
 from controller.core.batteries.charging import Charging
+from controller.core.location import Leaving, Removed
 from controller.core.vehicle_state import VehicleState
+from controller.core.vehicles.interlock import Interlock
 from controller.dispatch.travel import Travel
 from controller.dispatch.work import Job
 from controller.model.requests import RequestRecord, RequestState
 from controller.model.views import Activity, VehicleView
-from controller.traffic.control import Traffic
-from controller.traffic.reservations.plans import Plan
-from controller.traffic.waits import Wait
+from controller.traffic.interface import Plan, TrafficView, Wait
 
 _LONGEST_CHAIN = 8
 _OUT_OF_SERVICE = "is out of service"
@@ -20,19 +20,29 @@ _OUT_OF_SERVICE = "is out of service"
 
 class Explainer:
     def __init__(
-        self, vehicles: Mapping[str, VehicleState], traffic: Traffic, travel: Travel, charging: Charging
+        self,
+        vehicles: Mapping[str, VehicleState],
+        traffic: TrafficView,
+        travel: Travel,
+        interlock: Interlock,
+        charging: Charging,
     ) -> None:
-        self._vehicles, self._traffic, self._travel, self._charging = vehicles, traffic, travel, charging
-        self.awaited: list[str] = []  # the vehicles without which nothing is released
+        self._vehicles = vehicles
+        self._traffic = traffic
+        self._travel = travel
+        self._interlock = interlock
+        self._charging = charging
 
     def view(self, vehicle: VehicleState) -> VehicleView:
-        plan, report, wait = vehicle.plan, vehicle.report, self._wait(vehicle)
+        plan = vehicle.plan
+        report = vehicle.report
+        wait = self._wait(vehicle)
         return VehicleView(
             id=vehicle.id,
             activity=activity_of(vehicle),
             condition=vehicle.condition,
             pose=vehicle.pose,
-            node=self._traffic.network.nodes[plan.steps[0].place].id if plan else None,
+            node=self._traffic.node(plan.place).id if plan else None,
             request=vehicle.job.id if vehicle.job else None,
             loaded=vehicle.loaded,
             battery=report.battery if report else None,
@@ -42,47 +52,40 @@ class Explainer:
         )
 
     def request(self, record: RequestRecord) -> str | None:
-        """Why it waits, also where that is too passing to be announced."""
+        """Returns why the request waits, also where that is too passing to be announced."""
         if record.reason:
             return record.reason
         if record.state is not RequestState.QUEUED:
             return self.view(self._vehicles[record.vehicle or ""]).waiting
-        early = record.earliest_pickup > self._traffic.schedule.now
+        early = record.earliest_pickup > self._traffic.now
         return "waits for its release time" if early else "waits for a vehicle to become free"
 
     def hold_up(self, vehicle: VehicleState) -> str | None:
-        """What keeps the vehicle's job from going on, other than passing traffic."""
+        """Returns what keeps the vehicle's job from going on, other than passing traffic."""
         plan = vehicle.plan
         if plan is None or plan.frozen or vehicle.needs_person or vehicle.retry:
             return f"{vehicle.id} {vehicle.trouble}"
-        blockage = self._traffic.waits.blockage(plan) if plan.active and not plan.whole else None
+        blockage = self._traffic.blockage(plan) if plan.active and not plan.whole else None
         return blockage and f"{vehicle.id} {self._chain(blockage)}"
 
     def obstacle_to(self, job: Job) -> str | None:
-        """What keeps every vehicle from a waiting job, other than work that it has to do first."""
-        if self.awaited:
-            return self.awaiting()
+        """Returns what keeps every vehicle from a waiting job, other than work that it has to do first."""
+        if self._interlock.engaged:
+            return self._interlock.reason()
         for vehicle, plan in self._working(job):
             kind = vehicle.type
-            time = self._travel.empty(kind, plan.steps[-1].place, job.source)
+            time = self._travel.empty(kind, plan.rest_place, job.source)
             if job.admits(vehicle.id) and time + self._travel.loaded(kind, job.source, job.target) < inf:
                 return self._charging.obstacle_to(job, (vehicle for vehicle, _ in self._working(job)))
         first = next(self._working(job), None)
         if first is None:
             causes = (f"{vehicle.id} {_unfitness(vehicle)}" for vehicle in islice(self._able(job), 3))
             return "no vehicle is available: " + "; ".join(causes)
-        (vehicle, plan), network = first, self._traffic.network
-        ends = ((False, job.source), (True, job.target))
-        legs = [(network.roadmap(vehicle.type, loaded), network.places_of(station)) for loaded, station in ends]
-        cause = self._traffic.waits.no_way(vehicle.id, plan.steps[-1].place, legs)
+        cause = self._traffic.no_way(first[1], job.source, job.target)
         return f"no vehicle can get through: {self._chain(cause)}"
 
-    def awaiting(self) -> str:
-        names = ", ".join(self.awaited[:10]) + (f" and {len(self.awaited) - 10} more" if len(self.awaited) > 10 else "")
-        return f"nothing moves until these vehicles have said where they are, or are removed: {names}"
-
     def _able(self, job: Job) -> Iterator[VehicleState]:
-        """One by one, as the first is usually answer enough."""
+        """Yields the vehicles that could ever serve the job, one by one, as the first is usually answer enough."""
         for vehicle in self._vehicles.values():
             allowed = job.vehicles is None or vehicle.id in job.vehicles
             if allowed and self._travel.connected(vehicle.type, job.source, job.target):
@@ -101,17 +104,18 @@ class Explainer:
     def _wait(self, vehicle: VehicleState) -> Wait | None:
         if vehicle.trouble:
             return Wait(vehicle.trouble)
-        if self.awaited and vehicle.plan and not vehicle.plan.released:
-            return Wait(f"waits, as {self.awaiting()}")
+        if self._interlock.engaged and vehicle.plan and not vehicle.plan.released:
+            return Wait(f"waits, as {self._interlock.reason()}")
         if vehicle.charge_wait and vehicle.plan and vehicle.plan.resting:
             return Wait(vehicle.charge_wait)
         if vehicle.out_of_service and not vehicle.job and vehicle.plan and vehicle.plan.resting:
             return Wait(_OUT_OF_SERVICE)
-        return self._traffic.waits.of(vehicle.plan) if vehicle.plan else None
+        return self._traffic.wait_of(vehicle.plan) if vehicle.plan else None
 
     def _causes(self, wait: Wait) -> list[Wait]:
-        """The wait, that of the vehicle which it names, and so on."""
-        waits, named = [wait], set()
+        """Returns the wait, that of the vehicle which it names, and so on."""
+        waits = [wait]
+        named = set()
         while wait.vehicle and wait.vehicle in self._vehicles and wait.vehicle not in named:
             named.add(wait.vehicle)
             further = self._wait(self._vehicles[wait.vehicle])
@@ -132,9 +136,9 @@ def _unfitness(vehicle: VehicleState) -> str:
 
 
 def activity_of(vehicle: VehicleState) -> Activity:
-    if vehicle.absent:
+    if isinstance(vehicle.location, Removed):
         return Activity.ABSENT
-    if vehicle.report is None:
+    if vehicle.report is None and not isinstance(vehicle.location, Leaving):
         return Activity.UNHEARD
     if vehicle.trouble or vehicle.plan is None:
         return Activity.UNAVAILABLE
@@ -142,4 +146,4 @@ def activity_of(vehicle: VehicleState) -> Activity:
         return Activity.CARRYING if vehicle.loaded else Activity.FETCHING
     if not vehicle.plan.resting:
         return Activity.MOVING
-    return Activity.CHARGING if vehicle.report.charging else Activity.IDLE
+    return Activity.CHARGING if vehicle.report and vehicle.report.charging else Activity.IDLE

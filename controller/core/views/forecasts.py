@@ -4,6 +4,7 @@ from collections import deque
 from collections.abc import Iterable, Mapping
 from math import inf
 
+from controller.core.blame import Culprit
 from controller.core.requests.ledger import Ledger
 from controller.core.vehicle_state import VehicleState
 from controller.core.views.explaining import Explainer
@@ -11,11 +12,11 @@ from controller.core.work.dispatching import Dispatching
 from controller.dispatch.queueing import Queue
 from controller.dispatch.travel import Travel
 from controller.dispatch.work import Forecast, Job, in_turn
+from controller.model import budgets
 
 INTERVAL = 2.0  # seconds between two forecasts for everything
 JOBS_A_SECOND = 250  # many are forecast less often
 _SHORT_QUEUE = 20  # jobs; a newcomer to a longer one is just put at its end, until the next forecast
-_SLICE = 3000  # in real time, a step forecasts no more jobs than this, divided by the vehicles that each is tried with
 _JOB_WORK = 25  # as how many vehicles a job itself counts
 
 
@@ -28,8 +29,11 @@ class Forecasts:
         explainer: Explainer,
         travel: Travel,
     ) -> None:
-        self._vehicles, self._ledger, self._dispatching = vehicles, ledger, dispatching
-        self._explainer, self._travel = explainer, travel
+        self._vehicles = vehicles
+        self._ledger = ledger
+        self._dispatching = dispatching
+        self._explainer = explainer
+        self._travel = travel
         self._queue: Queue | None = None  # as of the last forecast for the waiting jobs
         self._untold: deque[Job] = deque()  # what is left of the forecast under way
         self._growing: Queue | None = None  # and its queue so far
@@ -40,14 +44,15 @@ class Forecasts:
             self._vehicles_due = now + INTERVAL
             for vehicle in self._vehicles.values():
                 if vehicle.job:
-                    reason = self._explainer.hold_up(vehicle)
-                    self._ledger.forecast(vehicle.job.id, None if reason else vehicle.forecast(), reason, now)
+                    with Culprit(request=vehicle.job.id):
+                        reason = self._explainer.hold_up(vehicle)
+                        self._ledger.forecast(vehicle.job.id, None if reason else vehicle.forecast(), reason, now)
         if now >= self._queue_due and not self._untold:
             self._queue_due = now + _pause(len(self._ledger.queued))
             self._begin(now)
 
     def welcome(self, now: float) -> None:
-        """So that even the first status of a request says what to expect. Other steps go on with the rest."""
+        """Puts a forecast into the first status of each new request. A step with none goes on with the others."""
         newcomers = self._ledger.newcomers()
         if not newcomers:
             if self._untold:
@@ -68,22 +73,22 @@ class Forecasts:
                 self._untold += waiting
 
     def quote(self, job: Job, now: float) -> Forecast | None:
-        """Changes nothing."""
+        """Returns when one more job would be served, and changes nothing."""
         if forecast := self._dispatching.quote(job, now):
             return forecast
-        queue, waiting = self._fresh_queue(now), in_turn([*self._ledger.waiting(), job])
+        queue = self._fresh_queue(now)
+        waiting = in_turn([*self._ledger.waiting(), job])
         for ahead in waiting[: waiting.index(job)]:
             queue.join(ahead)
         return queue.join(job)
 
     def _begin(self, now: float) -> None:
-        self._untold, self._growing = deque(in_turn(self._ledger.queued)), None
+        self._untold = deque(in_turn(self._ledger.queued))
+        self._growing = None
         self._go_on(now)
 
     def _go_on(self, now: float) -> None:
-        count = len(self._untold)
-        if self._dispatching.paced:
-            count = min(count, 1 + _SLICE // (len(self._vehicles) + _JOB_WORK))
+        count = min(len(self._untold), 1 + budgets.STEP_FORECAST_PAIRS // (len(self._vehicles) + _JOB_WORK))
         jobs = [self._untold.popleft() for _ in range(count)]
         self._growing = self._tell([job for job in jobs if job in self._ledger.queued], self._growing, now)
         if not self._untold:
@@ -98,23 +103,24 @@ class Forecasts:
         return queue
 
     def _tell(self, jobs: Iterable[Job], queue: Queue | None, now: float) -> Queue | None:
-        """Returns the queue with the jobs in it. One is made only when it is needed."""
+        """Forecasts the jobs, and returns the queue with them in it. A queue is made only when it is needed."""
         reasons: dict[tuple[str, str, frozenset[str] | None], str | None] = {}
         planned = self._dispatching.forecasts
         all_planned = planned.keys() >= self._ledger.queued.keys()
         for job in jobs:
-            trip = (job.source.id, job.target.id, job.vehicles)
-            if trip not in reasons:
-                reasons[trip] = self._explainer.obstacle_to(job)
-            forecast = planned.get(job)
-            if not reasons[trip] and not (forecast and all_planned):
-                queue = queue or self._fresh_queue(now)
-                queued = queue.join(job)
-                forecast = forecast or queued
-            self._ledger.forecast(job.id, None if reasons[trip] else forecast, reasons[trip], now)
+            with Culprit(request=job.id):
+                trip = (job.source.id, job.target.id, job.vehicles)
+                if trip not in reasons:
+                    reasons[trip] = self._explainer.obstacle_to(job)
+                forecast = planned.get(job)
+                if not reasons[trip] and not (forecast and all_planned):
+                    queue = queue or self._fresh_queue(now)
+                    queued = queue.join(job)
+                    forecast = forecast or queued
+                self._ledger.forecast(job.id, None if reasons[trip] else forecast, reasons[trip], now)
         return queue
 
 
 def _pause(jobs: int) -> float:
-    """The end of a long queue is far off, and does not need news as often."""
+    """Returns the time between two forecasts of a queue. The end of a long one is far off, and needs less news."""
     return max(INTERVAL, min(jobs / 2, 15), jobs / JOBS_A_SECOND)

@@ -4,9 +4,9 @@ from dataclasses import replace
 from math import inf
 
 from controller.core.requests.ledger import Ledger, Refusal, unknown
+from controller.core.views.deferred import DeferredForecasts
 from controller.core.views.explaining import Explainer
 from controller.core.views.forecasts import Forecasts
-from controller.core.views.holding import Holding
 from controller.dispatch.travel import Travel
 from controller.model.commands import Quoted, TripTime
 from controller.model.events import AskQuote, AskTravelTimes, Question
@@ -19,10 +19,20 @@ _MOST_TRIPS = 10_000
 
 class Questions:
     def __init__(
-        self, plant: Plant, ledger: Ledger, forecasts: Forecasts, holding: Holding, explainer: Explainer, travel: Travel
+        self,
+        plant: Plant,
+        ledger: Ledger,
+        forecasts: Forecasts,
+        deferred: DeferredForecasts,
+        explainer: Explainer,
+        travel: Travel,
     ) -> None:
-        self._plant, self._ledger, self._forecasts = plant, ledger, forecasts
-        self._holding, self._explainer, self._travel = holding, explainer, travel
+        self._plant = plant
+        self._ledger = ledger
+        self._forecasts = forecasts
+        self._deferred = deferred
+        self._explainer = explainer
+        self._travel = travel
 
     def answer(self, question: Question, now: float) -> Quoted | tuple[TripTime, ...]:
         return self._quote(question, now) if isinstance(question, AskQuote) else self._travel_times(question)
@@ -33,7 +43,7 @@ class Questions:
         skew = self._ledger.skew
         job = self._ledger.job_for(RequestRecord(question.request, now, skew=skew))
         if earlier := [name for name in question.request.after if name in self._ledger.records]:
-            soonest = self._holding.following(job, earlier, {})
+            soonest = self._deferred.following(job, earlier, {})
             if soonest is None:
                 raise Refusal("the requests that it is to follow have no expected delivery at present")
             forecast = self._forecasts.quote(replace(job, earliest_pickup=soonest.pickup, early=False), now)
@@ -45,7 +55,9 @@ class Questions:
         return Quoted(forecast.pickup + skew, forecast.delivery + skew, deviation)
 
     def _travel_times(self, question: AskTravelTimes) -> tuple[TripTime, ...]:
-        travel, sources, targets = self._travel, self._stations(question.source), self._stations(question.target)
+        travel = self._travel
+        sources = self._stations(question.source)
+        targets = self._stations(question.target)
         kinds = {vehicle.type.name: vehicle.type for vehicle in self._plant.vehicles.values()}.values()
         if len(sources) * len(targets) * len(kinds) > _MOST_TRIPS:
             raise Refusal(f"that is more than {_MOST_TRIPS} trips; give 'from' or 'to', or both")

@@ -1,6 +1,6 @@
 """What the core shows to people. Reading it changes no decision."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 
 from controller.core.outbox import Outbox
@@ -14,8 +14,7 @@ from controller.core.work.instructions import Instructions
 from controller.model.geometry import Pose
 from controller.model.requests import RequestRecord
 from controller.model.views import AlertView, Sketch, UnknownVehicleView, VehicleView, Vitals
-from controller.traffic.control import Traffic
-from controller.traffic.reservations.plans import Plan, Step
+from controller.traffic.interface import Plan, TrafficView
 
 _STEPS_AHEAD = 60
 
@@ -24,7 +23,7 @@ class Showing:
     def __init__(
         self,
         vehicles: Mapping[str, VehicleState],
-        traffic: Traffic,
+        traffic: TrafficView,
         ledger: Ledger,
         explainer: Explainer,
         dispatching: Dispatching,
@@ -33,18 +32,23 @@ class Showing:
         outbox: Outbox,
         now: float,
     ) -> None:
-        self._vehicles, self._traffic, self._ledger, self._explainer = vehicles, traffic, ledger, explainer
-        self._dispatching, self._instructions, self._unknown_vehicles = dispatching, instructions, unknown_vehicles
+        self._vehicles = vehicles
+        self._traffic = traffic
+        self._ledger = ledger
+        self._explainer = explainer
+        self._dispatching = dispatching
+        self._instructions = instructions
+        self._unknown_vehicles = unknown_vehicles
         self._outbox = outbox
-        self._names = list(traffic.network.layout.nodes)  # by place; the added nodes come after these
         self._alerts_since: dict[tuple[str, str], float] = {}
         self.congestion = Congestion(now)
         self.blocked = dict.fromkeys(vehicles, 0.0)  # seconds since the start, by vehicle
 
     def sample(self, now: float) -> None:
-        """Once a round."""
-        standing = [plan for plan in self._traffic.schedule.plans.values() if not plan.released]
-        blocked = {plan.vehicle.id: self._node(plan) for plan in standing if self._blocked(plan)}
+        """Counts the time for which vehicles stand blocked. Call this once a round."""
+        plans = (vehicle.location.plan for vehicle in self._vehicles.values())
+        standing = [plan for plan in plans if plan and not plan.released and self._traffic.is_held_up(plan)]
+        blocked = {plan.vehicle.id: self._traffic.last_node(plan) for plan in standing}
         seconds = self.congestion.sample(blocked.values(), now)
         for name in blocked:
             self.blocked[name] += seconds
@@ -65,7 +69,7 @@ class Showing:
         return self._ledger.records.values()
 
     def request(self, name: str) -> RequestRecord | None:
-        """If it is open, with the reason why it waits now."""
+        """Returns the request with the reason why it waits now, or None if it is not open."""
         record = self._ledger.records.get(name)
         return record and replace(record, reason=self._explainer.request(record))
 
@@ -79,8 +83,10 @@ class Showing:
         ]
 
     def agenda(self) -> dict[str, list[RequestRecord]]:
-        """For each vehicle, the request that it has and those that the policy means to give it, in turn."""
-        ledger, planned, agenda = self._ledger, self._dispatching.agenda, {}
+        """Returns for each vehicle the request that it has and those that the policy means to give it, in turn."""
+        ledger = self._ledger
+        planned = self._dispatching.agenda
+        agenda = {}
         for name, vehicle in self._vehicles.items():
             coming = [job for job in planned.get(name, ()) if job in ledger.queued]
             agenda[name] = [ledger.records[job.id] for job in (vehicle.job, *coming) if job]
@@ -90,7 +96,7 @@ class Showing:
         return self._unknown_vehicles.views()
 
     def alerts(self, now: float) -> list[AlertView]:
-        """Those in force, the oldest first."""
+        """Returns the alerts in force, the oldest first."""
         self._date_alerts(now)
         return [AlertView(*key, alert.message, self._alerts_since[key]) for key, alert in self._outbox.alerts.items()]
 
@@ -109,47 +115,25 @@ class Showing:
         )
         if plan is None:
             return sketch
-        horizon = plan.released + 1
         return sketch._replace(
-            waiting=self._blocked(plan),
-            node=self._node(plan),
-            held=self._nodes(plan.steps[1:horizon]),
-            ahead=self._nodes(plan.steps[horizon : horizon + _STEPS_AHEAD]),
+            waiting=self._traffic.is_held_up(plan),
+            node=self._traffic.last_node(plan),
+            held=self._traffic.released_nodes(plan),
+            ahead=self._traffic.planned_nodes(plan, _STEPS_AHEAD),
             goal=self._goal(plan),
         )
 
     def _date_alerts(self, now: float) -> None:
         self._alerts_since = {key: self._alerts_since.get(key, now) for key in self._outbox.alerts}
 
-    def _blocked(self, plan: Plan) -> bool:
-        """It could drive and has somewhere to go, but another vehicle or a closure is in its way."""
-        if plan.released or not plan.active:
-            return False
-        if plan.resting:
-            return not plan.whole
-        step = plan.steps[1]
-        too_early = step.stop is not None and step.stop.not_before >= self._traffic.schedule.now
-        return not too_early and self._traffic.release.first_ahead(step) is not None
-
     def _pose(self, vehicle: VehicleState) -> Pose | None:
-        """One that gives no position is shown where its plan has it."""
-        if vehicle.plan is None:
-            return vehicle.stray
-        step = vehicle.plan.steps[0]
-        node = self._traffic.network.nodes[step.place]
-        return vehicle.pose or Pose(node.x, node.y, step.heading or 0.0, node.map_id)
-
-    def _node(self, plan: Plan) -> str:
-        network, step = self._traffic.network, plan.steps[0]
-        if network.is_added(step.place) and step.move:
-            return network.layout.lanes[network.whole_lane(step.move.lane)].start.id
-        return network.nodes[step.place].id
-
-    def _nodes(self, steps: Iterable[Step]) -> tuple[str, ...]:
-        names, count = self._names, len(self._names)
-        return tuple([names[step.place] for step in steps if step.move and step.place < count])
+        """Returns where to draw the vehicle. One that gives no credible position is shown where its space is held."""
+        location = vehicle.location
+        if location.spot:
+            return location.spot.pose
+        return (vehicle.pose or self._traffic.planned_pose(location.plan)) if location.plan else None
 
     def _goal(self, plan: Plan) -> str | None:
         if plan.stops:
             return plan.stops[0].action.station.id
-        return None if plan.resting else self._traffic.network.nodes[plan.steps[-1].place].id
+        return None if plan.resting else self._traffic.node(plan.rest_place).id

@@ -1,12 +1,13 @@
-"""What a sender may still do to an open request: change it, or cancel it."""
+"""Changes or cancels an open request, as its sender asks."""
 
 from collections.abc import Mapping
 from dataclasses import replace
 
+from controller.core.location import Halting
 from controller.core.requests.jobs import Jobs
 from controller.core.requests.ledger import Ledger, Refusal, unknown
-from controller.core.vehicle_state import Reset, VehicleState
-from controller.core.vehicles.placing import Placing
+from controller.core.vehicle_state import VehicleState
+from controller.core.vehicles.localisation import Localisation
 from controller.model.events import Cancel, Change, IfLoaded
 from controller.model.layout import Station
 from controller.model.requests import RequestRecord, RequestState
@@ -21,15 +22,13 @@ class Amending:
         vehicles: Mapping[str, VehicleState],
         ledger: Ledger,
         jobs: Jobs,
-        placing: Placing,
+        localisation: Localisation,
     ) -> None:
-        self._stations, self._vehicles, self._ledger, self._jobs, self._placing = (
-            stations,
-            vehicles,
-            ledger,
-            jobs,
-            placing,
-        )
+        self._stations = stations
+        self._vehicles = vehicles
+        self._ledger = ledger
+        self._jobs = jobs
+        self._localisation = localisation
 
     def change(self, change: Change, now: float) -> None:
         record = self._open(change.request)
@@ -43,7 +42,8 @@ class Amending:
         if fault := self._ledger.fault(amended):
             raise Refusal(fault)
         job = self._ledger.jobs[record.id]
-        job.priority, job.due, self._jobs.reconsider = amended.priority, replace(record, amended=amended).due, True
+        job.priority = amended.priority
+        job.due = replace(record, amended=amended).due
         self._ledger.change(record.id, record.state, now, amended=amended)
 
     def cancel(self, cancel: Cancel, now: float) -> None:
@@ -70,15 +70,16 @@ class Amending:
         return self._ledger.records[request]
 
     def _send_load(self, vehicle: VehicleState, record: RequestRecord, station: Station, now: float) -> None:
-        job, failures = self._ledger.jobs[record.id], record.failures
+        job = self._ledger.jobs[record.id]
+        failures = record.failures
         if station is not job.target:
             if fault := self._ledger.drop_fault(vehicle, station):
                 raise Refusal(fault)
             if vehicle.dropping:
                 self._call_off_drop(vehicle, job.target, now)
             if vehicle.loaded and failures:  # those were at the other station
-                vehicle.needs_person, vehicle.retry, failures = None, None, 0
-                self._placing.changed[vehicle] = None
+                self._jobs.resume(vehicle)
+                failures = 0
             self._jobs.redirect(vehicle, station)
         diverted_to = None if station.id == record.request.target else station.id
         reason = replace(record, cancelled=True, diverted_to=diverted_to).remark
@@ -95,10 +96,10 @@ class Amending:
         )
 
     def _call_off_drop(self, vehicle: VehicleState, station: Station, now: float) -> None:
-        """A halted vehicle may come to rest at the station. Then only the load that it shows tells what it did."""
+        """Halts the vehicle, if that is in time. Should it stop at the station, only its load tells what it did."""
         plan = vehicle.plan
         assert plan is not None
-        in_time = vehicle.load_seen and plan.steps[plan.released].start > now + _TIME_TO_HALT
-        if vehicle.reset is Reset.NONE and not (plan.steps[1].move and (in_time or vehicle.trouble)):
+        in_time = vehicle.load_seen and plan.stop_times()[0][0] > now + _TIME_TO_HALT
+        if not isinstance(vehicle.location, Halting) and not (plan.next_step.move and (in_time or vehicle.trouble)):
             raise Refusal(f"it is too late: {vehicle.id} has been told to drop the load at {station.id}")
-        self._placing.want_reset(vehicle)
+        self._localisation.doubt(vehicle)

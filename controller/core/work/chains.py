@@ -20,7 +20,8 @@ class ChainLink(NamedTuple):
 
 def parts_of(changes: Mapping[VehicleState, Job | None]) -> Iterator[ChainLink]:
     holders = {vehicle.job: vehicle for vehicle in changes if vehicle.job}
-    wanted, left = {job for job in changes.values() if job}, dict(changes)
+    wanted = {job for job in changes.values() if job}
+    left = dict(changes)
     for first in sorted(changes, key=lambda vehicle: vehicle.job in wanted):
         if first not in left:
             continue

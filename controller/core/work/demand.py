@@ -1,4 +1,4 @@
-"""Where the next pickups are likely to be: by the plant's flows, the open requests and recent history."""
+"""Estimates where the next pickups are likely to be: by the plant's flows, the open requests and recent history."""
 
 from collections import Counter
 from collections.abc import Iterable
@@ -24,7 +24,7 @@ class LikelyPickups:
         self._history[station] = self._recent(station, now) + 1, now
 
     def shares(self, waiting: Iterable[Job], now: float) -> dict[str, float]:
-        """Of the busiest stations. They add up to 1, unless nothing is known."""
+        """Returns the busiest stations' shares of the next pickups. They add up to 1, unless nothing is known."""
         weights = Counter[str]()
         weights.update(self._expected)
         weights.update({station: self._recent(station, now) for station in self._history})

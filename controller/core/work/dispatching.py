@@ -1,22 +1,25 @@
 """Asks the policy who should do what, when there is reason to and time for it."""
 
 from collections.abc import Callable, Mapping, Sequence
+from math import inf
 from typing import NamedTuple
 
 from controller.core.batteries.charging import Charging
+from controller.core.blame import Culprit, single_out
 from controller.core.outbox import Outbox
 from controller.core.requests.jobs import Jobs
-from controller.core.requests.ledger import Ledger
+from controller.core.requests.ledger import Ledger, Refusal
 from controller.core.vehicle_state import VehicleState
+from controller.core.vehicles.supervision import Supervision
 from controller.core.work.handout import Handout
 from controller.dispatch.policies.registry import make_policy
 from controller.dispatch.travel import Travel
-from controller.dispatch.work import AvailableVehicle, Forecast, Job
+from controller.dispatch.work import AvailableVehicle, Decision, Forecast, Job
+from controller.model import budgets
 from controller.model.commands import Compute, Document
 from controller.model.events import Computed
 from controller.model.plant import Plant, Routing
-from controller.traffic.control import Traffic
-from controller.traffic.ticks import NEVER
+from controller.traffic.interface import Traffic
 
 SAVED_AS = "policy"
 
@@ -24,13 +27,9 @@ _MOST_ROUNDS = 20  # of choosing again, in one step, for vehicles that traffic h
 # Of one job. Where all must shuffle, whoever has it looks farther off than another, and it would pass round for ever.
 _MOST_REVISIONS = 20
 _PATIENCE = 60.0  # seconds, after which background work counts as failed
-_SHORT_QUEUE = 1000  # jobs
-_JOBS_A_SECOND = 20_000  # a longer queue is looked through no more often than this allows
-_VEHICLES_A_SECOND = 1000  # likewise for a fleet, in real time
-_LONGEST_PAUSE = 0.5
+_SHORT_QUEUE = 1000  # jobs, which cost no pause between two decisions
+_LONGEST_PAUSE = 0.5  # seconds between two decisions, for the sake of a large fleet
 _LONGEST_DEFERRAL = 1.0  # seconds; under overload every step has a reason to leave dispatch to the next
-_SLICE = 150  # search labels; in real time a step plans no further vehicle after this much work
-_LARGE_SCHEDULE = 100  # jobs; a step that has scheduled more has done its share, and plans no vehicle
 
 
 class _Awaited(NamedTuple):
@@ -40,6 +39,8 @@ class _Awaited(NamedTuple):
 
 
 class Dispatching:
+    """Decides anew when the revision of anything that a decision rests on has risen, or when the policy asks to."""
+
     def __init__(
         self,
         plant: Plant,
@@ -48,32 +49,45 @@ class Dispatching:
         travel: Travel,
         ledger: Ledger,
         jobs: Jobs,
+        supervision: Supervision,
         charging: Charging,
         outbox: Outbox,
         seed: int,
-        paced: bool,
     ) -> None:
-        self._plant, self._vehicles, self._traffic, self._travel, self._seed = plant, vehicles, traffic, travel, seed
-        self._ledger, self._jobs, self._charging, self._outbox = ledger, jobs, charging, outbox
+        self._plant = plant
+        self._vehicles = vehicles
+        self._traffic = traffic
+        self._travel = travel
+        self._ledger = ledger
+        self._jobs = jobs
+        self._supervision = supervision
+        self._charging = charging
+        self._outbox = outbox
+        self._seed = seed
         self.policy_name = plant.dispatch.policy
         self._policy = make_policy(plant, self.policy_name, travel, seed)
-        self.paced = paced
-        self._again_at = self._deferred_at = NEVER
         self.handout = Handout(vehicles, traffic, ledger, jobs, charging)
         self.forecasts: Mapping[Job, Forecast] = {}
         self.agenda: Mapping[str, Sequence[Job]] = {}
         self.replanning_gain = 0.0
-        self._closures = traffic.closures.version
+        self._decided_on: int | None = None  # the revision that the last decision rests on; None if that is void
+        self._again_at = inf
+        self._deferred_at = inf
+        self._not_before = -inf
         self._awaited: _Awaited | None = None
         self._tickets = 0
-        self._not_before = -NEVER
 
     def set_policy(self, name: str) -> None:
-        """Raises ValueError with the mend. The choice holds until the plant file names another policy."""
+        """Changes the policy until the plant file names another, or raises Refusal with the reason why not."""
         if self._plant.traffic.routing is Routing.WAVES:
-            raise ValueError("the plant runs in waves, which take the place of a policy")
-        self._policy, self.policy_name = make_policy(self._plant, name, self._travel, self._seed), name
-        self._awaited, self._jobs.reconsider = None, True
+            raise Refusal("the plant runs in waves, which take the place of a policy")
+        try:
+            self._policy = make_policy(self._plant, name, self._travel, self._seed)
+        except ValueError as error:
+            raise Refusal(str(error)) from None
+        self.policy_name = name
+        self._awaited = None
+        self._decided_on = None
         self.handout.undone.clear()
         self._tell_of_replanning(fails=False)
         self._outbox.save_document(SAVED_AS, {"policy": name, "instead_of": self._plant.dispatch.policy})
@@ -86,9 +100,10 @@ class Dispatching:
 
     def computed(self, event: Computed) -> None:
         if self._awaited and self._awaited.ticket == event.ticket:
-            awaited, self._awaited = self._awaited, None
+            awaited = self._awaited
+            self._awaited = None
             awaited.then(event.result)
-            self._jobs.reconsider = True
+            self._decided_on = None
             self._tell_of_replanning(fails=event.result is None)
 
     def _tell_of_replanning(self, fails: bool) -> None:
@@ -96,63 +111,80 @@ class Dispatching:
         self._outbox.alert("replanning-fails", self._plant.name, message)
 
     def quote(self, job: Job, now: float) -> Forecast | None:
-        """None unless the policy has a schedule to put it in."""
+        """Returns when the policy's schedule would serve the job, or None if the policy has no schedule."""
         return self._policy.quote(job, self.available_vehicles(now), self._ledger.waiting(), now)
 
     def run(self, now: float, defer: bool) -> None:
-        """`defer`: somebody waits for this step, so in real time all can be left to the next."""
+        """Decides, or goes on planning the last decision. With `defer`, somebody waits for this step to end."""
         if self._awaited and now > self._awaited.until:
             self.computed(Computed(self._awaited.ticket, None))
-        if self._closures != self._traffic.closures.version:
-            self._closures, self._jobs.reconsider = self._traffic.closures.version, True
-            self.handout.forget_refusals()
-        if now < self.next_wake or (self.paced and self._defers(defer, now)):
+        if now < self.next_wake or self._defers(defer, now):
             return
-        self.handout.allow(_SLICE if self.paced else NEVER)
-        if self.handout.undone:
-            self._jobs.reconsider |= not self.handout.go_on(now)
+        handout = self.handout
+        handout.begin_step()
+        if handout.undone:
+            still_valid = self._decided_on == self._revision
+            still_valid &= handout.go_on(now)
         else:
-            self._traffic.keep_time()
-            self._take_back_blocked(now)
-            for _ in range(_MOST_ROUNDS):
-                if not (unsettled := self._decide(now)) or self.handout.undone:
-                    break
-            self._jobs.reconsider, self._not_before = unsettled and bool(self.handout.undone), now + self._pause()
-            self._again_at = min(self._again_at, now + 1 if unsettled else NEVER)
-        self._again_at = min(self._again_at, self.handout.next_retry(now))
+            still_valid = self._decide_anew(now)
+        self._decided_on = self._revision if still_valid else None
+        self._again_at = min(self._again_at, handout.next_retry(now))
 
     @property
     def next_wake(self) -> float:
         if self.handout.undone:
-            return -NEVER
-        return self._not_before if self._jobs.reconsider or self._again_at < self._not_before else self._again_at
+            return -inf
+        outdated = self._decided_on != self._revision
+        return self._not_before if outdated or self._again_at < self._not_before else self._again_at
+
+    @property
+    def _revision(self) -> int:
+        closures = self._traffic.view.closures_revision
+        return self._ledger.revision + self._supervision.revision + self._charging.revision + closures
 
     def _defers(self, asked_to: bool, now: float) -> bool:
+        if len(self._vehicles) <= budgets.STEP_VEHICLES:
+            return False
         defers = now < self._deferred_at + _LONGEST_DEFERRAL and (asked_to or self._traffic.keep_time())
-        self._deferred_at = min(self._deferred_at, now) if defers else NEVER
+        self._deferred_at = min(self._deferred_at, now) if defers else inf
         return defers
 
     def _pause(self) -> float:
-        """Between two decisions, so that their cost for each second is bounded, however much happens."""
-        backlog = max(len(self._ledger.queued) - _SHORT_QUEUE, 0) / _JOBS_A_SECOND
-        return backlog + (min(len(self._vehicles) / _VEHICLES_A_SECOND, _LONGEST_PAUSE) if self.paced else 0.0)
+        """Returns the time between two decisions that bounds their cost for each second, however much happens."""
+        backlog = max(len(self._ledger.queued) - _SHORT_QUEUE, 0) / budgets.DISPATCH_JOBS_PER_SECOND
+        vehicles = max(len(self._vehicles) - budgets.STEP_VEHICLES, 0)
+        return backlog + min(vehicles / budgets.DISPATCH_VEHICLES_PER_SECOND, _LONGEST_PAUSE)
 
     def available_vehicles(self, now: float) -> list[AvailableVehicle]:
         available = []
         for vehicle in self._vehicles.values():
-            plan = vehicle.plan
+            plan = vehicle.location.plan
             if plan is None or not plan.active or vehicle.out_of_service or (vehicle.loaded and not vehicle.job):
                 continue
             free = not (vehicle.committed or (vehicle.job and vehicle.job.revisions >= _MOST_REVISIONS))
             if free or plan.whole:
-                step = plan.steps[plan.released if free else plan.last_stop()]
-                job, free_at, kind = vehicle.job if free else None, max(step.end, now), vehicle.type
+                place, free_at = plan.end_of_base() if free else plan.end_of_stops()
+                free_at = max(free_at, now)
                 if (endurance := self._charging.endurance(vehicle, free_at, now)) is not None:
+                    job = vehicle.job if free else None
                     history = vehicle.idle_since, vehicle.worked
                     available.append(
-                        AvailableVehicle(vehicle.id, kind, step.place, free_at, free, job, *history, endurance)
+                        AvailableVehicle(vehicle.id, vehicle.type, place, free_at, free, job, *history, endurance)
                     )
         return available
+
+    def _decide_anew(self, now: float) -> bool:
+        """Decides, and again while traffic finds no room for a choice. Returns False if that must go on later."""
+        self._traffic.keep_time()
+        self._take_back_blocked(now)
+        for _ in range(_MOST_ROUNDS):
+            settled = self._decide(now)
+            if settled or self.handout.undone:
+                break
+        self._not_before = now + self._pause()
+        if not settled:
+            self._again_at = min(self._again_at, now + 1)
+        return settled or not self.handout.undone
 
     def _take_back_blocked(self, now: float) -> None:
         blocked = [
@@ -164,18 +196,33 @@ class Dispatching:
             self._traffic.resume_blocked()  # a way may have opened since the last round
         for vehicle, plan in blocked:
             if not vehicle.committed and not plan.whole:
-                self._jobs.requeue(self._jobs.take_off(vehicle, now), now)
+                self._jobs.take_back(vehicle, now)
 
     def _decide(self, now: float) -> bool:
-        """Says whether a vehicle could not be planned, so that another choice is needed."""
+        """Makes one decision, and returns whether traffic has found room for all of it that was planned so far."""
         self.handout.mark_refusals(now)
-        decision = self._policy.decide(self.available_vehicles(now), self._ledger.waiting(), now)
-        self._again_at, self.forecasts, self.agenda = decision.again_at, decision.forecasts, decision.agenda
+        decision = self._ask_policy(self.available_vehicles(now), self._ledger.waiting(), now)
+        self._again_at = decision.again_at
+        self.forecasts = decision.forecasts
+        self.agenda = decision.agenda
         self.replanning_gain += decision.gain
         if decision.background:
             self._tickets += 1
             self._awaited = _Awaited(self._tickets, decision.background.then, now + _PATIENCE)
             self._outbox.send(Compute(self._tickets, decision.background.work))
-        if self.paced and len(decision.forecasts) > _LARGE_SCHEDULE:
-            self.handout.allow(0)
-        return not self.handout.carry_out(decision, now)
+        if len(decision.forecasts) > budgets.STEP_SCHEDULED_JOBS:
+            self.handout.end_step()
+        return self.handout.carry_out(decision, now)
+
+    def _ask_policy(self, available: list[AvailableVehicle], waiting: list[Job], now: float) -> Decision:
+        def afresh(vehicles: Sequence[AvailableVehicle], jobs: Sequence[Job]) -> object:
+            return make_policy(self._plant, self.policy_name, self._travel, self._seed).decide(vehicles, jobs, now)
+
+        try:
+            return self._policy.decide(available, waiting, now)
+        except Exception as error:  # the policy sees all at once, so the culprit must be searched for
+            if job := single_out(waiting, lambda some: afresh(available, some)):
+                Culprit(request=job.id).mark(error)
+            elif vehicle := single_out(available, lambda some: afresh(some, waiting)):
+                (Culprit(request=vehicle.job.id) if vehicle.job else Culprit(vehicle.id)).mark(error)
+            raise

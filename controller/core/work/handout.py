@@ -2,18 +2,18 @@
 
 from collections import Counter, deque
 from collections.abc import Mapping
+from math import inf
 from typing import NamedTuple
 
 from controller.core.batteries.charging import Charging
+from controller.core.blame import Culprit
 from controller.core.requests.jobs import Jobs
 from controller.core.requests.ledger import Ledger
 from controller.core.vehicle_state import VehicleState
-from controller.core.work.chains import ChainLink, parts_of
+from controller.core.work.chains import parts_of
 from controller.dispatch.work import Decision, Itinerary, Job
-from controller.traffic.control import Traffic
-from controller.traffic.planning.planner import DEADLOCK_BUDGET
-from controller.traffic.planning.repair import Backoff
-from controller.traffic.ticks import NEVER
+from controller.model import budgets
+from controller.traffic.interface import Backoff, Traffic
 
 _JUST_FREED = 1.0  # seconds
 
@@ -28,7 +28,7 @@ class _Assignment(NamedTuple):
 
 
 class _Change(NamedTuple):
-    """Made within one step, so that no job is stored or announced on its way from one vehicle to another."""
+    """A change that is made within one step, so that no job is stored or announced between two vehicles."""
 
     taken: dict[Job, VehicleState]
     given: list[_Assignment]
@@ -38,33 +38,36 @@ class Handout:
     def __init__(
         self, vehicles: Mapping[str, VehicleState], traffic: Traffic, ledger: Ledger, jobs: Jobs, charging: Charging
     ):
-        self._vehicles, self._traffic, self._ledger, self._jobs, self._charging = (
-            vehicles,
-            traffic,
-            ledger,
-            jobs,
-            charging,
-        )
+        self._vehicles = vehicles
+        self._traffic = traffic
+        self._ledger = ledger
+        self._jobs = jobs
+        self._charging = charging
         self.undone: deque[_Change] = deque()  # decided, and not yet made
         self.decisions: Counter[str] = Counter()
         self._no_room: dict[_Trip, dict[str, Backoff]] = {}
         self._refusing = False
-        self._until = NEVER
+        self._until = inf
+        self._closures_seen = traffic.view.closures_revision
 
-    def allow(self, work: float) -> None:
-        """No further change is made once that much searching is done, from now."""
-        self._until = self._traffic.search_work + work
+    def begin_step(self) -> None:
+        """Allows one step's share of searching from now. No further change is made once that is used up."""
+        self._until = self._traffic.search_work + budgets.STEP_ASSIGNMENT_LABELS
+        if self._closures_seen != self._traffic.view.closures_revision:
+            self._closures_seen = self._traffic.view.closures_revision
+            self._no_room.clear()
 
-    def forget_refusals(self) -> None:
-        self._no_room.clear()
+    def end_step(self) -> None:
+        """Leaves all changes to later steps."""
+        self._until = -inf
 
     def next_retry(self, now: float) -> float:
         if not self._no_room:
-            return NEVER
-        return min((one.at for trip in self._no_room.values() for one in trip.values() if one.at > now), default=NEVER)
+            return inf
+        return min((one.at for trip in self._no_room.values() for one in trip.values() if one.at > now), default=inf)
 
     def carry_out(self, decision: Decision, now: float) -> bool:
-        """Says whether all that it has planned so far found room."""
+        """Begins to make the decision's changes, and returns whether all that it has planned so far found room."""
         if not (decision.changes or decision.itineraries):
             return True
         changes = {self._vehicles[name]: job for name, job in decision.changes.items()}
@@ -76,8 +79,7 @@ class Handout:
                 assignments[vehicle] = _Assignment(
                     vehicle, job, decision.itineraries.get(vehicle.id, Itinerary()), kind
                 )
-        # With no limit all old plans go first, which leaves most room for the new.
-        for part in parts_of(changes) if self._until < NEVER else [ChainLink(list(changes), list(changes))]:
+        for part in parts_of(changes):
             taken = {vehicle.job: vehicle for vehicle in part.losing if vehicle.job}
             given = [assignments[vehicle] for vehicle in part.gaining if vehicle in assignments]
             if taken or given:
@@ -86,11 +88,11 @@ class Handout:
         for name, itinerary in decision.itineraries.items():
             vehicle = self._vehicles[name]
             if vehicle.plan and not vehicle.job and not decision.changes.get(name):
-                self._traffic.assign(vehicle.plan, (), DEADLOCK_BUDGET, *itinerary)
+                self._traffic.assign(vehicle.plan, (), *itinerary)
         return whole
 
     def go_on(self, now: float) -> bool:
-        """Makes changes while there is time, and says whether all could be made as decided."""
+        """Makes changes while there is time, and returns whether all could be made as decided."""
         whole = True
         while self.undone and self._traffic.search_work < self._until:
             change = self.undone.popleft()
@@ -107,7 +109,7 @@ class Handout:
         return whole
 
     def _is_overtaken(self, change: _Change, now: float) -> bool:
-        """By events since the decision, or by the making or failing of an earlier change."""
+        """Returns whether events since the decision, or an earlier change, have made this change impossible."""
         taken = change.taken
         if any(vehicle.job is not job or vehicle.committed for job, vehicle in taken.items()):
             return True
@@ -123,7 +125,9 @@ class Handout:
     def _give(self, assignment: _Assignment, now: float) -> bool:
         vehicle, job, itinerary, kind = assignment
         retries = self._no_room.get((job.source.id, job.target.id), {})
-        if self._jobs.give(vehicle, job, itinerary, retries.get(vehicle.id, Backoff()).budget, now):
+        with Culprit(request=job.id):
+            given = self._jobs.give(vehicle, job, itinerary, retries.get(vehicle.id, Backoff()).budget, now)
+        if given:
             self.decisions[kind] += 1
             retries.pop(vehicle.id, None)
             return True
@@ -147,6 +151,6 @@ class Handout:
 
 
 def _initiative(vehicle: VehicleState, job: Job, now: float) -> str:
-    """Whether the job found the vehicle idle, or the vehicle found the job waiting."""
+    """Returns whether the job found the vehicle idle, or the vehicle found the job waiting."""
     just_freed = vehicle.worked > 0 and now - vehicle.idle_since <= _JUST_FREED
     return "vehicle" if just_freed and not vehicle.idle_since <= job.earliest_pickup <= now else "workcenter"

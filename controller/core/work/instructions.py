@@ -5,10 +5,9 @@ from typing import assert_never
 
 from controller.core.batteries.charging import Charging
 from controller.core.outbox import Outbox
-from controller.core.requests.jobs import Jobs
-from controller.core.requests.ledger import Ledger, Refusal, unknown
+from controller.core.requests.ledger import Refusal, unknown
 from controller.core.vehicle_state import VehicleState
-from controller.core.vehicles.placing import Placing
+from controller.core.vehicles.localisation import Localisation
 from controller.core.vehicles.supervision import Supervision
 from controller.core.vehicles.unknown_vehicles import UnknownVehicles
 from controller.core.work.amending import Amending
@@ -27,7 +26,8 @@ from controller.model.events import (
     SetInService,
     SetPolicy,
 )
-from controller.traffic.control import Traffic
+from controller.model.layout import Layout
+from controller.traffic.interface import Traffic
 
 SAVED_AS = "operator"
 
@@ -35,22 +35,27 @@ SAVED_AS = "operator"
 class Instructions:
     def __init__(
         self,
+        layout: Layout,
         vehicles: Mapping[str, VehicleState],
         traffic: Traffic,
-        ledger: Ledger,
-        jobs: Jobs,
-        placing: Placing,
+        amending: Amending,
+        localisation: Localisation,
         supervision: Supervision,
         dispatching: Dispatching,
-        outbox: Outbox,
         unknown_vehicles: UnknownVehicles,
         charging: Charging,
+        outbox: Outbox,
     ) -> None:
-        self._vehicles, self._traffic = vehicles, traffic
-        self._amending = Amending(traffic.network.layout.stations, vehicles, ledger, jobs, placing)
-        self._placing, self._supervision, self._outbox = placing, supervision, outbox
-        self._dispatching, self._unknown_vehicles = dispatching, unknown_vehicles
-        self._jobs, self._charging = jobs, charging
+        self._layout = layout
+        self._vehicles = vehicles
+        self._traffic = traffic
+        self._amending = amending
+        self._localisation = localisation
+        self._supervision = supervision
+        self._dispatching = dispatching
+        self._unknown_vehicles = unknown_vehicles
+        self._charging = charging
+        self._outbox = outbox
         self.closed: set[tuple[str, str]] = set()
 
     @property
@@ -58,40 +63,38 @@ class Instructions:
         return self._supervision.all_paused
 
     def carry_out(self, instruction: Instruction, now: float) -> None:
+        """Carries out the instruction, or raises Refusal with the reason why not."""
         match instruction:
             case Cancel():
                 self._amending.cancel(instruction, now)
             case Change():
                 self._amending.change(instruction, now)
-            case Pause() | Resume():
-                self._pause(instruction.vehicle, isinstance(instruction, Pause))
+            case Pause(None) | Resume(None):
+                self._supervision.pause_all(isinstance(instruction, Pause))
+                self._save()
+            case Pause():
+                self._supervision.pause(self._vehicle(instruction.vehicle or ""))
+            case Resume():
+                self._supervision.resume(self._vehicle(instruction.vehicle or ""))
             case CloseLane() | OpenLane():
                 self._close(instruction.start, instruction.end, isinstance(instruction, CloseLane))
             case RemoveVehicle():
                 if instruction.vehicle in self._vehicles or not self._unknown_vehicles.remove(instruction.vehicle):
                     self._remove(self._vehicle(instruction.vehicle), now)
             case SendToCharge():
-                try:
-                    self._charging.send(self._vehicle(instruction.vehicle))
-                except ValueError as error:
-                    raise Refusal(str(error)) from None
-                self._jobs.reconsider = True
+                self._charging.send(self._vehicle(instruction.vehicle))
             case SetInService():
-                self._vehicle(instruction.vehicle).out_of_service = not instruction.in_service
-                self._jobs.reconsider = True
+                self._supervision.set_in_service(self._vehicle(instruction.vehicle), instruction.in_service)
                 self._save()
             case SetPolicy():
-                try:
-                    self._dispatching.set_policy(instruction.policy)
-                except ValueError as error:
-                    raise Refusal(str(error)) from None
+                self._dispatching.set_policy(instruction.policy)
             case _:
                 assert_never(instruction)
 
     def restore(self, document: Document) -> None:
-        self._supervision.all_paused = document["paused"]
+        self._supervision.pause_all(document["paused"])
         for name in self._vehicles.keys() & document.get("out_of_service", ()):
-            self._vehicles[name].out_of_service = True
+            self._supervision.set_in_service(self._vehicles[name], False)
         for start, end in document["closed"]:
             if self._lanes(start, end):
                 self._close(start, end, True)
@@ -106,28 +109,13 @@ class Instructions:
             raise Refusal(unknown("vehicle", name, list(self._vehicles)))
         return self._vehicles[name]
 
-    def _pause(self, name: str | None, paused: bool) -> None:
-        if name is None:
-            self._supervision.all_paused = paused
-            for vehicle in self._vehicles.values():
-                self._supervision.tell_again(vehicle)
-            self._save()
-            return
-        vehicle = self._vehicle(name)
-        vehicle.paused = paused
-        self._supervision.tell_again(vehicle)
-        if not paused:
-            vehicle.needs_person, vehicle.retry, vehicle.refusals = None, None, 0
-        self._placing.changed[vehicle] = None
-
     def _remove(self, vehicle: VehicleState, now: float) -> None:
         if vehicle.trouble is None:
             raise Refusal(f"{vehicle.id} is at work on the lanes; pause it or switch it to manual first")
-        self._placing.remove(vehicle, now)
+        self._localisation.declare_absent(vehicle, now)
 
     def _lanes(self, start: str, end: str) -> set[str]:
-        lanes = self._traffic.network.layout.lanes.values()
-        return {lane.id for lane in lanes if {lane.start.id, lane.end.id} == {start, end}}
+        return {lane.id for lane in self._layout.lanes.values() if {lane.start.id, lane.end.id} == {start, end}}
 
     def _close(self, start: str, end: str, closed: bool) -> None:
         lanes = self._lanes(start, end)

@@ -10,15 +10,14 @@ from math import inf
 import numpy as np
 from numpy.typing import NDArray
 
+from controller.core.blame import Culprit
 from controller.core.requests.ledger import Ledger
 from controller.core.vehicle_state import VehicleState
 from controller.core.work.demand import LikelyPickups
 from controller.dispatch.travel import Travel
 from controller.dispatch.work import Job
 from controller.model.plant import Plant
-from controller.traffic.control import Traffic
-from controller.traffic.floor.roadmap import Roadmap
-from controller.traffic.reservations.plans import Plan
+from controller.traffic.interface import Plan, Roadmap, Traffic
 
 _RETRY = 10.0
 _FRESH_FOR = 10.0  # seconds for which an estimate of the demand is used
@@ -36,11 +35,17 @@ class Parking:
     def __init__(
         self, plant: Plant, vehicles: Mapping[str, VehicleState], traffic: Traffic, travel: Travel, ledger: Ledger
     ):
-        self._vehicles, self._traffic, self._travel, self._ledger = vehicles, traffic, travel, ledger
-        self._park_after, self._demand = plant.dispatch.park_after, LikelyPickups(plant.flows)
-        self._places = np.array(traffic.resting.parking, dtype=np.int64)
+        self._vehicles = vehicles
+        self._traffic = traffic
+        self._travel = travel
+        self._ledger = ledger
+        self._park_after = plant.dispatch.park_after
+        self._demand = LikelyPickups(plant.flows)
+        self._places = np.array(traffic.view.parking_places, dtype=np.int64)
         self._on_charger = _ON_CHARGER * np.isin(self._places, travel.chargers)
         self.due: deque[VehicleState] = deque()
+        self._stations = plant.layout.stations
+        self._retry_at: dict[VehicleState, float] = {}
         self._carried: dict[VehicleState, Job] = {}
         self._placed: dict[VehicleState, float] = {}  # the spell of idleness in which its place was last chosen
         self._estimates: dict[Roadmap, tuple[float, NDArray[np.float64], NDArray[np.float32]]] = {}
@@ -53,66 +58,70 @@ class Parking:
                 self._carried[vehicle] = vehicle.job
                 self._demand.picked(vehicle.job.source.id, now)
             if plan := _idle_plan(vehicle):
-                plan.destination = ()
-                if now >= vehicle.stays_until and len(self.due) < _CHOICES_A_ROUND and self._is_due(vehicle, plan, now):
+                self._traffic.drop_destination(plan)
+                stays_until = max(vehicle.standby_until, self._retry_at.get(vehicle, -inf))
+                if now >= stays_until and len(self.due) < _CHOICES_A_ROUND and self._is_due(vehicle, plan, now):
                     self.due.append(vehicle)
 
     def park_next(self, now: float) -> None:
         vehicle = self.due.popleft()
         if plan := _idle_plan(vehicle):
-            vehicle.stays_until = now + _RETRY
-            self._park(vehicle, plan, now)
+            self._retry_at[vehicle] = now + _RETRY
+            with Culprit(vehicle.id):
+                self._park(vehicle, plan, now)
 
     def _is_due(self, vehicle: VehicleState, plan: Plan, now: float) -> bool:
-        here = plan.steps[0]
-        node, lingered = self._traffic.network.nodes[here.place], now >= vehicle.idle_since + self._park_after
+        node = self._traffic.view.node(plan.place)
+        lingered = now >= vehicle.idle_since + self._park_after
         if node.parking:  # once, so that nobody wanders after a changing demand
             return lingered and self._placed.get(vehicle) != vehicle.idle_since and not vehicle.charge_wait
         if vehicle.out_of_service:
             return True
-        return lingered or node.charger or self._traffic.resting.in_the_way(here.roadmap, here.place)
+        return lingered or node.charger or self._traffic.view.in_the_way(plan.roadmap, plan.place)
 
     def _park(self, vehicle: VehicleState, plan: Plan, now: float) -> None:
-        traffic, here = self._traffic, plan.steps[0]
-        parked = traffic.network.nodes[here.place].parking
+        traffic = self._traffic
+        parked = traffic.view.node(plan.place).parking
         self._placed[vehicle] = vehicle.idle_since
         # One that waits for a charger saves its charge, and waves have their own idea of where vehicles belong.
         by_demand = not (vehicle.charge_wait or vehicle.out_of_service) and self._park_after < inf
         best = self._best(vehicle, plan, now) if by_demand else None
-        if best == here.place or (best is not None and traffic.send(plan, (best,))) or parked:
+        if best == plan.place or (best is not None and traffic.send(plan, (best,))) or parked:
             return
-        if any(self._is_free(plan, place) for place in traffic.resting.parking):
-            traffic.send(plan, traffic.resting.parking)
+        if any(self._is_free(plan, place) for place in traffic.view.parking_places):
+            traffic.send(plan, traffic.view.parking_places)
 
     def _best(self, vehicle: VehicleState, plan: Plan, now: float) -> int | None:
-        """None if nothing is known of the demand, or no place is free."""
-        roadmap, origin = plan.steps[0].roadmap, plan.steps[0].place
+        """Returns the best free parking place, or None if there is none or nothing is known of the demand."""
+        roadmap = plan.roadmap
+        origin = plan.place
         shares, times = self._estimate(roadmap, now)
         if not len(shares) or not len(self._places):
             return None
         others = [
-            other.plan.steps[-1].place
+            other.plan.rest_place
             for other in self._vehicles.values()
             if other is not vehicle and other.plan and other.plan.active and other.type is vehicle.type
             if not (other.job or other.visits_charger or other.charge_wait or other.out_of_service)
         ]
-        covered, own = times[others].min(axis=0, initial=_NO_WAY), times[self._places]
+        covered = times[others].min(axis=0, initial=_NO_WAY)
+        own = times[self._places]
         # The way back stands in for the way there, which would take a table for each place.
         drive = np.minimum(roadmap.all_lanes.array_to((origin,))[self._places], _NO_WAY)
         costs = (np.minimum(own, covered) + _BACKUP_SHARE * own) @ shares + _DRIVING_SHARE * drive + self._on_charger
         costs[self._places == origin] -= _WORTH_MOVING
         places = (int(place) for place in self._places[np.argsort(costs, kind="stable")])
-        can_return = self._traffic.resting.can_return
+        can_return = self._traffic.view.can_return
         return next((at for at in places if self._is_free(plan, at) and can_return(roadmap, origin, at)), None)
 
     def _is_free(self, plan: Plan, place: int) -> bool:
-        resters = self._traffic.schedule.resting_in(plan.steps[0].roadmap.first_zone + place)
-        return all(reservation.plan is plan for reservation in resters)
+        return all(other is plan for other in self._traffic.view.resting_near(plan.roadmap, place))
 
     def _estimate(self, roadmap: Roadmap, now: float) -> tuple[NDArray[np.float64], NDArray[np.float32]]:
-        """The share of each station that the type serves, and a row of the times to them for each place."""
+        """Returns the share of each station that the type serves, and for each place a row of the times to them."""
         if roadmap not in self._estimates or now >= self._estimates[roadmap][0] + _FRESH_FOR:
-            stations, shares = self._traffic.network.layout.stations, self._demand.shares(self._ledger.queued, now)
+            stations = self._stations
+            shares = self._demand.shares(self._ledger.queued, now)
             names = [name for name in shares if stations[name].admits(roadmap.type.name)]
             columns = [roadmap.open_lanes.array_to(self._travel.places[name]) for name in names]
             times = np.minimum(np.array(columns, dtype=np.float32).T, np.float32(_NO_WAY))

@@ -1,7 +1,8 @@
 """The floor that a body covers while it stands, turns or drives."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -35,8 +36,11 @@ class Shape:
     """A vehicle type, empty or loaded, with all that widens its body."""
 
     def __init__(self, vehicle_type: VehicleType, body: Body) -> None:
-        self.tolerance, self.clearance = vehicle_type.tolerance, max(vehicle_type.clearance, _LEAST_CLEARANCE)
-        front, back, side = body.offset + body.length / 2, body.offset - body.length / 2, body.width / 2
+        self.tolerance = vehicle_type.tolerance
+        self.clearance = max(vehicle_type.clearance, _LEAST_CLEARANCE)
+        front = body.offset + body.length / 2
+        back = body.offset - body.length / 2
+        side = body.width / 2
         self._corners = np.array([front + side * 1j, front - side * 1j, back - side * 1j, back + side * 1j])
         self.radius = float(np.abs(self._corners).max()) + self.tolerance  # of the disc that it turns in
 
@@ -50,8 +54,13 @@ class Shape:
     def disc(self, x: float, y: float, map_id: str) -> Area:
         return Area(shapely.Point(x, y), self.radius, self.clearance, map_id)
 
+    def outline(self, pose: Pose) -> list[Point]:
+        """Returns the corners of the body at the pose."""
+        corners = self._corners * np.exp(1j * pose.theta) + complex(pose.x, pose.y)
+        return [(corner.real, corner.imag) for corner in corners.tolist()]
+
     def standing(self, pose: Pose) -> Area:
-        return self.area(self.turning((pose.x, pose.y), [(pose.theta, pose.theta)]), pose.map_id)
+        return self.area(shapely.Polygon(self.outline(pose)), pose.map_id)
 
     def turning(self, point: Point, turns: Iterable[tuple[float, float]]) -> Geometry:
         """Covers each turn from one heading to another, the shorter way."""
@@ -61,7 +70,8 @@ class Shape:
         headings = [heading + orientation for heading in path.headings]
         parts = []
         for index, heading in enumerate(headings):
-            before, after = headings[max(index - 1, 0)], headings[min(index + 1, len(headings) - 1)]
+            before = headings[max(index - 1, 0)]
+            after = headings[min(index + 1, len(headings) - 1)]
             ends = self._arc(path.points[index], before, heading), self._arc(path.points[index + 1], heading, after)
             parts.append(hulls(np.concatenate(ends)))
         return shapely.union_all(parts)
@@ -77,6 +87,25 @@ class Shape:
         bulge = 1 / math.cos(turn / steps / 2) if steps else 1.0  # so that the chords lie outside the true arc
         headings = np.exp(1j * np.linspace(heading, heading + turn, steps + 1))
         return np.asarray((headings[:, None] * self._corners * bulge).ravel() + complex(*point))
+
+
+def encloses(areas: Sequence[Area], outline: Sequence[Point], slack: float) -> bool:
+    """Returns whether the areas, each widened by the slack, together take in the polygon with these corners."""
+    return bool(areas) and bool(shapely.covers(_union(_Areas(areas), slack), shapely.polygons(outline)))
+
+
+class _Areas(tuple[Area, ...]):
+    """Areas that are hashed by the identity of their cores, as hashing a geometry is slow."""
+
+    def __hash__(self) -> int:
+        return hash(tuple([id(area.core) for area in self]))
+
+
+@lru_cache(4096)
+def _union(areas: _Areas, slack: float) -> Geometry:
+    union = shapely.union_all([area.core.buffer(area.margin + slack) for area in areas])
+    shapely.prepare(union)
+    return union
 
 
 def hulls(points: NDArray[np.complex128]) -> Geometry:

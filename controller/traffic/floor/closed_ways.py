@@ -20,7 +20,9 @@ class ClosedWays:
     """`leaving` and `arriving` have the moves of each place, the closed ones too."""
 
     def __init__(self, closed: Collection[Move], leaving: Sequence[list[Move]], arriving: Sequence[list[Move]]) -> None:
-        self._closed, self._leaving, self._arriving = closed, leaving, arriving
+        self._closed = closed
+        self._leaving = leaving
+        self._arriving = arriving
 
     def amend(self, table: Sequence[float]) -> NDArray[np.float32] | None:
         """None if too much of it would change."""
@@ -36,7 +38,9 @@ class ClosedWays:
 
     def _lost(self, table: Sequence[float]) -> set[int] | None:
         """The places that no open way serves in the table's time. Those nearer to the goal are settled first."""
-        closed, lost, seen = self._closed, set[int](), set[int]()
+        closed = self._closed
+        lost = set[int]()
+        seen = set[int]()
         doubtful = [(table[move.source], move.source) for move in closed]
         heapify(doubtful)
         while doubtful:
@@ -58,7 +62,8 @@ class ClosedWays:
 
     def _times_round(self, lost: set[int], table: Sequence[float]) -> dict[int, float]:
         """Dijkstra's algorithm among the lost places, from their open moves to the others."""
-        closed, times = self._closed, dict.fromkeys(lost, NEVER)
+        closed = self._closed
+        times = dict.fromkeys(lost, NEVER)
         ways_out = (move for place in lost for move in self._leaving[place] if move.target not in lost)
         heap = [(move.duration + table[move.target], move.source) for move in ways_out if move not in closed]
         heapify(heap)

@@ -45,7 +45,9 @@ class _Graph:
     """Apart from the cache, so that the two form no cycle and the tables are freed as soon as they are out of date."""
 
     def __init__(self, size: int, moves: Iterable[_Link], shortcut: _Shortcut | None) -> None:
-        self._size, self._moves, self._shortcut = size, moves, shortcut
+        self._size = size
+        self._moves = moves
+        self._shortcut = shortcut
 
     def times_to(self, goals: Places) -> Sequence[float]:
         """A memoryview, which is quicker than an array to read one place at a time."""

@@ -36,7 +36,10 @@ class Move:
     )
 
     def __init__(self, lane: Lane, source: int, target: int, zone: int, speed: float) -> None:
-        self.lane, self.source, self.target, self.zone = lane, source, target, zone
+        self.lane = lane
+        self.source = source
+        self.target = target
+        self.zone = zone
         self.length = lane.path.length
         self.speed = min(speed, lane.speed_limit or speed)
         self.duration = self.time_for(self.length)

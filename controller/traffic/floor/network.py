@@ -26,6 +26,7 @@ class Network:
             nodes.setdefault(lane.end.id, lane.end)
         self.nodes = list(nodes.values())  # the layout's own first, then the added ones
         self.places = {name: place for place, name in enumerate(nodes)}
+        self.closures_revision = 0  # rises whenever a move is barred or opened
         self.roadmaps: list[Roadmap] = []
         self._roadmaps: dict[tuple[str, bool], Roadmap] = {}
         # Dispatch may ask about every station and charger at once, and a vehicle's plan about two more places.
@@ -53,6 +54,11 @@ class Network:
 
     def roadmap(self, vehicle_type: VehicleType, loaded: bool) -> Roadmap:
         return self._roadmaps[vehicle_type.name, loaded]
+
+    def closures_changed(self) -> None:
+        self.closures_revision += 1
+        for roadmap in self.roadmaps:
+            roadmap.closures_changed()
 
     def places_of(self, station: Station) -> Places:
         return tuple(self.places[node] for node in station.nodes)

@@ -34,13 +34,15 @@ class Roadmap:
         self.first_zone = first_zone  # the zone of a place is this plus the place
         self.zones = list(range(first_zone, first_zone + len(places)))  # by place
         self.size = len(places)
-        self._tables, self._turning_tables = tables, turning_tables
+        self._tables = tables
+        self._turning_tables = turning_tables
         self.type_lanes = lanes  # for both loads: a vehicle may arrive with one and turn with the other
         self.moves: list[Move] = []
         self.leaving: list[list[Move]] = [[] for _ in places]
         for lane in lanes:
             if lane.admits(vehicle_type.name, loaded):
-                source, target = places[lane.start.id], places[lane.end.id]
+                source = places[lane.start.id]
+                target = places[lane.end.id]
                 move = Move(lane, source, target, self.zones[target], vehicle_type.speed)
                 if vehicle_type.turn_speed:
                     move.key = len(self.moves)
@@ -54,10 +56,12 @@ class Roadmap:
 
     @cached_property
     def open_lanes(self) -> Distances:
-        closed, all_lanes = {move for move in self.moves if move.closed}, self.all_lanes
+        closed = {move for move in self.moves if move.closed}
+        all_lanes = self.all_lanes
         if not closed:
             return all_lanes
-        ways, moves = ClosedWays(closed, self.leaving, self.arriving), (one for one in self.moves if one not in closed)
+        ways = ClosedWays(closed, self.leaving, self.arriving)
+        moves = (one for one in self.moves if one not in closed)
         return Distances(self.size, _links(moves), self._tables, lambda goals: ways.amend(all_lanes.to(goals)))
 
     def closures_changed(self) -> None:
@@ -102,7 +106,8 @@ def _links(moves: Iterable[Move]) -> Iterator[tuple[int, int, float]]:
 
 def with_added_nodes(lane: Lane, spacing: float) -> Iterator[Lane]:
     """Cuts a long straight lane into parts. Each direction gets nodes of its own, so nobody turns round at one."""
-    start, end = lane.start, lane.end
+    start = lane.start
+    end = lane.end
     count = math.floor(lane.path.length / spacing)
     if count < 2 or lane.curve or lane.actions or start.map_id != end.map_id:
         yield lane

@@ -14,6 +14,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import combinations, groupby, pairwise, product
 
 import numpy as np
@@ -61,9 +62,11 @@ class Patch:
 
 class Zones:
     def __init__(self, nodes: Sequence[Node], roadmaps: Sequence[Roadmap], blocks: Sequence[Block] = ()) -> None:
-        self._nodes, self._blocks = nodes, blocks
+        self._nodes = nodes
+        self._blocks = blocks
         self._widest = max((r.shape.radius for r in roadmaps), default=0.0)
         self._clearance = max((r.shape.clearance for r in roadmaps), default=0.0)
+        self._turns: dict[int, list[tuple[float, float]]] = {}  # of the node zones that are no full disc
         # Node zones come first, so that a node's patch has the number of its zone.
         self.patches = [patch for roadmap in roadmaps for patch in self._node_patches(roadmap)]
         self._node_zones = len(self.patches)
@@ -81,6 +84,39 @@ class Zones:
             found = np.flatnonzero((left <= box[2]) & (bottom <= box[3]) & (right >= box[0]) & (top >= box[1]))
             yield from (self.patches[n] for n in found if area.conflicts(self.patches[n].area))
 
+    def allows_heading(self, zone: int, heading: float, slack: float) -> bool:
+        """Returns whether a node's zone takes in a body with this heading, give or take the slack in radians."""
+        turns = self._turns.get(zone)
+        if turns is None:
+            return True
+        for start, end in turns:
+            half = turn_between(start, end) / 2
+            if abs(turn_between(start + half, heading)) <= abs(half) + slack:
+                return True
+        return False
+
+    def area_of(self, zone: int) -> Area:
+        return self._lasting_area(
+            self.patches[zone] if zone < self._node_zones else self._pieces[zone - self._node_zones]
+        )
+
+    def pieces_of(self, move: Move) -> list[tuple[float, Area]]:
+        """Returns the area of each piece of the move's lane, with the distance along it at which the piece ends."""
+        return [(patch.until, self._lasting_area(patch)) for patch in self._patches_by_move.get(move, ())]
+
+    @cached_property
+    def _patches_by_move(self) -> dict[Move, list[Patch]]:
+        patches = defaultdict(list)
+        for patch in self.patches:
+            if patch.move:
+                patches[patch.move].append(patch)
+        return patches
+
+    @staticmethod
+    def _lasting_area(patch: Patch) -> Area:
+        patch.known_area = patch.area
+        return patch.known_area
+
     def name(self, zone: int) -> str:
         if zone < self._node_zones:
             return f"node {self._nodes[zone % len(self._nodes)].id}"
@@ -93,7 +129,8 @@ class Zones:
         bounds = np.empty((len(self.patches), 4))
         known = [(number, patch.known_area) for number, patch in enumerate(self.patches) if patch.known_area]
         for numbers, pieces in self._straight_pieces(range(len(self.patches))):
-            x, y = (corners := _corners(pieces)).real, corners.imag
+            x = (corners := _corners(pieces)).real
+            y = corners.imag
             outline = np.stack([x.min(axis=1), y.min(axis=1), x.max(axis=1), y.max(axis=1)], axis=1)
             bounds[numbers] = outline + pieces[0].shape.tolerance * _OUTWARDS
         if known:
@@ -111,7 +148,9 @@ class Zones:
                 yield batch, [self.patches[number] for number in batch]
 
     def _node_patches(self, roadmap: Roadmap) -> Iterator[Patch]:
-        arriving, leaving, unknown = defaultdict(list), defaultdict(list), set()
+        arriving = defaultdict(list)
+        leaving = defaultdict(list)
+        unknown = set()
         for lane in roadmap.type_lanes:
             if lane.path.headings:
                 leaving[lane.start.id].append(lane.path.headings[0] + lane.orientation)
@@ -121,11 +160,13 @@ class Zones:
         shape = roadmap.shape
         points = shapely.points(np.array([(node.x, node.y) for node in self._nodes]).reshape(-1, 2))
         for zone, node, point in zip(roadmap.zones, self._nodes, points, strict=True):
-            ins, outs = arriving[node.id], leaving[node.id]
+            ins = arriving[node.id]
+            outs = leaving[node.id]
             turns = list(product(ins or outs, outs or ins))
             if not turns or node.id in unknown or any(abs(turn_between(*turn)) > _ANY_WAY_ROUND for turn in turns):
                 area = Area(point, shape.radius, shape.clearance, node.map_id)
             else:
+                self._turns[zone] = turns
                 area = shape.area(shape.turning((node.x, node.y), turns), node.map_id)
             yield Patch(shape, node.map_id, area, zone)
 
@@ -133,7 +174,8 @@ class Zones:
         shape = roadmap.shape
         tails = {turn: shape.tail(turn) for turn in {move.lane.orientation for move in roadmap.moves}}
         for move in roadmap.moves:
-            lane, source_zone = move.lane, roadmap.zones[move.source]
+            lane = move.lane
+            source_zone = roadmap.zones[move.source]
             for start, end in self._cut(move, tails[lane.orientation]) if move.length else ():
                 core = None
                 if len(lane.path.headings) > 1:
@@ -167,10 +209,12 @@ class Zones:
         sources = np.fromiter((patch.source_zone for patch in self.patches), np.int64)
         touching = [node_pairs]
         for first, second in self._overlapping(len(self.patches)):
-            first, second = first[second >= count], second[second >= count]
+            first = first[second >= count]
+            second = second[second >= count]
             for mine, theirs in product((1, 0), repeat=2):
                 unsafe = ~conflict(holds[first, mine], holds[second, theirs])
-                first, second = first[unsafe], second[unsafe]
+                first = first[unsafe]
+                second = second[unsafe]
             # Nor can two vehicles meet head on: the later would have held its start while the other was bound for it.
             opposed = conflict(sources[first], holds[second, 1]) & conflict(holds[first, 1], sources[second])
             unsafe = ~opposed | (first < count)
@@ -188,14 +232,16 @@ class Zones:
             near = order[offset : np.searchsorted(lefts, right, side="right")]  # the strip, and all that it may reach
             boxes = shapely.box(*self._bounds[:, near])
             own, other = shapely.STRtree(boxes).query(boxes[:_PATCHES_AT_ONCE])
-            first, second = near[own[own < other]], near[other[own < other]]
+            first = near[own[own < other]]
+            second = near[other[own < other]]
             yield np.stack([np.minimum(first, second), np.maximum(first, second)])[:, maps[first] == maps[second]]
 
     def _block_pairs(self) -> Iterator[tuple[int, int]]:
         """A lane's last piece stands for all of it, since a move claims that from its start."""
         if not self._blocks:
             return
-        nodes, lanes = defaultdict(list), defaultdict(list)
+        nodes = defaultdict(list)
+        lanes = defaultdict(list)
         for number, patch in enumerate(self.patches):
             if patch.move is None:
                 nodes[self._nodes[number % len(self._nodes)].id].append(number)
@@ -235,13 +281,18 @@ class Zones:
             self.conflicts[zone] += tuple(sorted(others.difference(self.conflicts[zone])))
 
     def _touching(self, first: NDArray[np.int64], second: NDArray[np.int64]) -> NDArray[np.int64]:
-        size, needed = len(self.patches), np.union1d(first, second).tolist()
-        cores, margins, clearances = np.empty(size, dtype=object), np.empty(size), np.empty(size)
+        size = len(self.patches)
+        needed = np.union1d(first, second).tolist()
+        cores = np.empty(size, dtype=object)
+        margins = np.empty(size)
+        clearances = np.empty(size)
         for number in needed:
             patch = self.patches[number]
-            margins[number], clearances[number] = patch.shape.tolerance, patch.shape.clearance
+            margins[number] = patch.shape.tolerance
+            clearances[number] = patch.shape.clearance
             if patch.known_area:
-                cores[number], margins[number] = patch.known_area.core, patch.known_area.margin
+                cores[number] = patch.known_area.core
+                margins[number] = patch.known_area.margin
         for numbers, pieces in self._straight_pieces(needed):
             cores[numbers] = hulls(_corners(pieces))
         gap = margins[first] + margins[second] + np.maximum(clearances[first], clearances[second])
@@ -260,7 +311,8 @@ class Zones:
             conflicts.append([len(conflicts)])
             self._pieces.append(patch)
         for first, second in sorted(pairs):
-            one, other = zones.get(first, first), zones.get(second, second)
+            one = zones.get(first, first)
+            other = zones.get(second, second)
             conflicts[one].append(other)
             conflicts[other].append(one)
         return [tuple(row) for row in conflicts]

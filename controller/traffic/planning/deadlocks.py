@@ -10,6 +10,7 @@ from heapq import heappop, heappush
 from itertools import count
 from typing import NamedTuple, Optional
 
+from controller.model import budgets
 from controller.traffic.floor.distances import Places
 from controller.traffic.floor.moves import Move
 from controller.traffic.floor.roadmap import Roadmap
@@ -21,10 +22,8 @@ from controller.traffic.reservations.plans import Plan
 from controller.traffic.reservations.schedule import Schedule
 from controller.traffic.ticks import NEVER
 
-_MOST_MEMBERS = 24  # besides those on the way itself
 _GREED = 3.0
 _SHUT_IN = 8.0  # moves that it is guessed to take until a vehicle can get past the one that it must make way for
-_COARSE_SHARE = 4  # the search by regions solves most deadlocks, so it gets this many times the budget
 
 
 class _State(NamedTuple):
@@ -45,7 +44,10 @@ class DeadlockSearch:
         keep_clear: Set[int] = frozenset(),
     ) -> None:
         """Gets the plan to one of the goals, with room there for the shape of `then` and nobody in `keep_clear`."""
-        self._schedule, self._goals, self._then, self._keep_clear = schedule, goals, then, frozenset(keep_clear)
+        self._schedule = schedule
+        self._goals = goals
+        self._then = then
+        self._keep_clear = frozenset(keep_clear)
         self._distances = plan.steps[-1].roadmap.open_lanes.to(goals)
         self._members = self._gather(plan)
         self._puzzle = Puzzle(schedule, resting, self._members)
@@ -55,7 +57,8 @@ class DeadlockSearch:
         self.work = 0  # shuffles tried
 
     def resolve(self, budget: int) -> list[tuple[Plan, Move]] | None:
-        puzzle, unsolved = self._puzzle, self._schedule.unsolved
+        puzzle = self._puzzle
+        unsolved = self._schedule.unsolved
         if self._distances[puzzle.start[0]] == NEVER:
             return None
         deadlock = (
@@ -69,7 +72,7 @@ class DeadlockSearch:
         budget = unsolved.allowance(deadlock, budget, self._schedule.now)
         if not budget:
             return None
-        state = self._search(self._coarse_key, self._coarse_shuffles, _COARSE_SHARE * budget)
+        state = self._search(self._coarse_key, self._coarse_shuffles, budgets.DEADLOCK_COARSE_FACTOR * budget)
         limit = self.work + budget
         state = state or self._search(self._key, self._all_shuffles, budget)
         if state is None:
@@ -84,7 +87,8 @@ class DeadlockSearch:
     def _gather(self, plan: Plan) -> list[Plan]:
         """The plan, and the movable vehicles that rest nearest to its way."""
         last = plan.steps[-1]
-        roadmap, members = last.roadmap, {plan: None}
+        roadmap = last.roadmap
+        members = {plan: None}
         if self._distances[last.place] == NEVER:
             return [plan]
         way = [last.place, *(move.target for move in descend(roadmap, last.place, self._distances, lambda _: 0))]
@@ -92,7 +96,7 @@ class DeadlockSearch:
         others = [other for other in self._schedule.plans.values() if other.movable]
         members.update(dict.fromkeys(sorted(others, key=lambda other: near[other.steps[-1].place])))
         on_way = sum(near[other.steps[-1].place] == 0 for other in members)
-        return list(members)[: on_way + _MOST_MEMBERS]
+        return list(members)[: on_way + budgets.DEADLOCK_VEHICLES]
 
     def _search(
         self,
@@ -101,10 +105,13 @@ class DeadlockSearch:
         budget: int,
     ) -> _State | None:
         """Best first, taking turns with the states that put a vehicle somewhere new, which get off plateaus."""
-        puzzle, order, limit = self._puzzle, count(), self.work + budget
+        puzzle = self._puzzle
+        order = count()
+        limit = self.work + budget
         best: list[tuple[float, int, _State]] = [(0.0, next(order), _State(puzzle.start, 0.0, None, ()))]
         novel: list[tuple[float, int, _State]] = []
-        costs, tried = {key_of(puzzle.start): 0.0}, set()
+        costs = {key_of(puzzle.start): 0.0}
+        tried = set()
         expanded: set[Hashable] = set()
         while best and self.work < limit:
             state = heappop(novel if novel and len(expanded) % 2 else best)[2]
@@ -119,7 +126,8 @@ class DeadlockSearch:
                 moved = list(state.places)
                 for member, stride in shuffle:
                     moved[member] = stride.target
-                places, cost = tuple(moved), state.cost + len(shuffle)
+                places = tuple(moved)
+                cost = state.cost + len(shuffle)
                 if self._distances[places[0]] < NEVER and cost < costs.get(key := key_of(places), NEVER):
                     costs[key] = cost
                     estimate, in_way = self._estimate(places)
@@ -152,7 +160,8 @@ class DeadlockSearch:
         return self._regions[place]
 
     def _solved(self, places: Sequence[int], covering: Covering) -> bool:
-        puzzle, zone = self._puzzle, self._then.first_zone + places[0]
+        puzzle = self._puzzle
+        zone = self._then.first_zone + places[0]
         if places[0] not in self._goals or zone in puzzle.fixed or any(covering.get(zone, ())):
             return False
         return self._keep_clear.isdisjoint(puzzle.zone(member, place) for member, place in enumerate(places))
@@ -181,7 +190,8 @@ class DeadlockSearch:
         if key not in self._escapes:
             way, length = self._way(mover)
             body = puzzle.conflicts[puzzle.zone(0, mover)]
-            queue, seen = deque([(place, 0)]), {place}
+            queue = deque([(place, 0)])
+            seen = {place}
             self._escapes[key] = _SHUT_IN + length
             while queue:
                 here, moves = queue.popleft()

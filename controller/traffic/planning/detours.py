@@ -1,21 +1,22 @@
 """When a way is barred, the plans that lead through there go round, or are cut back to where they can wait.
 
-In real time many detours would make too long a step, so they are found a few at a time. A plan that waits for its
+Many detours would make too long a step, so they are found a few at a time. A plan that waits for its
 detour is still in order with all others, and is not released into a barred lane.
 """
 
+from controller.model import budgets
 from controller.traffic.planning.planner import Planner
 from controller.traffic.reservations.closures import Closures
 from controller.traffic.reservations.plans import Plan
 from controller.traffic.reservations.schedule import Schedule
 from controller.traffic.ticks import NEVER
 
-_AT_ONCE = 5  # plans; in real time, more wait for their turn
-
 
 class Detours:
-    def __init__(self, schedule: Schedule, planner: Planner, closures: Closures, paced: bool) -> None:
-        self._schedule, self._planner, self._closures, self._paced = schedule, planner, closures, paced
+    def __init__(self, schedule: Schedule, planner: Planner, closures: Closures) -> None:
+        self._schedule = schedule
+        self._planner = planner
+        self._closures = closures
         self.waiting: list[Plan] = []
         self._called: dict[Plan, None] = {}  # each has one turn, so that the waiting ends however often things change
 
@@ -29,7 +30,7 @@ class Detours:
 
     def put_off(self) -> bool:
         """Has the barred plans wait for their turns, and says so, if they are many and none must be changed now."""
-        if not self._paced or self._behind_resters() or len(barred := self._barred()) <= _AT_ONCE:
+        if self._behind_resters() or len(barred := self._barred()) <= budgets.STEP_DETOURS:
             return False
         self.waiting += (plan for plan in barred if plan not in self._called)
         self._called.update(dict.fromkeys(barred))
@@ -53,11 +54,13 @@ class Detours:
             if index := self._first_barred(plan):
                 self._schedule.cut(plan, index - 1)
         self._schedule.stirred.update(self._called)  # a lane may have opened again while they waited before it
-        self.waiting, self._called = [], {}
+        self.waiting = []
+        self._called = {}
 
     def _barred(self) -> list[Plan]:
         """The last in a queue comes first, as it is in the way of those ahead of it who must turn back."""
-        schedule, suspects = self._schedule, self._behind_resters()
+        schedule = self._schedule
+        suspects = self._behind_resters()
         for move in self._closures.moves():
             suspects.update(
                 reservation.plan for reservation in schedule.queues[move.zone] if reservation.step.move is move

@@ -7,19 +7,13 @@ Keeping an equal result shifts the hindrance, which often lets a later attempt g
 from random import Random
 from typing import NamedTuple
 
+from controller.model import budgets
 from controller.traffic.planning.planner import Planner
 from controller.traffic.planning.ways import Way
 from controller.traffic.reservations.plans import HELD, Plan, Reservation, Stop
 from controller.traffic.reservations.schedule import Schedule
 from controller.traffic.ticks import NEVER
 
-# Work is counted in search labels. Some comes with time, and more is earned by gains, so that effort goes on only
-# where it pays: in a crowded warehouse, and not in a queue that no order can shorten.
-_BASE_WORK = 10  # a second, for each vehicle that has a job
-_WORK_FOR_GAIN = 100  # for each second gained, and each vehicle that has a job
-_MOST_WORK = 300  # a second, for each vehicle that has a job
-_MOST_WORK_IN_ALL = 40_000
-_SAVED_SECONDS = 3  # of the most work, that may be kept for later
 _MOST_HINDERERS = 3
 _LOOKS_AT_ONCE = 100
 _LEAST_GAIN = 0.5  # seconds
@@ -37,9 +31,12 @@ class _Failures(NamedTuple):
 
 class Improver:
     def __init__(self, schedule: Schedule, planner: Planner, seed: int) -> None:
-        self._schedule, self._planner, self._random = schedule, planner, Random(seed)
+        self._schedule = schedule
+        self._planner = planner
+        self._random = Random(seed)
         self._failures: dict[Plan, _Failures] = {}
-        self._credit, self._allowed = float(_MOST_WORK_IN_ALL), 0
+        self._credit = float(budgets.IMPROVEMENT_MOST_LABELS_FOR_FLEET)
+        self._allowed = 0
         self._working: list[Plan] = []
         self._unseen: list[Plan] = []
         self._hopes: dict[Plan, float] = {}
@@ -47,10 +44,15 @@ class Improver:
     def begin_round(self) -> None:
         """Once a second. What is left undone of the last round is dropped."""
         working = [plan for plan in self._schedule.plans.values() if plan.active and _is_open(plan)]
-        most, self._working = min(_MOST_WORK * len(working), _MOST_WORK_IN_ALL), working
+        most = min(budgets.IMPROVEMENT_MOST_LABELS_PER_SECOND * len(working), budgets.IMPROVEMENT_MOST_LABELS_FOR_FLEET)
+        self._working = working
         if working:
-            self._credit = min(self._credit + _BASE_WORK * len(working), _SAVED_SECONDS * most)
-        self._hopes, self._allowed = {}, most
+            self._credit = min(
+                self._credit + budgets.IMPROVEMENT_LABELS_PER_SECOND * len(working),
+                budgets.IMPROVEMENT_SECONDS_SAVED * most,
+            )
+        self._hopes = {}
+        self._allowed = most
         self._unseen = working[::-1] if self._credit > 0 else []
         if self._failures:
             self._failures = {plan: self._failures[plan] for plan in working if plan in self._failures}
@@ -59,19 +61,22 @@ class Improver:
     def has_work(self) -> bool:
         return bool(self._unseen or self._hopes) and self._credit > 0 and self._allowed > 0
 
-    def work(self, most: float = NEVER) -> None:
+    def work(self, most: float) -> None:
         """One small piece: a look at some plans, or one attempt, which is given up after that much work."""
         if self._unseen:
             self._reckon(self._unseen[: -_LOOKS_AT_ONCE - 1 : -1])
             del self._unseen[-_LOOKS_AT_ONCE:]
             return
-        search, plan = self._planner.search, max(self._hopes, key=self._hopes.__getitem__)
-        group, gain, before = [plan], 0.0, search.work
+        search = self._planner.search
+        plan = max(self._hopes, key=self._hopes.__getitem__)
+        group = [plan]
+        gain = 0.0
+        before = search.work
         if plan.active and _is_open(plan):
             with search.at_most(most):
                 group, gain = self._attempt(plan, _ATTEMPTS * len(self._working))
         spent = search.work - before + sum(len(member.steps) for member in group)  # to take them out and put them in
-        self._credit += _WORK_FOR_GAIN * len(self._working) * gain - spent
+        self._credit += budgets.IMPROVEMENT_LABELS_PER_SECOND_GAINED * len(self._working) * gain - spent
         self._allowed -= spent
         self._reckon(group)
 
@@ -85,7 +90,8 @@ class Improver:
     def _attempt(self, plan: Plan, most_attempts: float) -> tuple[list[Plan], float]:
         """Gives the plans concerned, and the gain."""
         delay = self._delay(plan)
-        attempts, group = self._attempts(plan, delay), [plan]
+        attempts = self._attempts(plan, delay)
+        group = [plan]
         tried = self._failures[plan].groups if attempts else frozenset()
         way = self._planner.way(plan, plan.released, self._random)
         if way is None or _done_at(plan) - way.end < _LEAST_GAIN:  # what looked like delay is turning
@@ -138,7 +144,8 @@ class Improver:
 
     def _loosen(self, plan: Plan) -> None:
         """Withdraws the plan, and counts on the vehicle to leave what it holds as soon as it could."""
-        end, start = plan.steps[plan.released], self._planner.search.departure(plan, plan.released)
+        end = plan.steps[plan.released]
+        start = self._planner.search.departure(plan, plan.released)
         moves = end.roadmap.leaving[end.place]
         soonest = min((end.roadmap.turn_time(end.heading, move) + move.clear_time for move in moves), default=NEVER)
         self._schedule.withdraw(plan, plan.released)
@@ -146,7 +153,8 @@ class Improver:
 
     def _replan(self, group: list[Plan]) -> float:
         """Gives the gain."""
-        schedule, planner = self._schedule, self._planner
+        schedule = self._schedule
+        planner = self._planner
         scored = [plan for plan in group if _is_open(plan)]
         least = {plan: planner.least_end(plan) for plan in scored}
         allowance = sum((_done_at(plan) - least[plan]) * plan.weight for plan in scored)

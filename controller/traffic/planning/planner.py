@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence, Set
 from random import Random
 
+from controller.model import budgets
 from controller.traffic.floor.distances import Places
 from controller.traffic.floor.moves import Move
 from controller.traffic.floor.roadmap import Roadmap
@@ -14,18 +15,16 @@ from controller.traffic.reservations.plans import Hop, Plan, Stop
 from controller.traffic.reservations.schedule import Schedule
 from controller.traffic.ticks import NEVER
 
-DEADLOCK_BUDGET = 1500
-
 _WORTH_ASKING = 1.5  # seconds that a vehicle must gain for others to be moved off its way
-_QUICK_SEARCH = 1500  # labels
 
 
 class Planner:
     def __init__(self, schedule: Schedule, resting: RestingPlaces) -> None:
-        self._schedule, self._resting = schedule, resting
+        self._schedule = schedule
+        self._resting = resting
         self.search = Search(schedule)
 
-    def complete(self, plan: Plan, deadlock_budget: int = DEADLOCK_BUDGET) -> bool:
+    def complete(self, plan: Plan, deadlock_budget: int) -> bool:
         """Plans through all of the plan's stops and to its destination, or changes nothing."""
         if plan.lanes and self._replan(plan, plan.released):
             return True
@@ -61,7 +60,8 @@ class Planner:
 
     def least_end(self, plan: Plan) -> float:
         """When the plan's stops, which are not all released, would be done if nobody were in its way."""
-        origin, stops = plan.steps[plan.released], plan.stops_after(plan.released)
+        origin = plan.steps[plan.released]
+        stops = plan.stops_after(plan.released)
         arrival = (
             self.search.departure(plan, plan.released) + origin.roadmap.open_lanes.to(stops[0].places)[origin.place]
         )
@@ -86,11 +86,15 @@ class Planner:
         way = self.way(plan, last)
         if way is None:
             return False
-        schedule, stops, rest = self._schedule, plan.stops_after(last), self._rest(plan)
+        schedule = self._schedule
+        stops = plan.stops_after(last)
+        rest = self._rest(plan)
         with schedule.transaction() as whole:
             self._evict(self._resters(plan, [visit for visit in way.visits if visit.needed], in_time=True), way.visits)
             # A goal that resting vehicles wall in would cost a search of the whole floor, so they are asked sooner.
-            with self.search.at_most(_QUICK_SEARCH if self._resters(plan, way.visits) else NEVER) as gave_up:
+            with self.search.at_most(
+                budgets.LABELS_BEFORE_EVICTION if self._resters(plan, way.visits) else NEVER
+            ) as gave_up:
                 hops = self.search.route(plan, last, rest, stops)
                 unsure = gave_up()
             done = NEVER if hops is None else _done_at(hops, plan)
@@ -103,7 +107,9 @@ class Planner:
                     ):
                         quicker = self.search.route(plan, last, rest, stops, by)
                         if quicker is not None and _done_at(quicker, plan) <= by:
-                            hops, done, clearing.keep = quicker, _done_at(quicker, plan), True
+                            hops = quicker
+                            done = _done_at(quicker, plan)
+                            clearing.keep = True
             if hops is None and unsure:
                 hops = self.search.route(plan, last, rest, stops)
             if hops is not None:
@@ -134,7 +140,8 @@ class Planner:
             staying = still
 
     def _move_on(self, plan: Plan, avoid: Set[int]) -> bool:
-        free_from, end = max(plan.released, plan.last_stop()), len(plan.steps) - 1
+        free_from = max(plan.released, plan.last_stop())
+        end = len(plan.steps) - 1
         return self.retire(plan, free_from, avoid) or (end > free_from and self.retire(plan, end, avoid))
 
     def _resolve_deadlock(self, plan: Plan, budget: int) -> bool:
@@ -161,7 +168,8 @@ class Planner:
 
     def append(self, plan: Plan, what: Move | Stop) -> None:
         """Adds one step at the end of the plan, after all others in its zones. Nobody may rest in those."""
-        schedule, last = self._schedule, plan.steps[-1]
+        schedule = self._schedule
+        last = plan.steps[-1]
         zones = what.zones if isinstance(what, Move) else (what.roadmap.first_zone + last.place,)
         others = (
             reservation for zone in zones for reservation in schedule.queues[zone] if reservation.plan is not plan

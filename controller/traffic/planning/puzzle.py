@@ -28,7 +28,8 @@ Covering = dict[int, list[int]]  # for a zone, the members that keep others out 
 
 class Puzzle:
     def __init__(self, schedule: Schedule, resting: RestingPlaces, members: Sequence[Plan]) -> None:
-        self._network, self._resting = schedule.network, resting
+        self._network = schedule.network
+        self._resting = resting
         self.conflicts = schedule.conflicts
         self.roadmaps = [member.steps[-1].roadmap for member in members]
         self.start = tuple(member.steps[-1].place for member in members)

@@ -28,7 +28,8 @@ class Regions:
 
     def shuffles(self, places: Sequence[int], covering: Covering) -> Iterator[Shuffle]:
         """Those near member 0 move, and from each region one comes near."""
-        puzzle, far = self._puzzle, {}
+        puzzle = self._puzzle
+        far = {}
         for member, place in enumerate(places):
             if puzzle.zone(member, place) in self._near:
                 yield from puzzle.shuffles(member, places, covering)
@@ -38,7 +39,8 @@ class Regions:
 
     def _arrivals(self, far: dict[int, int], covering: Covering) -> Iterator[Shuffle]:
         """For each free place near member 0, the shortest free way to it from each region."""
-        puzzle, seen = self._puzzle, set()
+        puzzle = self._puzzle
+        seen = set()
         ways: deque[tuple[int, int, int, Shuffle]] = deque(
             (member, self._region(member, place), place, ()) for member, place in far.items()
         )
@@ -57,12 +59,14 @@ class Regions:
 
     def _region(self, member: int, place: int) -> int:
         """Each is named by one of its zones, and the open floor by -1. A zone near member 0 is one by itself."""
-        puzzle, regions = self._puzzle, self._regions
+        puzzle = self._puzzle
+        regions = self._regions
         first = puzzle.zone(member, 0)
         name = first + place
         if name in self._near or name in regions:
             return regions.get(name, name)
-        found, queue = {name}, deque([place])
+        found = {name}
+        queue = deque([place])
         while queue and name >= 0:
             for stride in puzzle.strides(member, queue.popleft()):
                 zone = first + stride.target

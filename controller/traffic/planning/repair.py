@@ -4,16 +4,15 @@ from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from controller.model import budgets
 from controller.traffic.planning.deadlocks import DeadlockSearch
-from controller.traffic.planning.planner import DEADLOCK_BUDGET, Planner
+from controller.traffic.planning.planner import Planner
 from controller.traffic.planning.resting import RestingPlaces
-from controller.traffic.reservations.closures import Closures
 from controller.traffic.reservations.plans import Plan
 from controller.traffic.reservations.schedule import Schedule
 from controller.traffic.ticks import NEVER
 
 _LONGEST_PAUSE = 32.0
-_MOST_EFFORT = 16
 
 
 @dataclass(slots=True)
@@ -25,7 +24,7 @@ class Backoff:
 
     @property
     def budget(self) -> int:
-        return DEADLOCK_BUDGET * min(1 << self.failures, _MOST_EFFORT)
+        return budgets.DEADLOCK_SHUFFLES * min(1 << self.failures, budgets.DEADLOCK_GROWTH)
 
     def failed(self, now: float) -> None:
         self.at = now + min(1 << min(self.failures, 10), _LONGEST_PAUSE)
@@ -33,16 +32,20 @@ class Backoff:
 
 
 class Repair:
-    def __init__(self, schedule: Schedule, planner: Planner, closures: Closures, resting: RestingPlaces) -> None:
-        self._schedule, self._planner, self._closures, self._resting = schedule, planner, closures, resting
+    def __init__(self, schedule: Schedule, planner: Planner, resting: RestingPlaces) -> None:
+        self._schedule = schedule
+        self._planner = planner
+        self._resting = resting
         self._retries: dict[Plan, Backoff] = {}
-        self._version = closures.version
+        self._revision = schedule.network.closures_revision
         self.due: deque[Plan] = deque()
 
     def give_up(self, plan: Plan) -> None:
         """Drops the stops that are not released, and brings the plan to rest without them."""
         kept = len(plan.stops) - len(plan.stops_after(plan.released))
-        plan.stops, plan.destination, plan.lanes = plan.stops[:kept], (), None
+        plan.stops = plan.stops[:kept]
+        plan.destination = ()
+        plan.lanes = None
         if not (plan.active and self._planner.retire(plan, plan.released)):
             stale = (index for index in range(plan.released + 1, len(plan.steps)) if plan.steps[index].stop)
             if index := next(stale, 0):
@@ -56,10 +59,11 @@ class Repair:
         if not resters or not all(plan.movable for plan in resters):
             return not resters
         plan = resters[0]
-        roadmap, taken = plan.steps[-1].roadmap, {other for zone in zones for other in schedule.conflicts[zone]}
+        roadmap = plan.steps[-1].roadmap
+        taken = {other for zone in zones for other in schedule.conflicts[zone]}
         outside = (place for place in range(roadmap.size) if roadmap.first_zone + place not in taken)
         goals = tuple(place for place in outside if self._resting.can_return(roadmap, plan.steps[-1].place, place))
-        moves = DeadlockSearch(schedule, self._resting, plan, goals, roadmap, taken).resolve(DEADLOCK_BUDGET)
+        moves = DeadlockSearch(schedule, self._resting, plan, goals, roadmap, taken).resolve(budgets.DEADLOCK_SHUFFLES)
         for member, move in moves or ():
             self._planner.append(member, move)
         return moves is not None
@@ -68,10 +72,11 @@ class Repair:
         """Fills `due` with the blocked plans that are to try again, unless some are still there."""
         if self.due:
             return
-        if self._version != self._closures.version:
-            self._version = self._closures.version
+        if self._revision != self._schedule.network.closures_revision:
+            self._revision = self._schedule.network.closures_revision
             self._retries.clear()
-        before, self._retries = self._retries, {}
+        before = self._retries
+        self._retries = {}
         for plan in filter(_is_blocked, self._schedule.plans.values()):
             retry = self._retries[plan] = before.get(plan) or Backoff()
             if retry.at <= self._schedule.now:

@@ -100,7 +100,9 @@ class RestingPlaces:
 
 
 def _reaches(roadmap: Roadmap, start: int, goals: set[int], barred: set[Move], limit: float) -> bool:
-    missing, seen, heap = set(goals), set(), [(0.0, start)]
+    missing = set(goals)
+    seen = set()
+    heap = [(0.0, start)]
     while heap and missing:
         time, place = heappop(heap)
         if place not in seen and time <= limit:

@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from heapq import heappop, heappush
 from typing import NamedTuple, Optional
 
+from controller.model import budgets
 from controller.traffic.floor.moves import Move
 from controller.traffic.floor.roadmap import Roadmap
 from controller.traffic.reservations.plans import Hop, Plan, Stop
@@ -19,9 +20,7 @@ from controller.traffic.ticks import NEVER
 # or stop. A plain tuple, as making these is most of the work.
 _Label = tuple[int, float, float, float | None, Optional["_Label"], float, float, Move | Stop | None]
 
-_TRIES = 4  # arrivals at a stop from which to seek a way on
 _WINDOW_KEYS = 1 << 24
-_PATIENCE = 400  # labels; after each so many a leg gets greedier, as a slightly later route beats a late answer
 _GREED_STEP = 0.25
 _MOST_GREED = 2.0
 
@@ -48,14 +47,17 @@ class Search:
         self, plan: Plan, last: int, rest: Callable[[Roadmap, int], Rest], stops: Sequence[Stop], by: float = NEVER
     ) -> list[Hop] | None:
         """Finds hops to follow the plan's step `last` that do all stops `by` then, whatever the plan has reserved."""
-        schedule, origin = self._schedule, plan.steps[last]
+        schedule = self._schedule
+        origin = plan.steps[last]
         own = {zone for reservation in plan.reservations() for zone in schedule.conflicts[reservation.zone]}
         self._plan = plan
         for zone in own:
             schedule.windows[zone] = None
         until = next((other.enter for other in schedule.behind(origin.stay)), NEVER)
-        self._work_limit = min(self.work + 5000 + 4 * origin.roadmap.size, self._ceiling)
-        self._hopeless, self._only = False, plan.lanes if stops or plan.destination else None
+        budget = budgets.ROUTE_LABELS + budgets.ROUTE_LABELS_PER_NODE * origin.roadmap.size
+        self._work_limit = min(self.work + budget, self._ceiling)
+        self._hopeless = False
+        self._only = plan.lanes if stops or plan.destination else None
         start: _Label = (origin.place, self.departure(plan, last), until, origin.heading, None, 0.0, 0.0, None)
         end = self._through(start, origin.roadmap, stops, rest, by)
         for zone in own:
@@ -91,13 +93,15 @@ class Search:
     ) -> _Label | None:
         if not stops:
             return self._to_rest(start, roadmap, rest(roadmap, start[0]))
-        stop, tries = stops[0], _TRIES
+        stop = stops[0]
+        tries = budgets.ARRIVALS_PER_STOP
         distances = roadmap.open_lanes.to(stop.places)
         earliest, latest = self._chances(stop, roadmap, start[1] + distances[start[0]])
         latest = min(latest, by - least_time(stops))
         if earliest == NEVER or earliest > latest:
             return None
-        reached_safety, turning = False, roadmap.with_turns_to(stop.places) if roadmap.type.turn_speed else None
+        reached_safety = False
+        turning = roadmap.with_turns_to(stop.places) if roadmap.type.turn_speed else None
         for label in self._explore(start, roadmap, distances, NEVER, earliest, latest, turning):
             reached_safety = reached_safety or label[2] == NEVER
             if label[0] in stop.places and (done := self._serve(label, roadmap, stop)):
@@ -111,12 +115,15 @@ class Search:
 
     def _chances(self, stop: Stop, roadmap: Roadmap, arrival: float) -> tuple[float, float]:
         """The earliest and the latest time at which the stop might begin, going by its own zones alone."""
-        earliest, latest, arrival = NEVER, -NEVER, max(arrival, stop.not_before)
+        earliest = NEVER
+        latest = -NEVER
+        arrival = max(arrival, stop.not_before)
         for place in stop.places:
             for begin, end in self._windows(roadmap.first_zone + place):
                 start = begin if begin > arrival else arrival
                 if start + stop.duration < end:
-                    earliest, latest = min(earliest, start), max(latest, end - stop.duration)
+                    earliest = min(earliest, start)
+                    latest = max(latest, end - stop.duration)
         return earliest, latest
 
     def _serve(self, label: _Label, roadmap: Roadmap, stop: Stop) -> _Label | None:
@@ -130,14 +137,17 @@ class Search:
         return None
 
     def _to_rest(self, start: _Label, roadmap: Roadmap, rest: Rest) -> _Label | None:
-        best, best_total, reached_safety = None, NEVER, False
+        best = None
+        best_total = NEVER
+        reached_safety = False
         for label in self._explore(start, roadmap, rest.distances, rest.elsewhere, -NEVER, NEVER):
             place, time, until = label[:3]
             bound = time + min(rest.distances[place], rest.elsewhere)
             if until == NEVER:
                 reached_safety = True
                 if (total := time + rest.cost(place)) < best_total:
-                    best, best_total = label, total
+                    best = label
+                    best_total = total
             if best_total <= bound:
                 break
         self._hopeless = best is None and reached_safety
@@ -158,11 +168,16 @@ class Search:
         No arrival counts as before `earliest`, and none after `latest` is of use. Distances count up to `cap`;
         `turning` has truer ones, by the key of the move.
         """
-        cached, leaving = self._schedule.windows, roadmap.leaving
+        cached = self._schedule.windows
+        leaving = roadmap.leaving
         turn_between = roadmap.turn_between if roadmap.type.turn_speed else None
         heap: list[tuple[float, float, int, int, _Label]] = [(0.0, 0.0, 0, -1, start)]
-        arrivals, only = {-1: start[1]}, self._only
-        pushed, lead, greed, patient_until = 0, 0.0, 1.0, self.work + _PATIENCE
+        arrivals = {-1: start[1]}
+        only = self._only
+        pushed = 0
+        lead = 0.0
+        greed = 1.0
+        patient_until = self.work + budgets.GREEDIER_AFTER_LABELS
         while heap and self.work < self._work_limit:
             _, _, _, key, label = heappop(heap)
             place, time, until, heading, _, _, _, _ = label
@@ -171,7 +186,8 @@ class Search:
             self.work += 1
             yield label
             if self.work > patient_until and greed < _MOST_GREED:
-                greed, patient_until = greed + _GREED_STEP, self.work + _PATIENCE
+                greed = greed + _GREED_STEP
+                patient_until = self.work + budgets.GREEDIER_AFTER_LABELS
                 heap = sorted((entry[4][1] + greed * entry[1], *entry[1:]) for entry in heap)
             for move in leaving[place]:
                 to_go = distances[move.target]
@@ -185,7 +201,9 @@ class Search:
                     if time + move.duration + to_go > latest:
                         continue
                     lead = 0.0 if heading == move.first_heading else turn_between(heading, move.first_heading)
-                last_start, duration, key = until - lead - move.clear_time, lead + move.duration, move.key
+                last_start = until - lead - move.clear_time
+                duration = lead + move.duration
+                key = move.key
                 windows = cached[move.zone]
                 for begin, end in self._windows(move.zone) if windows is None else windows:
                     key += _WINDOW_KEYS
@@ -214,7 +232,8 @@ class Search:
                 for begin, end in self._windows(zone):
                     if max(begin, depart) + lead + hold <= end:
                         if begin > depart:
-                            depart, moved = begin, True
+                            depart = begin
+                            moved = True
                         break
                 else:
                     return NEVER
@@ -223,12 +242,15 @@ class Search:
 
 def least_time(stops: Sequence[Stop]) -> float:
     """From the start of the first stop to the end of the last."""
-    before, total = stops[0], stops[0].duration
+    before = stops[0]
+    total = stops[0].duration
     for stop in stops[1:]:
-        distances, way = before.roadmap.open_lanes.to(stop.places), NEVER
+        distances = before.roadmap.open_lanes.to(stop.places)
+        way = NEVER
         for place in before.places:
             way = distances[place] if distances[place] < way else way
-        before, total = stop, total + (way + stop.duration)
+        before = stop
+        total = total + (way + stop.duration)
     return total
 
 

@@ -27,11 +27,13 @@ def descend(
 ) -> Iterator[Move]:
     """The moves of a shortest path to the goal of the distances, which must be in reach."""
     while distances[place] > 0:
-        best, least = None, (NEVER, NEVER)
+        best = None
+        least = (NEVER, NEVER)
         for move in roadmap.leaving[place]:
             time = move.duration + distances[move.target]
             if time <= least[0] and (closed or not move.closed) and (cost := (time, dislike(move))) < least:
-                best, least = move, cost
+                best = move
+                least = cost
         assert best is not None
         yield best
         place = best.target
@@ -41,7 +43,9 @@ def free_way(
     origin: Step, time: float, stops: Sequence[Stop], destination: Places, dislike: Callable[[Move], float]
 ) -> Way | None:
     """None if closures leave no way."""
-    place, roadmap, heading = origin.place, origin.roadmap, origin.heading
+    place = origin.place
+    roadmap = origin.roadmap
+    heading = origin.heading
     visits: list[Visit] = []
     legs: list[tuple[Places, Stop | None]] = [(stop.places, stop) for stop in stops]
     for goals, stop in [*legs, (destination, None)] if destination else legs:
@@ -49,13 +53,16 @@ def free_way(
         if distances[place] == NEVER:
             return None
         for move in descend(roadmap, place, distances, dislike):
-            start, time = time, time + roadmap.turn_time(heading, move) + move.duration
+            start = time
+            time = time + roadmap.turn_time(heading, move) + move.duration
             visits.append(Visit(move.zone, start, time + move.clear_time, False))
             for claim in move.claims:
                 visits.append(Visit(claim.zone, start, time, False))
-            place, heading = move.target, move.last_heading
+            place = move.target
+            heading = move.last_heading
         if stop:
-            start, time = time, max(time, stop.not_before) + stop.duration
+            start = time
+            time = max(time, stop.not_before) + stop.duration
             visits += (Visit(shape.first_zone + place, start, time, True) for shape in (roadmap, stop.roadmap))
             roadmap = stop.roadmap
         else:

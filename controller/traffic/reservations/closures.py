@@ -44,7 +44,6 @@ class Closures:
         self._network = network
         self._barred: dict[ClosureCause, set[Move]] = {}
         self.obstacles: dict[str, Footprint] = {}
-        self.version = 0  # goes up whenever a move is barred or opened
 
     def cause(self, move: Move) -> ClosureCause:
         return next(cause for cause, moves in self._barred.items() if move in moves)
@@ -74,7 +73,8 @@ class Closures:
         self._bar(cause, set())
 
     def footprint(self, areas: Sequence[Area]) -> Footprint:
-        network, zones = self._network, set()
+        network = self._network
+        zones = set()
         moves: dict[Move, float] = {}
         for patch in network.zones.near(areas):
             if patch.move:
@@ -96,6 +96,4 @@ class Closures:
         if moves != before:
             for move in moves ^ before:
                 move.closed += 1 if move in moves else -1
-            for roadmap in self._network.roadmaps:
-                roadmap.closures_changed()
-            self.version += 1
+            self._network.closures_changed()

@@ -45,15 +45,14 @@ def _check_pair(schedule: Schedule, reservation: Reservation, other: Reservation
     """Reservations in order of time, each left by a step that starts before it ends, can form no cycle of waits."""
     held = reservation.enter == other.enter == HELD
     if held or (reservation.enter < other.leave and other.enter < reservation.leave):
-        names, zone = (
-            f"{reservation.plan.vehicle.id} and {other.plan.vehicle.id}",
-            schedule.network.zones.name(other.zone),
-        )
+        names = f"{reservation.plan.vehicle.id} and {other.plan.vehicle.id}"
+        zone = schedule.network.zones.name(other.zone)
         raise BrokenInvariant(f"unsafe: {names} both hold {zone}" if held else f"not live: {names} overlap in {zone}")
 
 
 def _check_plan(plan: Plan) -> None:
-    name, steps = plan.vehicle.id, plan.steps
+    name = plan.vehicle.id
+    steps = plan.steps
     held = set(plan.held())
     _require(
         all((p.enter == HELD) == (p in held) for p in plan.reservations()), f"unsafe: {name} holds less than it may use"

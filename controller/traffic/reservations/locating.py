@@ -13,11 +13,11 @@ from controller.traffic.floor.areas import Area
 from controller.traffic.floor.moves import Move
 from controller.traffic.floor.roadmap import Roadmap
 from controller.traffic.reservations.closures import Closures, Footprint
+from controller.traffic.reservations.floor_space import FloorSpace
 from controller.traffic.reservations.schedule import Schedule
+from controller.traffic.reservations.tracking import AT_NODE
 
-AT_NODE = 0.05  # metres that count as no distance, whatever the tolerance
 _ALIGNED = 0.05  # radians that count as no turn
-_LANE_REACH = 1.0  # from farther off than this, we do not know that the floor is free to drive on
 _MOST_BACKTRACK = 0.5
 
 
@@ -33,18 +33,23 @@ class Rejoin(NamedTuple):
 
 
 class Locator:
-    def __init__(self, schedule: Schedule, closures: Closures) -> None:
-        self._schedule, self._closures, self._network = schedule, closures, schedule.network
+    """`reach` is how far from a lane, in metres, the floor is taken to be free to drive on."""
+
+    def __init__(self, schedule: Schedule, closures: Closures, space: FloorSpace, reach: float) -> None:
+        self._schedule = schedule
+        self._closures = closures
+        self._network = schedule.network
+        self._space = space
+        self._reach = reach
 
     def place_at(self, roadmap: Roadmap, pose: Pose) -> int | None:
-        """The place whose zone takes in all that the vehicle does when it sets off from this pose."""
-        near = self._network.zones.near([roadmap.shape.disc(pose.x, pose.y, pose.map_id)], lanes=False)
-        places = [patch.holds[0] - roadmap.first_zone for patch in near if patch.shape is roadmap.shape]
+        """Returns the place at which a vehicle with this pose stands, or None if it is at none where it can rest."""
+        patches = self._network.zones.near([roadmap.shape.disc(pose.x, pose.y, pose.map_id)], lanes=False)
+        places = [patch.holds[0] - roadmap.first_zone for patch in patches if patch.shape is roadmap.shape]
         places = [place for place in places if self._network.can_rest(place)]
         places.sort(key=lambda place: (self._distance(place, pose), not roadmap.leaving[place], place))
-        if not places or self._distance(places[0], pose) > max(roadmap.shape.tolerance, AT_NODE):
-            return None
-        return places[0] if self._can_turn(roadmap, places[0], pose) else None
+        near = bool(places) and self._distance(places[0], pose) <= max(roadmap.shape.tolerance, AT_NODE)
+        return places[0] if near else None
 
     def is_free(self, vehicle: str, zone: int) -> bool:
         """Whether no other vehicle holds it, or anything in conflict with it, or stands in it."""
@@ -65,29 +70,31 @@ class Locator:
             self.is_free(vehicle, rejoin.move.zone)
             and self.can_be_cleared(vehicle, rejoin)
             and not any(rejoin.footprint.hinders(plan) for plan in self._schedule.plans.values())
+            and not any(self._space.meets_protrusion(vehicle, area) for area in rejoin.footprint.areas)
         )
 
     def rejoins(self, roadmap: Roadmap, pose: Pose, origin_id: str) -> Iterator[Rejoin]:
         """Ways along the lanes nearby to their ends, those that need no turning first."""
         origin = Node(origin_id, pose.x, pose.y, pose.map_id)
-        near = self._closures.footprint([Area(shapely.Point(pose.x, pose.y), _LANE_REACH, 0.0, pose.map_id)])
+        near = self._closures.footprint([Area(shapely.Point(pose.x, pose.y), self._reach, 0.0, pose.map_id)])
         options: list[tuple[float, bool, float, int, Move, Move]] = []
         for move in near.moves:
             along, away = move.lane.path.project(pose.x, pose.y)
             at_end = along >= move.length - 1e-6
-            if move in roadmap.leaving[move.source] and away <= (_MOST_BACKTRACK if at_end else _LANE_REACH):
+            if move in roadmap.leaving[move.source] and away <= (_MOST_BACKTRACK if at_end else self._reach):
                 rest = move.lane.path.between(along, move.length).points
                 curve = _polyline(((pose.x, pose.y), *rest[1:])) if len(rest) > 2 else None
                 last = self._network.onward(roadmap, move)[-1]
                 # It may have halted a little past a node without having done what is required there.
-                start = replace(origin, actions=move.lane.start.actions) if along <= _LANE_REACH else origin
+                start = replace(origin, actions=move.lane.start.actions) if along <= self._reach else origin
                 lane = replace(last.lane, id=f"{origin_id}-lane", start=start, curve=curve)
                 if lane.path.length > AT_NODE:
                     onto = Move(lane, last.target, last.target, last.zone, roadmap.type.speed)
                     turn = _turn(pose.theta, onto.first_heading)
                     options.append((round(away, 1), turn > math.pi / 4, onto.length, len(options), onto, move))
         for *_, onto, move in sorted(options):
-            shape, end = roadmap.shape, onto.lane.end
+            shape = roadmap.shape
+            end = onto.lane.end
             areas = [shape.area(shape.driving(onto.lane.path, onto.lane.orientation), pose.map_id)]
             if _turn(pose.theta, onto.first_heading) > _ALIGNED:
                 areas.append(shape.disc(pose.x, pose.y, pose.map_id))
@@ -98,23 +105,6 @@ class Locator:
     def _distance(self, place: int, pose: Pose) -> float:
         node = self._network.nodes[place]
         return math.hypot(node.x - pose.x, node.y - pose.y)
-
-    def _can_turn(self, roadmap: Roadmap, place: int, pose: Pose) -> bool:
-        zone, node = roadmap.first_zone + place, self._network.nodes[place]
-        moves = (move for move in self._network.entering.get(zone, ()) if move.zone == zone)
-        headings = [move.last_heading for move in moves] + [move.first_heading for move in roadmap.leaving[place]]
-        if any(_turn(pose.theta, heading) <= _ALIGNED for heading in headings):
-            return True
-        # It faces across its lanes, which will do if a full turn touches nothing that its zone does not keep away.
-        kept_away = self._schedule.conflicts[zone]
-        return all(
-            any(held in kept_away for held in (*patch.holds, *self._piece_zones(patch.move, patch.until)))
-            for patch in self._network.zones.near([roadmap.shape.disc(node.x, node.y, node.map_id)])
-        )
-
-    @staticmethod
-    def _piece_zones(move: Move | None, until: float) -> list[int]:
-        return [claim.zone for claim in move.claims if claim.distance >= until] if move else []
 
 
 def _turn(heading: float | None, other: float | None) -> float:

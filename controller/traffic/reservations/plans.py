@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from controller.model.routes import LoadAction
 from controller.model.vehicles import Vehicle
+from controller.traffic.floor.areas import Area
 from controller.traffic.floor.distances import Places
 from controller.traffic.floor.moves import Move
 from controller.traffic.floor.roadmap import Roadmap
@@ -39,7 +40,10 @@ class Reservation:
     __slots__ = ("enter", "leave", "plan", "step", "waiters", "zone")
 
     def __init__(self, plan: "Plan", step: "Step", zone: int, enter: float) -> None:
-        self.plan, self.step, self.zone, self.enter = plan, step, zone, enter
+        self.plan = plan
+        self.step = step
+        self.zone = zone
+        self.enter = enter
         self.leave = NEVER
         self.waiters: tuple[Plan, ...] = ()
 
@@ -72,7 +76,10 @@ class Step:
     )
 
     def __init__(self, number: int, hop: Hop, place: int, roadmap: Roadmap, heading: float | None) -> None:
-        self.number, self.place, self.roadmap, self.heading = number, place, roadmap, heading
+        self.number = number
+        self.place = place
+        self.roadmap = roadmap
+        self.heading = heading
         self.start, self.end, self.move, self.stop, self.lead = hop
         self.stay: Reservation
         self.enters: tuple[Reservation, ...] = ()
@@ -92,10 +99,73 @@ class Plan:
         self.lanes: frozenset[str] | None = None  # the only ones that it is to drive, if that is laid down
         self.progress = 0.0  # metres along steps[1], as last reported
         self.progress_at = 0.0
+        self.protrusion: Area | None = None  # floor outside its zones that it holds, as it faces an unplanned way
         self.active = False  # the vehicle can take more steps now
         self.frozen = False  # nobody counts on it to leave what it holds
         self.weight = 1.0  # what a second of delay costs, against other plans
         self.reluctance = 0.0  # seconds that another must gain to move it from where it ends; infinite: nobody may
+
+    @property
+    def place(self) -> int:
+        """The last place that the vehicle has reached."""
+        return self.steps[0].place
+
+    @property
+    def roadmap(self) -> Roadmap:
+        """The roadmap that the vehicle drives by now."""
+        return self.steps[0].roadmap
+
+    @property
+    def base_place(self) -> int:
+        """The place where the released steps end."""
+        return self.steps[self.released].place
+
+    @property
+    def rest_place(self) -> int:
+        """The place where the whole plan ends."""
+        return self.steps[-1].place
+
+    @property
+    def next_step(self) -> Step:
+        """The step that is under way or comes next. A resting plan has none."""
+        return self.steps[1]
+
+    @property
+    def last_action(self) -> LoadAction | None:
+        """The pick or drop that was the last step done, if it was one."""
+        stop = self.steps[0].stop
+        return stop.action if stop else None
+
+    @property
+    def released_action(self) -> LoadAction | None:
+        """The pick or drop that is released, if any. Nothing is released past one."""
+        stop = self.steps[self.released].stop if self.released else None
+        return stop.action if stop else None
+
+    @property
+    def base_extent(self) -> int:
+        """A number that changes whenever more, or less, is released."""
+        return self.steps[self.released].number
+
+    @property
+    def base_left(self) -> tuple[int, int]:
+        """A value that changes whenever the vehicle leaves a zone."""
+        steps = self.steps
+        return steps[0].number, len(steps[1].exits) if self.released else 0
+
+    def end_of_base(self) -> tuple[int, float]:
+        """Returns the place and the time at which the released steps are planned to end."""
+        step = self.steps[self.released]
+        return step.place, step.end
+
+    def end_of_stops(self) -> tuple[int, float]:
+        """Returns the place and the time at which the last stop is planned to end."""
+        step = self.steps[self.last_stop()]
+        return step.place, step.end
+
+    def stop_times(self) -> list[tuple[float, float]]:
+        """Returns the planned start and end of each stop that the steps serve."""
+        return [(step.start, step.end) for step in self.steps[1:] if step.stop]
 
     def index(self, step: Step) -> int:
         return step.number - self.steps[0].number
@@ -109,7 +179,8 @@ class Plan:
 
     def last_stop(self) -> int:
         """The index of the last step that serves a stop, or 0."""
-        steps, index = self.steps, len(self.steps) - 1
+        steps = self.steps
+        index = len(self.steps) - 1
         while index and not steps[index].stop:
             index -= 1
         return index

@@ -11,7 +11,8 @@ _ROUNDING = 1e-6
 
 class Release:
     def __init__(self, schedule: Schedule, link_delay: float) -> None:
-        self._schedule, self._link_delay = schedule, link_delay
+        self._schedule = schedule
+        self._link_delay = link_delay
         self._timers: list[tuple[float, str]] = []
         self._due: dict[str, float] = {}  # each report corrects a vehicle's timer, and only the latest counts
 
@@ -29,7 +30,8 @@ class Release:
                 schedule.stirred[plan] = None
         if withheld or not schedule.stirred:
             return []
-        stirred, schedule.stirred = schedule.stirred, {}
+        stirred = schedule.stirred
+        schedule.stirred = {}
         return [plan for plan in stirred if plan.active and self._extend(plan, now)]
 
     def first_ahead(self, step: Step) -> Reservation | None:
@@ -39,7 +41,8 @@ class Release:
         return None
 
     def _extend(self, plan: Plan, now: float) -> bool:
-        before, self._due[plan.vehicle.id] = plan.released, NEVER
+        before = plan.released
+        self._due[plan.vehicle.id] = NEVER
         while plan.released + 1 < len(plan.steps):
             if plan.released and plan.steps[plan.released].stop:
                 break  # a vehicle may drive on after an action has failed, so nothing goes past an unfinished one
@@ -65,7 +68,9 @@ class Release:
         """When the vehicle must have its next lane; never, if it will report a node before that."""
         if not plan.released:
             return -NEVER
-        kind, move, beyond = plan.vehicle.type, plan.steps[1].move, 0.0
+        kind = plan.vehicle.type
+        move = plan.steps[1].move
+        beyond = 0.0
         assert move is not None  # nothing is released past a stop
         for step in plan.steps[2 : plan.released + 1]:
             beyond += step.move.length if step.move else 0.0

@@ -54,7 +54,8 @@ class Schedule:
         self._depth = 0
 
     def free_windows(self, zone: int, ignoring: Plan | None = None) -> Windows:
-        windows, free = [], -NEVER
+        windows = []
+        free = -NEVER
         for reservation in self.queues[zone]:
             if reservation.plan is not ignoring:
                 if reservation.enter > free:
@@ -101,7 +102,8 @@ class Schedule:
     @contextmanager
     def transaction(self) -> Iterator[Transaction]:
         """Undoes every withdrawal and extension made within it, unless told to keep them. They nest."""
-        mark, transaction = len(self._undo), Transaction()
+        mark = len(self._undo)
+        transaction = Transaction()
         self._depth += 1
         try:
             yield transaction
@@ -159,7 +161,8 @@ class Schedule:
 
     def leave(self, step: Step, distance: float) -> bool:
         """Frees what the vehicle has left by that distance along the step, and says whether there was any."""
-        exits, step.exits = step.exits, ()
+        exits = step.exits
+        step.exits = ()
         for leaving in exits:
             if leaving.distance <= distance:
                 self._remove(leaving.reservation)
@@ -206,7 +209,8 @@ class Schedule:
 
 
 def _next_step(plan: Plan, hop: Hop) -> Step:
-    before, move = plan.steps[-1], hop.move
+    before = plan.steps[-1]
+    move = hop.move
     if move:
         heading = before.heading if move.last_heading is None else move.last_heading
         step = Step(before.number + 1, hop, move.target, before.roadmap, heading)
@@ -222,5 +226,6 @@ def _next_step(plan: Plan, hop: Hop) -> Step:
     step.stay = before.stay
     if step.roadmap is not before.roadmap:  # the load changes the shape, so it holds both zones meanwhile
         step.stay = Reservation(plan, step, step.roadmap.first_zone + step.place, hop.start)
-        step.enters, step.exits = (step.stay,), (Exit(before.stay, hop.end - hop.start, NEVER),)
+        step.enters = (step.stay,)
+        step.exits = (Exit(before.stay, hop.end - hop.start, NEVER),)
     return step

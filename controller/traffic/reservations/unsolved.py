@@ -2,11 +2,10 @@
 
 from collections.abc import Hashable
 
+from controller.model import budgets
 from controller.traffic.ticks import NEVER
 
 _REMEMBERED = 1000  # deadlocks
-_VAIN_WORK = 3000  # shuffles a second that may go into searches that fail
-_GLANCE = 100  # the budget of a search while that is overdrawn; enough for most deadlocks
 
 
 class Unsolved:
@@ -19,11 +18,11 @@ class Unsolved:
     def allowance(self, deadlock: Hashable, budget: int, now: float) -> int:
         """How much of the budget is worth spending on the deadlock."""
         if self._paid_off_at > now + 1:
-            budget = min(budget, _GLANCE)
+            budget = min(budget, budgets.SHUFFLES_WHEN_OVERDRAWN)
         return budget if budget > self._budgets.get(deadlock, 0) else 0
 
     def note(self, deadlock: Hashable, budget: float, work: int, now: float) -> None:
         if len(self._budgets) >= _REMEMBERED:
             self._budgets.clear()
         self._budgets[deadlock] = budget
-        self._paid_off_at = max(self._paid_off_at, now) + work / _VAIN_WORK
+        self._paid_off_at = max(self._paid_off_at, now) + work / budgets.FAILED_SHUFFLES_PER_SECOND

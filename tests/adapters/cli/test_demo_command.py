@@ -15,6 +15,7 @@ from adapters.files.demand.requests import parse_request
 from adapters.files.examples import example_path
 from adapters.files.plant_file import load_plant
 from controller.model.layout import Handling
+from tests.support.api import Api
 from tests.support.processes import Guidepath, integrator
 from tests.support.waiting import wait_until
 
@@ -56,14 +57,14 @@ def test_it_leaves_the_plants_broker_and_state_alone_and_avoids_a_port_in_use(tm
 
 
 @pytest.mark.parametrize(
-    ("arguments", "mend"),
+    ("arguments", "fix"),
     [(["--duration", "nan"], "above 0"), (["--http", "8080"], "127.0.0.1:8080"), (["missing.yaml"], "missing.yaml")],
 )
-def test_bad_input_gets_one_message(tmp_path, arguments, mend):
+def test_bad_input_gets_one_message(tmp_path, arguments, fix):
     with Guidepath(tmp_path, "demo", *arguments) as demo:
         assert demo.wait() == 2
     (line,) = demo.stderr.splitlines()
-    assert mend in line
+    assert fix in line
 
 
 def test_the_opening_uses_no_station_twice():
@@ -95,3 +96,27 @@ def test_the_sender_honours_the_notice_and_window_of_a_flow():
     assert (first.earliest_pickup, first.due - start.timestamp()) == (None, sent[0].request.due)
     assert last.earliest_pickup - start.timestamp() == pytest.approx(sent[-1].submit + 600)
     assert last.due - start.timestamp() == pytest.approx(sent[-1].request.due)
+
+
+def test_confirming_that_a_broken_vehicles_space_is_clear_sends_nobody_through_it(tmp_path):
+    nodes = [{"id": name, "x": 3 * number, "y": 0} for number, name in enumerate(["A", "m", "B"])]
+    edges = [{"from": start, "to": end, "two_way": True} for start, end in ("Am", "mB")]
+    plant = {
+        "name": "line",
+        "layout": {"nodes": nodes, "edges": edges, "stations": [{"id": name, "node": name} for name in "AB"]},
+        "vehicle_types": {"t": {"length": 1, "width": 1, "clearance": 0.1, "speed": 3, "pick_time": 0, "drop_time": 0}},
+        "vehicles": [{"id": "broken", "type": "t", "start": "m"}, {"id": "other", "type": "t", "start": "A"}],
+        "flows": [{"from": "A", "to": "B", "per_hour": 0.001}],
+    }
+    (tmp_path / "plant.yaml").write_text(json.dumps(plant))
+    with Guidepath(tmp_path, "demo", tmp_path / "plant.yaml", "--json", "--http", "127.0.0.1:0") as demo:
+        api = Api(wait_until(lambda: re.search(r"http://([\d.:]+)", demo.stderr))[1])
+        wait_until(lambda: api.http.get(f"{api.url}/readyz").is_success)
+        api.http.post("/demo/break-down", json={"vehicle": "broken"})
+        wait_until(lambda: "has a fault" in api.http.get("/state").text)
+        api.command("remove-vehicle", vehicle="broken")
+        api.submit(id="through", vehicle="other", **{"from": "A", "to": "B"})
+        wait_until(lambda: "has reported itself on the lanes" in api.entry("through").get("reason", ""))
+        assert "broken is declared absent, but has reported itself on the lanes" in api.http.get("/state").text
+        demo.stop(signal.SIGINT)
+        assert json.loads(demo.stdout)["collisions"] == 0

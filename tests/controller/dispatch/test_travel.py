@@ -11,7 +11,7 @@ from tests.support.drawings import CARRIER, plant
 @pytest.fixture
 def travel():
     traffic = Traffic(plant("z---p---A---B---C---D", ["p"]))
-    return Travel(traffic.network, traffic.closures)
+    return Travel(traffic.network)
 
 
 @pytest.mark.parametrize(("most_read", "readings"), [(1000, 1), (1, 3)])

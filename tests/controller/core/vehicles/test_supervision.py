@@ -1,4 +1,9 @@
+from dataclasses import replace
+
+import pytest
+
 from controller.model.commands import Alert
+from controller.model.plant import Timeouts
 from tests.support.drawings import Scene, plant
 
 
@@ -10,3 +15,27 @@ def test_the_alert_about_a_broken_vehicle_says_what_a_person_can_do():
     (alert,) = scene.sent(Alert)
     assert alert.kind == "vehicle-unavailable"
     assert "take it off the lanes and confirm that its space is clear" in alert.message
+
+
+def with_timeouts(**timeouts):
+    return Scene(replace(plant("p1--A---B", ["p1"]), timeouts=Timeouts(**timeouts)))
+
+
+def test_the_plant_says_how_long_a_vehicle_may_be_in_trouble_before_an_alert():
+    scene = with_timeouts(detour=40)
+    scene.wait(1)
+    scene.break_down("agv1")
+    scene.until(scene.alerts)
+    assert scene.now == pytest.approx(41, abs=1)
+
+
+@pytest.mark.parametrize(("timeouts", "stuck_after"), [({}, 36), ({"handling": 100}, 106)])
+def test_the_plant_says_how_long_a_pick_may_take(timeouts, stuck_after):
+    scene = with_timeouts(**timeouts)
+    machine = scene.vehicles["agv1"].machine
+    machine.kind = replace(machine.kind, pick_time=200)
+    scene.move("A", "B")
+    scene.until(lambda: machine.acting)
+    began = scene.now
+    scene.until(lambda: scene.view("agv1").waiting == "agv1 has not finished its pick")
+    assert scene.now - began == pytest.approx(stuck_after, abs=1)

@@ -27,7 +27,6 @@ def scene():
     "farewell",
     [
         UnknownVehicleSeen("acme/x", BESIDE_IT),
-        UnknownVehicleSeen("acme/x", ON_THE_LANE._replace(map_id="yard")),
         UnknownVehicleConfigured("acme/x"),
         RemoveVehicle("acme/x"),
         RemoveVehicle("x"),
@@ -45,6 +44,14 @@ def test_it_is_an_obstacle_through_silence_and_a_restart(scene, farewell):
     (scene.instruct if isinstance(farewell, RemoveVehicle) else scene.inject)(farewell)
     scene.until_delivered(request)
     assert scene.alerts() == []
+
+
+def test_a_map_that_the_layout_lacks_does_not_free_its_space(scene):
+    scene.inject(UnknownVehicleSeen("acme/x", ON_THE_LANE))
+    scene.inject(UnknownVehicleSeen("acme/x", ON_THE_LANE._replace(map_id="Floor")))
+    request = scene.move("A", "C", at=1)
+    scene.wait(100)
+    assert "acme/x blocks the way" in scene.why(request)
 
 
 def test_a_vehicle_is_stopped_for_one_in_its_space(scene):

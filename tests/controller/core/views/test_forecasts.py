@@ -2,8 +2,8 @@ from dataclasses import replace
 
 import pytest
 
-from controller.core.views import forecasts
 from controller.dispatch.learning import Learning
+from controller.model import budgets
 from controller.model.commands import Announce, Answer
 from controller.model.events import AskQuote, AskTravelTimes
 from controller.model.requests import Request
@@ -39,7 +39,7 @@ def test_every_status_of_an_open_request_says_when_to_expect_pickup_and_delivery
 
 def test_a_forecast_that_takes_many_steps_says_the_same_and_puts_a_newcomer_last(monkeypatch):
     def expected_deliveries():
-        scene = Scene(plant(STREET, ["p1"], policy="nearest/earliest-release"), paced=True)
+        scene = Scene(plant(STREET, ["p1"], policy="nearest/earliest-release"))
         for number in range(25):
             scene.move("A", "D", at=2.5, earliest_pickup=1000 + number)
         scene.move("B", "C", at=2.5, earliest_pickup=1000, priority=1)
@@ -50,7 +50,7 @@ def test_a_forecast_that_takes_many_steps_says_the_same_and_puts_a_newcomer_last
         return scene.records["r26"].eta, scene.records["r27"].eta
 
     at_once = expected_deliveries()
-    monkeypatch.setattr(forecasts, "_SLICE", 0)
+    monkeypatch.setattr(budgets, "STEP_FORECAST_PAIRS", 0)
     assert expected_deliveries() == pytest.approx(at_once, abs=5)
 
 

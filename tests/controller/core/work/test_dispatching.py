@@ -1,13 +1,13 @@
-"""A paced core plans one decision over several steps, so events can overtake it."""
+"""The core plans one decision over several steps, so events can overtake it."""
 
 from dataclasses import replace
 
 import pytest
 
-from controller.core.work import dispatching
 from controller.dispatch.policies.mosa import MosaPolicy
 from controller.dispatch.policies.rules import RulePair
 from controller.dispatch.work import Decision, Forecast
+from controller.model import budgets
 from controller.model.commands import Announce, Answer
 from controller.model.events import AskQuote, Cancel, Change, SendToCharge, SetInService, SetPolicy, Submit
 from controller.model.requests import Request, RequestState
@@ -26,8 +26,8 @@ WITH_BATTERY = replace(CARRIER, battery=Battery(drive_time=6000, charge_time=300
 @pytest.fixture(params=POLICIES)
 def scene(request, monkeypatch):
     """Two vehicles and two requests, of which only r1 has been planned."""
-    monkeypatch.setattr(dispatching, "_SLICE", 1)
-    scene = Scene(plant(HALL, ["p1", "p3"], WITH_BATTERY, policy=request.param), paced=True)
+    monkeypatch.setattr(budgets, "STEP_ASSIGNMENT_LABELS", 1)
+    scene = Scene(plant(HALL, ["p1", "p3"], WITH_BATTERY, policy=request.param))
     scene.vehicles["agv2"].set_battery(90, 0)
     scene.wait(2.2)
     for vehicle in scene.vehicles.values():
@@ -66,7 +66,7 @@ def test_a_vehicle_taken_from_work_meanwhile_gets_no_job(scene, instruction):
 
 
 def test_dispatch_gets_its_turn_though_every_step_is_a_round():
-    scene = Scene(plant(HALL, ["p1"]), paced=True)
+    scene = Scene(plant(HALL, ["p1"]))
     scene.wait(2.5)
     scene.core.step([Submit(Request("r1", "A", "B"))], 3)
     for now in (4, 5):

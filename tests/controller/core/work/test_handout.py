@@ -1,10 +1,10 @@
-"""A paced core makes a revision over several steps, and here makes one change in each."""
+"""The core makes a revision over several steps, and here makes one change in each."""
 
 import pytest
 
-from controller.core.work import dispatching
 from controller.dispatch.policies.rules import RulePair
 from controller.dispatch.work import Decision
+from controller.model import budgets
 from controller.model.commands import Announce
 from controller.model.events import Cancel, SetInService, SetPolicy
 from controller.model.requests import RequestState
@@ -31,9 +31,9 @@ def revise(monkeypatch):
     """Has agv1 to agv4 set out for r1 to r4, and runs until the first part of the revision is made."""
 
     def revise(changes):
-        monkeypatch.setattr(dispatching, "_SLICE", 1)
+        monkeypatch.setattr(budgets, "STEP_ASSIGNMENT_LABELS", 1)
         floor = plant(FLOOR, ["p1", "p2", "p3", "p4", "p5"], policy="nearest/nearest")
-        scene = Scene(floor, paced=True, durable=True)
+        scene = Scene(floor, durable=True)
         scene.wait(2.2)
         for source, target in ("AE", "BF", "CG", "DH"):
             scene.move(source, target)

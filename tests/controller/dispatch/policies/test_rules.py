@@ -8,7 +8,6 @@ from controller.dispatch.policies.rules import VEHICLE_RULES, WORKCENTER_RULES
 from controller.dispatch.travel import Travel
 from controller.dispatch.work import AvailableVehicle, Job
 from controller.traffic.floor.network import Network
-from controller.traffic.reservations.closures import Closures
 from tests.support.drawings import CARRIER, Scene, plant
 from tests.support.shen import WAITS, mean_wait
 
@@ -28,7 +27,7 @@ NOW = 1000.0
 class Floor:
     def __init__(self, its_plant=LINE):
         self.plant, network = its_plant, Network(its_plant)
-        self.travel = Travel(network, Closures(network))
+        self.travel = Travel(network)
 
     def vehicle(self, at, **details):
         """It is named after where it stands."""

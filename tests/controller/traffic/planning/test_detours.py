@@ -1,7 +1,8 @@
-"""Eight vehicles are planned through one lane, which is then barred, in a core that is paced as in a plant."""
+"""Eight vehicles are planned through one lane, which is then barred."""
 
 import pytest
 
+from controller.model import budgets
 from controller.model.events import CloseLane, OpenLane
 from controller.traffic import control
 from tests.support.drawings import Scene, plant
@@ -17,8 +18,8 @@ FLOOR = """
 
 @pytest.fixture
 def scene(monkeypatch):
-    monkeypatch.setattr(control, "_SLICE", 1)
-    scene = Scene(plant(FLOOR, [f"p{number}" for number in range(8, 0, -1)]), paced=True)
+    monkeypatch.setattr(budgets, "STEP_REPAIR_LABELS", 1)
+    scene = Scene(plant(FLOOR, [f"p{number}" for number in range(8, 0, -1)]))
     for vehicle, source, target in zip(scene.vehicles, "DCBA" * 2, "HGFE" * 2, strict=True):
         scene.move(source, target, vehicle=vehicle)
     scene.until(lambda: any(scene.where(vehicle)[0] > 10.5 for vehicle in scene.vehicles))
@@ -26,7 +27,7 @@ def scene(monkeypatch):
 
 
 def waiting(scene):
-    return len(scene.core._traffic._detours.waiting)
+    return len(scene.core._parts.traffic._detours.waiting)
 
 
 def test_detours_are_found_one_by_one_and_nobody_is_let_into_the_lane_meanwhile(scene):
@@ -61,4 +62,4 @@ def test_the_others_are_led_round_a_broken_vehicle_before_it_is_given_up(scene, 
         scene.until(lambda: scene.finished >= 5)
     scene.repair(first)
     scene.delivers_all()
-    assert not scene.core._traffic.closures.moves()
+    assert not scene.core._parts.traffic._closures.moves()

@@ -1,5 +1,6 @@
 import pytest
 
+from controller.model.geometry import Pose
 from controller.traffic.control import Traffic
 from controller.traffic.reservations.invariants import BrokenInvariant
 from controller.traffic.reservations.plans import Hop
@@ -21,10 +22,10 @@ class Crossing:
     def __init__(self):
         drawn = plant(CROSS, ["w", "n"])
         self.traffic = Traffic(drawn)
-        self.schedule, self.places = self.traffic.schedule, self.traffic.network.places
+        self.schedule, self.places = self.traffic._schedule, self.traffic.network.places
         self.roadmap = self.traffic.network.roadmaps[0]
         self.first, self.second = (
-            self.traffic.allocate(vehicle, self.roadmap, self.places[vehicle.start])
+            self.traffic.occupancy.allocate_node(vehicle, False, drawn.layout.nodes[vehicle.start])
             for vehicle in drawn.vehicles.values()
         )
         for plan, goal in ((self.first, "e"), (self.second, "s")):
@@ -36,7 +37,7 @@ class Crossing:
 
     def release(self, now):
         self.traffic.set_time(now)
-        self.traffic.release.run(now, withheld=False)
+        self.traffic.release(now, withheld=False)
         self.traffic.check()
 
 
@@ -45,11 +46,11 @@ def test_the_second_is_released_by_the_report_of_the_first_and_never_by_the_cloc
     crossing.release(0)
     crossing.release(1000)
     assert crossing.second.released == 0
-    crossing.traffic.finish_step(crossing.first, 1000)
-    crossing.traffic.advance(crossing.first, 1.0, 1000)
+    crossing.traffic.occupancy.finish_step(crossing.first, 1000)
+    assert crossing.traffic.occupancy.follow(crossing.first, Pose(3 + 1.0, -3, 0, "floor"), 1000, frees=True)
     crossing.release(1000)
     assert crossing.second.released == 0
-    crossing.traffic.advance(crossing.first, 1.6, 1000)
+    assert crossing.traffic.occupancy.follow(crossing.first, Pose(3 + 1.6, -3, 0, "floor"), 1000, frees=True)
     crossing.release(1000)
     assert crossing.second.released > 0
 

@@ -28,16 +28,19 @@ def _radius(kind: VehicleType) -> float:
     return max(math.hypot(body.length / 2 + abs(body.offset), body.width / 2) for body in bodies) + kind.clearance
 
 
-class Hands:
+class ManualIntervention:
     def __init__(self, plant: Plant, floor: Floor, random: Random, clock: Callable[[], float]) -> None:
-        self._plant, self._floor, self._random, self._clock = plant, floor, random, clock
+        self._plant = plant
+        self._floor = floor
+        self._random = random
+        self._clock = clock
         self.at_work = 0  # how many people keep vehicles stopped
         kinds = [vehicle.type for vehicle in plant.vehicles.values()]
         self._braking = max(kind.speed / kind.acceleration if kind.acceleration else 0.0 for kind in kinds)
         self._reach = max(kind.speed * (_NOTICE + 2 * self._braking) + 2 * _radius(kind) for kind in kinds)
 
     def carry(self, vehicle: SimulatedVehicle, node: str | None, *, onto_node: bool = False) -> Story:
-        """To the node, or else to any spot on its lanes, as soon as there is room. It is in automatic mode after."""
+        """Carries the vehicle to the node, or to any spot on its lanes, once there is room. It ends in automatic."""
         while True:
             spots = (self._spot(vehicle, node, onto_node) for _ in range(_TRIES))
             if found := next((spot for spot in spots if self._has_room(vehicle, spot[0])), None):
@@ -52,7 +55,7 @@ class Hands:
             yield _LOOK_AGAIN
 
     def change_load(self, vehicle: SimulatedVehicle, loaded: bool) -> Story:
-        """At a station only to unload one that has no work, as nobody could tell the rest from a pick or a drop."""
+        """Loads or unloads the vehicle. At a station it only unloads an idle one: the rest looks like an action."""
         while True:
             with self._all_stopped_near(vehicle.pose(self._clock()), None):
                 had_order = vehicle.has_order
@@ -67,11 +70,26 @@ class Hands:
                     return
             yield _LOOK_AGAIN
 
+    def turn(self, vehicle: SimulatedVehicle, angle: float) -> Story:
+        """Turns the vehicle on the spot, in automatic mode, once it has room and gives its position."""
+        while True:
+            with self._all_stopped_near(vehicle.pose(self._clock()), None):
+                yield self._braking + _LOOK_AGAIN
+                pose = vehicle.pose(self._clock())
+                if self._has_room(vehicle, pose) and not (vehicle.quirks.no_position or vehicle.acting):
+                    vehicle.quirks.wrong_map = 0.0
+                    turned = pose._replace(theta=math.remainder(pose.theta + angle, math.tau))
+                    vehicle.put_down(turned, self._clock(), vehicle.machine.order.last_node)
+                    yield _NOTICE
+                    return
+            yield _NOTICE
+
     def _put_down(self, vehicle: SimulatedVehicle, pose: Pose, node: str) -> None:
         vehicle.set_manual(True, self._clock())
         vehicle.put_down(pose, self._clock(), node)
         vehicle.speak_again(self._clock())
         vehicle.quirks.gap = 0.0  # or the time that the controller is given would not do
+        vehicle.quirks.wrong_map = 0.0
 
     @contextmanager
     def _all_stopped_near(self, pose: Pose, but: SimulatedVehicle | None) -> Iterator[None]:
@@ -106,7 +124,7 @@ class Hands:
         return any(math.dist((node.x, node.y), pose[:2]) < _AT_STATION for node in nodes)
 
     def _spot(self, vehicle: SimulatedVehicle, node: str | None, onto_node: bool) -> tuple[Pose, str]:
-        """And the node there, if any. One that gives no position is only ever put on a node."""
+        """Returns a pose on a lane and the node there, if any. One that gives no position is put on a node."""
         kind = self._plant.vehicles[vehicle.id].type.name
         lanes = [lane for lane in self._plant.layout.lanes.values() if lane.path.headings]
         own = [lane for lane in lanes if lane.admits(kind, bool(vehicle.loads)) and node in (None, lane.start.id)]

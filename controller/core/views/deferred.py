@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from itertools import islice
 from math import inf
 
+from controller.core.blame import Culprit
 from controller.core.requests.ledger import Ledger
 from controller.core.views.forecasts import INTERVAL, JOBS_A_SECOND
 from controller.dispatch.travel import Travel
@@ -13,15 +14,18 @@ from controller.model.plant import Plant
 _MOST_NAMED = 3
 
 
-class Holding:
+class DeferredForecasts:
     def __init__(self, plant: Plant, ledger: Ledger, travel: Travel) -> None:
-        self._plant, self._ledger, self._travel = plant, ledger, travel
+        self._plant = plant
+        self._ledger = ledger
+        self._travel = travel
         self._kinds = {vehicle.type.name: vehicle.type for vehicle in plant.vehicles.values()}
         self._due = -inf
 
     def forecast(self, now: float) -> None:
-        """After the forecasts for the other jobs, from which these follow."""
-        ledger, awaited = self._ledger, self._ledger.precedence.awaited
+        """Forecasts the deferred jobs. Call it after the other forecasts, from which these follow."""
+        ledger = self._ledger
+        awaited = self._ledger.precedence.awaited
         if not (awaited or ledger.pausing):
             return
         if now >= self._due:
@@ -34,14 +38,16 @@ class Holding:
             names = ledger.new_followers()
         fresh: dict[str, Forecast | None] = {}  # as small changes are not recorded, and would add up along a chain
         for name in names:
-            fresh[name] = self.following(ledger.jobs[name], awaited[name], fresh)
-            ledger.forecast(name, fresh[name], _reason(awaited[name]), now)
+            with Culprit(request=name):
+                fresh[name] = self.following(ledger.jobs[name], awaited[name], fresh)
+                ledger.forecast(name, fresh[name], _reason(awaited[name]), now)
 
     def following(self, job: Job, earlier: Iterable[str], fresh: Mapping[str, Forecast | None]) -> Forecast | None:
-        """If a vehicle sets out from where the last of these open requests is delivered."""
+        """Returns the forecast if a vehicle sets out from where the last of the `earlier` requests is delivered."""
         ends = []
         for name in earlier:
-            record, forecast = self._ledger.records[name], fresh.get(name)
+            record = self._ledger.records[name]
+            forecast = fresh.get(name)
             delivery = (forecast and forecast.delivery) if name in fresh else record.eta
             if delivery is None or record.diverted_to:
                 return None
@@ -50,7 +56,8 @@ class Holding:
         return self._from(job, station, delivery) or self._from(job, job.source.id, delivery)
 
     def _from(self, job: Job, station: str, time: float) -> Forecast | None:
-        travel, vehicles = self._travel, self._plant.vehicles
+        travel = self._travel
+        vehicles = self._plant.vehicles
         names = self._kinds if job.vehicles is None else {vehicles[name].type.name for name in job.vehicles}
         forecasts = (travel.forecast(self._kinds[name], travel.places[station][0], time, job) for name in names)
         return min((forecast for forecast in forecasts if forecast.delivery < inf), default=None)

@@ -1,0 +1,84 @@
+"""Weighs what a vehicle's reports say of where it is, and of what it may have done."""
+
+from controller.core.location import Spot
+from controller.core.vehicle_state import VehicleState
+from controller.model.events import VehicleReport
+from controller.model.geometry import Pose
+from controller.model.layout import Node
+from controller.model.vehicles import Condition
+from controller.traffic.interface import Occupancy
+
+
+class Evidence:
+    """Nothing here changes a vehicle's state or what it holds."""
+
+    def __init__(self, occupancy: Occupancy) -> None:
+        self._occupancy = occupancy
+        self._tracking = occupancy.tracking
+
+    def is_credible(self, pose: Pose) -> bool:
+        return pose.map_id in self._occupancy.maps
+
+    def knows_where(self, vehicle: VehicleState) -> bool:
+        """Returns whether its last report locates it.
+
+        A last node alone does so only if the vehicle stands there, or on the one lane that it holds after that node.
+        """
+        report = vehicle.report
+        sighting = vehicle.sighting
+        if report is None or report.pose:
+            return sighting.pose is not None
+        if self._tracking.node(report.node) is None:
+            return False
+        passed = self.steps_to_last_node(vehicle, report)
+        if sighting.set_down or (len(passed) == 1 and not vehicle.location.spot):
+            return True
+        return len(passed) <= 1 and report.node != sighting.passed_node
+
+    def steps_to_last_node(self, vehicle: VehicleState, report: VehicleReport) -> list[int]:
+        """Returns each count of released steps after which it would name the node that it does."""
+        location = vehicle.location
+        if location.plan is None or location.way:
+            return []
+        return self._tracking.nodes_passed(location.plan, report, vehicle.on_its_route)
+
+    def named_node(self, vehicle: VehicleState, report: VehicleReport) -> Node | None:
+        """Returns the node at which a vehicle that gives no position may stand, or None if it cannot be there."""
+        if report.pose or report.node == vehicle.sighting.passed_node:
+            return None
+        return self._tracking.node(report.node)
+
+    def was_put_at(self, vehicle: VehicleState, report: VehicleReport, node: Node) -> bool:
+        """Returns whether a vehicle that gives no position can have come to the node only by hand."""
+        location = vehicle.location
+        if location.plan is None or location.spot:
+            return True
+        under_way = bool(location.way) or (vehicle.on_its_route and report.busy)
+        return not (under_way or self._tracking.holds_node(location.plan, node))
+
+    def was_steered(self, vehicle: VehicleState, before: Pose | None, pose: Pose) -> bool:
+        manual = vehicle.condition is Condition.MANUAL
+        return manual and before is not None and self._occupancy.has_moved(vehicle.type, before, pose)
+
+    def is_at_its_stop(self, vehicle: VehicleState) -> bool:
+        plan = vehicle.plan
+        return plan is not None and vehicle.report is not None and self._tracking.is_at_base_end(plan, vehicle.report)
+
+    def may_have_acted(self, vehicle: VehicleState) -> bool:
+        """Returns whether its released action may have begun: it is there, or may have been before it was moved."""
+        if vehicle.released_action is None or vehicle.awaits_its_route:
+            return False
+        unsure = vehicle.location.spot is not None and not vehicle.on_its_route
+        return unsure or vehicle.sighting.wrong_map is not None or self.is_at_its_stop(vehicle)
+
+    def spot(self, vehicle: VehicleState, pose: Pose, heading_known: bool = True) -> Spot:
+        """Returns its body at the pose. That is the spot which it has, unless it has moved or its load has changed."""
+        known = vehicle.location.spot
+        loaded = vehicle.may_be_loaded
+        alike = known is not None and (known.loaded, known.heading_known) == (loaded, heading_known)
+        if known and alike and not self._occupancy.has_moved(vehicle.type, known.pose, pose):
+            return known
+        return Spot(pose, heading_known, loaded, (self._occupancy.body(vehicle.type, loaded, pose, heading_known),))
+
+    def spot_at(self, vehicle: VehicleState, node: Node) -> Spot:
+        return self.spot(vehicle, Pose(node.x, node.y, 0.0, node.map_id), heading_known=False)

@@ -1,0 +1,46 @@
+"""How much work each search may do, and how much of it one step of the core takes on.
+
+Budgets count work and never seconds, so a seed gives the same run on every machine. They trade the quality of plans
+against reaction time. Safety depends on none of them, and none depends on the site.
+
+Route search counts *labels*: places reached at a time, of which about 100,000 are expanded a second. Deadlock
+resolution counts *shuffles*: moves of a vehicle, or of a row of vehicles, that it has tried.
+"""
+
+# One route search
+ROUTE_LABELS = 5000  # before it gives up, plus the following
+ROUTE_LABELS_PER_NODE = 4
+GREEDIER_AFTER_LABELS = 400  # it gets greedier after each so many, as a slightly later route beats a late answer
+ARRIVALS_PER_STOP = 4  # from which it seeks a way on
+LABELS_BEFORE_EVICTION = 1500  # after which the vehicles that rest in its way are asked to move
+
+# Deadlock resolution
+DEADLOCK_SHUFFLES = 1500  # of a first attempt; each failure doubles it
+DEADLOCK_GROWTH = 16  # up to this many times as much
+DEADLOCK_COARSE_FACTOR = 4  # the search by regions solves most deadlocks, so it gets this many times the budget
+DEADLOCK_VEHICLES = 24  # that may be moved, besides those on the way itself
+FAILED_SHUFFLES_PER_SECOND = 3000  # that may go into searches that fail
+SHUFFLES_WHEN_OVERDRAWN = 100  # of one search while that is exceeded, which is enough for most deadlocks
+
+# Route improvement. Some labels come with time, and more are earned by gains, so that effort goes on only where it
+# pays: in a crowded warehouse, and not in a queue that no order can shorten. The first three are for each vehicle
+# that has a job.
+IMPROVEMENT_LABELS_PER_SECOND = 10
+IMPROVEMENT_LABELS_PER_SECOND_GAINED = 100
+IMPROVEMENT_MOST_LABELS_PER_SECOND = 300
+IMPROVEMENT_MOST_LABELS_FOR_FLEET = 40_000  # a second
+IMPROVEMENT_SECONDS_SAVED = 3  # of the most, that may be kept for later
+IMPROVEMENT_SHARE = 0.25  # of the controller's time, at most, and only while nothing else waits
+
+# One step of the core. Vehicles drive on while it runs, so it starts no further piece of work beyond these.
+STEP_ASSIGNMENT_LABELS = 150
+STEP_REPAIR_LABELS = 300  # for detours, and for blocked plans that try again
+STEP_IMPROVEMENT_LABELS = 600
+STEP_VEHICLES = 100  # a fleet up to this size is dispatched in any step; a larger one in a step that has little else
+STEP_DETOURS = 5  # if more plans need one, they take turns
+STEP_SCHEDULED_JOBS = 100  # a step that has scheduled more has done its share, and plans no vehicle
+STEP_FORECAST_PAIRS = 3000  # of a job and a vehicle
+
+# Dispatch decides no more often than lets it look through this many of each in a second.
+DISPATCH_VEHICLES_PER_SECOND = 1000
+DISPATCH_JOBS_PER_SECOND = 20_000

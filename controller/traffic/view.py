@@ -1,0 +1,115 @@
+"""Answers questions about the floor and the plans. Asking changes nothing."""
+
+from collections.abc import Iterable
+
+from controller.model.geometry import Pose
+from controller.model.layout import Node, Station
+from controller.model.vehicles import VehicleType
+from controller.traffic.floor.distances import Places
+from controller.traffic.floor.roadmap import Roadmap
+from controller.traffic.planning.resting import RestingPlaces
+from controller.traffic.reservations.closures import Closures
+from controller.traffic.reservations.plans import Plan, Step
+from controller.traffic.reservations.release import Release
+from controller.traffic.reservations.schedule import Schedule
+from controller.traffic.waits import Wait, Waits
+
+
+class TrafficView:
+    def __init__(self, schedule: Schedule, closures: Closures, release: Release, resting: RestingPlaces) -> None:
+        self._schedule = schedule
+        self._network = schedule.network
+        self._release = release
+        self._resting = resting
+        self._waits = Waits(schedule, release, closures)
+        self._names = list(self._network.layout.nodes)  # by place; the added nodes come after these
+
+    @property
+    def now(self) -> float:
+        return self._schedule.now
+
+    @property
+    def closures_revision(self) -> int:
+        """A number that rises whenever a lane is barred or opened, by whatever cause."""
+        return self._network.closures_revision
+
+    # The floor
+
+    def node(self, place: int) -> Node:
+        return self._network.nodes[place]
+
+    def roadmap(self, kind: VehicleType, loaded: bool) -> Roadmap:
+        return self._network.roadmap(kind, loaded)
+
+    @property
+    def parking_places(self) -> Places:
+        return self._resting.parking
+
+    def can_return(self, roadmap: Roadmap, origin: int, place: int) -> bool:
+        """Returns whether going from the origin to the place is no one-way trip into a trap."""
+        return self._resting.can_return(roadmap, origin, place)
+
+    def hindrance(self, roadmap: Roadmap, place: int) -> float:
+        """Returns how much a vehicle that rests at the place hinders others, in seconds of driving."""
+        return self._resting.hindrance(roadmap, place)
+
+    def in_the_way(self, roadmap: Roadmap, place: int) -> bool:
+        return self._resting.in_the_way(roadmap, place)
+
+    def resting_near(self, roadmap: Roadmap, place: int) -> list[Plan]:
+        """Returns the plans that end where they leave no room at the place."""
+        return [reservation.plan for reservation in self._schedule.resting_in(roadmap.first_zone + place)]
+
+    # Waits
+
+    def wait_of(self, plan: Plan) -> Wait | None:
+        """Returns why nothing is released to the plan's vehicle, or None if it has no reason to wait."""
+        return self._waits.of(plan)
+
+    def blockage(self, plan: Plan) -> Wait | None:
+        """Returns why the plan does not serve all its stops, or None if it does."""
+        return self._waits.blockage(plan)
+
+    def no_way(self, plan: Plan, source: Station, target: Station) -> Wait:
+        """Returns what keeps a vehicle from carrying a load between the stations once its plan has ended."""
+        network = self._network
+        ends = ((False, source), (True, target))
+        legs = [(network.roadmap(plan.vehicle.type, loaded), network.places_of(station)) for loaded, station in ends]
+        return self._waits.no_way(plan.vehicle.id, plan.rest_place, legs)
+
+    def is_held_up(self, plan: Plan) -> bool:
+        """Returns whether the vehicle could drive and has somewhere to go, but another or a closure is in its way."""
+        if plan.released or not plan.active:
+            return False
+        if plan.resting:
+            return not plan.whole
+        step = plan.steps[1]
+        too_early = step.stop is not None and step.stop.not_before >= self._schedule.now
+        return not too_early and self._release.first_ahead(step) is not None
+
+    # A plan on the map, by the layout's own nodes
+
+    def planned_pose(self, plan: Plan) -> Pose:
+        """Returns the pose at the last node that the plan's vehicle has reached."""
+        step = plan.steps[0]
+        node = self._network.nodes[step.place]
+        return Pose(node.x, node.y, step.heading or 0.0, node.map_id)
+
+    def last_node(self, plan: Plan) -> str:
+        network = self._network
+        step = plan.steps[0]
+        if network.is_added(step.place) and step.move:
+            return network.layout.lanes[network.whole_lane(step.move.lane)].start.id
+        return network.nodes[step.place].id
+
+    def released_nodes(self, plan: Plan) -> tuple[str, ...]:
+        return self._nodes(plan.steps[1 : plan.released + 1])
+
+    def planned_nodes(self, plan: Plan, most_steps: int) -> tuple[str, ...]:
+        """Returns the nodes that follow the released ones."""
+        return self._nodes(plan.steps[plan.released + 1 : plan.released + 1 + most_steps])
+
+    def _nodes(self, steps: Iterable[Step]) -> tuple[str, ...]:
+        names = self._names
+        count = len(names)
+        return tuple([names[step.place] for step in steps if step.move and step.place < count])

@@ -1,0 +1,213 @@
+"""Reports that would make a vehicle hold less than its body covers. Each scene goes by what really happens."""
+
+import math
+from dataclasses import replace
+from itertools import pairwise
+
+import pytest
+
+from controller.model.commands import Alert
+from controller.model.events import RemoveVehicle
+from controller.model.geometry import Pose
+from controller.model.layout import Node
+from controller.model.vehicles import Body
+from controller.model.views import Activity
+from tests.support.drawings import CARRIER, lane, layout, plant
+from tests.support.errands import ask
+from tests.support.restarts import DurableScene
+
+LINE = """
+    A---1---2---3---B
+        |
+        p1
+"""
+wrong_maps = pytest.mark.parametrize(("name", "words"), [("Floor", "'Floor'"), ("", "no map")])
+restarts = pytest.mark.parametrize("restart", [False, True], ids=["", "and a restart"])
+
+
+def call_its_map(scene, vehicle, name):
+    """From now on the vehicle gives this name for its map, or the true one for None."""
+    simulated = scene.vehicles[vehicle]
+    true_state = type(simulated)._state
+
+    def state(now):
+        said = true_state(simulated, now)
+        return said if name is None else replace(said, pose=said.pose._replace(map_id=name))
+
+    simulated._state = state
+    simulated.speak_again(scene.now)
+
+
+def side_by_side(kind, gap):
+    """Two lanes along x, `gap` apart. agv1 stands in the middle of one, and agv2 at the start of the other."""
+    rows = [[Node(f"{name}{n}", 5.0 * n, y, "floor") for n in range(5)] for name, y in (("A", 0.0), ("B", gap))]
+    lanes = [lane(*ends) for row in rows for ends in pairwise(row)]
+    return DurableScene(plant(layout([*rows[0], *rows[1]], lanes), ["A2", "B0"], kind))
+
+
+def passes_by(scene, restart):
+    """Sends agv2 along its whole lane, and says whether it got past the middle."""
+    if restart:
+        scene.restart()
+    scene.move("B0", "B4", vehicle="agv2")
+    scene.wait(60)
+    assert not scene.floor.collisions(scene.now)
+    return scene.where("agv2")[0] > 10
+
+
+@wrong_maps
+@restarts
+def test_a_vehicle_on_a_map_that_the_layout_lacks_keeps_its_space(name, words, restart):
+    scene = DurableScene(plant(LINE, ["2", "A"]))
+    scene.wait(1)
+    call_its_map(scene, "agv1", name)
+    scene.wait(10)
+    if restart:
+        scene.restart()
+    request = scene.move("A", "B", vehicle="agv2")
+    scene.wait(60)
+    assert not scene.floor.collisions(scene.now)
+    assert "2" not in scene.released_to("agv2")
+    assert [alert for alert in scene.alerts() if words in alert and "'floor'" in alert and "stays held" in alert]
+    call_its_map(scene, "agv1", None)
+    scene.until_delivered(request)
+    assert scene.alerts() == []
+
+
+@wrong_maps
+def test_it_does_not_count_as_located_at_the_start(name, words):
+    scene = DurableScene(plant(LINE, ["2", "A"]))
+    call_its_map(scene, "agv1", name)
+    request = scene.move("A", "B", vehicle="agv2")
+    scene.wait(60)
+    assert scene.released_to("agv2") == set()
+    assert scene.why(request).endswith("or are removed: agv1")
+    assert [alert for alert in scene.alerts() if words in alert and "'floor'" in alert]
+    call_its_map(scene, "agv1", None)
+    scene.until_delivered(request)
+
+
+def test_the_nodes_that_it_names_meanwhile_free_nothing_and_its_load_is_delivered_afterwards():
+    scene = DurableScene(plant(LINE, ["A", "p1"]))
+    request = scene.move("A", "B", vehicle="agv1")
+    scene.until(lambda: "2" in scene.released_to("agv1"))
+    call_its_map(scene, "agv1", "Floor")
+    scene.move("A", "B", vehicle="agv2")
+    scene.wait(30)
+    assert "1" not in scene.released_to("agv2")
+    call_its_map(scene, "agv1", None)
+    scene.until_delivered(request)
+    assert scene.tally.picks[request] == 1
+
+
+@restarts
+@pytest.mark.parametrize("manual", [True, False], ids=["manual", "automatic"])
+def test_a_load_put_on_by_hand_bars_the_lane_that_it_overhangs(manual, restart):
+    scene = side_by_side(replace(CARRIER, loaded_body=Body(1.2, 2.2)), gap=1.4)
+    scene.wait(1)
+    scene.vehicles["agv1"].set_manual(manual, scene.now)
+    scene.wait(5)
+    scene.floor.load_by_hand("agv1", True, scene.now)
+    scene.wait(0.1)
+    if restart:
+        scene.restart()
+    scene.move("B1", "B4", vehicle="agv2")
+    scene.wait(60)
+    assert not scene.floor.collisions(scene.now)
+    assert "agv1 carries a load that no request accounts for. Take it off." in scene.alerts()
+
+
+def test_an_empty_vehicle_that_is_under_way_is_stopped_for_such_a_load():
+    scene = side_by_side(replace(CARRIER, loaded_body=Body(1.2, 2.2)), gap=1.4)
+    scene.wait(1)
+    scene.vehicles["agv1"].set_manual(True, scene.now)
+    scene.move("B3", "B4", vehicle="agv2")
+    scene.until(lambda: "B2" in scene.released_to("agv2"))
+    scene.floor.load_by_hand("agv1", True, scene.now)
+    scene.wait(30)
+    assert not scene.floor.collisions(scene.now)
+    assert scene.where("agv2")[0] < 8
+
+
+LONG = replace(CARRIER, body=Body(2.0, 0.6), loaded_body=Body(2.0, 0.6))
+
+
+@restarts
+def test_a_long_vehicle_that_faces_across_its_lane_bars_the_next_one(restart):
+    scene = side_by_side(LONG, gap=1.2)
+    scene.wait(1)
+    scene.put_down("agv1", 10, 0, math.pi / 2)
+    scene.break_down("agv1")
+    scene.wait(0.1)
+    assert not passes_by(scene, restart)
+    assert "agv1 blocks the way" in scene.why("r1")
+    scene.repair("agv1")
+    scene.delivers_all()
+
+
+def test_one_that_is_sound_is_turned_back_with_the_room_for_that_reserved():
+    scene = side_by_side(replace(LONG, turn_speed=0.1), gap=1.2)
+    scene.wait(1)
+    scene.put_down("agv1", 10, 0, math.pi / 2)
+    assert passes_by(scene, restart=False)
+    assert scene.vehicles["agv1"].pose(scene.now).theta == pytest.approx(0)
+
+
+@restarts
+def test_where_it_is_in_nobodys_way_it_is_left_alone(restart):
+    scene = side_by_side(LONG, gap=3.0)
+    scene.wait(1)
+    scene.put_down("agv1", 10, 0, math.pi / 2)
+    scene.wait(0.1)
+    assert passes_by(scene, restart)
+    assert (scene.where("agv1"), scene.alerts()) == ((10, 0), [])
+
+
+def test_two_may_not_both_use_the_spare_floor_between_their_lanes():
+    scene = side_by_side(LONG, gap=2.0)
+    scene.wait(1)
+    scene.put_down("agv1", 10, 0, math.pi / 2)
+    scene.wait(1)
+    scene.put_down("agv2", 11.2, 2.0, 0)
+    scene.vehicles["agv2"].set_manual(True, scene.now)
+    scene.wait(1)
+    assert scene.view("agv1").activity is Activity.IDLE
+    scene.put_down("agv2", 11.2, 2.0, math.pi / 4)
+    scene.wait(1)
+    assert scene.view("agv1").activity is Activity.UNAVAILABLE
+    assert ("conflict", "agv1") in {(alert.kind, alert.subject) for alert in scene.sent(Alert)}
+
+
+@restarts
+def test_a_removed_vehicle_that_still_reports_itself_on_the_lanes_keeps_its_space_and_raises_an_alert(restart):
+    scene = DurableScene(plant(LINE, ["2", "A"]))
+    scene.wait(1)
+    scene.break_down("agv1")
+    request = scene.move("A", "B", vehicle="agv2")
+    scene.wait(5)
+    assert ask(scene, RemoveVehicle("agv1")).error is None
+    if restart:
+        scene.restart()
+    scene.wait(100)
+    assert not scene.floor.collisions(scene.now)
+    assert scene.alerts()[0].startswith("agv1 is declared absent, but has reported itself on the lanes. Its space")
+    assert scene.core.show.sketch("agv1").pose[:2] == (6, 0)
+    scene.vehicles["agv1"].put_down(Pose(6, 10, 0, "floor"), scene.now)
+    scene.until_delivered(request)
+    assert (scene.view("agv1").activity, scene.alerts()) == (Activity.ABSENT, [])
+
+
+def test_switching_it_off_there_frees_nothing_until_a_person_confirms_again():
+    scene = DurableScene(plant(LINE, ["2", "A"]))
+    scene.wait(1)
+    scene.break_down("agv1")
+    request = scene.move("A", "B", vehicle="agv2")
+    scene.wait(5)
+    ask(scene, RemoveVehicle("agv1"))
+    scene.wait(1)
+    scene.vehicles["agv1"].go_silent()
+    scene.wait(100)
+    assert "2" not in scene.released_to("agv2")
+    scene.vehicles["agv1"].leave(scene.now)
+    ask(scene, RemoveVehicle("agv1"))
+    scene.until_delivered(request, within=20)

@@ -30,13 +30,14 @@ IMPROVEMENT_LABELS_PER_SECOND_GAINED = 100
 IMPROVEMENT_MOST_LABELS_PER_SECOND = 300
 IMPROVEMENT_MOST_LABELS_FOR_FLEET = 40_000  # a second
 IMPROVEMENT_SECONDS_SAVED = 3  # of the most, that may be kept for later
-IMPROVEMENT_SHARE = 0.25  # of the controller's time, at most, and only while nothing else waits
+IMPROVEMENT_SHARE = 0.35  # of the controller's time, at most, and only while nothing else waits
 
 # One step of the core. Vehicles drive on while it runs, so it starts no further piece of work beyond these.
 STEP_ASSIGNMENT_LABELS = 150
 STEP_REPAIR_LABELS = 300  # for detours, and for blocked plans that try again
-STEP_IMPROVEMENT_LABELS = 600
+STEP_IMPROVEMENT_LABELS = 2500  # an attempt that needs more is given up; in a large warehouse one takes about 1,000
 STEP_VEHICLES = 100  # a fleet up to this size is dispatched in any step; a larger one in a step that has little else
+STEP_CHANGES = 16  # of vehicles' jobs, up to which such a fleet's decision is planned in one piece
 STEP_DETOURS = 5  # if more plans need one, they take turns
 STEP_SCHEDULED_JOBS = 100  # a step that has scheduled more has done its share, and plans no vehicle
 STEP_FORECAST_PAIRS = 3000  # of a job and a vehicle

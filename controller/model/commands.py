@@ -100,6 +100,7 @@ class Halt:
     """The vehicle is to give up any route, and stop. VehicleHalted is the answer."""
 
     vehicle: str
+    inherited: str | None = None  # a route from before a restart that is not resumed, and may still be on its way
 
 
 @dataclass(frozen=True, slots=True)

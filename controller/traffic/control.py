@@ -243,3 +243,4 @@ class Traffic:
 
     def open_lanes(self, name: str) -> None:
         self._closures.remove(ClosureCause(Bar.CLOSED, name))
+        self._improver.begin_round()  # before those who were sent round have been released into their detours

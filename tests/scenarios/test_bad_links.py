@@ -120,3 +120,22 @@ def test_a_late_copy_of_an_earlier_order_that_wipes_a_finished_pick_does_not_los
     vehicle.receive(closing, scene.now)
     scene.delivers_all()
     assert scene.tally.picks[request] == 1
+
+
+def test_a_way_back_to_a_node_stays_held_while_its_order_from_before_a_restart_may_still_arrive():
+    scene = Scene(plant(ROW, ["p1"]), durable=True)
+    vehicle = scene.vehicles["agv1"]
+    scene.wait(1)
+    scene.put_down("agv1", 4.5, -3)
+    late = []
+    receive, vehicle.receive = (
+        vehicle.receive,
+        lambda m, now: late.append(m) if isinstance(m, Order) else receive(m, now),
+    )
+    scene.until(lambda: late)
+    vehicle.receive = receive
+    scene.restart()
+    scene.wait(4)
+    assert scene.view("agv1").waiting == "agv1 is being halted, to start afresh"
+    receive(late[0], scene.now)
+    scene.until_delivered(scene.move("A", "B"))

@@ -24,7 +24,7 @@ class _Sent(NamedTuple):
 
 class _Inherited(NamedTuple):
     order: str
-    released: int  # the number of the last waypoint that may have been sent
+    released: float  # the number of the last waypoint that may have been sent
     expires: float
 
 
@@ -50,6 +50,10 @@ class OrdersInTransit:
     def note_resumed(self, route: Route, now: float) -> None:
         """Notes a route from before a restart, any released part of which may have been sent just before it."""
         self._inherited = _Inherited(route.id, route.released, now + ORDER_LIFETIME)
+
+    def note_abandoned(self, route_id: str, now: float) -> None:
+        """Notes a route from before a restart of which it is not known how much was released."""
+        self._inherited = _Inherited(route_id, math.inf, now + ORDER_LIFETIME)
 
     def hear(self, state: State, base: int, fresh: bool) -> None:
         """Notes a state by which the base ends at the waypoint `base`. `fresh` says that it is newer than the restart.

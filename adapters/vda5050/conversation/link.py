@@ -153,6 +153,9 @@ class VehicleLink:
                 if self._charge.wish:
                     self._charge.set(None)
             case Halt():
+                if command.inherited:
+                    self._in_transit.note_abandoned(command.inherited, now)
+                    self._called_off = command.inherited
                 if self._sender.route:
                     self._called_off = self._sender.route.id
                 self._sender.give_up()

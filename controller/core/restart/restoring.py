@@ -85,7 +85,8 @@ class Restorer:
         self._jobs.wait(vehicle, document["needs_person"], tuple(retry) if retry else None)
         self._supervision.restore(vehicle, document["paused"], document.get("may_be_paused", False))
         self._localisation.restore(vehicle, self._location(vehicle, document), document.get("passed_node"))
-        self._routes.restore(vehicle, document["route"])
+        under_way = bool(vehicle.location.way or document.get("holds", {}).get("steps"))
+        self._routes.restore(vehicle, document["route"], under_way)
 
     def _location(self, vehicle: VehicleState, document: Document) -> Location:
         plan = self._plan(vehicle, document["holds"]) if document.get("holds") else None

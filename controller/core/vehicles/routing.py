@@ -3,7 +3,7 @@
 from controller.core.location import DrivingOut, OnPlan, Rejoining
 from controller.core.outbox import Outbox
 from controller.core.vehicle_state import VehicleState
-from controller.model.commands import FollowRoute
+from controller.model.commands import FollowRoute, Halt
 from controller.traffic.interface import Traffic
 
 
@@ -41,10 +41,13 @@ class Routes:
         vehicle.earlier_route = shown or (vehicle.route.id if vehicle.route else vehicle.earlier_route)
         vehicle.route = None
 
-    def restore(self, vehicle: VehicleState, route_id: str | None) -> None:
-        """Takes up the route from before a restart, and sends again what was released of it."""
+    def restore(self, vehicle: VehicleState, route_id: str | None, under_way: bool) -> None:
+        """Takes up the route from before a restart. One that was `under_way` is sent again, or else called off."""
         vehicle.earlier_route = route_id
-        plan = vehicle.plan
-        if plan and plan.released and route_id:
+        if not (under_way and route_id):
+            return
+        if plan := vehicle.plan:
             vehicle.route = self._traffic.resumed_route(plan, route_id)
             self._outbox.send(FollowRoute(vehicle.id, vehicle.route))
+        else:
+            self._outbox.send(Halt(vehicle.id, inherited=route_id))

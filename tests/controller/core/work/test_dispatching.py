@@ -27,6 +27,7 @@ WITH_BATTERY = replace(CARRIER, battery=Battery(drive_time=6000, charge_time=300
 def scene(request, monkeypatch):
     """Two vehicles and two requests, of which only r1 has been planned."""
     monkeypatch.setattr(budgets, "STEP_ASSIGNMENT_LABELS", 1)
+    monkeypatch.setattr(budgets, "STEP_VEHICLES", 0)
     scene = Scene(plant(HALL, ["p1", "p3"], WITH_BATTERY, policy=request.param))
     scene.vehicles["agv2"].set_battery(90, 0)
     scene.wait(2.2)
@@ -65,7 +66,8 @@ def test_a_vehicle_taken_from_work_meanwhile_gets_no_job(scene, instruction):
     assert vehicles_given(scene, "r2") == {"agv1"}
 
 
-def test_dispatch_gets_its_turn_though_every_step_is_a_round():
+def test_dispatch_gets_its_turn_though_every_step_is_a_round(monkeypatch):
+    monkeypatch.setattr(budgets, "STEP_VEHICLES", 0)
     scene = Scene(plant(HALL, ["p1"]))
     scene.wait(2.5)
     scene.core.step([Submit(Request("r1", "A", "B"))], 3)

@@ -32,6 +32,7 @@ def revise(monkeypatch):
 
     def revise(changes):
         monkeypatch.setattr(budgets, "STEP_ASSIGNMENT_LABELS", 1)
+        monkeypatch.setattr(budgets, "STEP_VEHICLES", 0)
         floor = plant(FLOOR, ["p1", "p2", "p3", "p4", "p5"], policy="nearest/nearest")
         scene = Scene(floor, durable=True)
         scene.wait(2.2)

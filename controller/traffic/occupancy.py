@@ -7,6 +7,7 @@ A vehicle holds space in three ways. Its plan holds zones. If its heading is not
 
 import math
 from collections.abc import Sequence
+from itertools import chain
 
 import shapely
 
@@ -16,7 +17,8 @@ from controller.model.layout import Node
 from controller.model.plant import TrafficSettings
 from controller.model.vehicles import SHARP_TURN, Vehicle, VehicleType
 from controller.traffic import stored
-from controller.traffic.floor.areas import Area, Shape, encloses
+from controller.traffic.floor.areas import Area, Shape
+from controller.traffic.floor.enclosure import encloses
 from controller.traffic.floor.moves import Move
 from controller.traffic.floor.roadmap import Roadmap
 from controller.traffic.planning.detours import Detours
@@ -290,5 +292,5 @@ class Occupancy:
     def covers(self, name: str, outline: Sequence[Point], map_id: str) -> bool:
         """Returns whether all that the vehicle holds takes in a body with these corners."""
         plan = self._schedule.plans.get(name)
-        areas = (*(self._space.held_areas(plan) if plan else ()), *self.obstacle(name))
-        return encloses([area for area in areas if area.map_id == map_id], outline, AT_NODE + SWING)
+        areas = chain(self._space.held_areas(plan) if plan else (), self.obstacle(name))
+        return encloses((area for area in areas if area.map_id == map_id), outline, AT_NODE + SWING)

@@ -1,4 +1,4 @@
-"""Requests without end, all faults on. It fails on a collision, a jam, a load lost or doubled, or memory that grows."""
+"""Requests without end, all faults on. It fails on a broken invariant, a jam, a load lost or doubled, or a leak."""
 
 import argparse
 import gc
@@ -41,10 +41,10 @@ class SoakFailure(Exception):
 class Soak:
     """Each request is judged against what the vehicles did as soon as it ends, and then only counted."""
 
-    def __init__(self, seed, every, check=False, policy="mosa"):
+    def __init__(self, seed, every, policy="mosa"):
         starts = [("p1", QUICK), ("p2", FORK), ("p3", FORK), ("p4", QUICK)]
         floor = plant(FLOOR, starts, retries=RETRIES, retry_pause=2, policy=policy)
-        self.simulation = Simulation(floor, seed=seed, faults=everything(every), check=check, on_command=self._hear)
+        self.simulation = Simulation(floor, seed=seed, faults=everything(every), check=True, on_command=self._hear)
         self.simulation.mishaps.on_fault = self._note
         self._moved_at = {}
         self.outcomes, self.asked = Counter(), 0
@@ -109,9 +109,8 @@ def main():
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--every", type=float, default=1800, help="mean seconds between two faults of a kind")
     parser.add_argument("--policy", default="mosa")
-    parser.add_argument("--check", action="store_true", help="test the traffic's invariants after every step")
     options = parser.parse_args()
-    soak, blocks = Soak(options.seed, options.every, options.check, options.policy), []
+    soak, blocks = Soak(options.seed, options.every, options.policy), []
     simulation = soak.simulation
     try:
         for look in range(1, LOOKS + 1):

@@ -53,14 +53,14 @@ class FloorSpace:
         return any(plan.protrusion and name != vehicle and area.conflicts(plan.protrusion) for name, plan in plans)
 
     def held_areas(self, plan: Plan) -> Iterator[Area]:
-        """Yields the floor of the nodes that the plan holds, and of its released lanes from where the vehicle is."""
+        """Yields the floor of the plan's released lanes from where the vehicle is, and of the nodes that it holds."""
         zones = self._network.zones
-        for reservation in plan.held():
-            yield zones.area_of(reservation.zone)
         for index, step in enumerate(plan.steps[1 : plan.released + 1]):
             if step.move:
                 passed = 0.0 if index else plan.progress
                 yield from (area for until, area in zones.pieces_of(step.move) if until > passed)
+        for reservation in plan.held():
+            yield zones.area_of(reservation.zone)
         if plan.protrusion:
             yield plan.protrusion
 

@@ -39,7 +39,7 @@ _File = DrawnPlantFile | ImportedPlantFile | TwoLanePlantFile
 
 
 def load_plant(path: Path) -> PlantConfig:
-    """Raises InputError, which names the file, the line and the mend."""
+    """Reads and checks a plant file. Raises InputError, which names the file, the line and the fix."""
     data = read_bytes(path, MAX_MEGABYTES)
     if is_layout(data):
         raise InputError.at(path, None, "is a layout, not a plant file; make one with `guidepath init LAYOUT -o PLANT`")

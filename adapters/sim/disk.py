@@ -9,6 +9,8 @@ from controller.model.requests import RequestRecord
 
 
 class Disk:
+    """Stands in for the store in a simulation, and keeps all saves in memory."""
+
     def __init__(self) -> None:
         self._open: dict[str, str] = {}
         self._finished: dict[str, str] = {}

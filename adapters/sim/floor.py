@@ -17,7 +17,7 @@ from controller.model.vehicles import Body, Vehicle
 
 
 class StartError(ValueError):
-    """Why the plant's vehicles cannot be put on the floor, and the fix."""
+    """The plant's vehicles cannot be put on the floor. The message says why, and gives the fix."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,7 +32,10 @@ class Handled:
 
 
 class Floor:
-    """Raises StartError unless every vehicle has a start of its own to stand on."""
+    """Holds the simulated vehicles, measures their work and finds their collisions.
+
+    Making one raises StartError unless every vehicle has a start of its own to stand on.
+    """
 
     def __init__(
         self,
@@ -47,7 +50,7 @@ class Floor:
         on_unloaded: Callable[[str], None] | None = None,
         vda5050: Mapping[str, Vda5050Settings] | None = None,
     ) -> None:
-        """Starts at time 0. `interval` and `on_the_beat` are those of each SimulatedVehicle."""
+        """Puts the vehicles on their starts at time 0. `interval` and `on_the_beat` go to each SimulatedVehicle."""
         self.empty_distance = self.loaded_distance = 0.0
         self.working_time = 0.0  # of all vehicles together: moving, picking or dropping
         self._trace = trace
@@ -92,7 +95,7 @@ class Floor:
         return self._check.found
 
     def catch_up(self, now: float) -> None:
-        """Count the moves that are still under way into the distances and the working time."""
+        """Counts the moves that are still under way into the distances and the working time."""
         for name, vehicle in self.vehicles.items():
             pose = vehicle.pose(now)
             move, loaded = self._moves[name]
@@ -134,7 +137,7 @@ class Floor:
 
 
 def _start_poses(plant: Plant) -> dict[str, Pose]:
-    """Each vehicle stands as if it had come by a lane that it may use, or else as if about to leave by one."""
+    """Returns each vehicle's first pose: as if it had come by a lane that it may use, or else were to leave by one."""
     if not plant.vehicles:
         raise StartError("there is none to simulate; add one, such as {id: agv1, type: carrier, start: P1}")
     # For each node: whether the lane leaves it, the types that it admits, and the heading that it gives.

@@ -1,4 +1,4 @@
-"""A plant's vehicles, simulated in real time. Each speaks VDA 5050 over its own connection, with its own last will."""
+"""A plant's vehicles, simulated on the wall clock. Each speaks VDA 5050 over its own connection, with a last will."""
 
 import asyncio
 import logging
@@ -71,7 +71,7 @@ class _Radio:
             self._codec = self._new_codec()
             self._boots = self._vehicle.boots
         encoded = mqtt.Message(*self._codec.encode(message))
-        if isinstance(message, Connection):  # QoS 1, which the broker makes good
+        if isinstance(message, Connection):  # sent with QoS 1, so it is never lost
             self._publish(encoded)
         else:
             self._transmit(self._publish, encoded)
@@ -108,7 +108,7 @@ def _log_fault(kind: Kind, vehicle: str | None) -> None:
 
 
 class MqttFleet:
-    """Raises StartError if the vehicles cannot be put on their starts."""
+    """Runs a plant's simulated vehicles against a broker. Raises StartError if they cannot be put on their starts."""
 
     def __init__(
         self,
@@ -121,7 +121,7 @@ class MqttFleet:
         seed: int = 0,
         state_interval: float | None = None,
     ) -> None:
-        """With a `state_interval`, each vehicle reports that often, whether or not it moves."""
+        """Sets up the vehicles. With a `state_interval`, each reports that often, whether or not it moves."""
         self.drops = 0
         self._began = time.monotonic()
         self._floor = Floor(
@@ -143,11 +143,11 @@ class MqttFleet:
 
     @property
     def connected(self) -> int:
-        """How many vehicles have the broker."""
+        """The number of vehicles that are connected to the broker."""
         return sum(radio.link.connected for radio in self._radios.values())
 
     def collisions(self) -> list[Collision]:
-        """All up to now."""
+        """Returns all collisions so far, and logs the new ones."""
         found = self._floor.collisions(self._now())
         for collision in found[self._logged :]:
             log.error("collision", extra={"vehicle": collision.first, "other": collision.second})
@@ -155,7 +155,7 @@ class MqttFleet:
         return found
 
     def disturb(self, vehicle: str, fault: Callable[[SimulatedVehicle, float], object]) -> None:
-        """Do something to a vehicle while the fleet runs: `disturb("agv1", SimulatedVehicle.break_down)`."""
+        """Does something to a vehicle while the fleet runs: `disturb("agv1", SimulatedVehicle.break_down)`."""
         fault(self._floor.vehicles[vehicle], self._now())
         self._radios[vehicle].set_timer()
 

@@ -27,13 +27,16 @@ class _Pair:
     number: int
     vehicle: SimulatedVehicle
     link: VehicleLink
-    wake: float = math.inf  # its one valid entry in the queue
+    wake: float = math.inf  # the time of its one valid entry in the queue
     sent: int = 0  # states, since its boot
     boots: int = 0
 
 
 class Radio:
-    """`deliver` is given the events that a link makes of a message, and how many deeds of people came before that."""
+    """Carries messages between the simulated vehicles and their links, with each vehicle's losses and delays.
+
+    `deliver` is given the events that a link makes of a message, and how many deeds of people came before that.
+    """
 
     def __init__(
         self,
@@ -67,7 +70,7 @@ class Radio:
             self._queue(pair)
 
     def converse(self, now: float) -> None:
-        """Hand over the delayed messages that are due, and let each vehicle and link that is due have its say."""
+        """Hands over the delayed messages that are due, and polls each vehicle and link that is due."""
         self._now = now
         wakes = self._wakes
         due = []

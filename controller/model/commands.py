@@ -12,18 +12,22 @@ Document = Mapping[str, Any]  # plain data, fit for JSON
 
 @dataclass(frozen=True, slots=True)
 class SaveRequest:
+    """Asks for a request's record to be stored."""
+
     record: RequestRecord
 
 
 @dataclass(frozen=True, slots=True)
 class SaveDocument:
+    """Asks for a document to be stored under its key, or deleted."""
+
     key: str
     document: Document | None  # None deletes it
 
 
 @dataclass(frozen=True, slots=True)
 class Saved:
-    """This is what the saves add up to, and is handed back to the core at a restart."""
+    """The sum of all saves, which is handed back to the core at a restart."""
 
     open_requests: Sequence[RequestRecord] = ()  # in the order received
     documents: Mapping[str, Document] = field(default_factory=dict)
@@ -31,7 +35,7 @@ class Saved:
 
 @dataclass(frozen=True, slots=True)
 class Announce:
-    """Publish a request's status. `error` answers a repeat whose content differs from what was first sent."""
+    """Asks for a request's status to be published. `error` answers a repeat whose content differs from the first."""
 
     record: RequestRecord
     error: str | None = None
@@ -40,18 +44,24 @@ class Announce:
 
 @dataclass(frozen=True, slots=True)
 class Reject:
+    """Tells the sender that a request is not accepted, and why."""
+
     request: str
     reason: str
     retry: bool = False  # the refusal is only for now
 
 
 class Quoted(NamedTuple):
+    """The pickup and delivery times that a request could have, and how far they deviate from its window."""
+
     pickup: float
     delivery: float
     deviation: float
 
 
 class TripTime(NamedTuple):
+    """The expected time for a vehicle type to carry a load from one station to another."""
+
     vehicle_type: str
     source: str
     target: str
@@ -61,6 +71,8 @@ class TripTime(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Answer:
+    """Answers the Instruct with the same ticket. There is an `error` if it was refused."""
+
     ticket: str
     error: str | None = None
     result: Quoted | tuple[TripTime, ...] | None = None  # of a question
@@ -69,7 +81,10 @@ class Answer:
 
 @dataclass(frozen=True, slots=True)
 class Compute:
-    """Run the work where it holds nothing up, and give its result back as Computed. It is pure, and can be pickled."""
+    """Asks for work to be run where it holds nothing up, and for its result to be given back as Computed.
+
+    The work is pure, and can be pickled.
+    """
 
     ticket: int
     work: Callable[[], object]
@@ -91,6 +106,8 @@ class Alert:
 
 @dataclass(slots=True)
 class FollowRoute:
+    """The vehicle is to drive the route as far as it is released."""
+
     vehicle: str
     route: Route
 
@@ -105,6 +122,8 @@ class Halt:
 
 @dataclass(frozen=True, slots=True)
 class SetPaused:
+    """The vehicle is to pause, or to carry on."""
+
     vehicle: str
     paused: bool
 

@@ -13,14 +13,14 @@ class Submit:
     """A request has come. The core remembers only open ones, so the caller looks up those that have ended."""
 
     request: Request
-    finished: RequestRecord | None = None  # of this id
-    earlier: tuple[RequestRecord, ...] = ()  # of those that it is to follow
+    finished: RequestRecord | None = None  # the ended request with this id, if any
+    earlier: tuple[RequestRecord, ...] = ()  # the ended ones among the requests that it is to follow
 
 
 class Outcome(StrEnum):
-    """Of the action on a route."""
+    """How the action on a route has turned out."""
 
-    PENDING = "pending"  # or there is none
+    PENDING = "pending"  # also if the route has no action
     FINISHED = "finished"
     FAILED = "failed"
 
@@ -45,7 +45,7 @@ class VehicleReport:
     acting: str = ""  # the blocking action of the layout that it stands for
 
     def moved(self, pose: Pose | None, battery: float | None) -> "VehicleReport":
-        """The same but for these. It is made for most reports, and `replace` takes six times as long."""
+        """Returns a copy with this pose and battery. Most reports need one, and `replace` takes six times as long."""
         return VehicleReport(
             self.vehicle,
             self.condition,
@@ -74,6 +74,8 @@ class VehicleMoved:
 
 @dataclass(frozen=True, slots=True)
 class VehicleOffline:
+    """The vehicle has lost its connection, or has been silent for too long."""
+
     vehicle: str
 
 
@@ -95,7 +97,10 @@ class VehicleHalted:
 
 @dataclass(frozen=True, slots=True)
 class VehicleMismatch:
-    """How the vehicle's own account of itself disagrees with the plant file; None if it no longer does."""
+    """Says how the vehicle's account of itself disagrees with the plant file.
+
+    `detail` is None once it no longer does.
+    """
 
     vehicle: str
     detail: str | None
@@ -111,7 +116,7 @@ class LinkFailed:
 
 @dataclass(frozen=True, slots=True)
 class UnknownVehicleSeen:
-    """Word from a vehicle that the plant file does not name."""
+    """A vehicle that the plant file does not name has been heard from."""
 
     name: str  # maker/serial
     pose: Pose | None  # None: no news of where it is
@@ -126,6 +131,8 @@ class UnknownVehicleConfigured:
 
 
 class IfLoaded(StrEnum):
+    """What is to become of the load of a request that is cancelled too late to stop the pick."""
+
     FINISH = "finish"
     RETURN = "return"
     DIVERT = "divert"
@@ -133,7 +140,7 @@ class IfLoaded(StrEnum):
 
 @dataclass(frozen=True, slots=True)
 class Cancel:
-    """Without `if_loaded`, it is refused once the pick is released."""
+    """Cancels a request. Without `if_loaded`, it is refused once the pick is released."""
 
     request: str
     if_loaded: IfLoaded | None = None
@@ -142,7 +149,7 @@ class Cancel:
 
 @dataclass(frozen=True, slots=True)
 class Change:
-    """What is None stays as it is."""
+    """Changes a request's priority or due time. A field that is None stays as it is."""
 
     request: str
     priority: int | None = None
@@ -151,11 +158,15 @@ class Change:
 
 @dataclass(frozen=True, slots=True)
 class Pause:
+    """Pauses one vehicle, or all."""
+
     vehicle: str | None = None  # None: all
 
 
 @dataclass(frozen=True, slots=True)
 class Resume:
+    """Lets one vehicle carry on, or all."""
+
     vehicle: str | None = None
 
 
@@ -169,6 +180,8 @@ class CloseLane:
 
 @dataclass(frozen=True, slots=True)
 class OpenLane:
+    """Opens the closed lanes between two nodes again."""
+
     start: str
     end: str
 
@@ -182,14 +195,17 @@ class RemoveVehicle:
 
 @dataclass(frozen=True, slots=True)
 class SendToCharge:
-    """It charges fully, after the job that it has."""
+    """Has the vehicle charge fully, after the job that it has."""
 
     vehicle: str
 
 
 @dataclass(frozen=True, slots=True)
 class SetInService:
-    """Out of service, a vehicle finishes its job, parks, and takes no more. It still gives way and charges."""
+    """Puts a vehicle in or out of service.
+
+    Out of service, a vehicle finishes its job, parks, and takes no more. It still gives way and charges.
+    """
 
     vehicle: str
     in_service: bool
@@ -197,18 +213,22 @@ class SetInService:
 
 @dataclass(frozen=True, slots=True)
 class SetPolicy:
+    """Switches dispatch to the named policy."""
+
     policy: str
 
 
 @dataclass(frozen=True, slots=True)
 class AskQuote:
-    """What window the request could have. It is not placed."""
+    """Asks what window the request could have, without placing it."""
 
     request: Request
 
 
 @dataclass(frozen=True, slots=True)
 class AskTravelTimes:
+    """Asks how long it takes to carry a load between stations."""
+
     source: str | None = None  # None: every station
     target: str | None = None
 
@@ -233,7 +253,7 @@ class Computed:
 
     ticket: int
     result: object | None
-    seconds: float = 0.0  # that it took
+    seconds: float = 0.0  # how long the work took
 
 
 @dataclass(frozen=True, slots=True)

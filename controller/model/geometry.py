@@ -12,6 +12,8 @@ _CURVE_STEP = 0.25  # metres between samples of a curve
 
 
 class Pose(NamedTuple):
+    """A position and a heading on a map."""
+
     x: float
     y: float
     theta: float
@@ -19,7 +21,7 @@ class Pose(NamedTuple):
 
 
 def turn_between(heading: float, other: float) -> float:
-    """The shorter turn from one heading to the other, within ±π."""
+    """Returns the shorter turn from one heading to the other, within ±π."""
     return math.remainder(other - heading, math.tau)
 
 
@@ -42,7 +44,7 @@ class Curve:
         return Curve(self.degree, tuple(total - k for k in self.knots[::-1]), self.points[::-1], self.weights[::-1])
 
     def at(self, parameter: float) -> Point:
-        """De Boor's algorithm, in homogeneous coordinates."""
+        """Returns the point at the parameter, by De Boor's algorithm in homogeneous coordinates."""
         degree = self.degree
         knots = self.knots
         span = min(max(bisect_right(knots, parameter) - 1, degree), len(self.points) - 1)
@@ -97,7 +99,7 @@ class Path:
         return Path((self.point_at(start), *inner, self.point_at(end)))
 
     def project(self, x: float, y: float) -> tuple[float, float]:
-        """How far along the path its nearest point to (x, y) lies, and how far away that point is."""
+        """Returns how far along the path its nearest point to (x, y) lies, and how far away that point is."""
         points = self.points
         marks = self._marks
         ax, ay = points[0]

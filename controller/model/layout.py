@@ -50,6 +50,8 @@ class RequiredAction:
 
 @dataclass(frozen=True, slots=True)
 class Node:
+    """A point on a map where lanes begin and end."""
+
     id: str
     x: float
     y: float
@@ -67,7 +69,7 @@ class Node:
 
 @dataclass(frozen=True, slots=True)
 class Lane:
-    """One direction of travel. A two-way lane is two of these, with an id each."""
+    """One direction of travel between two nodes. A two-way lane is two of these, with an id each."""
 
     id: str
     start: Node
@@ -116,7 +118,7 @@ class Block:
 
 @dataclass(frozen=True, slots=True)
 class Layout:
-    """Everything by id, in the order of the file that it came from."""
+    """The nodes, lanes, stations and blocks by id, in the order of the file that they came from."""
 
     nodes: Mapping[str, Node]
     lanes: Mapping[str, Lane]

@@ -16,8 +16,8 @@ class Flow:
     source: str
     target: str
     per_hour: float
-    notice: float = 0.0  # by which a request is announced before its release
-    window: float | None = None  # from a request's release to its due time
+    notice: float = 0.0  # seconds by which a request is announced before its earliest pickup
+    window: float | None = None  # from a request's earliest pickup to its due time
 
 
 @dataclass(frozen=True, slots=True)
@@ -26,8 +26,8 @@ class TwoLane:
 
     stations: int
     spacing: float  # from one station to the next
-    bridge: float  # its length
-    junction: float  # half its side
+    bridge: float  # the length of a bridge
+    junction: float  # half the side of a junction
     slowdown: float  # what the speed is divided by on a bridge
 
     @property
@@ -36,12 +36,16 @@ class TwoLane:
 
 
 class Routing(StrEnum):
+    """The way in which traffic plans the vehicles' routes."""
+
     CONTINUOUS = "continuous"  # each request as it comes, by any way
     WAVES = "waves"  # by the two-lane rules
 
 
 @dataclass(frozen=True, slots=True)
 class DispatchSettings:
+    """The settings for giving out jobs, parking, charging and retrying."""
+
     policy: str = "mosa"
     park_after: float = 120.0  # how long an idle vehicle that hinders nobody stays where it is
     battery_reserve: float = 15.0  # per cent that is left after any job and the way on to a charger
@@ -53,6 +57,8 @@ class DispatchSettings:
 
 @dataclass(frozen=True, slots=True)
 class TrafficSettings:
+    """The settings for routing vehicles and following their reports."""
+
     link_delay: float = 0.5  # allowance for a state to arrive and the answering order to take effect
     silence: float = 35.0  # a vehicle that says nothing for this long counts as offline
     routing: Routing = Routing.CONTINUOUS
@@ -78,6 +84,8 @@ class Timeouts:
 
 @dataclass(frozen=True, slots=True)
 class Plant:
+    """One site: its layout, its fleet, its expected demand and its settings."""
+
     name: str
     layout: Layout
     vehicle_types: Mapping[str, VehicleType]
@@ -89,6 +97,6 @@ class Plant:
     two_lane: TwoLane | None = None  # what the layout was made from, if it is of that kind
 
     def in_waves(self) -> "Plant":
-        """The plant under the two-lane rules. They say when and where a vehicle parks, so no timer may."""
+        """Returns the plant under the two-lane rules. They say when and where a vehicle parks, so no timer may."""
         traffic = replace(self.traffic, routing=Routing.WAVES)
         return replace(self, traffic=traffic, dispatch=replace(self.dispatch, park_after=math.inf))

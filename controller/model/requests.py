@@ -9,6 +9,8 @@ from typing import Any
 
 
 class RequestState(StrEnum):
+    """The stage that a request has reached. NEXT_STATES says which may follow which."""
+
     QUEUED = "queued"
     ASSIGNED = "assigned"
     LOADED = "loaded"
@@ -47,7 +49,7 @@ class Request:
     due: float | None = None
     priority: int = 0  # higher goes first
     vehicle: str | None = None
-    early: bool = False  # whether it may be picked before its release, which counts as deviation
+    early: bool = False  # whether it may be picked before `earliest_pickup`, which counts as deviation
     type: str | None = None  # of vehicle
     after: tuple[str, ...] = ()  # the requests that must be delivered before a vehicle is given this one
 
@@ -86,13 +88,13 @@ class RequestRecord:
 
     @property
     def remark(self) -> str | None:
-        """What its status says while nothing holds it up."""
+        """The reason that the request's status gives while nothing holds it up."""
         if not self.cancelled:
             return None
         return f"cancelled; the load is being {self.fate(self.diverted_to or self.request.target)}"
 
     def fate(self, station: str) -> str:
-        """Of a load that is put down there."""
+        """Returns the words for a load that is put down at the station: returned, delivered or diverted to it."""
         verbs = {self.request.source: "returned", self.request.target: "delivered"}
         return f"{verbs.get(station, 'diverted')} to {station}"
 
@@ -106,7 +108,7 @@ class RequestRecord:
 
     @property
     def deviation(self) -> float | None:
-        """Pickup before release plus delivery after due, as expected or as it turned out."""
+        """The seconds by which the pickup is early plus those by which the delivery is late, expected or actual."""
         delivery = self.finished_at if self.state is RequestState.DELIVERED else self.eta
         if delivery is None or self.pickup is None or self.diverted_to:
             return None
@@ -118,7 +120,7 @@ class RequestRecord:
         return not NEXT_STATES[self.state]
 
     def on_wall_clock(self) -> "RequestRecord":
-        """As it is shown and stored."""
+        """Returns the record with its times on the wall clock, as it is shown and stored."""
         if not self.skew:
             return self
         names = ("received_at", "eta", "picked_at", "finished_at", "pickup", "retry_at")

@@ -8,12 +8,16 @@ from controller.model.layout import Lane, Node, RequiredAction, Station
 
 
 class ActionKind(StrEnum):
+    """What a vehicle does with a load at a station."""
+
     PICK = "pick"
     DROP = "drop"
 
 
 @dataclass(frozen=True, slots=True)
 class LoadAction:
+    """A pick or a drop at a station, for one request."""
+
     kind: ActionKind
     station: Station
     request: str

@@ -17,7 +17,7 @@ class Body:
 
 @dataclass(frozen=True, slots=True)
 class Battery:
-    """Each time is for the whole range, from full to flat or from flat to full."""
+    """The times of a battery. Each is for the whole range, from full to flat or from flat to full."""
 
     drive_time: float
     charge_time: float
@@ -26,6 +26,8 @@ class Battery:
 
 @dataclass(frozen=True, slots=True)
 class VehicleType:
+    """The measures and abilities that the vehicles of one type share."""
+
     name: str
     body: Body
     loaded_body: Body
@@ -46,6 +48,8 @@ class VehicleType:
 
 @dataclass(frozen=True, slots=True)
 class Vehicle:
+    """One vehicle of the fleet, as the plant file gives it."""
+
     id: str
     type: VehicleType
     start: str | None = None  # the node that it is simulated from

@@ -9,6 +9,8 @@ from controller.model.vehicles import Condition
 
 
 class Activity(StrEnum):
+    """What a vehicle is doing, in one word."""
+
     UNHEARD = "unheard"  # not located yet
     ABSENT = "absent"  # declared off the lanes
     UNAVAILABLE = "unavailable"  # its condition says why
@@ -21,6 +23,8 @@ class Activity(StrEnum):
 
 @dataclass(frozen=True, slots=True)
 class VehicleView:
+    """A vehicle's present state, with the reason why it waits."""
+
     id: str
     activity: Activity
     condition: Condition
@@ -43,7 +47,7 @@ class Sketch(NamedTuple):
     loaded: bool
     battery: float | None
     request: str | None
-    paused: bool  # by name
+    paused: bool  # this vehicle itself, as opposed to the whole plant
     out_of_service: bool
     waiting: bool = False  # traffic holds it up
     node: str | None = None  # the last one passed; like the following, of the layout's own nodes
@@ -62,12 +66,16 @@ class Vitals(NamedTuple):
 
 
 class UnknownVehicleView(NamedTuple):
+    """Where a vehicle that the plant file does not name was seen, and how much room it takes."""
+
     name: str
     pose: Pose
     radius: float
 
 
 class AlertView(NamedTuple):
+    """An alert that is in force, and since when."""
+
     kind: str
     subject: str
     message: str

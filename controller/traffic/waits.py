@@ -1,4 +1,4 @@
-"""Why a vehicle waits, or why there is no way."""
+"""Explains why a vehicle waits, or why there is no way."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -15,11 +15,15 @@ from controller.traffic.ticks import NEVER
 
 
 class Wait(NamedTuple):
+    """One reason for a wait, in words."""
+
     text: str
     vehicle: str | None = None  # the one at fault, whose own trouble or wait goes on to explain it
 
 
 class Waits:
+    """Finds the reason for a plan's wait in the schedule and the closures."""
+
     def __init__(self, schedule: Schedule, release: Release, closures: Closures) -> None:
         self._schedule = schedule
         self._release = release
@@ -33,7 +37,7 @@ class Waits:
         step = plan.steps[1]
         if step.move and step.move.closed:
             return Wait("waits for a detour")
-        if step.stop and step.stop.not_before >= self._schedule.now:  # which is rounded up
+        if step.stop and step.stop.not_before >= self._schedule.now:  # `now` is rounded up
             return Wait(f"waits for the release time of {step.stop.action.request}")
         if other := self._release.first_ahead(step):
             zone = self._schedule.network.zones.name(other.zone)
@@ -44,7 +48,7 @@ class Waits:
         return None
 
     def blockage(self, plan: Plan) -> Wait | None:
-        """Why the plan does not serve all its stops, if it does not."""
+        """Returns why the plan does not serve all its stops, or None if it does."""
         stops = plan.stops_after(len(plan.steps))
         end = plan.steps[-1]
         if not stops:
@@ -54,7 +58,7 @@ class Waits:
         return Wait(f"cannot reach {stops[-1].action.station.id}: {cause.text}", cause.vehicle)
 
     def no_way(self, vehicle: str, place: int, legs: Sequence[tuple[Roadmap, Places]]) -> Wait:
-        """What keeps a vehicle from going from the place to one goal after another."""
+        """Returns what keeps a vehicle from going from the place to one goal after another."""
         rester = None
         for roadmap, goals in legs:
             barred = roadmap.open_lanes.to(goals)[place] == NEVER

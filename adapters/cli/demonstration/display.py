@@ -36,6 +36,8 @@ _STYLES = {
 
 
 class Display:
+    """Prints the demo's introduction and its progress."""
+
     def __init__(self, console: Console) -> None:
         self._console = console
         self._live = console.is_terminal and not console.is_dumb_terminal
@@ -80,7 +82,10 @@ class Display:
         vehicles: Callable[[], Sequence[VehicleView]],
         requests: Callable[[], Sequence[RequestRecord]],
     ) -> None:
-        """Until cancelled. It draws on the event loop, as the core may be read only between its steps."""
+        """Redraws the live summary until cancelled, if the output is a terminal.
+
+        It draws on the event loop, as the core may be read only between its steps.
+        """
         if not self._live:
             return
         with Live(console=self._console, auto_refresh=False, transient=True, redirect_stdout=False) as live:

@@ -18,7 +18,10 @@ _REPEAT_AFTER = 2.0
 
 
 class Sender:
-    """It also counts the requests that others send. `on_change` gets each status that has a new state."""
+    """Sends the demo's requests, and counts the states of all requests, including those that others send.
+
+    `on_change` gets each status that has a new state.
+    """
 
     def __init__(self, broker: Address, plant: str, on_change: Callable[[dict[str, Any]], None]) -> None:
         self._topics = Topics(plant)
@@ -31,7 +34,7 @@ class Sender:
         self.link = Link(broker, "demo", subscriptions=[(self._topics.status("+"), 1)], on_message=self._hear)
 
     async def run(self, workload: Iterable[TimedRequest]) -> None:
-        """Until cancelled."""
+        """Sends each request at its time, and repeats it until it is answered."""
         began = time.monotonic()
         start = datetime.now(UTC)
         async with asyncio.TaskGroup() as tasks:
@@ -72,7 +75,10 @@ class Sender:
 
 
 def request_fields(timed: TimedRequest, start: datetime) -> dict[str, object]:
-    """A request with no notice names no release, and so is released on receipt."""
+    """Returns the fields of the request's message.
+
+    One with no notice has no `release`, so it may be picked on receipt.
+    """
     request = timed.request
     times = {
         "release": None if request.earliest_pickup == timed.submit else request.earliest_pickup,

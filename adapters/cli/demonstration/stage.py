@@ -34,7 +34,10 @@ _NOT_READY = (Activity.UNHEARD, Activity.UNAVAILABLE)
 async def perform(
     config: PlantConfig, tokens: Tokens, stop: asyncio.Event, duration: float | None, *, on_stderr: bool
 ) -> tuple[dict[str, object], bool]:
-    """The figures, and whether all went well. Raises StartError if the vehicles cannot be simulated."""
+    """Runs the demo, and returns its figures and whether all went well.
+
+    Raises StartError if the vehicles cannot be simulated.
+    """
     display = Display(console(stderr=on_stderr))
     # The demo's vehicles start a moment after the controller, which is no news.
     loop.log.addFilter(lambda record: getattr(record, "alert", None) != "waiting-for-vehicles")
@@ -56,12 +59,12 @@ async def perform(
 
 
 def _listen_for_http(address: Address, tokens: Tokens, display: Display) -> socket.socket:
-    mend = "give --http another address"
+    fix = "give --http another address"
     try:
-        return listen(address, "HTTP", mend, guarded=tokens.required)
+        return listen(address, "HTTP", fix, guarded=tokens.required)
     except PortInUse:
         display.say(f"{address_text(address)} is in use, so HTTP takes a free port.")
-        return listen(Address(address.host, 0), "HTTP", mend, guarded=tokens.required)
+        return listen(Address(address.host, 0), "HTTP", fix, guarded=tokens.required)
 
 
 class _Demo:

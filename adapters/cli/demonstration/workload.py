@@ -21,7 +21,10 @@ _BUSY_SHARE = 0.5  # of the fleet's time that made-up flows would take on an emp
 
 
 class _Estimates:
-    """Times on an empty floor, with no turning or braking. Infinite where a type cannot do the job."""
+    """Estimates times on an empty floor, with no turning or braking.
+
+    They are infinite where a type cannot do the job.
+    """
 
     def __init__(self, plant: Plant) -> None:
         self._layout = layout = plant.layout
@@ -56,6 +59,8 @@ class _Estimates:
 
 
 class Workload:
+    """The requests that the demo sends, by the plant's flows or else by made-up ones."""
+
     def __init__(self, plant: Plant, seed: int = 0) -> None:
         estimates = _Estimates(plant)
         self._seed = seed
@@ -63,7 +68,7 @@ class Workload:
         self.opening = _quickest(plant, self.flows, estimates)
 
     def __iter__(self) -> Iterator[TimedRequest]:
-        """In the order of sending. Endless, unless no station can be served from another."""
+        """Yields the requests in the order of sending, without end unless no station can be served from another."""
         opening = (TimedRequest(0.0, Request("", flow.source, flow.target, 0.0, flow.window)) for flow in self.opening)
         for number, timed in enumerate(chain(opening, as_announced(self.flows, self._seed)), start=1):
             yield replace(timed, request=replace(timed.request, id=f"demo-{number}"))
@@ -88,7 +93,10 @@ def _made_up_flows(plant: Plant, estimates: _Estimates, seed: int) -> list[Flow]
 
 
 def _quickest(plant: Plant, flows: Sequence[Flow], estimates: _Estimates) -> list[Flow]:
-    """Each has a vehicle and stations of its own, so that they do not wait for each other."""
+    """Returns the flows with the quickest first jobs.
+
+    Each has its own vehicle and stations, so none waits for another.
+    """
     jobs = [
         (estimates.first_job(vehicle, flow), name, flow) for name, vehicle in plant.vehicles.items() for flow in flows
     ]

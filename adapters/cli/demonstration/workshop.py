@@ -5,6 +5,8 @@ from adapters.sim.vehicles.vehicle import SimulatedVehicle
 
 
 class FleetWorkshop:
+    """Breaks and repairs the vehicles of a simulated fleet, and remembers which are broken."""
+
     def __init__(self, fleet: MqttFleet) -> None:
         self._fleet = fleet
         self.broken: set[str] = set()

@@ -23,7 +23,10 @@ _VDA = Vda5050Settings()
 
 
 def typed_parameter(value: object) -> object:
-    """An action parameter as JSON would read it. Only the vehicle knows what it means, so its spelling decides."""
+    """Returns an action parameter as JSON would read it.
+
+    Only the vehicle knows its meaning, so its spelling decides.
+    """
     if isinstance(value, dict):
         return {key: typed_parameter(inner) for key, inner in value.items()}
     if isinstance(value, list):
@@ -86,7 +89,7 @@ def broker_address(url: str) -> Address:
 
 
 def listen_address(text: str) -> Address:
-    """HOST:PORT, or a ValueError with the mend."""
+    """Parses HOST:PORT, or raises a ValueError that gives the fix."""
     return _address(f"//{text}", "", None, 0, "127.0.0.1:8080")
 
 
@@ -107,10 +110,14 @@ Parameters = dict[Name, Annotated[object, AfterValidator(typed_parameter)]]
 
 
 class Section(BaseModel):
+    """A part of a plant file. It refuses unknown keys and numbers that are not finite."""
+
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
 
 
 class ActionEntry(Section):
+    """An action that vehicles must do at a node or on an edge."""
+
     type: Name
     blocking: BlockingType = BlockingType.HARD
     parameters: Parameters = Field(default_factory=dict)
@@ -118,6 +125,8 @@ class ActionEntry(Section):
 
 
 class NodeEntry(Section):
+    """A node of a drawn layout."""
+
     id: Name
     x: Coordinate
     y: Coordinate
@@ -130,6 +139,8 @@ class NodeEntry(Section):
 
 
 class EdgeEntry(Section):
+    """An edge of a drawn layout, which makes one lane, or two if it is two-way."""
+
     start: str = Field(alias="from")
     end: str = Field(alias="to")
     two_way: bool = False
@@ -143,12 +154,16 @@ class EdgeEntry(Section):
 
 
 class BlockEntry(Section):
+    """Nodes and edges that only one vehicle at a time may be on."""
+
     id: Name
     nodes: list[str] = []
     edges: list[str] = []
 
 
 class StationEntry(Section):
+    """A station of a drawn layout."""
+
     id: Name
     node: str | None = None
     nodes: Names | None = None
@@ -164,6 +179,8 @@ class StationEntry(Section):
 
 
 class LayoutSection(Section):
+    """The keys that drawn and two-lane layouts share."""
+
     map_id: Name = "floor"
 
 
@@ -177,6 +194,8 @@ class DrawnLayout(LayoutSection):
 
 
 class NodeChange(Section):
+    """The keys that differ for one node of an imported layout."""
+
     id: str
     parking: bool | None = None
     charger: bool | None = None
@@ -184,7 +203,7 @@ class NodeChange(Section):
 
 
 class StationChange(Section):
-    """A new station, or the keys that differ for one of the file's."""
+    """A new station, or the keys that differ for one station of an imported layout."""
 
     id: Name
     node: str | None = None
@@ -206,6 +225,8 @@ class ImportedLayout(Section):
 
 
 class TwoLaneEntry(Section):
+    """The measures that a two-lane layout is made from."""
+
     stations: Annotated[int, Field(ge=2, le=500), _NUMBER]
     spacing: Positive
     bridge: Positive
@@ -214,25 +235,33 @@ class TwoLaneEntry(Section):
 
 
 class TwoLaneLayout(LayoutSection):
+    """A layout that is generated from two-lane measures."""
+
     two_lane: TwoLaneEntry
 
 
 class LoadedEntry(Section):
+    """The measures of a vehicle's body that differ when it is loaded."""
+
     length: Size | None = None
     width: Size | None = None
     offset: Offset | None = None
 
 
 class BatteryEntry(Section):
+    """The times that a vehicle type's battery takes to run flat and to charge."""
+
     drive_time: Positive
     charge_time: Positive
     idle_time: Positive | None = None
 
 
 class Vda5050Entry(Section):
+    """The settings by which a vehicle type speaks VDA 5050."""
+
     version: Annotated[str, _one_of("version", VERSIONS)] = _VDA.version
     manufacturer: TopicLevel = _VDA.manufacturer
-    interface: TopicLevel = ""  # by the version
+    interface: TopicLevel = ""  # if empty, it follows from the version
     profile: Annotated[str, _one_of("profile", PROFILES)] = _VDA.profile
     pick: Parameters = Field(default_factory=dict)
     drop: Parameters = Field(default_factory=dict)
@@ -240,6 +269,8 @@ class Vda5050Entry(Section):
 
 
 class VehicleTypeEntry(Section):
+    """One entry of `vehicle_types`."""
+
     length: Size
     width: Size
     offset: Offset = 0.0
@@ -257,12 +288,16 @@ class VehicleTypeEntry(Section):
 
 
 class VehicleEntry(Section):
+    """One entry of `vehicles`."""
+
     id: VdaId
     type: str
     start: str | None = None
 
 
 class FlowEntry(Section):
+    """One entry of `flows`: the expected demand between two stations."""
+
     source: str = Field(alias="from")
     target: str = Field(alias="to")
     per_hour: NotNegative
@@ -271,6 +306,8 @@ class FlowEntry(Section):
 
 
 class DispatchEntry(Section):
+    """The `dispatch` section: how jobs are given out, and when vehicles park, charge and retry."""
+
     policy: Annotated[str, AfterValidator(_policy)] = DispatchSettings().policy
     park_after: NotNegative = DispatchSettings().park_after
     battery_reserve: Annotated[float, Field(ge=0, le=60), _NUMBER] = DispatchSettings().battery_reserve
@@ -281,6 +318,8 @@ class DispatchEntry(Section):
 
 
 class TrafficEntry(Section):
+    """The `traffic` section: how vehicles are routed, and how their reports are judged."""
+
     link_delay: NotNegative = TrafficSettings().link_delay
     silence: Positive = TrafficSettings().silence
     routing: Routing = TrafficSettings().routing
@@ -289,6 +328,8 @@ class TrafficEntry(Section):
 
 
 class TimeoutsEntry(Section):
+    """The `timeouts` section: how many seconds vehicles and chargers may take."""
+
     stall: Positive = Timeouts().stall
     handling: Positive = Timeouts().handling
     action: Positive = Timeouts().action
@@ -302,6 +343,8 @@ class TimeoutsEntry(Section):
 
 
 class MqttEntry(Section):
+    """The `mqtt` section: where the broker is, and how to log in to it."""
+
     url: str
     ca_file: FilePath | None = None
     cert_file: FilePath | None = None
@@ -312,7 +355,7 @@ class MqttEntry(Section):
     @model_validator(mode="before")
     @classmethod
     def _quotes_no_secret(cls, given: object) -> object:
-        """The usual messages quote the value."""
+        """Refuses a password or a malformed section early, as the usual messages would quote the value."""
         if not isinstance(given, dict) or any(isinstance(value, dict | list) for value in given.values()):
             raise ValueError("needs keys with a text each, like {url: 'mqtt://127.0.0.1:1883'}")
         if "password" in given:
@@ -329,16 +372,22 @@ class MqttEntry(Section):
 
 
 class HistoryEntry(Section):
+    """The `history` section: how long finished requests and their ids are kept."""
+
     keep_days: NotNegative = History().keep_days
     keep_ids_days: Annotated[float, Field(ge=1, le=1e8), _NUMBER] = History().keep_ids_days
 
 
 class LimitsEntry(Section):
+    """The `limits` section: how many requests may be open, and how fast they may come."""
+
     open_requests: Annotated[int, Field(ge=1, le=1e8), _NUMBER] = RequestLimits().open_requests
     requests_per_second: Positive = RequestLimits().requests_per_second
 
 
 class HttpEntry(Section):
+    """The `http` section: where to listen, and which files hold the tokens."""
+
     listen: str | None = None
     operator_token_file: FilePath | None = None
     viewer_token_file: FilePath | None = None
@@ -368,15 +417,21 @@ class PlantFile(Section):
 
 
 class DrawnPlantFile(PlantFile):
+    """A plant file with its layout written out in it."""
+
     layout: DrawnLayout
     vehicles: list[VehicleEntry] = Field(min_length=1)
 
 
 class ImportedPlantFile(PlantFile):
+    """A plant file that takes its layout from another file."""
+
     layout: ImportedLayout
     vehicles: list[VehicleEntry] = Field(min_length=1)
 
 
 class TwoLanePlantFile(PlantFile):
+    """A plant file with a two-lane layout, which need not list its vehicles."""
+
     layout: TwoLaneLayout
     vehicles: list[VehicleEntry] = Field(default=[], min_length=1)

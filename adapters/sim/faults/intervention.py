@@ -29,6 +29,8 @@ def _radius(kind: VehicleType) -> float:
 
 
 class ManualIntervention:
+    """A simulated person, who carries, turns, loads and unloads vehicles."""
+
     def __init__(self, plant: Plant, floor: Floor, random: Random, clock: Callable[[], float]) -> None:
         self._plant = plant
         self._floor = floor
@@ -88,7 +90,7 @@ class ManualIntervention:
         vehicle.set_manual(True, self._clock())
         vehicle.put_down(pose, self._clock(), node)
         vehicle.speak_again(self._clock())
-        vehicle.quirks.gap = 0.0  # or the time that the controller is given would not do
+        vehicle.quirks.gap = 0.0  # sparse states could outlast the time that the controller is given
         vehicle.quirks.wrong_map = 0.0
 
     @contextmanager
@@ -124,7 +126,7 @@ class ManualIntervention:
         return any(math.dist((node.x, node.y), pose[:2]) < _AT_STATION for node in nodes)
 
     def _spot(self, vehicle: SimulatedVehicle, node: str | None, onto_node: bool) -> tuple[Pose, str]:
-        """Returns a pose on a lane and the node there, if any. One that gives no position is put on a node."""
+        """Returns a pose on a lane and the node there, if any. A vehicle that gives no position is put on a node."""
         kind = self._plant.vehicles[vehicle.id].type.name
         lanes = [lane for lane in self._plant.layout.lanes.values() if lane.path.headings]
         own = [lane for lane in lanes if lane.admits(kind, bool(vehicle.loads)) and node in (None, lane.start.id)]

@@ -32,12 +32,15 @@ _GROUPS = {
     **dict.fromkeys((Kind.EARLY_NODES, Kind.NO_POSITION), "place"),
 }
 _LOOK_AGAIN = 1.0
-# These wait while a person keeps vehicles stopped, who counts on the controller hearing of it soon.
+# These faults are put off while a person keeps vehicles stopped, as the controller must hear of that soon.
 _HIDING = (Kind.SILENCE, Kind.SPARSE_STATES, Kind.REBOOT, Kind.NO_POSITION, Kind.WRONG_MAP, Kind.RESTART)
 
 
 class Mishaps:
-    """`restart` kills the controller for so many seconds; without it, restarts are left out."""
+    """Stages the faults of a scenario, each at its time.
+
+    `restart` kills the controller for so many seconds; without it, restarts are left out.
+    """
 
     def __init__(
         self,
@@ -82,7 +85,7 @@ class Mishaps:
                 self._begin(story, now + pause)
 
     def attend(self, vehicle: str, story: Story, now: float) -> bool:
-        """Has a person do something to the vehicle, unless one is at it already."""
+        """Has a person do something to the vehicle, unless one is at it already. Returns whether it was begun."""
         if self._under_way[vehicle, _PERSON]:
             return False
         self._begin(self._marked((vehicle, _PERSON), story), now)

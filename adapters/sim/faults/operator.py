@@ -10,12 +10,14 @@ from controller.model.commands import Alert
 from controller.model.events import Instruction, RemoveVehicle, Resume
 
 _RESPONSE = 15.0  # seconds until an alert is answered, and answered again
-_STUCK = 90.0  # for which a vehicle may find its way back by itself
+_STUCK = 90.0  # seconds for which a vehicle may find its way back by itself
 _TO_RESUME = ("resume it", "is paused")
 _TO_MOVE = ("stands off the nodes", "does not say where it is", "stands in its space")
 
 
 class Operator:
+    """Answers the alerts that have stood for a while, with an instruction or by sending a person to the vehicle."""
+
     def __init__(
         self, vehicles: Mapping[str, SimulatedVehicle], mishaps: Mishaps, instruct: Callable[[Instruction], object]
     ) -> None:
@@ -33,7 +35,7 @@ class Operator:
             self._alerts.pop((alert.kind, alert.subject), None)
 
     def forget_alerts(self) -> None:
-        """A controller that has restarted raises again those that still hold."""
+        """Forgets all alerts, as a controller that has restarted raises again those that still hold."""
         self._alerts.clear()
 
     def run(self, now: float) -> None:

@@ -6,6 +6,8 @@ from enum import StrEnum
 
 
 class Kind(StrEnum):
+    """The kinds of fault, by their names in a scenario file."""
+
     LOST_MESSAGES = "lost-messages"
     DOUBLED_MESSAGES = "doubled-messages"
     LATE_MESSAGES = "late-messages"
@@ -58,6 +60,8 @@ RECURRING_DURATION = 30.0
 
 @dataclass(frozen=True, slots=True)
 class Fault:
+    """One fault of a scenario: what goes wrong, with which vehicle, when and for how long."""
+
     kind: Kind
     vehicle: str | None = None  # None: each, or one at random whenever it recurs
     at: float = 0.0
@@ -69,6 +73,8 @@ class Fault:
 
 @dataclass(frozen=True, slots=True)
 class Scenario:
+    """The faults of a simulation, and whether an operator answers the alerts."""
+
     faults: tuple[Fault, ...] = ()
     operator: bool = True  # in virtual time, somebody answers the alerts
 

@@ -41,7 +41,10 @@ class _File(_StrictEntry):
 
 
 def load_scenario(source: str | None, plant: Plant) -> Scenario | None:
-    """Reads a path, or `all`. Raises InputError, which names the file, the line and the fix."""
+    """Returns the scenario that a path or `all` names.
+
+    Raises InputError, which names the file, the line and the fix.
+    """
     if source is None or source == ALL:
         return everything() if source else None
     path = Path(source)

@@ -27,7 +27,7 @@ class Witness(Protocol):
 
 
 class Machine:
-    """Whoever changes it calls `advance` before and `settle` after."""
+    """Drives a vehicle's order and does its actions. Whoever changes it calls `advance` before and `settle` after."""
 
     def __init__(
         self,
@@ -71,7 +71,7 @@ class Machine:
         return self.paused or bool(self.faults or self.stops)
 
     def at_work(self, now: float) -> bool:
-        """Whether time alone will bring it further: it drives, handles a load or gains charge."""
+        """Returns whether time alone will bring the vehicle further: it drives, handles a load or gains charge."""
         driving = self.drive.moving or (bool(self.drive.legs) and not self._held)
         return driving or self.acting or (self.charging and self.charge.level(now) < FULL)
 
@@ -98,7 +98,7 @@ class Machine:
         self.faults = ()
 
     def switch_charging(self, action: Action) -> str | None:
-        """Returns why it failed, if it did."""
+        """Starts or stops charging as the action says, and returns why that failed, if it did."""
         wanted = action.type == ActionType.START_CHARGING
         if wanted and (self.drive.legs or self.faults):
             return "the vehicle has a fault" if self.faults else "the vehicle is under way"
@@ -106,7 +106,7 @@ class Machine:
         return None
 
     def settle(self, now: float) -> None:
-        """Do all that is due at this instant, and work out the next."""
+        """Does all that is due at this instant, and works out when the next event is."""
         drive = self.drive
         order = self.order
         delays = self.delays

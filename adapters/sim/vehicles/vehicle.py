@@ -38,7 +38,7 @@ from controller.model.vehicles import Vehicle
 
 REST_INTERVAL = 30.0  # seconds between states while the vehicle stands
 
-_KEPT = 20  # warnings, and deeds
+_KEPT = 20  # how many warnings, and how many deeds, are kept
 _AWAY = "away: "  # begins the name of a map that is one vehicle's own
 _STANDING = Velocity(0.0)
 
@@ -52,6 +52,8 @@ class Deed(NamedTuple):
 
 
 class SimulatedVehicle:
+    """A vehicle that follows VDA 5050 orders, reports its state, and can be given faults."""
+
     def __init__(
         self,
         vehicle: Vehicle,
@@ -63,7 +65,10 @@ class SimulatedVehicle:
         abilities: Abilities | None = None,
         on_the_beat: bool = False,
     ) -> None:
-        """`interval` is the time between states while it moves. `on_the_beat` rounds their times to its multiples."""
+        """Puts the vehicle at the pose, with no order.
+
+        `interval` is the time between states while it moves. `on_the_beat` rounds their times to its multiples.
+        """
         self.id = vehicle.id
         self.silent = False
         self.quirks = Quirks(Random(f"{delays.seed}/radio"))
@@ -102,19 +107,19 @@ class SimulatedVehicle:
         self._changed(now)
 
     def refuse_unreadable(self, reason: str, now: float) -> None:
-        """A message came that could not be decoded."""
+        """Reports a warning about a message that could not be decoded."""
         self.advance(now)
         self._warn(self._abilities.error(ErrorType.VALIDATION, reason))
         self._changed(now)
 
     def introduce(self, now: float) -> None:
-        """Send the factsheet and a state, as after connecting."""
+        """Has the next poll send the factsheet and a state, as after connecting."""
         self.advance(now)
         self._factsheet_wanted = True
         self._changed(now)
 
     def poll(self, now: float) -> list[FromVehicle]:
-        """What the vehicle sends at this time."""
+        """Returns the messages that the vehicle sends at this time."""
         machine = self.machine
         machine.advance(now)
         driving = machine.drive.moving
@@ -213,23 +218,23 @@ class SimulatedVehicle:
     # Faults, for tests and rehearsals. Each takes effect at the next poll, for which `next_wake` then asks.
 
     def break_down(self, now: float, reason: str = "the drive has failed") -> None:
-        """Brake to a stand with a FATAL error, keeping the order."""
+        """Brakes to a stand with a FATAL error, and keeps the order."""
         self.advance(now)
         self.machine.faults += (Error("breakdown", fatal=True, description=reason),)
         self._changed(now)
 
     def repair(self, now: float) -> None:
-        """Clear all faults and carry on. A flat battery is swapped for a full one."""
+        """Clears all faults, so that the vehicle carries on. A flat battery is swapped for a full one."""
         self.advance(now)
         self.machine.repair(now)
         self._changed(now)
 
     def fail_next(self, count: int = 1, reason: str = "the load is stuck") -> None:
-        """That many picks or drops, from the one under way on, take their time and then fail."""
+        """Makes that many picks or drops, from the one under way on, take their time and then fail."""
         self.machine.failures += [reason] * count
 
     def go_silent(self) -> None:
-        """Neither hear nor speak, but drive on to the end of the base."""
+        """Makes the vehicle neither hear nor speak. It drives on to the end of the base."""
         self.silent = True
 
     def speak_again(self, now: float) -> None:
@@ -238,11 +243,11 @@ class SimulatedVehicle:
         self._changed(now)
 
     def reject_next(self, count: int = 1) -> None:
-        """Refuse that many orders or updates."""
+        """Makes the vehicle refuse that many orders or updates."""
         self._rejections += count
 
     def press_stop(self, now: float) -> None:
-        """An emergency stop, which keeps the order."""
+        """Presses an emergency stop. The vehicle keeps its order."""
         self.advance(now)
         self.machine.stops += 1
         self._changed(now)
@@ -253,13 +258,13 @@ class SimulatedVehicle:
         self._changed(now)
 
     def set_manual(self, manual: bool, now: float) -> None:
-        """A change of mode wipes the order."""
+        """Switches between manual and automatic mode. A change of mode wipes the order."""
         if manual != self._manual:
             self.put_down(self.pose(now), now, self.machine.order.last_node)
             self._manual = manual
 
     def reboot(self, now: float) -> None:
-        """Stop dead, and forget all but the load and the last node."""
+        """Makes the vehicle stop dead, and forget all but its load and its last node."""
         self.put_down(self.pose(now), now, self.machine.order.last_node)
         self.machine.paused = False
         self._warnings = ()
@@ -270,13 +275,13 @@ class SimulatedVehicle:
             self._announcements = [State(mode=Mode.STARTUP)]
 
     def leave(self, now: float) -> None:
-        """Be switched off and taken away."""
+        """Switches the vehicle off and takes it off the floor."""
         self.put_down(self.pose(now)._replace(map_id=_AWAY + self.id), now)
         self.reboot(now)
         self.go_silent()
 
     def set_load(self, loaded: bool, now: float) -> None:
-        """Be loaded or unloaded by hand."""
+        """Loads or unloads the vehicle by hand."""
         self.advance(now)
         if loaded:
             self._note_deed(now)
@@ -284,7 +289,7 @@ class SimulatedVehicle:
         self._changed(now)
 
     def put_down(self, pose: Pose, now: float, node: str = "") -> None:
-        """Be carried there, which loses the order. `node` is the last node that it is then given."""
+        """Carries the vehicle to the pose, which loses its order. `node` is the last node that it is then given."""
         if pose != self.pose(now):
             self._note_deed(now)
         self.machine.put_down(pose, now, node)

@@ -22,15 +22,19 @@ _LAST_RESORT = 3600.0  # in seconds of driving
 
 @dataclass(slots=True)
 class ChargerVisit:
+    """One vehicle's visit to a charger, from setting out until the charging ends."""
+
     place: int
     first_level: float
-    asked_at: float | None = None  # to start
+    asked_at: float | None = None  # when the vehicle was told to start
     started: bool = False
     best: float = -inf  # the highest level, and when it was reached
     best_at: float = 0.0
 
 
 class Chargers:
+    """Sends vehicles to chargers, starts and stops their charging, and remembers where it has failed."""
+
     def __init__(self, traffic: Traffic, energy: Energy, timeouts: Timeouts, outbox: Outbox) -> None:
         self._timeouts = timeouts
         self._traffic = traffic
@@ -39,14 +43,17 @@ class Chargers:
         self.visits: dict[VehicleState, ChargerVisit] = {}
         self.next_top_up: dict[VehicleState, float] = {}  # not before this
         self._pauses: dict[VehicleState, float] = {}
-        self._stopping: dict[VehicleState, float] = {}  # when it was told to, until it shows that it has
+        self._stopping: dict[VehicleState, float] = {}  # when each was told to stop, until it shows that it has
         self._barred: dict[tuple[VehicleState, int], float] = {}  # until when
         self._failures: dict[VehicleState, int] = {}  # in a row
         self._failed_at: dict[int, float] = {}
-        self._cut_off: dict[int, tuple[Roadmap, int]] = {}  # chargers, and from where
+        self._cut_off: dict[int, tuple[Roadmap, int]] = {}  # chargers out of reach, and from where
 
     def holds(self, vehicle: VehicleState, now: float) -> bool:
-        """Returns whether it is on a visit, or stands and charges. One that will not stop is left to its link."""
+        """Returns whether the vehicle is on a visit, or stands and charges.
+
+        If it will not stop, its link sees to that.
+        """
         if vehicle in self.visits:
             return True
         return _stands_charging(vehicle) and now < self._stopping.get(vehicle, inf) + self._timeouts.charge_switch
@@ -73,7 +80,10 @@ class Chargers:
         return [other for other in self.visits if other.plan in plans] if plans else []
 
     def go(self, vehicle: VehicleState, place: int, urgent: bool, now: float) -> bool:
-        """Sends the vehicle to a charger if there is a way. Only urgency pushes others off theirs to let it by."""
+        """Sends the vehicle to a charger, and returns whether there is a way.
+
+        Only an urgent trip pushes other vehicles off their chargers to let it by.
+        """
         plan = vehicle.plan
         holders = self.holders(vehicle, place)
         assert plan is not None

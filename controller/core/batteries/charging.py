@@ -41,6 +41,8 @@ _TRIPS_A_ROUND = 8
 
 
 class Charging:
+    """Decides which vehicles charge where, and tells dispatch how much work each has charge for."""
+
     def __init__(
         self,
         plant: Plant,
@@ -67,7 +69,7 @@ class Charging:
         self._lost_since: dict[VehicleState, float] = {}  # those in need with no charger to go to or wait for
 
     def endurance(self, vehicle: VehicleState, free_at: float, now: float) -> float | None:
-        """Returns the seconds of work on an empty floor that it has left from `free_at`, or None if it takes none."""
+        """Returns the vehicle's seconds of work left from `free_at`, on an empty floor, or None if it takes no work."""
         if self._withholds(vehicle, now):
             return None
         if vehicle.report and vehicle.report.battery != self._gauges[vehicle].reading:

@@ -13,7 +13,7 @@ _NEARLY_OUT = 5.0  # per cent above the reserve and the way to a charger
 
 
 class Energy:
-    """It may be asked only about vehicles that have a plan."""
+    """Converts between a vehicle's charge and its work. It may be asked only about vehicles that have a plan."""
 
     def __init__(self, vehicles: Mapping[str, VehicleState], travel: Travel, view: TrafficView, reserve: float) -> None:
         self._travel = travel
@@ -30,12 +30,12 @@ class Energy:
             self.gauges[vehicle].read(report, working, now)
 
     def metered(self, vehicle: VehicleState) -> bool:
-        """Returns whether its charge limits it. A mere number does not stop one that we could not charge anyway."""
+        """Returns whether charge limits the vehicle. An unconfirmed reading does not stop one that has no charger."""
         gauge = self.gauges[vehicle]
         return gauge.known and (gauge.trusted or bool(self.chargers(vehicle)))
 
     def chargers(self, vehicle: VehicleState) -> Places:
-        """Returns the chargers that it could reach, and leave again, if nothing were closed."""
+        """Returns the chargers that the vehicle could reach, and leave again, if nothing were closed."""
         kind = vehicle.type
         here = bound_for(vehicle)
         roadmap = self._view.roadmap(kind, False)
@@ -80,7 +80,7 @@ class Energy:
         return work < inf and work <= self.endurance(vehicle)
 
     def levels_for(self, vehicle: VehicleState, job: Job) -> dict[int, float]:
-        """Returns, for each charger from which it could do the job, the level that it must leave with."""
+        """Returns, for each charger from which the vehicle could do the job, the level that it must leave with."""
         gauge = self.gauges[vehicle]
         most = GOOD if gauge.two_valued else gauge.full
         origins = self.chargers(vehicle) or (bound_for(vehicle),)

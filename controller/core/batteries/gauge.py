@@ -9,7 +9,7 @@ FULL = 99.0  # the last per cent takes long, and some vehicles never show it
 
 GOOD, _BAD = 80.0, 20.0  # VDA 5050 has a vehicle that knows no more report these
 _ASSUMED = Battery(drive_time=4 * 3600, charge_time=3600)
-_FIGURES_WEIGHT = 2.0  # as how many per cent of measured use the type's figure counts
+_FIGURES_WEIGHT = 2.0  # the type's figure counts as this many per cent of measured use
 _ROUNDING = 2.0  # per cent of measured use that may be due to the steps in which a vehicle reports
 _MEMORY = 40.0  # per cent of use, after which what came before counts half
 _STANDING = 0.1  # of a second; were it to count fully, short jobs would make a long drive look cheap
@@ -17,6 +17,8 @@ _LARGEST_STEP = 10.0  # a larger change between two readings is a new battery or
 
 
 class Gauge:
+    """Follows one vehicle's battery readings, and learns how fast work drains it."""
+
     def __init__(self, battery: Battery | None) -> None:
         self._described = battery is not None
         self._figures = battery or _ASSUMED

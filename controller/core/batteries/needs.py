@@ -15,18 +15,22 @@ from controller.traffic.interface import Places
 SESSION = 30.0  # per cent that a vehicle gains before it works again, so that the trip is worth making
 
 _SPARE = 5.0  # per cent beyond what a job takes
-_FORESIGHT = 3600.0  # seconds before its release from which a job is charged for
+_FORESIGHT = 3600.0  # seconds before its earliest pickup from which a job is charged for
 _JOBS_A_ROUND = 50
 _LONGEST_GAP = 15.0  # seconds between looks at the levels, while none has changed by a whole per cent
 
 
 class Need(NamedTuple):
+    """The level that a vehicle must charge to before it works again."""
+
     level: float
     promised: bool = False  # to a job or an operator, so that less will not do
     chargers: Places = ()  # the only ones that serve, if that matters
 
 
 class Needs:
+    """Keeps the need of each vehicle that is low, whose turn has come, or that lacks the charge for a job."""
+
     def __init__(self, energy: Energy) -> None:
         self._energy = energy
         self._gauges = energy.gauges
@@ -83,7 +87,10 @@ class Needs:
             self._stagger(served, lows)
 
     def _is_met(self, vehicle: VehicleState) -> bool:
-        """Returns whether its need is met, which can happen within one per cent if it ends its charging itself."""
+        """Returns whether the vehicle's need is met.
+
+        If it ends its charging itself, that can be within one per cent.
+        """
         gauge = self._gauges[vehicle]
         return gauge.level >= min(self.of[vehicle].level, gauge.full)
 
@@ -96,7 +103,7 @@ class Needs:
         return not (self._energy.chargers(vehicle) or charging) and self._gauges[vehicle].level > low + _SPARE
 
     def _stagger(self, vehicles: Sequence[VehicleState], lows: Mapping[VehicleState, float]) -> None:
-        """Calls the lowest in early if, with all of them working, one would run low before its turn.
+        """Calls the emptiest vehicle in early if, with all of them working, one would run low before its turn.
 
         The turns are laid out for as few at a time as can keep the fleet going, so that the others stay at work.
         """
@@ -120,7 +127,7 @@ class Needs:
                 self.of[lowest] = Need(gauge.level + SESSION)
 
     def _provide_for(self, job: Job, vehicles: Sequence[VehicleState]) -> None:
-        """Has the vehicle that lacks least charge for the job, if none has enough."""
+        """Gives a need to the vehicle that is nearest to having enough charge for the job, if none has enough."""
         energy = self._energy
         if any(energy.can_do(vehicle, job) for vehicle in vehicles):
             return

@@ -24,6 +24,8 @@ class Refusal(Exception):
 
 
 class Ledger:
+    """Keeps the record and the job of each open request, and knows which jobs wait for a vehicle."""
+
     def __init__(self, plant: Plant, travel: Travel, outbox: Outbox) -> None:
         self._plant = plant
         self._travel = travel
@@ -224,7 +226,7 @@ class Ledger:
         return None
 
     def drop_fault(self, vehicle: VehicleState, station: Station) -> str | None:
-        """Returns why the vehicle can never take its load there from the end of its base, or None if it can."""
+        """Returns why the vehicle can never take its load from its base's end to the station, or None if it can."""
         assert vehicle.job is not None
         if station.handling is Handling.PICK:
             return _takes_none(station)

@@ -4,6 +4,8 @@ from collections.abc import Iterable
 
 
 class Precedence:
+    """Keeps, for each request that follows others, those that are not yet delivered."""
+
     def __init__(self) -> None:
         self.awaited: dict[str, dict[str, None]] = {}  # by each request that waits, in the order received
         self._followers: dict[str, list[str]] = {}
@@ -28,6 +30,6 @@ class Precedence:
         """Notes that a request has ended undelivered, and returns all that can now never be served."""
         self.awaited.pop(request, None)
         lost = [request]
-        for name in lost:  # which grows meanwhile
+        for name in lost:  # the list grows during the loop
             lost += [follower for follower in self._followers.pop(name, ()) if self.awaited.pop(follower, None)]
         return lost[1:]

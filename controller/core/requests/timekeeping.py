@@ -20,6 +20,8 @@ class _Trip(NamedTuple):
 
 
 class Timekeeper:
+    """Times each vehicle's empty and loaded trips, and saves now and then what has been learnt from them."""
+
     def __init__(self, travel: Travel, outbox: Outbox, now: float) -> None:
         self._travel = travel
         self._outbox = outbox

@@ -9,6 +9,8 @@ _LONGEST_SAMPLE = 5.0  # nothing is known of a longer gap between rounds
 
 
 class Congestion:
+    """Keeps the seconds that vehicles have stood blocked at each node within the last hour."""
+
     def __init__(self, now: float) -> None:
         self._sampled_at = now
         self._periods: deque[tuple[float, defaultdict[str, float]]] = deque()  # each with its end

@@ -15,6 +15,8 @@ _MOST_NAMED = 3
 
 
 class DeferredForecasts:
+    """Forecasts the jobs that follow other requests or pause after a failed pick."""
+
     def __init__(self, plant: Plant, ledger: Ledger, travel: Travel) -> None:
         self._plant = plant
         self._ledger = ledger

@@ -19,6 +19,8 @@ _OUT_OF_SERVICE = "is out of service"
 
 
 class Explainer:
+    """Puts into words why a vehicle or a request waits."""
+
     def __init__(
         self,
         vehicles: Mapping[str, VehicleState],

@@ -17,10 +17,12 @@ from controller.model import budgets
 INTERVAL = 2.0  # seconds between two forecasts for everything
 JOBS_A_SECOND = 250  # many are forecast less often
 _SHORT_QUEUE = 20  # jobs; a newcomer to a longer one is just put at its end, until the next forecast
-_JOB_WORK = 25  # as how many vehicles a job itself counts
+_JOB_WORK = 25  # the fixed cost of forecasting a job, counted in vehicles
 
 
 class Forecasts:
+    """Keeps the forecasts of assigned and queued jobs up to date, and quotes for new ones."""
+
     def __init__(
         self,
         vehicles: Mapping[str, VehicleState],

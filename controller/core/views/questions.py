@@ -18,6 +18,8 @@ _MOST_TRIPS = 10_000
 
 
 class Questions:
+    """Answers requests for a quote and for travel times."""
+
     def __init__(
         self,
         plant: Plant,

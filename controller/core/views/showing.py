@@ -20,6 +20,8 @@ _STEPS_AHEAD = 60
 
 
 class Showing:
+    """Gives the views of vehicles, requests, alerts and congestion that people are shown."""
+
     def __init__(
         self,
         vehicles: Mapping[str, VehicleState],

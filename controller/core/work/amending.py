@@ -16,6 +16,8 @@ _TIME_TO_HALT = 2.0  # seconds before a drop, within which a halt could come in 
 
 
 class Amending:
+    """Carries out a Change or a Cancel, or raises Refusal with the reason why it cannot."""
+
     def __init__(
         self,
         stations: Mapping[str, Station],

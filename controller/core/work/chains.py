@@ -14,6 +14,8 @@ _LONGEST_RING = 3  # a longer one would make too long a step, so one of its jobs
 
 
 class ChainLink(NamedTuple):
+    """One part of a decision: the vehicles that lose their jobs in it, and those that gain new ones."""
+
     losing: list[VehicleState]  # their present jobs
     gaining: list[VehicleState]  # their new jobs, if they get any
 

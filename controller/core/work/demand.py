@@ -14,6 +14,8 @@ _MOST_STATIONS = 64
 
 
 class LikelyPickups:
+    """Weighs the stations by how many pickups are to be expected at each soon."""
+
     def __init__(self, flows: Iterable[Flow]) -> None:
         self._expected: dict[str, float] = {}
         for flow in flows:

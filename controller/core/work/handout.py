@@ -35,6 +35,8 @@ class _Change(NamedTuple):
 
 
 class Handout:
+    """Makes the changes of a dispatch decision, as many in each step as its budget allows."""
+
     def __init__(
         self, vehicles: Mapping[str, VehicleState], traffic: Traffic, ledger: Ledger, jobs: Jobs, charging: Charging
     ):

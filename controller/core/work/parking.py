@@ -32,6 +32,8 @@ _NO_WAY = 1e4
 
 
 class Parking:
+    """Decides when each idle vehicle parks, and where."""
+
     def __init__(
         self, plant: Plant, vehicles: Mapping[str, VehicleState], traffic: Traffic, travel: Travel, ledger: Ledger
     ):
@@ -51,7 +53,10 @@ class Parking:
         self._estimates: dict[Roadmap, tuple[float, NDArray[np.float64], NDArray[np.float32]]] = {}
 
     def run(self, now: float) -> None:
-        """Finds who is `due`. One that hinders nobody may stay for a while, as the next job is often near the last."""
+        """Fills `due` with the vehicles to park.
+
+        One that hinders nobody may stay a while, as its next job may be near.
+        """
         self.due.clear()
         for vehicle in self._vehicles.values():
             if vehicle.job and vehicle.loaded and self._carried.get(vehicle) is not vehicle.job:

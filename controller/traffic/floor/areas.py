@@ -20,7 +20,7 @@ _ARC_STEP = math.radians(5)
 
 
 class Area(NamedTuple):
-    """All within `margin` of `core`. Keeping the two apart makes discs and clearances exact, and is faster."""
+    """The floor within `margin` of `core`. Keeping the two apart makes discs and clearances exact, and is faster."""
 
     core: Geometry
     margin: float
@@ -45,7 +45,7 @@ class Shape:
         self.radius = float(np.abs(self._corners).max()) + self.tolerance  # of the disc that it turns in
 
     def tail(self, orientation: float) -> float:
-        """How far the body trails behind its reference point."""
+        """Returns how far the body trails behind its reference point."""
         return float(-(self._corners * np.exp(1j * orientation)).real.min()) + self.tolerance
 
     def area(self, core: Geometry, map_id: str) -> Area:
@@ -63,7 +63,7 @@ class Shape:
         return self.area(shapely.Polygon(self.outline(pose)), pose.map_id)
 
     def turning(self, point: Point, turns: Iterable[tuple[float, float]]) -> Geometry:
-        """Covers each turn from one heading to another, the shorter way."""
+        """Returns the floor that the body covers in each turn from one heading to another, the shorter way."""
         return hulls(np.concatenate([self._arc(point, *turn) for turn in turns]))
 
     def driving(self, path: Path, orientation: float) -> Geometry:
@@ -77,7 +77,7 @@ class Shape:
         return shapely.union_all(parts)
 
     def driving_straight(self, starts: ArrayLike, ends: ArrayLike, headings: ArrayLike) -> NDArray[Any]:
-        """For each of many straight runs, the corners at both its ends. Points are complex numbers."""
+        """Returns the body's corners at both ends of each of many straight runs. Points are complex numbers."""
         corners = np.exp(1j * np.asarray(headings))[:, None] * self._corners
         return np.hstack([corners + np.asarray(starts)[:, None], corners + np.asarray(ends)[:, None]])
 

@@ -17,7 +17,10 @@ _LONGEST_EXACT = 2**23 * TICK  # seconds; a table's numbers hold any sum of two 
 
 
 class ClosedWays:
-    """`leaving` and `arriving` have the moves of each place, the closed ones too."""
+    """Amends tables of distances for some closed moves.
+
+    `leaving` and `arriving` have the moves of each place, the closed ones too.
+    """
 
     def __init__(self, closed: Collection[Move], leaving: Sequence[list[Move]], arriving: Sequence[list[Move]]) -> None:
         self._closed = closed
@@ -25,7 +28,7 @@ class ClosedWays:
         self._arriving = arriving
 
     def amend(self, table: Sequence[float]) -> NDArray[np.float32] | None:
-        """None if too much of it would change."""
+        """Returns a copy of the table that avoids the closed moves, or None if too much of it would change."""
         lost = self._lost(table)
         if lost is None:
             return None
@@ -37,7 +40,10 @@ class ClosedWays:
         return amended
 
     def _lost(self, table: Sequence[float]) -> set[int] | None:
-        """The places that no open way serves in the table's time. Those nearer to the goal are settled first."""
+        """Returns the places that no open way serves in the table's time.
+
+        Those nearer to the goal are settled first.
+        """
         closed = self._closed
         lost = set[int]()
         seen = set[int]()
@@ -61,7 +67,7 @@ class ClosedWays:
         return lost
 
     def _times_round(self, lost: set[int], table: Sequence[float]) -> dict[int, float]:
-        """Dijkstra's algorithm among the lost places, from their open moves to the others."""
+        """Returns the new times of the lost places, by Dijkstra's algorithm from their open moves to other places."""
         closed = self._closed
         times = dict.fromkeys(lost, NEVER)
         ways_out = (move for place in lost for move in self._leaving[place] if move.target not in lost)

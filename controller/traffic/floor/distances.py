@@ -32,17 +32,20 @@ class Distances:
         self.to: Callable[[Places], Sequence[float]] = lru_cache(kept)(self._graph.times_to)
 
     def array_to(self, goals: Places) -> NDArray[np.float32]:
-        """The same table, for reading many places at once."""
+        """Returns the table of `to(goals)` as an array, for reading many places at once."""
         return cast("NDArray[np.float32]", cast(memoryview, self.to(goals)).obj)
 
     @cached_property
     def component(self) -> list[int]:
-        """Places with the same number can each be reached from the other."""
+        """A number for each place. Places with the same number can each be reached from the other."""
         return cast(list[int], connected_components(self._graph.backwards, connection="strong")[1].tolist())
 
 
 class _Graph:
-    """Apart from the cache, so that the two form no cycle and the tables are freed as soon as they are out of date."""
+    """Works out the tables for `Distances`.
+
+    It is apart from the cache, so that the two form no cycle and the tables are freed as soon as they are out of date.
+    """
 
     def __init__(self, size: int, moves: Iterable[_Link], shortcut: _Shortcut | None) -> None:
         self._size = size
@@ -50,7 +53,7 @@ class _Graph:
         self._shortcut = shortcut
 
     def times_to(self, goals: Places) -> Sequence[float]:
-        """A memoryview, which is quicker than an array to read one place at a time."""
+        """Returns each place's time to the nearest goal, as a memoryview: it reads one place faster than an array."""
         times = self._shortcut(goals) if self._shortcut else None
         if times is None:
             exact = dijkstra(self.backwards, indices=goals, min_only=True) if goals else np.full(self._size, np.inf)

@@ -16,7 +16,7 @@ class ZoneClaim(NamedTuple):
 
 
 class Move:
-    """Driving one lane. It takes the zone at its end and its `claims`, and gives up the zone at its start."""
+    """The drive along one lane. It takes the zone at its end and its `claims`, and gives up the zone at its start."""
 
     __slots__ = (
         "claims",

@@ -15,6 +15,8 @@ _LEAST_ADDED_SPACING = 2.0
 
 
 class Network:
+    """The plant's nodes numbered as places, with a roadmap for each vehicle type and load, and their zones."""
+
     def __init__(self, plant: Plant) -> None:
         self.layout = plant.layout
         self._cut_from: dict[str, str] = {}
@@ -64,7 +66,7 @@ class Network:
         return tuple(self.places[node] for node in station.nodes)
 
     def with_way_back(self, places: Places, vehicle_type: VehicleType, origin: int) -> Places:
-        """Those of the places that a vehicle can get to from `origin` and back from, with a load or without."""
+        """Returns those of the places that a vehicle can get to from `origin` and back from, with a load or without."""
         if vehicle_type.name not in self._parts:
             moves = (move for loaded in (False, True) for move in self.roadmap(vehicle_type, loaded).moves)
             ways = Distances(len(self.nodes), [(move.source, move.target, move.duration) for move in moves])
@@ -76,18 +78,21 @@ class Network:
         return place >= len(self.layout.nodes)
 
     def can_rest(self, place: int) -> bool:
-        """Nobody turns round at an added node, so two that came to rest face to face on a two-way lane would jam."""
+        """Returns whether a vehicle may rest at the place, which it may not at an added node of a two-way lane.
+
+        Nobody turns round at an added node, so two that came to rest face to face there would jam.
+        """
         return place not in self._passing_only
 
     def onward(self, roadmap: Roadmap, move: Move) -> list[Move]:
-        """The move, and those that must follow it until the vehicle can rest."""
+        """Returns the move, and those that must follow it until the vehicle can rest."""
         moves = [move]
         while not self.can_rest(moves[-1].target):
             moves += roadmap.leaving[moves[-1].target]
         return moves
 
     def whole_lane(self, lane: Lane) -> str:
-        """The id of the layout's lane, of which this may be a part."""
+        """Returns the id of the layout's lane that this lane is, or is a part of."""
         return self._cut_from.get(lane.id, lane.id)
 
     @cached_property
@@ -101,7 +106,7 @@ class Network:
         return entering
 
     def _with_parts(self, block: Block, lanes: list[Lane]) -> Block:
-        """The block with the parts that its lanes were cut into, and the nodes between those."""
+        """Returns the block with the parts that its lanes were cut into, and the nodes between those."""
         parts = [part for part in lanes if self.whole_lane(part) in block.lanes]
         added = {part.end.id for part in parts if part.end.id not in self.layout.nodes}
         return Block(block.id, block.nodes | added, frozenset(part.id for part in parts))

@@ -17,7 +17,10 @@ from controller.traffic.ticks import whole_ticks
 
 
 class Roadmap:
-    """`tables` and `turning_tables` say how many of each kind to keep, as for `Distances`."""
+    """The moves that one vehicle type may make, empty or loaded, and the distances over them.
+
+    `tables` and `turning_tables` say how many tables of each kind to keep, as for `Distances`.
+    """
 
     def __init__(
         self,
@@ -72,7 +75,7 @@ class Roadmap:
         return self.turn_between(heading, move.first_heading)
 
     def with_turns_to(self, goals: Places) -> Sequence[float]:
-        """From the end of each move, by its key, to the nearest goal if all lanes were open."""
+        """Returns the time with turns from each move's end, by its key, to the nearest goal if all lanes were open."""
         if not self.type.turn_speed:
             return self.all_lanes.to(goals)
         return self._turning.to(tuple([move.key for goal in goals for move in self.arriving[goal]]))

@@ -61,6 +61,8 @@ class Patch:
 
 
 class Zones:
+    """Divides the floor into zones, and knows the area of each and the zones that it conflicts with."""
+
     def __init__(self, nodes: Sequence[Node], roadmaps: Sequence[Roadmap], blocks: Sequence[Block] = ()) -> None:
         self._nodes = nodes
         self._blocks = blocks
@@ -77,7 +79,7 @@ class Zones:
         self._keep_exits_free(roadmaps)
 
     def near(self, areas: Iterable[Area], lanes: bool = True) -> Iterator[Patch]:
-        """The patches that conflict with any of the areas: those of nodes, and those of `lanes` too."""
+        """Yields the patches that conflict with any of the areas: those of nodes and, with `lanes`, those of lanes."""
         left, bottom, right, top = self._bounds[:, : None if lanes else self._node_zones]
         for area in areas:
             box = np.array(area.core.bounds) + (area.margin + self._clearance / 2) * _OUTWARDS
@@ -125,7 +127,7 @@ class Zones:
         return f"the lane from {move.lane.start.id} to {move.lane.end.id}"
 
     def _measure(self) -> NDArray[np.float64]:
-        """The left, bottom, right and top of each patch, with half the clearance."""
+        """Returns the left, bottom, right and top of each patch, with half the clearance."""
         bounds = np.empty((len(self.patches), 4))
         known = [(number, patch.known_area) for number, patch in enumerate(self.patches) if patch.known_area]
         for numbers, pieces in self._straight_pieces(range(len(self.patches))):
@@ -139,7 +141,7 @@ class Zones:
         return np.ascontiguousarray((bounds + self._clearance / 2 * _OUTWARDS).T)
 
     def _straight_pieces(self, numbers: Iterable[int]) -> Iterator[tuple[list[int], list[Patch]]]:
-        """Those among the patches, in batches of one shape."""
+        """Yields the straight pieces among the numbered patches, with their numbers, in batches of one shape."""
         straight = (number for number in numbers if not self.patches[number].known_area)
         for _, group in groupby(straight, lambda number: self.patches[number].shape):
             alike = list(group)
@@ -222,7 +224,10 @@ class Zones:
         return self._tabulate({*map(tuple, np.concatenate(touching).tolist()), *self._block_pairs()})
 
     def _overlapping(self, count: int) -> Iterator[NDArray[np.int64]]:
-        """Among the first patches, the pairs on one map whose bounds overlap: each once, a strip of floor at a time."""
+        """Yields the pairs among the first `count` patches that are on one map and whose bounds overlap.
+
+        Each pair comes once, and they come a strip of floor at a time.
+        """
         numbers: dict[str, int] = {}
         maps = np.array([numbers.setdefault(patch.map_id, len(numbers)) for patch in self.patches[:count]])
         order = np.argsort(self._bounds[0, :count], kind="stable")
@@ -237,7 +242,10 @@ class Zones:
             yield np.stack([np.minimum(first, second), np.maximum(first, second)])[:, maps[first] == maps[second]]
 
     def _block_pairs(self) -> Iterator[tuple[int, int]]:
-        """A lane's last piece stands for all of it, since a move claims that from its start."""
+        """Yields the pairs of patches that share a block.
+
+        A lane's last piece stands for all of it, since a move claims that from its start.
+        """
         if not self._blocks:
             return
         nodes = defaultdict(list)
@@ -252,7 +260,7 @@ class Zones:
             yield from combinations(sorted(number for member in members for number in member), 2)
 
     def _keep_exits_free(self, roadmaps: Sequence[Roadmap]) -> None:
-        """Whoever is given a node where nobody may stop has nobody ahead of it up to the next node where it may.
+        """Adds conflicts, so that a vehicle given a no-stopping node has nobody ahead up to the next stopping node.
 
         That is not done where the way forks: a vehicle at rest on one branch would then bar the other.
         """
@@ -319,7 +327,7 @@ class Zones:
 
 
 def _corners(pieces: Sequence[Patch]) -> NDArray[np.complex128]:
-    """Of the body at both ends of straight pieces of one shape."""
+    """Returns the body's corners at both ends of each of the pieces, which are straight and of one shape."""
     runs = [(piece.move, piece.since, piece.until) for piece in pieces if piece.move]
     return pieces[0].shape.driving_straight(
         [complex(*move.lane.path.point_at(since)) for move, since, _ in runs],
@@ -329,7 +337,7 @@ def _corners(pieces: Sequence[Patch]) -> NDArray[np.complex128]:
 
 
 def _forks(roadmap: Roadmap, place: int) -> bool:
-    """Whether a vehicle that drives through the place has a choice of where to go."""
+    """Returns whether a vehicle that drives through the place has a choice of where to go."""
     exits = {move.target for move in roadmap.leaving[place]}
     if len(exits) != 2:
         return len(exits) > 2

@@ -34,6 +34,8 @@ class _State(NamedTuple):
 
 
 class DeadlockSearch:
+    """Searches for the moves by which nearby resting vehicles let one plan through."""
+
     def __init__(
         self,
         schedule: Schedule,
@@ -43,7 +45,10 @@ class DeadlockSearch:
         then: Roadmap,
         keep_clear: Set[int] = frozenset(),
     ) -> None:
-        """Gets the plan to one of the goals, with room there for the shape of `then` and nobody in `keep_clear`."""
+        """Sets up the search for a way that takes the plan to one of the goals.
+
+        There must be room there for the shape of `then`, and nobody may end in `keep_clear`.
+        """
         self._schedule = schedule
         self._goals = goals
         self._then = then
@@ -85,7 +90,7 @@ class DeadlockSearch:
         return moves
 
     def _gather(self, plan: Plan) -> list[Plan]:
-        """The plan, and the movable vehicles that rest nearest to its way."""
+        """Returns the plan, and the movable vehicles that rest nearest to its way."""
         last = plan.steps[-1]
         roadmap = last.roadmap
         members = {plan: None}
@@ -104,7 +109,10 @@ class DeadlockSearch:
         shuffles: Callable[[Sequence[int], Covering], Iterator[Shuffle]],
         budget: int,
     ) -> _State | None:
-        """Best first, taking turns with the states that put a vehicle somewhere new, which get off plateaus."""
+        """Returns a solved state, or None if none is found within the budget.
+
+        The search is best first, taking turns with the states that put a vehicle somewhere new, which get off plateaus.
+        """
         puzzle = self._puzzle
         order = count()
         limit = self.work + budget
@@ -139,7 +147,7 @@ class DeadlockSearch:
         return None
 
     def _key(self, places: Sequence[int]) -> Hashable:
-        """Two other vehicles of one shape are interchangeable."""
+        """Returns a key for the state, in which vehicles of one shape are interchangeable, except member 0."""
         zones = [roadmap.first_zone + place for roadmap, place in zip(self._puzzle.roadmaps, places, strict=True)]
         return zones[0], frozenset(zones)
 
@@ -167,7 +175,7 @@ class DeadlockSearch:
         return self._keep_clear.isdisjoint(puzzle.zone(member, place) for member, place in enumerate(places))
 
     def _way(self, place: int) -> tuple[set[int], int]:
-        """The zones in which another would bar member 0's way from the place, and the moves of that way."""
+        """Returns the zones in which another would bar member 0's way from the place, and how many moves it has."""
         if place not in self._ways:
             puzzle = self._puzzle
             moves = list(descend(puzzle.roadmaps[0], place, self._distances, lambda move: move.zone in puzzle.fixed))
@@ -178,13 +186,13 @@ class DeadlockSearch:
         return self._ways[place]
 
     def _estimate(self, places: Sequence[int]) -> tuple[float, int]:
-        """The moves still needed, and how many vehicles are in the way."""
+        """Returns an estimate of the moves still needed, and how many vehicles are in the way."""
         way, length = self._way(places[0])
         in_way = [member for member in range(1, len(places)) if self._puzzle.zone(member, places[member]) in way]
         return length + sum(self._escape(places[0], member, places[member]) for member in in_way), len(in_way)
 
     def _escape(self, mover: int, member: int, place: int) -> float:
-        """The moves that take the member off the way, without passing member 0."""
+        """Returns how many moves take the member off the way, without passing member 0."""
         puzzle = self._puzzle
         key = (mover, puzzle.zone(member, place))
         if key not in self._escapes:

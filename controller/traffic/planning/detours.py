@@ -13,6 +13,8 @@ from controller.traffic.ticks import NEVER
 
 
 class Detours:
+    """Leads the plans whose way is barred round the closure, at once or in turns."""
+
     def __init__(self, schedule: Schedule, planner: Planner, closures: Closures) -> None:
         self._schedule = schedule
         self._planner = planner
@@ -29,7 +31,7 @@ class Detours:
             self._end()
 
     def put_off(self) -> bool:
-        """Has the barred plans wait for their turns, and says so, if they are many and none must be changed now."""
+        """Queues the barred plans if they are many and none must be changed now, and returns whether any then wait."""
         if self._behind_resters() or len(barred := self._barred()) <= budgets.STEP_DETOURS:
             return False
         self.waiting += (plan for plan in barred if plan not in self._called)
@@ -37,7 +39,7 @@ class Detours:
         return bool(self.waiting)
 
     def go_on(self) -> None:
-        """One turn."""
+        """Finds the detour of the next waiting plan. After the last, it cuts back the plans that are still barred."""
         plan = self.waiting.pop(0)
         if plan.active and self._first_barred(plan):
             self._lead_round(plan)
@@ -58,7 +60,7 @@ class Detours:
         self._called = {}
 
     def _barred(self) -> list[Plan]:
-        """The last in a queue comes first, as it is in the way of those ahead of it who must turn back."""
+        """Returns the barred plans, the last in a queue first, as it hinders those ahead who must turn back."""
         schedule = self._schedule
         suspects = self._behind_resters()
         for move in self._closures.moves():

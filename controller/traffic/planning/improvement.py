@@ -30,6 +30,8 @@ class _Failures(NamedTuple):
 
 
 class Improver:
+    """Replans the most delayed vehicles together with those that hinder them, a small piece of work at a time."""
+
     def __init__(self, schedule: Schedule, planner: Planner, seed: int) -> None:
         self._schedule = schedule
         self._planner = planner
@@ -42,7 +44,7 @@ class Improver:
         self._hopes: dict[Plan, float] = {}
 
     def begin_round(self) -> None:
-        """Once a second. What is left undone of the last round is dropped."""
+        """Begins a round with a new allowance, and drops what is left of the last. Call this once a second."""
         working = [plan for plan in self._schedule.plans.values() if plan.active and _is_open(plan)]
         most = min(budgets.IMPROVEMENT_MOST_LABELS_PER_SECOND * len(working), budgets.IMPROVEMENT_MOST_LABELS_FOR_FLEET)
         self._working = working
@@ -62,7 +64,7 @@ class Improver:
         return bool(self._unseen or self._hopes) and self._credit > 0 and self._allowed > 0
 
     def work(self, most: float) -> None:
-        """One small piece: a look at some plans, or one attempt, which is given up after that much work."""
+        """Does one small piece of work: a look at some plans, or one attempt, which is given up after `most` labels."""
         if self._unseen:
             self._reckon(self._unseen[: -_LOOKS_AT_ONCE - 1 : -1])
             del self._unseen[-_LOOKS_AT_ONCE:]
@@ -88,7 +90,7 @@ class Improver:
                 self._hopes.pop(plan, None)
 
     def _attempt(self, plan: Plan, most_attempts: float) -> tuple[list[Plan], float]:
-        """Gives the plans concerned, and the gain."""
+        """Tries once to reduce the plan's delay, and returns the plans concerned and the gain."""
         delay = self._delay(plan)
         attempts = self._attempts(plan, delay)
         group = [plan]
@@ -117,12 +119,12 @@ class Improver:
         return known.attempts if delay < known.delay + _LEAST_GAIN + 2 * plan.steps[0].roadmap.stop_time else 0
 
     def _hope(self, plan: Plan) -> float:
-        """What another attempt may gain: the plan's delay, of which each failure makes less seem within reach."""
+        """Returns what another attempt may gain: the plan's weighted delay, discounted for each failed attempt."""
         delay = self._delay(plan)
         return delay * plan.weight / (1 + self._attempts(plan, delay)) ** 2 if delay >= _LEAST_GAIN else 0.0
 
     def _hinderers(self, plan: Plan, way: Way) -> list[Plan]:
-        """Some of those that it would meet on that way, or wait for on its present one."""
+        """Returns a random few of the plans that this one would meet on that way, or waits for on its present one."""
         queues = self._schedule.queues
         found: dict[Plan, None] = {}
         for zone, enter, leave, _ in way.visits:
@@ -152,7 +154,10 @@ class Improver:
         self._schedule.set_leave(end.stay, min(end.stay.leave, start + soonest))
 
     def _replan(self, group: list[Plan]) -> float:
-        """Gives the gain."""
+        """Replans the group in order, and returns the weighted seconds gained.
+
+        A worse result is undone, and gains 0.
+        """
         schedule = self._schedule
         planner = self._planner
         scored = [plan for plan in group if _is_open(plan)]
@@ -175,7 +180,7 @@ def _can_yield(reservation: Reservation) -> bool:
 
 
 def _is_open(plan: Plan) -> bool:
-    """Whether the plan serves all its stops, and the last is not yet released."""
+    """Returns whether the plan serves all its stops, and the last is not yet released."""
     return bool(plan.stops) and (last := plan.last_stop()) > plan.released and plan.steps[last].stop is plan.stops[-1]
 
 

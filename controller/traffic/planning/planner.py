@@ -19,6 +19,8 @@ _WORTH_ASKING = 1.5  # seconds that a vehicle must gain for others to be moved o
 
 
 class Planner:
+    """Plans vehicles through their stops and to rest, and moves resting vehicles out of their way."""
+
     def __init__(self, schedule: Schedule, resting: RestingPlaces) -> None:
         self._schedule = schedule
         self._resting = resting
@@ -59,7 +61,7 @@ class Planner:
         self._evict(self._resters(None, visits), visits)
 
     def least_end(self, plan: Plan) -> float:
-        """When the plan's stops, which are not all released, would be done if nobody were in its way."""
+        """Returns when the plan's stops, which are not all released, would be done if nobody were in its way."""
         origin = plan.steps[plan.released]
         stops = plan.stops_after(plan.released)
         arrival = (
@@ -68,7 +70,10 @@ class Planner:
         return max(arrival, stops[0].not_before) + least_time(stops)
 
     def way(self, plan: Plan, last: int, random: Random | None = None) -> Way | None:
-        """Of equally quick ways, one with few resting vehicles on it, or else any one at random."""
+        """Returns the plan's quickest way on an empty floor from step `last`, or None if closures leave no way.
+
+        Of equally quick ways it takes one with few resting vehicles on it or, given `random`, any one at random.
+        """
         queues = self._schedule.queues
 
         def dislike(move: Move) -> float:
@@ -118,7 +123,10 @@ class Planner:
         return whole.keep
 
     def _resters(self, plan: Plan | None, visits: Iterable[Visit], in_time: bool = False) -> list[Plan]:
-        """Who ends in those zones and can be moved; with `in_time`, only those there before the visit is over."""
+        """Returns the other movable plans that end in the visited zones.
+
+        With `in_time`, it returns only those that are there before the visit is over.
+        """
         found = {
             reservation.plan: None
             for visit in visits
@@ -128,7 +136,7 @@ class Planner:
         return [other for other in found if other.movable]
 
     def _evict(self, resters: list[Plan], visits: Sequence[Visit]) -> bool:
-        """Moves as many as it can off the visited zones, and says whether any moved."""
+        """Moves as many of the resting vehicles as it can off the visited zones, and returns whether any moved."""
         if not resters:
             return False
         avoid = {zone for visit in visits for zone in self._schedule.conflicts[visit.zone]}
@@ -186,5 +194,5 @@ class Planner:
 
 
 def _done_at(hops: Sequence[Hop], plan: Plan) -> float:
-    """When the hops have done what they are for: a way on to any resting place is not part of that."""
+    """Returns when the hops have done what they are for. A way on to any resting place is not part of that."""
     return max((hop.end for hop in hops if hop.stop or plan.destination), default=-NEVER)

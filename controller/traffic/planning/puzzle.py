@@ -27,6 +27,8 @@ Covering = dict[int, list[int]]  # for a zone, the members that keep others out 
 
 
 class Puzzle:
+    """Knows the strides that each member can make, and which other members are in their way."""
+
     def __init__(self, schedule: Schedule, resting: RestingPlaces, members: Sequence[Plan]) -> None:
         self._network = schedule.network
         self._resting = resting
@@ -54,7 +56,10 @@ class Puzzle:
         return covering
 
     def strides(self, member: int, place: int) -> list[Stride]:
-        """Those that only other members can bar. Who merely gives way is never sent into a trap."""
+        """Returns the member's strides from the place that only other members can bar.
+
+        A member that merely gives way is never sent into a trap.
+        """
         roadmap = self.roadmaps[member]
         strides = self._strides.get((roadmap, place, not member))
         if strides is None:
@@ -68,7 +73,7 @@ class Puzzle:
         return strides
 
     def shuffles(self, member: int, places: Sequence[int], covering: Covering) -> Iterator[Shuffle]:
-        """The member's strides, each after those that clear its way."""
+        """Yields the member's possible strides, each after the strides of others that clear its way."""
         for stride, others in self.options(member, places[member], covering):
             if not others:
                 yield ((member, stride),)
@@ -76,14 +81,14 @@ class Puzzle:
                 yield pushed
 
     def options(self, member: int, place: int, covering: Covering) -> Iterator[tuple[Stride, set[int]]]:
-        """The member's strides, each with the other members that are in its way."""
+        """Yields the member's strides, each with the other members that are in its way."""
         for stride in self.strides(member, place):
             others = {other for zone in stride.zones if zone in covering for other in covering[zone]}
             others.discard(member)
             yield stride, others
 
     def _push(self, places: Sequence[int], covering: Covering, wish: tuple[int, Stride], first: int) -> Shuffle | None:
-        """The shortest row of vehicles that can each move up one lane, so that the wish can come true."""
+        """Returns the shortest row of strides that clears the way for the stride `wish` and ends in it, or None."""
         rows: deque[tuple[int, Shuffle]] = deque([(first, (wish,))])
         seen = {wish[0], first}
         while rows:
@@ -98,7 +103,7 @@ class Puzzle:
         return None
 
     def _fits(self, row: Shuffle) -> bool:
-        """Whether each of the row has moved far enough for those after it."""
+        """Returns whether each member of the row has moved far enough for those after it."""
         taken: set[int] = set()
         for member, stride in row:
             if not taken.isdisjoint(stride.zones):

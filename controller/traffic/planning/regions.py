@@ -14,10 +14,13 @@ _OPEN_FLOOR = 100  # places; regions larger than this are not told apart
 
 
 class Regions:
-    """As they are while member 0 is at one place."""
+    """The regions of the layout while member 0 is at one place."""
 
     def __init__(self, puzzle: Puzzle, place: int, wanted: Iterable[int]) -> None:
-        """The `wanted` zones, which are to be cleared, count as near to it too."""
+        """Finds the zones near member 0 at the place.
+
+        The `wanted` zones, which are to be cleared, count as near too.
+        """
         self._puzzle = puzzle
         zones = {puzzle.zone(0, place)}.union(*(stride.zones for stride in puzzle.strides(0, place)))
         self._near = {other for zone in zones for other in puzzle.conflicts[zone]}.union(wanted)
@@ -27,7 +30,7 @@ class Regions:
         return places[0], *sorted(self._region(member, places[member]) for member in range(1, len(places)))
 
     def shuffles(self, places: Sequence[int], covering: Covering) -> Iterator[Shuffle]:
-        """Those near member 0 move, and from each region one comes near."""
+        """Yields the shuffles of the members near member 0, and those that bring one near from each region."""
         puzzle = self._puzzle
         far = {}
         for member, place in enumerate(places):
@@ -38,7 +41,7 @@ class Regions:
         yield from self._arrivals(far, covering)
 
     def _arrivals(self, far: dict[int, int], covering: Covering) -> Iterator[Shuffle]:
-        """For each free place near member 0, the shortest free way to it from each region."""
+        """Yields, for each free place near member 0, the shortest free way to it from each region."""
         puzzle = self._puzzle
         seen = set()
         ways: deque[tuple[int, int, int, Shuffle]] = deque(
@@ -58,7 +61,10 @@ class Regions:
                         ways.append((member, region, stride.target, (*way, (member, stride))))
 
     def _region(self, member: int, place: int) -> int:
-        """Each is named by one of its zones, and the open floor by -1. A zone near member 0 is one by itself."""
+        """Returns the region that the member is in at the place, named by one of its zones, or -1 for the open floor.
+
+        A zone near member 0 is a region by itself.
+        """
         puzzle = self._puzzle
         regions = self._regions
         first = puzzle.zone(member, 0)

@@ -1,4 +1,4 @@
-"""Blocked is a plan too: one that cannot serve its stops waits aside, and tries again when things change."""
+"""Repairs blocked plans: one that cannot serve its stops waits aside, and tries again when things change."""
 
 from collections import deque
 from collections.abc import Sequence
@@ -17,7 +17,7 @@ _LONGEST_PAUSE = 32.0
 
 @dataclass(slots=True)
 class Backoff:
-    """Attempts that keep failing come ever more seldom, and search ever harder."""
+    """Spaces out attempts that keep failing, and gives each a larger search budget."""
 
     at: float = -NEVER
     failures: int = 0
@@ -32,6 +32,8 @@ class Backoff:
 
 
 class Repair:
+    """Retries blocked plans, gives up their stops when asked, and clears zones of resting vehicles."""
+
     def __init__(self, schedule: Schedule, planner: Planner, resting: RestingPlaces) -> None:
         self._schedule = schedule
         self._planner = planner
@@ -52,7 +54,7 @@ class Repair:
                 self._schedule.cut(plan, index - 1)
 
     def make_room(self, zones: Sequence[int]) -> bool:
-        """Has all who rest in the zones leave them, and others make room for that. Says whether they will."""
+        """Has all who rest in the zones leave them, and others make room for that. Returns whether they will."""
         schedule = self._schedule
         self._planner.vacate(zones)
         resters = [reservation.plan for zone in zones for reservation in schedule.resting_in(zone)]

@@ -22,6 +22,8 @@ _SMALL_DETOUR = 6.0  # seconds; a vehicle that others can pass at this cost is n
 
 
 class RestingPlaces:
+    """Rates each place by how much a vehicle that rests there hinders others."""
+
     def __init__(self, network: Network, linger: bool) -> None:
         self._network = network
         self._linger = linger  # whether a vehicle may stay at the station where it is
@@ -32,7 +34,7 @@ class RestingPlaces:
         self._homes: dict[Roadmap, int] = {}
 
     def anywhere(self, avoid: Set[int] = frozenset()) -> Callable[[Roadmap, int], Rest]:
-        """The best place whose zone is not among those to avoid."""
+        """Returns a rule for resting at the best place whose zone is not among those to avoid."""
 
         def rest(roadmap: Roadmap, origin: int) -> Rest:
             def cost(place: int) -> float:
@@ -57,7 +59,7 @@ class RestingPlaces:
         return rest
 
     def can_return(self, roadmap: Roadmap, origin: int, place: int) -> bool:
-        """Whether going there is no one-way trip into a trap."""
+        """Returns whether the place is no trap: it is connected both ways with `origin`, or with the most stations."""
         component = roadmap.all_lanes.component
         if roadmap not in self._homes:
             counts = Counter(component[station] for station in sorted(self._stations))
@@ -85,7 +87,7 @@ class RestingPlaces:
         return cost
 
     def _can_be_passed(self, roadmap: Roadmap, place: int) -> bool:
-        """Whether a vehicle here leaves others of its kind every station, and a short way round."""
+        """Returns whether a vehicle at the place leaves others of its kind every station, and a short way round."""
         zones = self._network.zones.conflicts[roadmap.first_zone + place]
         covered = {zone - roadmap.first_zone for zone in zones if 0 <= zone - roadmap.first_zone < roadmap.size}
         if any(other != place and other in self._stations for other in covered):

@@ -34,6 +34,8 @@ class Rest(NamedTuple):
 
 
 class Search:
+    """Finds timed routes through the schedule's free windows, and counts the work that this takes."""
+
     def __init__(self, schedule: Schedule) -> None:
         self._schedule = schedule
         self.work = 0  # labels expanded, ever: the unit of every search budget
@@ -46,7 +48,10 @@ class Search:
     def route(
         self, plan: Plan, last: int, rest: Callable[[Roadmap, int], Rest], stops: Sequence[Stop], by: float = NEVER
     ) -> list[Hop] | None:
-        """Finds hops to follow the plan's step `last` that do all stops `by` then, whatever the plan has reserved."""
+        """Returns hops to follow the plan's step `last` that do all stops by the time `by`, or None if it finds none.
+
+        The plan's own reservations are ignored.
+        """
         schedule = self._schedule
         origin = plan.steps[last]
         own = {zone for reservation in plan.reservations() for zone in schedule.conflicts[reservation.zone]}
@@ -66,7 +71,7 @@ class Search:
 
     @contextmanager
     def at_most(self, work: float) -> Iterator[Callable[[], bool]]:
-        """Searches within it find nothing once they have done that much in all. It gives a test of that."""
+        """Limits the searches within it to that much work in all, and yields a function that says if it is used up."""
         self._ceiling = self.work + work
         try:
             yield lambda: self.work >= self._ceiling
@@ -74,7 +79,10 @@ class Search:
             self._ceiling = NEVER
 
     def departure(self, plan: Plan, last: int) -> float:
-        """When a route from that step can start. Never later than the present one, which would then seem not to fit."""
+        """Returns when a route from step `last` can start.
+
+        That is never later than the present route starts, which would otherwise seem not to fit.
+        """
         step = plan.steps[last]
         ready = step.end if step.end > self._schedule.now else self._schedule.now
         if last + 1 < len(plan.steps):
@@ -114,7 +122,7 @@ class Search:
         return None
 
     def _chances(self, stop: Stop, roadmap: Roadmap, arrival: float) -> tuple[float, float]:
-        """The earliest and the latest time at which the stop might begin, going by its own zones alone."""
+        """Returns the earliest and the latest time at which the stop might begin, going by its own zones alone."""
         earliest = NEVER
         latest = -NEVER
         arrival = max(arrival, stop.not_before)
@@ -224,7 +232,7 @@ class Search:
                         heappush(heap, (estimate if estimate > earliest else earliest, to_go, -pushed, key, reached))
 
     def _fit_claims(self, move: Move, depart: float, lead: float) -> float:
-        """The first time from `depart` on at which the move's lane zones are all free for long enough."""
+        """Returns the first time from `depart` on at which the move's lane zones are all free for long enough."""
         moved = True
         while moved:
             moved = False
@@ -241,7 +249,7 @@ class Search:
 
 
 def least_time(stops: Sequence[Stop]) -> float:
-    """From the start of the first stop to the end of the last."""
+    """Returns the least time from the start of the first stop to the end of the last."""
     before = stops[0]
     total = stops[0].duration
     for stop in stops[1:]:

@@ -11,6 +11,8 @@ from controller.traffic.ticks import NEVER
 
 
 class Visit(NamedTuple):
+    """The time that a way spends in one zone."""
+
     zone: int
     enter: float
     leave: float
@@ -18,6 +20,8 @@ class Visit(NamedTuple):
 
 
 class Way(NamedTuple):
+    """A way over an empty floor: the zones that it visits, and the time at which it ends."""
+
     visits: list[Visit]
     end: float
 
@@ -25,7 +29,7 @@ class Way(NamedTuple):
 def descend(
     roadmap: Roadmap, place: int, distances: Sequence[float], dislike: Callable[[Move], float], closed: bool = False
 ) -> Iterator[Move]:
-    """The moves of a shortest path to the goal of the distances, which must be in reach."""
+    """Yields the moves of a shortest path to the goal of the distances, which must be in reach."""
     while distances[place] > 0:
         best = None
         least = (NEVER, NEVER)
@@ -42,7 +46,7 @@ def descend(
 def free_way(
     origin: Step, time: float, stops: Sequence[Stop], destination: Places, dislike: Callable[[Move], float]
 ) -> Way | None:
-    """None if closures leave no way."""
+    """Returns the quickest way on an empty floor via the stops to the destination, or None if closures bar it."""
     place = origin.place
     roadmap = origin.roadmap
     heading = origin.heading

@@ -11,12 +11,16 @@ from controller.traffic.reservations.plans import Plan
 
 
 class Bar(Enum):
+    """The kinds of cause that bar a move."""
+
     CLOSED = auto()  # by an operator; the subject describes the lane
     FROZEN = auto()  # by all that the subject, a vehicle, holds
     OBSTACLE = auto()  # by the body of the subject, a vehicle that is not where a plan has it
 
 
 class ClosureCause(NamedTuple):
+    """One cause of a closure: its kind, and the lane or the vehicle that it is about."""
+
     bar: Bar
     subject: str
 
@@ -29,7 +33,7 @@ class Footprint(NamedTuple):
     moves: dict[Move, float]
 
     def hinders(self, plan: Plan) -> bool:
-        """Whether it lies in what the plan's vehicle holds."""
+        """Returns whether the footprint lies in what the plan's vehicle holds."""
         if any(reservation.zone in self.zones for reservation in plan.held()):
             return True
         return any(
@@ -40,6 +44,8 @@ class Footprint(NamedTuple):
 
 
 class Closures:
+    """Keeps the moves that each cause bars, and marks them as closed."""
+
     def __init__(self, network: Network) -> None:
         self._network = network
         self._barred: dict[ClosureCause, set[Move]] = {}
@@ -49,11 +55,11 @@ class Closures:
         return next(cause for cause, moves in self._barred.items() if move in moves)
 
     def moves(self) -> set[Move]:
-        """All that are barred."""
+        """Returns all moves that are barred."""
         return set().union(*self._barred.values())
 
     def close_lanes(self, name: str, lane_ids: set[str]) -> None:
-        """Bars the way in. Whoever is on a lane already drives out of it, also from an added node."""
+        """Bars the way into the lanes. A vehicle that is on one already drives out of it, also from an added node."""
         network = self._network
         moves = (move for roadmap in network.roadmaps for move in roadmap.moves if not network.is_added(move.source))
         self._bar(ClosureCause(Bar.CLOSED, name), {move for move in moves if network.whole_lane(move.lane) in lane_ids})

@@ -1,4 +1,7 @@
-"""Checks the two promises of the schedule from the plans alone. Tests call it after every event."""
+"""Checks the schedule's two invariants, safe and live, from the plans alone. Tests call it after every event.
+
+The third invariant, covered, belongs to the core: see `controller.core.location`.
+"""
 
 from collections import defaultdict
 from itertools import pairwise
@@ -10,7 +13,7 @@ from controller.traffic.ticks import NEVER
 
 
 class BrokenInvariant(Exception):
-    pass
+    """An invariant does not hold. The message says which, and where."""
 
 
 def check(schedule: Schedule, closures: Closures, detours_to_come: bool) -> None:
@@ -42,7 +45,10 @@ def check(schedule: Schedule, closures: Closures, detours_to_come: bool) -> None
 
 
 def _check_pair(schedule: Schedule, reservation: Reservation, other: Reservation) -> None:
-    """Reservations in order of time, each left by a step that starts before it ends, can form no cycle of waits."""
+    """Raises BrokenInvariant if two conflicting reservations are both held, or overlap in time.
+
+    Reservations in order of time, each left by a step that starts before it ends, can form no cycle of waits.
+    """
     held = reservation.enter == other.enter == HELD
     if held or (reservation.enter < other.leave and other.enter < reservation.leave):
         names = f"{reservation.plan.vehicle.id} and {other.plan.vehicle.id}"

@@ -1,4 +1,4 @@
-"""A plan: one vehicle's timed steps, and its reservations through zones."""
+"""A plan: one vehicle's timed steps, and its reservations of zones."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -22,7 +22,7 @@ class Stop:
     places: Places
     action: LoadAction
     duration: float
-    roadmap: Roadmap  # from then on
+    roadmap: Roadmap  # the one that the vehicle drives by after the stop
     not_before: float = -NEVER
 
 
@@ -37,6 +37,8 @@ class Hop(NamedTuple):
 
 
 class Reservation:
+    """One plan's use of one zone, from the time `enter` until the time `leave`."""
+
     __slots__ = ("enter", "leave", "plan", "step", "waiters", "zone")
 
     def __init__(self, plan: "Plan", step: "Step", zone: int, enter: float) -> None:
@@ -88,7 +90,10 @@ class Step:
 
 
 class Plan:
-    """`steps[0]` is done, the steps up to `steps[released]` are the vehicle's to drive, and the last ends at rest."""
+    """One vehicle's timed route, as a list of steps.
+
+    `steps[0]` is done, the steps up to `steps[released]` are the vehicle's to drive, and the last ends at rest.
+    """
 
     def __init__(self, vehicle: Vehicle) -> None:
         self.vehicle = vehicle
@@ -178,7 +183,7 @@ class Plan:
         return self.stops[served:]
 
     def last_stop(self) -> int:
-        """The index of the last step that serves a stop, or 0."""
+        """Returns the index of the last step that serves a stop, or 0."""
         steps = self.steps
         index = len(self.steps) - 1
         while index and not steps[index].stop:
@@ -195,11 +200,11 @@ class Plan:
 
     @property
     def movable(self) -> bool:
-        """Whether it can be made to give way."""
+        """Whether the vehicle can be made to give way."""
         return self.active and not self.frozen and self.reluctance < NEVER
 
     def reservations(self, last: int | None = None) -> Iterator[Reservation]:
-        """Those not yet left, of the steps up to the index `last`; all of them without it."""
+        """Yields the reservations not yet left, of the steps up to the index `last`, or of all steps without it."""
         steps = self.steps if last is None else self.steps[: last + 1]
         for step in steps:
             for leaving in step.exits:

@@ -10,6 +10,8 @@ _ROUNDING = 1e-6
 
 
 class Release:
+    """Releases each plan's next steps when its vehicle needs them and no reservation is ahead of theirs."""
+
     def __init__(self, schedule: Schedule, link_delay: float) -> None:
         self._schedule = schedule
         self._link_delay = link_delay
@@ -23,7 +25,7 @@ class Release:
         return self._timers[0][0] if self._timers else NEVER
 
     def run(self, now: float, withheld: bool) -> list[Plan]:
-        """Releases what can be, and returns the plans concerned."""
+        """Releases every step that can be released, and returns the plans concerned."""
         schedule = self._schedule
         while self._timers and self.next_wake <= now:
             if plan := schedule.plans.get(heappop(self._timers)[1]):
@@ -65,7 +67,7 @@ class Release:
         return plan.released > before
 
     def _needed_at(self, plan: Plan) -> float:
-        """When the vehicle must have its next lane; never, if it will report a node before that."""
+        """Returns when the vehicle must have its next lane, or NEVER if it will report a node before that."""
         if not plan.released:
             return -NEVER
         kind = plan.vehicle.type

@@ -35,16 +35,20 @@ by_entry = attrgetter("enter")
 
 @dataclass(slots=True)
 class Transaction:
+    """A group of changes to the schedule, which are undone unless `keep` is set."""
+
     keep: bool = False
 
 
 class Schedule:
+    """Holds all plans, and for each zone the queue of reservations that bear on it."""
+
     def __init__(self, network: Network) -> None:
         self.network = network
         self.conflicts = network.zones.conflicts
         self.now = 0.0
         self.plans: dict[str, Plan] = {}
-        # For each zone, the reservations through it and through all that conflict with it, in order.
+        # For each zone, the reservations of it and of all zones that conflict with it, in order.
         self.queues: list[list[Reservation]] = [[] for _ in self.conflicts]
         self.windows: list[Windows | None] = [ALWAYS] * len(self.conflicts)  # None until next asked for
         self.stirred: dict[Plan, None] = {}  # those that may now be released further
@@ -67,7 +71,7 @@ class Schedule:
         return windows
 
     def ahead(self, reservation: Reservation) -> Iterator[Reservation]:
-        """The reservations of other vehicles that must be left before this one is entered."""
+        """Yields the reservations of other vehicles that must be left before this one is entered."""
         for other in self.queues[reservation.zone]:
             if other is reservation:
                 return
@@ -84,7 +88,7 @@ class Schedule:
         return (reservation for reservation in self.queues[zone] if reservation.leave == NEVER)
 
     def allocate(self, vehicle: Vehicle, place: int, roadmap: Roadmap, heading: float | None) -> Plan:
-        """A new plan that rests at the place. The caller clears away whatever this puts behind it."""
+        """Adds and returns a plan that rests at the place. The caller clears away whatever this puts behind it."""
         plan = self.plans[vehicle.id] = Plan(vehicle)
         step = Step(0, Hop(self.now, self.now, None), place, roadmap, heading)
         step.stay = Reservation(plan, step, roadmap.first_zone + place, HELD)
@@ -160,7 +164,7 @@ class Schedule:
                 self.windows[zone] = None
 
     def leave(self, step: Step, distance: float) -> bool:
-        """Frees what the vehicle has left by that distance along the step, and says whether there was any."""
+        """Frees what the vehicle has left by that distance along the step, and returns whether anything was freed."""
         exits = step.exits
         step.exits = ()
         for leaving in exits:

@@ -16,7 +16,7 @@ class Unsolved:
         self._paid_off_at = -NEVER
 
     def allowance(self, deadlock: Hashable, budget: int, now: float) -> int:
-        """How much of the budget is worth spending on the deadlock."""
+        """Returns how much of the budget is worth spending on the deadlock."""
         if self._paid_off_at > now + 1:
             budget = min(budget, budgets.SHUFFLES_WHEN_OVERDRAWN)
         return budget if budget > self._budgets.get(deadlock, 0) else 0

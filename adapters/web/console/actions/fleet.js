@@ -72,7 +72,7 @@ export function confirmClear(vehicle) {
     fields: [h("label", { class: "tick" }, box, `Someone has looked: ${vehicle} is off the lanes`)],
     confirm: "Free its space",
     danger: true,
-    run: () => instruct("remove-vehicle", { vehicle }, `The space of ${vehicle} is free.`),
+    run: () => instruct("remove-vehicle", { vehicle }, `Confirmed. The space of ${vehicle} is freed unless it goes on reporting itself there.`),
   });
 }
 

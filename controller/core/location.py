@@ -15,6 +15,7 @@ vehicle has confirmed, or by a person's word. So whenever a vehicle is not where
 that it holds until it has been halted, and then starts afresh from where it stands and with what it carries.
 """
 
+import math
 from dataclasses import dataclass
 from enum import Enum, auto
 from typing import NamedTuple
@@ -116,9 +117,11 @@ class Leaving(Location):
     way: tuple[Area, ...]
     stale_node: str | None = None  # the last node that it named at the time, which says nothing of where it is now
     disputed: bool = False  # it has reported itself on the lanes since
+    not_before: float = -math.inf  # after a restart, it has until then to be heard
 
     def stored(self) -> Document:
-        return {"absent": False, "halting": True, "leaving": True, "false_place": [None, self.stale_node]}
+        leaving = {"leaving": True, "disputed": self.disputed, "false_place": [None, self.stale_node]}
+        return {"absent": False, "halting": True, **leaving}
 
 
 @dataclass(frozen=True, eq=False)
@@ -177,6 +180,6 @@ class Sighting:
 
     pose: Pose | None = None  # None if its last report gave none, or one on a wrong map
     wrong_map: str | None = None  # the map of its last report, if the layout has none of that name
-    passed_node: str | None = None  # the last node that it names, while its last position was not there
+    passed_node: str | None = None  # the last node that it names, while it was last seen elsewhere or askew
     set_down: bool = False  # a person has had it since it was last located, so it stands at the node that it names
     load_shown: bool = False

@@ -77,9 +77,8 @@ class Parts:
             vehicles, traffic.view, ledger, explainer, dispatch, self.instructions, unknown, outbox, now
         )
 
-        stations = plant.layout.stations
         restorer = Restorer(
-            stations, vehicles, traffic.occupancy, ledger, jobs, loads, self.routes, localisation, supervision
+            plant, vehicles, traffic.occupancy, ledger, jobs, loads, self.routes, localisation, supervision
         )
         restorer.restore(saved, failed, now)
         for key, restore in (

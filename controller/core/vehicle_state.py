@@ -39,7 +39,7 @@ class VehicleState:
     job_since: float = 0.0
     idle_since: float = 0.0
     worked: float = 0.0
-    needs_person: str | None = None  # until an operator resumes it
+    needs_person: str | None = None  # to see to a load that it has or may have, and then resume it
     retry: tuple[float, str] | None = None  # when it may try a failed drop again, and the words for that wait
 
     # Written by requests.loads: what it carries
@@ -114,7 +114,7 @@ class VehicleState:
     @property
     def may_be_loaded(self) -> bool:
         """Whether its body must be taken for a loaded one."""
-        return self.loaded or self.sighting.load_shown or (self.needs_person is not None and not self.shows_loads)
+        return self.loaded or self.sighting.load_shown or self.needs_person is not None
 
     def forecast(self) -> Forecast | None:
         """Returns when its plan has the pick and the drop of its job, or None if the plan does not get there."""

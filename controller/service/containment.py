@@ -144,7 +144,9 @@ class Containment:
     def _set_vehicle_aside(self, name: str, words: str, events: list[Event], restoring: bool) -> bool:
         first = name not in self._ignored
         self._ignored.setdefault(name, words)
-        events[:] = [event for event in events if _speaker(event) != name]
+        resumes = [event for event in events if isinstance(event, Instruct) and event.instruction == Resume(name)]
+        events[:] = [event for event in events if _speaker(event) != name and event not in resumes]
+        self._replies += [Answer(event.ticket, f"{name} still causes an internal error ({words})") for event in resumes]
         if name not in self._plant.vehicles:
             self._alert(name, f"{name} is no longer listened to after an internal error ({words}). Pause the fleet.")
         document = self._documents.get(key_of(name)) if restoring else None

@@ -121,7 +121,7 @@ class Occupancy:
     def restore(self, vehicle: Vehicle, loaded: bool, document: Document, make_stop: stored.StopMaker) -> Plan | None:
         """Returns a plan with all that a vehicle held before a restart, or None if the plant no longer fits that."""
         schedule = self._schedule
-        roadmap = self._network.roadmap(vehicle.type, loaded)
+        roadmap = self._network.roadmap(vehicle.type, document.get("loaded", loaded))
         found = stored.stored_steps(self._network, roadmap, document, make_stop)
         if found is None:
             return None

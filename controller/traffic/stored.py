@@ -31,6 +31,7 @@ def plan_document(network: Network, plan: Plan) -> Document:
         "node": [node.id, node.x, node.y],
         "waypoint": plan.steps[0].waypoint,
         "progress": plan.progress,
+        "loaded": plan.roadmap is not network.roadmap(plan.vehicle.type, False),
         "steps": [_step_document(step) for step in plan.steps[1 : plan.released + 1]],
     }
     return {**document, "protrusion": area_document(plan.protrusion)} if plan.protrusion else document

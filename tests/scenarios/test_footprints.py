@@ -6,14 +6,14 @@ from itertools import pairwise
 
 import pytest
 
-from controller.model.commands import Alert
-from controller.model.events import RemoveVehicle
+from controller.model.commands import Alert, FollowRoute
+from controller.model.events import RemoveVehicle, Resume
 from controller.model.geometry import Pose
 from controller.model.layout import Node
 from controller.model.vehicles import Body
 from controller.model.views import Activity
 from tests.support.drawings import CARRIER, lane, layout, plant
-from tests.support.errands import ask
+from tests.support.errands import ask, released
 from tests.support.restarts import DurableScene
 
 LINE = """
@@ -46,10 +46,10 @@ def side_by_side(kind, gap):
 
 
 def passes_by(scene, restart):
-    """Sends agv2 along its whole lane, and says whether it got past the middle."""
+    """Sends agv2 to fetch a load at the far end of its lane, and says whether it got past the middle."""
     if restart:
         scene.restart()
-    scene.move("B0", "B4", vehicle="agv2")
+    scene.move("B3", "B4", vehicle="agv2")
     scene.wait(60)
     assert not scene.floor.collisions(scene.now)
     return scene.where("agv2")[0] > 10
@@ -109,11 +109,7 @@ def test_a_load_put_on_by_hand_bars_the_lane_that_it_overhangs(manual, restart):
     scene.wait(5)
     scene.floor.load_by_hand("agv1", True, scene.now)
     scene.wait(0.1)
-    if restart:
-        scene.restart()
-    scene.move("B1", "B4", vehicle="agv2")
-    scene.wait(60)
-    assert not scene.floor.collisions(scene.now)
+    assert not passes_by(scene, restart)
     assert "agv1 carries a load that no request accounts for. Take it off." in scene.alerts()
 
 
@@ -211,3 +207,93 @@ def test_switching_it_off_there_frees_nothing_until_a_person_confirms_again():
     scene.vehicles["agv1"].leave(scene.now)
     ask(scene, RemoveVehicle("agv1"))
     scene.until_delivered(request, within=20)
+
+
+def test_it_is_still_across_its_lane_when_it_ceases_to_give_a_position():
+    scene = side_by_side(LONG, gap=1.2)
+    scene.wait(1)
+    scene.vehicles["agv1"].put_down(Pose(10, 0, math.pi / 2, "floor"), scene.now, "A2")
+    scene.break_down("agv1")
+    scene.wait(5)
+    scene.vehicles["agv1"].quirks.no_position = 1
+    scene.repair("agv1")
+    assert not passes_by(scene, restart=False)
+    assert scene.view("agv1").waiting == "agv1 does not say where it is"
+
+
+def say_of_loads(scene, vehicle, loads):
+    simulated = scene.vehicles[vehicle]
+    true_state = simulated._state
+    simulated._state = lambda now: replace(true_state(now), loads=loads)
+    simulated.speak_again(scene.now)
+
+
+@restarts
+def test_a_load_that_was_shown_stays_allowed_for_when_the_vehicle_can_no_longer_tell(restart):
+    scene = side_by_side(replace(CARRIER, loaded_body=Body(1.2, 2.2)), gap=1.4)
+    scene.wait(1)
+    scene.vehicles["agv1"].set_manual(True, scene.now)
+    scene.floor.load_by_hand("agv1", True, scene.now)
+    scene.wait(1)
+    say_of_loads(scene, "agv1", None)
+    scene.vehicles["agv1"].set_manual(False, scene.now)
+    scene.wait(5)
+    assert not passes_by(scene, restart)
+    assert scene.alerts()[0].startswith("agv1 may still carry a load")
+    scene.floor.load_by_hand("agv1", False, scene.now)
+    ask(scene, Resume("agv1"))
+    scene.until(lambda: scene.where("agv2")[0] > 15)
+
+
+def test_so_does_one_that_a_vehicle_which_never_shows_any_may_not_have_dropped():
+    scene = DurableScene(plant(LINE, ["A"], replace(CARRIER, loaded_body=Body(1.2, 2.2))))
+    say_of_loads(scene, "agv1", ())
+    scene.until_loaded(scene.move("A", "B"))
+    scene.until(lambda: scene.vehicles["agv1"].acting)
+    scene.vehicles["agv1"].reboot(scene.now)
+    scene.wait(30)
+    assert scene.alerts()[0].startswith("agv1 may still carry the load of r1")
+    assert scene.core.covers("agv1", [(11.4, -1.1), (12.6, -1.1), (12.6, 1.1), (11.4, 1.1)], "floor")
+
+
+def test_a_restart_keeps_a_denied_removal_with_its_released_pick_and_lets_the_others_work():
+    scene = DurableScene(plant(LINE, ["3", "A"]))
+    scene.move("B", "A", vehicle="agv1")
+    scene.until(lambda: released(scene, "pick"))
+    scene.break_down("agv1")
+    scene.wait(4)
+    ask(scene, RemoveVehicle("agv1"))
+    scene.wait(1)
+    sent = len(scene.sent(FollowRoute))
+    scene.vehicles["agv1"].go_silent()
+    scene.restart()
+    scene.wait(10)
+    assert [alert.split(".")[0] for alert in scene.alerts()] == [
+        "agv1 is declared absent, but has reported itself on the lanes"
+    ]
+    assert [command for command in scene.sent(FollowRoute)[sent:] if command.vehicle == "agv1"] == []
+
+
+def test_a_restart_invents_no_denial():
+    scene = DurableScene(plant(LINE, ["2", "A"]))
+    scene.wait(1)
+    scene.break_down("agv1")
+    request = scene.move("A", "B", vehicle="agv2")
+    scene.wait(5)
+    scene.vehicles["agv1"].leave(scene.now)
+    ask(scene, RemoveVehicle("agv1"))
+    scene.restart()
+    scene.wait(30)
+    assert "2" not in scene.released_to("agv2")
+    scene.until_delivered(request, within=30)
+    assert scene.alerts() == []
+
+
+def test_a_removed_vehicle_that_may_be_on_the_lanes_under_a_wrong_map_raises_an_alert():
+    scene = DurableScene(plant(LINE, ["2"]))
+    scene.wait(1)
+    call_its_map(scene, "agv1", "Floor")
+    scene.wait(5)
+    ask(scene, RemoveVehicle("agv1"))
+    scene.wait(5)
+    assert scene.alerts()[0].startswith("agv1 is declared absent, and may be on the lanes: it reports the map 'Floor'")

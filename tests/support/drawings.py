@@ -136,7 +136,7 @@ class Scene(Simulation):
     def tow_away(self, vehicle):
         """A person takes a broken vehicle to the workshop, unloads it, and tells the controller."""
         self.vehicles[vehicle].machine.loads = ()
-        self.vehicles[vehicle].put_down(Pose(0.0, 0.0, 0.0, f"workshop of {vehicle}"), self.now)
+        self.vehicles[vehicle].put_down(Pose(-100.0, 0.0, 0.0, f"workshop of {vehicle}"), self.now)
         self.instruct(RemoveVehicle(vehicle))
 
     def comes_to_rest(self):

@@ -36,6 +36,11 @@ class Jobs:
             return self._traffic.stop(vehicle.type, LoadAction(kind, job.source, job.id), sources, job.not_before)
         return self._traffic.stop(vehicle.type, LoadAction(kind, job.target, job.id), targets)
 
+    def stop_without_job(self, vehicle: VehicleState, kind: ActionKind, station: Station) -> Stop:
+        """Returns an action that was released for a job which has ended since, so that its space stays held."""
+        places, _ = self._traffic.stop_places(None, vehicle.loaded, station, station)
+        return self._traffic.stop(vehicle.type, LoadAction(kind, station, ""), places)
+
     def stops(self, vehicle: VehicleState, job: Job) -> list[Stop]:
         """Returns the stops that the vehicle has yet to make for the job."""
         kinds = (ActionKind.DROP,) if vehicle.loaded else (ActionKind.PICK, ActionKind.DROP)

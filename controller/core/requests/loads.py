@@ -10,6 +10,8 @@ from controller.model.events import Outcome, VehicleReport
 from controller.model.requests import RequestState
 from controller.model.routes import ActionKind, LoadAction
 
+_MAY_BE_LOADED = "may still carry a load; take any load off it"
+
 
 class Loads:
     def __init__(self, jobs: Jobs) -> None:
@@ -37,6 +39,8 @@ class Loads:
     def disagrees(self, vehicle: VehicleState, report: VehicleReport) -> bool:
         """Takes in what the report shows of a load, and returns whether that contradicts what we believe."""
         vehicle.load_seen = vehicle.loaded and (vehicle.load_seen or bool(report.loaded))
+        if report.loaded is None and vehicle.load_doubted_at is not None and not vehicle.loaded:
+            self._jobs.wait(vehicle, _MAY_BE_LOADED)  # it has shown a load, and now cannot tell
         if report.loaded in (None, vehicle.loaded) or not (report.loaded or vehicle.load_seen):
             vehicle.load_doubted_at = None
             return False
@@ -89,7 +93,7 @@ class Loads:
         had_route = report is not None and report.busy
         doubtful = vehicle.released_action if drives_on or had_route or (may_have_acted and not shown) else None
         if not vehicle.shows_loads and (doubtful or vehicle.loaded):
-            self._jobs.wait(vehicle, "may still carry a load; take any load off it")
+            self._jobs.wait(vehicle, _MAY_BE_LOADED)
         gone = f"{vehicle.id} was taken off the lanes"
         if vehicle.job and doubtful:
             self._fail(vehicle, f"{gone}, and {_may_have(doubtful)}", now)

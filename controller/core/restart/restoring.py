@@ -15,7 +15,7 @@ from controller.core.vehicles.routing import Routes
 from controller.core.vehicles.supervision import Supervision
 from controller.model.commands import Document, Saved
 from controller.model.geometry import Pose
-from controller.model.layout import Station
+from controller.model.plant import Plant
 from controller.model.requests import RequestRecord, RequestState
 from controller.model.routes import ActionKind
 from controller.traffic.interface import Area, Occupancy, Plan, Stop, stored_area
@@ -24,7 +24,7 @@ from controller.traffic.interface import Area, Occupancy, Plan, Stop, stored_are
 class Restorer:
     def __init__(
         self,
-        stations: Mapping[str, Station],
+        plant: Plant,
         vehicles: Mapping[str, VehicleState],
         occupancy: Occupancy,
         ledger: Ledger,
@@ -34,7 +34,8 @@ class Restorer:
         localisation: Localisation,
         supervision: Supervision,
     ) -> None:
-        self._stations = stations
+        self._stations = plant.layout.stations
+        self._silence = plant.traffic.silence
         self._vehicles = vehicles
         self._occupancy = occupancy
         self._ledger = ledger
@@ -56,7 +57,7 @@ class Restorer:
         for name, vehicle in self._vehicles.items():
             if document := saved.documents.get(key_of(name)):
                 with Culprit(name):
-                    self._restore_vehicle(vehicle, document)
+                    self._restore_vehicle(vehicle, document, now)
         self._localisation.restore_footprints(self._vehicles.values())
         for vehicle in self._vehicles.values():
             with Culprit(request=vehicle.job.id if vehicle.job else None):
@@ -79,16 +80,16 @@ class Restorer:
             fault = f"its load is on {record.vehicle}, which is no longer in the plant file"
         return fault and f"the plant file has changed: {fault}"
 
-    def _restore_vehicle(self, vehicle: VehicleState, document: Document) -> None:
+    def _restore_vehicle(self, vehicle: VehicleState, document: Document, now: float) -> None:
         retry = document.get("retry") if vehicle.job else None
         self._loads.restore(vehicle, document["loaded"], document["load_seen"])
         self._jobs.wait(vehicle, document["needs_person"], tuple(retry) if retry else None)
         self._supervision.restore(vehicle, document["paused"], document.get("may_be_paused", False))
-        self._localisation.restore(vehicle, self._location(vehicle, document), document.get("passed_node"))
+        self._localisation.restore(vehicle, self._location(vehicle, document, now), document.get("passed_node"))
         under_way = bool(vehicle.location.way or document.get("holds", {}).get("steps"))
         self._routes.restore(vehicle, document["route"], under_way)
 
-    def _location(self, vehicle: VehicleState, document: Document) -> Location:
+    def _location(self, vehicle: VehicleState, document: Document, now: float) -> Location:
         plan = self._plan(vehicle, document["holds"]) if document.get("holds") else None
         spot = None
         way: tuple[Area, ...] = ()
@@ -104,8 +105,8 @@ class Restorer:
         if not (plan or obstacle) or (document.get("holds") and not plan):
             return Unlocated()  # it may be driving what was released to it, which no longer fits the plant
         if document["absent"] or document.get("leaving"):
-            return Leaving(plan, spot, way, stale_node, disputed=True)
-        if plan and not (obstacle or document.get("halting")):
+            return Leaving(plan, spot, way, stale_node, document.get("disputed", True), now + self._silence)
+        if plan and not (obstacle or document.get("halting") or (plan.released_action and not vehicle.job)):
             return OnPlan(plan)
         return Halting(plan, spot, way)
 
@@ -113,7 +114,8 @@ class Restorer:
         def make_stop(kind: ActionKind, station: str | None) -> Stop | None:
             job = vehicle.job
             if job is None:
-                return None
+                known = self._stations.get(station or "")
+                return self._jobs.stop_without_job(vehicle, kind, known) if known else None
             # The load may have been diverted since its drop was released.
             told = replace(job, target=self._stations.get(station or "", job.target))
             return self._jobs.stop(vehicle, told, kind)

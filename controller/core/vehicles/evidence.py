@@ -80,5 +80,20 @@ class Evidence:
             return known
         return Spot(pose, heading_known, loaded, (self._occupancy.body(vehicle.type, loaded, pose, heading_known),))
 
+    def reported_spot(self, vehicle: VehicleState) -> Spot | None:
+        """Returns its body where its last report locates it, or None if that does not."""
+        if vehicle.report is None or not self.knows_where(vehicle):
+            return None
+        if vehicle.pose:
+            return self.spot(vehicle, vehicle.pose)
+        node = self._tracking.node(vehicle.report.node)
+        return self.spot_at(vehicle, node) if node else None
+
+    def may_be_on_lanes(self, vehicle: VehicleState) -> bool:
+        """Returns whether a position on a wrong map would be on the lanes, were the map one of the layout's."""
+        pose = vehicle.report.pose if vehicle.report and vehicle.sighting.wrong_map is not None else None
+        poses = [pose._replace(map_id=name) for name in self._occupancy.maps] if pose else []
+        return any(self._occupancy.is_on_lanes(self._occupancy.body(vehicle.type, False, at, True)) for at in poses)
+
     def spot_at(self, vehicle: VehicleState, node: Node) -> Spot:
         return self.spot(vehicle, Pose(node.x, node.y, 0.0, node.map_id), heading_known=False)

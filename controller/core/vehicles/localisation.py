@@ -113,7 +113,7 @@ class Localisation:
         if pose:  # the rest is needed should it cease to give its position
             tracking = self._occupancy.tracking
             node = tracking.node(report.node)
-            sighting.passed_node = None if node and tracking.is_at(node, pose, vehicle.type) else report.node
+            sighting.passed_node = None if node and tracking.stands_along(node, pose, vehicle.type) else report.node
             sighting.set_down = False
         elif report.condition is Condition.MANUAL:
             sighting.passed_node = None
@@ -281,12 +281,8 @@ class Localisation:
         evidence = self.evidence
         begun = vehicle.released_action if evidence.may_have_acted(vehicle) else None
         witnessed = evidence.is_at_its_stop(vehicle)
-        node = self._occupancy.tracking.node(report.node)
-        if vehicle.pose:
-            spot = evidence.spot(vehicle, vehicle.pose)
-        else:
-            assert node is not None
-            spot = evidence.spot_at(vehicle, node)
+        spot = evidence.reported_spot(vehicle)
+        assert spot is not None
         if vehicle.plan:
             self._occupancy.free(vehicle.plan)
         self._enter(vehicle, Trigger.HALTED, OffPlan(spot))
@@ -329,8 +325,10 @@ class Localisation:
     def review(self, vehicle: VehicleState, now: float) -> None:
         """Makes the transitions that no report calls for: a way has become clear, or the vehicle has gone silent."""
         location = vehicle.location
-        if isinstance(location, Leaving) and not location.disputed and vehicle.condition is Condition.OFFLINE:
-            self._take_off_lanes(vehicle, location)
+        if isinstance(location, Leaving):
+            silent = vehicle.condition is Condition.OFFLINE and now >= location.not_before
+            if silent and not location.disputed:
+                self._take_off_lanes(vehicle, location)
         elif isinstance(location, OffPlan | Adrift):
             self._set_off(vehicle, now)
         self._footprints.update(vehicle)
@@ -360,13 +358,14 @@ class Localisation:
         drives_on = offline or (vehicle.condition is Condition.READY and self.evidence.knows_where(vehicle))
         self._loads.write_off(vehicle, drives_on, self.evidence.may_have_acted(vehicle), now)
         stale_node = None if drives_on or report is None else report.node
-        state = Leaving(location.plan, location.spot, location.way, stale_node, disputed=False)
+        spot = location.spot
+        if not (offline or location.plan or spot):
+            spot = self.evidence.reported_spot(vehicle)
+        state = Leaving(location.plan, spot, location.way, stale_node, disputed=False)
         self._enter(vehicle, Trigger.DECLARED_ABSENT, state)
         self._outbox.send(Halt(vehicle.id))  # which also asks for a report
-        if offline or (isinstance(location, Unlocated) and vehicle.pose is None):
+        if offline or not (state.plan or spot or state.way):
             self._take_off_lanes(vehicle, state)
-        elif vehicle.pose and not (location.plan or location.spot):
-            self._enter(vehicle, Trigger.SEEN_OFF_PLAN, replace(state, spot=self.evidence.spot(vehicle, vehicle.pose)))
         self._footprints.update(vehicle)
 
     def _take_off_lanes(self, vehicle: VehicleState, location: Leaving) -> None:

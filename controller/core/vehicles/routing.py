@@ -1,6 +1,6 @@
 """Tells each vehicle its route, and remembers what it was told."""
 
-from controller.core.location import DrivingOut, OnPlan, Rejoining
+from controller.core.location import DrivingOut, Leaving, OnPlan, Rejoining
 from controller.core.outbox import Outbox
 from controller.core.vehicle_state import VehicleState
 from controller.model.commands import FollowRoute, Halt
@@ -46,7 +46,9 @@ class Routes:
         vehicle.earlier_route = route_id
         if not (under_way and route_id):
             return
-        if plan := vehicle.plan:
+        plan = vehicle.plan
+        called_off = isinstance(vehicle.location, Leaving) or (vehicle.released_action and not vehicle.job)
+        if plan and not called_off:
             vehicle.route = self._traffic.resumed_route(plan, route_id)
             self._outbox.send(FollowRoute(vehicle.id, vehicle.route))
         else:

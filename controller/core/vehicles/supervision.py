@@ -9,7 +9,7 @@ from controller.core.requests.jobs import Jobs
 from controller.core.vehicle_state import VehicleState
 from controller.core.vehicles.listener import Listener
 from controller.core.vehicles.localisation import Localisation
-from controller.core.vehicles.troubles import RETURNING, Troubles
+from controller.core.vehicles.troubles import ABSENT, RETURNING, Troubles
 from controller.model.commands import SetPaused
 from controller.model.plant import Timeouts
 from controller.model.vehicles import Condition
@@ -188,8 +188,10 @@ class Supervision:
 
     def _calls_for_person(self, vehicle: VehicleState, lasted: float) -> bool:
         location = vehicle.location
-        if isinstance(location, Leaving | Removed):
-            return isinstance(location, Leaving) and location.disputed
+        if isinstance(location, Removed):
+            return vehicle.trouble != ABSENT and vehicle.condition is not Condition.OFFLINE
+        if isinstance(location, Leaving):
+            return location.disputed
         if vehicle.internal_error is not None or (isinstance(location, Unlocated) and vehicle.report is None):
             return False  # each has an alert of its own
         if vehicle.sighting.wrong_map is not None:

@@ -7,6 +7,7 @@ from controller.model.plant import Timeouts
 from controller.model.vehicles import Condition
 from controller.traffic.interface import Occupancy
 
+ABSENT = "is declared absent"
 RETURNING = "is returning to a node"
 
 _LONGEST_MAP_NAME = 60
@@ -31,10 +32,13 @@ class Troubles:
         """Returns the gravest reason why the vehicle cannot follow a route, or None if it can."""
         location = vehicle.location
         if isinstance(location, Removed):
-            return "is declared absent"
+            wrong_map = vehicle.sighting.wrong_map
+            if wrong_map is not None and self._evidence.may_be_on_lanes(vehicle):
+                return f"{ABSENT}, and may be on the lanes: it {self._wrong_map(wrong_map)}"
+            return ABSENT
         if isinstance(location, Leaving):
             denial = "has reported itself on the lanes" if location.disputed else "has yet to report or go offline"
-            return f"is declared absent, but {denial}"
+            return f"{ABSENT}, but {denial}"
         if vehicle.internal_error is not None:
             return "is set aside after an internal error"
         if vehicle.report is None:
@@ -54,9 +58,10 @@ class Troubles:
             return vehicle.retry[1]
         if now < vehicle.refusing_until:
             return f"keeps refusing its orders ({vehicle.refusal})"
+        if isinstance(location, Unlocated | Halting | OffPlan) and not self._evidence.knows_where(vehicle):
+            return "does not say where it is"
         if isinstance(location, Unlocated | Halting):
-            known = self._evidence.knows_where(vehicle)
-            return "is being halted, to start afresh" if known else "does not say where it is"
+            return "is being halted, to start afresh"
         if (
             isinstance(location, Adrift)
             and vehicle.may_be_loaded
@@ -103,6 +108,8 @@ class Troubles:
                 f"{said} Its space stays held. Take it off the lanes; "
                 "if it still reports a place on them, switch it off and confirm again that its space is clear."
             )
+        if isinstance(location, Removed):
+            return f"{said} It holds no space. If it is on the lanes, pause the fleet and correct the map's name."
         if vehicle.sighting.wrong_map is not None:
             held = "Nothing moves meanwhile." if isinstance(location, Unlocated) else "Its last space stays held."
             return (

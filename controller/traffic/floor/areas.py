@@ -1,8 +1,7 @@
 """The floor that a body covers while it stands, turns or drives."""
 
 import math
-from collections.abc import Iterable, Sequence
-from functools import lru_cache
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -87,25 +86,6 @@ class Shape:
         bulge = 1 / math.cos(turn / steps / 2) if steps else 1.0  # so that the chords lie outside the true arc
         headings = np.exp(1j * np.linspace(heading, heading + turn, steps + 1))
         return np.asarray((headings[:, None] * self._corners * bulge).ravel() + complex(*point))
-
-
-def encloses(areas: Sequence[Area], outline: Sequence[Point], slack: float) -> bool:
-    """Returns whether the areas, each widened by the slack, together take in the polygon with these corners."""
-    return bool(areas) and bool(shapely.covers(_union(_Areas(areas), slack), shapely.polygons(outline)))
-
-
-class _Areas(tuple[Area, ...]):
-    """Areas that are hashed by the identity of their cores, as hashing a geometry is slow."""
-
-    def __hash__(self) -> int:
-        return hash(tuple([id(area.core) for area in self]))
-
-
-@lru_cache(4096)
-def _union(areas: _Areas, slack: float) -> Geometry:
-    union = shapely.union_all([area.core.buffer(area.margin + slack) for area in areas])
-    shapely.prepare(union)
-    return union
 
 
 def hulls(points: NDArray[np.complex128]) -> Geometry:

@@ -33,6 +33,14 @@ class Tracking:
         away = _gap(node, pose)
         return away <= kind.tolerance or away <= AT_NODE
 
+    def stands_along(self, node: Node, pose: Pose, kind: VehicleType) -> bool:
+        """Returns whether the pose is at the node, with a heading that the node's zone allows for."""
+        if not self.is_at(node, pose, kind):
+            return False
+        roadmap = self._network.roadmap(kind, False)
+        zone = roadmap.first_zone + self._network.places[node.id]
+        return self._network.zones.allows_heading(zone, pose.theta, SWING / roadmap.shape.radius)
+
     def has_arrived(self, plan: Plan, report: VehicleReport, halting: bool) -> bool:
         """Returns whether the move under way is over. Naming its node is not enough: a vehicle may do that early."""
         step = plan.steps[1]

@@ -243,3 +243,14 @@ def test_a_damaged_file_is_read_or_refused(tmp_path_factory, start, length, piec
     path.write_text(PLANT[:start] + "".join(pieces) + PLANT[start + length :], encoding="utf-8")
     with suppress(InputError):
         assert load_plant(path).plant.vehicles
+
+
+def test_the_sites_timeouts_and_distances_are_keys_with_defaults(tmp_path):
+    path = tmp_path / "plant.yaml"
+    path.write_text(f"{PLANT}timeouts: {{stall: 25, charge_switch: 90}}\ntraffic: {{off_track: 0.1}}\n")
+    plant = load_plant(path).plant
+    assert (plant.timeouts.stall, plant.timeouts.charge_switch, plant.timeouts.action) == (25, 90, 300)
+    assert (plant.traffic.off_track, plant.traffic.rejoin_distance) == (0.1, 1)
+    path.write_text(f"{PLANT}timeouts: {{stal: 25}}\n")
+    with pytest.raises(InputError, match="did you mean 'stall'"):
+        load_plant(path)

@@ -164,3 +164,11 @@ def test_an_error_with_no_culprit_is_survived_once_and_ends_the_controller_if_it
     plant_bug(Parking, "run", lambda *_: True)
     with pytest.raises(ZeroDivisionError):
         scene.wait(5)
+
+
+def test_a_resume_is_refused_if_the_vehicle_raises_again_at_once(scene, plant_bug):
+    plant_bug(Localisation, "review", lambda _, vehicle, __: vehicle.id == "agv1" and not vehicle.internal_error)
+    scene.wait(5)
+    assert ask(scene, Resume("agv1")).error == "agv1 still causes an internal error (ZeroDivisionError: planted)"
+    scene.wait(5)
+    assert (scene.vehicles["agv1"].paused, len(scene.alerts())) == (True, 1)

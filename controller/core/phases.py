@@ -167,7 +167,9 @@ class Core:
     def _release(self, now: float) -> list[VehicleState]:
         """Releases what can be, and returns the vehicles whose routes may have changed."""
         parts = self._parts
-        plans = parts.traffic.release(now, withheld=parts.interlock.engaged)
+        plans = parts.traffic.release(
+            now, withheld=parts.interlock.engaged, held_back=parts.dispatching.may_soon_assign
+        )
         told = [parts.vehicles[plan.vehicle.id] for plan in plans]
         for vehicle in told:
             with Culprit(vehicle.id):

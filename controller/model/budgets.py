@@ -37,7 +37,6 @@ STEP_ASSIGNMENT_LABELS = 150
 STEP_REPAIR_LABELS = 300  # for detours, and for blocked plans that try again
 STEP_IMPROVEMENT_LABELS = 2500  # an attempt that needs more is given up; in a large warehouse one takes about 1,000
 STEP_VEHICLES = 100  # a fleet up to this size is dispatched in any step; a larger one in a step that has little else
-STEP_CHANGES = 16  # of vehicles' jobs, up to which such a fleet's decision is planned in one piece
 STEP_DETOURS = 5  # if more plans need one, they take turns
 STEP_SCHEDULED_JOBS = 100  # a step that has scheduled more has done its share, and plans no vehicle
 STEP_FORECAST_PAIRS = 3000  # of a job and a vehicle

@@ -183,9 +183,12 @@ class Traffic:
         """The time by which `release` must be called again, even if no vehicle reports."""
         return self._release.next_wake
 
-    def release(self, now: float, *, withheld: bool) -> list[Plan]:
-        """Releases all that can be, unless that is withheld. Returns the plans with new or newly released steps."""
-        released = self._release.run(now, withheld)
+    def release(self, now: float, *, withheld: bool, held_back: Callable[[Plan], bool] = lambda _: False) -> list[Plan]:
+        """Releases all that can be, unless that is withheld. Returns the plans with new or newly released steps.
+
+        `held_back` is asked before a standing vehicle with no stops sets off, and can keep it there for this call.
+        """
+        released = self._release.run(now, withheld, held_back)
         changed = self._schedule.changed
         if not changed:
             return released

@@ -297,3 +297,24 @@ def test_a_removed_vehicle_that_may_be_on_the_lanes_under_a_wrong_map_raises_an_
     ask(scene, RemoveVehicle("agv1"))
     scene.wait(5)
     assert scene.alerts()[0].startswith("agv1 is declared absent, and may be on the lanes: it reports the map 'Floor'")
+
+
+def test_manual_mode_alone_does_not_put_a_vehicle_that_has_lost_its_position_on_its_last_node():
+    scene = DurableScene(plant(LINE, ["2", "A"]))
+    vehicle = scene.vehicles["agv1"]
+    scene.wait(1)
+    vehicle.put_down(Pose(7.5, 0, 0, "floor"), scene.now, "2")
+    scene.break_down("agv1")
+    scene.wait(5)
+    vehicle.quirks.no_position = 1
+    vehicle.set_manual(True, scene.now)
+    scene.wait(5)
+    vehicle.set_manual(False, scene.now)
+    scene.repair("agv1")
+    scene.wait(5)
+    assert scene.view("agv1").waiting == "agv1 does not say where it is"
+    vehicle.set_manual(True, scene.now)
+    vehicle.put_down(Pose(3, -3, math.pi / 2, "floor"), scene.now, "p1")
+    scene.wait(1)
+    vehicle.set_manual(False, scene.now)
+    scene.until_delivered(scene.move("A", "B", vehicle="agv2"))

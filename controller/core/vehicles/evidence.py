@@ -31,9 +31,9 @@ class Evidence:
         if self._tracking.node(report.node) is None:
             return False
         passed = self.steps_to_last_node(vehicle, report)
-        if sighting.set_down or (len(passed) == 1 and not vehicle.location.spot):
+        if len(passed) == 1 and not vehicle.location.spot:
             return True
-        return len(passed) <= 1 and report.node != sighting.passed_node
+        return (sighting.set_down or len(passed) <= 1) and report.node != sighting.passed_node
 
     def steps_to_last_node(self, vehicle: VehicleState, report: VehicleReport) -> list[int]:
         """Returns each count of released steps after which it would name the node that it does."""
@@ -53,7 +53,7 @@ class Evidence:
         location = vehicle.location
         if location.plan is None or location.spot:
             return True
-        under_way = bool(location.way) or (vehicle.on_its_route and report.busy)
+        under_way = vehicle.on_its_route and report.busy
         return not (under_way or self._tracking.holds_node(location.plan, node))
 
     def was_steered(self, vehicle: VehicleState, before: Pose | None, pose: Pose) -> bool:
@@ -94,6 +94,19 @@ class Evidence:
         pose = vehicle.report.pose if vehicle.report and vehicle.sighting.wrong_map is not None else None
         poses = [pose._replace(map_id=name) for name in self._occupancy.maps] if pose else []
         return any(self._occupancy.is_on_lanes(self._occupancy.body(vehicle.type, False, at, True)) for at in poses)
+
+    def spot_or_last_node(self, vehicle: VehicleState, report: VehicleReport) -> Spot | None:
+        """Returns a spot that takes in the node it has passed and still names, as a person may have put it back."""
+        location = vehicle.location
+        spot = location.spot
+        node = self._tracking.node(report.node)
+        if node is None or node.id != vehicle.sighting.passed_node:
+            return None
+        if spot is None:
+            has_left_it = location.way or (location.plan and location.plan.progress)
+            return self.spot_at(vehicle, node) if has_left_it else None
+        disc = self._occupancy.body(vehicle.type, True, Pose(node.x, node.y, 0.0, node.map_id), heading_known=False)
+        return spot if disc in spot.areas else spot._replace(areas=(*spot.areas, disc))
 
     def spot_at(self, vehicle: VehicleState, node: Node) -> Spot:
         return self.spot(vehicle, Pose(node.x, node.y, 0.0, node.map_id), heading_known=False)

@@ -115,10 +115,9 @@ class Localisation:
             node = tracking.node(report.node)
             sighting.passed_node = None if node and tracking.stands_along(node, pose, vehicle.type) else report.node
             sighting.set_down = False
-        elif report.condition is Condition.MANUAL:
-            sighting.passed_node = None
-            sighting.set_down = True
-        elif report.node != sighting.passed_node:
+            return
+        sighting.set_down |= report.condition is Condition.MANUAL
+        if report.node != sighting.passed_node:
             sighting.passed_node = None
 
     def _hear_route(self, vehicle: VehicleState, report: VehicleReport, now: float) -> bool:
@@ -169,6 +168,8 @@ class Localisation:
             node = self.evidence.named_node(vehicle, report)
             if node and self.evidence.was_put_at(vehicle, report, node):
                 self._seen_off_plan(vehicle, self.evidence.spot_at(vehicle, node))
+            elif vehicle.sighting.set_down and (spot := self.evidence.spot_or_last_node(vehicle, report)):
+                self._seen_off_plan(vehicle, spot)
 
     def _see(self, vehicle: VehicleState, before: Pose | None, pose: Pose, now: float) -> None:
         location = vehicle.location

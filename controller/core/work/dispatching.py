@@ -19,7 +19,7 @@ from controller.model import budgets
 from controller.model.commands import Compute, Document
 from controller.model.events import Computed
 from controller.model.plant import Plant, Routing
-from controller.traffic.interface import Traffic
+from controller.traffic.interface import Plan, Traffic
 
 SAVED_AS = "policy"
 
@@ -136,6 +136,15 @@ class Dispatching:
             return -inf
         outdated = self._decided_on != self._revision
         return self._not_before if outdated or self._again_at < self._not_before else self._again_at
+
+    def may_soon_assign(self, plan: Plan) -> bool:
+        """Returns whether the plan's vehicle has just become free, and a decision that may give it a job is pending.
+
+        Were it to set off for a resting place meanwhile, it would often have to turn round.
+        """
+        pending = self.handout.undone or (self._ledger.queued and self._decided_on != self._revision)
+        idle_for = self._traffic.view.now - self._vehicles[plan.vehicle.id].idle_since
+        return bool(pending) and idle_for < _LONGEST_DEFERRAL
 
     @property
     def _revision(self) -> int:

@@ -10,7 +10,7 @@ from controller.core.blame import Culprit
 from controller.core.requests.jobs import Jobs
 from controller.core.requests.ledger import Ledger
 from controller.core.vehicle_state import VehicleState
-from controller.core.work.chains import ChainLink, parts_of
+from controller.core.work.chains import parts_of
 from controller.dispatch.work import Decision, Itinerary, Job
 from controller.model import budgets
 from controller.traffic.interface import Backoff, Traffic
@@ -81,9 +81,7 @@ class Handout:
                 assignments[vehicle] = _Assignment(
                     vehicle, job, decision.itineraries.get(vehicle.id, Itinerary()), kind
                 )
-        # In one piece all the old plans go first, which leaves most room for the new.
-        in_one_piece = len(self._vehicles) <= budgets.STEP_VEHICLES and len(changes) <= budgets.STEP_CHANGES
-        for part in [ChainLink(list(changes), list(changes))] if in_one_piece else parts_of(changes):
+        for part in parts_of(changes):
             taken = {vehicle.job: vehicle for vehicle in part.losing if vehicle.job}
             given = [assignments[vehicle] for vehicle in part.gaining if vehicle in assignments]
             if taken or given:

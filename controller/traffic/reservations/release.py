@@ -1,5 +1,6 @@
 """Releases steps by order and reported progress, just far enough ahead that a free vehicle never brakes."""
 
+from collections.abc import Callable
 from heapq import heappop, heappush
 
 from controller.traffic.reservations.plans import Plan, Reservation, Step
@@ -24,8 +25,8 @@ class Release:
             heappop(self._timers)
         return self._timers[0][0] if self._timers else NEVER
 
-    def run(self, now: float, withheld: bool) -> list[Plan]:
-        """Releases every step that can be released, and returns the plans concerned."""
+    def run(self, now: float, withheld: bool, held_back: Callable[[Plan], bool]) -> list[Plan]:
+        """Releases what can be, and returns the plans concerned. Those `held_back` are looked at again next time."""
         schedule = self._schedule
         while self._timers and self.next_wake <= now:
             if plan := schedule.plans.get(heappop(self._timers)[1]):
@@ -34,7 +35,13 @@ class Release:
             return []
         stirred = schedule.stirred
         schedule.stirred = {}
-        return [plan for plan in stirred if plan.active and self._extend(plan, now)]
+        released = []
+        for plan in stirred:
+            if not (plan.stops or plan.released or plan.resting) and held_back(plan):
+                schedule.stirred[plan] = None
+            elif plan.active and self._extend(plan, now):
+                released.append(plan)
+        return released
 
     def first_ahead(self, step: Step) -> Reservation | None:
         for reservation in step.enters:

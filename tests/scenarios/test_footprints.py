@@ -318,3 +318,19 @@ def test_manual_mode_alone_does_not_put_a_vehicle_that_has_lost_its_position_on_
     scene.wait(1)
     vehicle.set_manual(False, scene.now)
     scene.until_delivered(scene.move("A", "B", vehicle="agv2"))
+
+
+def test_a_vehicle_stopped_just_short_of_a_node_that_it_has_reported_keeps_the_rest_of_its_way():
+    scene = DurableScene(plant(LINE, ["2"]))
+    vehicle = scene.vehicles["agv1"]
+    vehicle.quirks.early = 0.8
+    scene.wait(1)
+    scene.put_down("agv1", 6.5, 0)
+    while scene.where("agv1")[0] < 8.4:
+        scene.wait(0.05)
+    vehicle.press_stop(scene.now)
+    scene.floor.load_by_hand("agv1", True, scene.now)
+    scene.wait(20)
+    vehicle.release_stop(scene.now)
+    scene.wait(5)
+    assert (scene.stands_at("agv1"), scene.view("agv1").node) == ("3", "3")

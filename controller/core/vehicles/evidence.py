@@ -56,6 +56,25 @@ class Evidence:
         under_way = vehicle.on_its_route and report.busy
         return not (under_way or self._tracking.holds_node(location.plan, node))
 
+    def may_creep_on(self, vehicle: VehicleState, report: VehicleReport) -> bool:
+        """Returns whether it was stopped just short of a node that it has reported early.
+
+        It shows no route then, so none is cancelled, and yet it may drive the rest of the way once it can.
+        """
+        node = self._tracking.node(report.node)
+        if report.busy or report.condition is Condition.READY or node is None or vehicle.pose is None:
+            return False
+        location = vehicle.location
+        plan = location.plan
+        step = plan.next_step if plan and plan.released and vehicle.on_its_route else None
+        claimed = bool(location.way) or bool(step and step.move and report.reached >= step.waypoint)
+        return claimed and not self._tracking.is_at(node, vehicle.pose, vehicle.type)
+
+    def is_settled(self, vehicle: VehicleState, report: VehicleReport) -> bool:
+        """Returns whether a vehicle that shows no route will stay where its report locates it."""
+        steered = report.condition is Condition.MANUAL
+        return not steered and self.knows_where(vehicle) and not self.may_creep_on(vehicle, report)
+
     def was_steered(self, vehicle: VehicleState, before: Pose | None, pose: Pose) -> bool:
         manual = vehicle.condition is Condition.MANUAL
         return manual and before is not None and self._occupancy.has_moved(vehicle.type, before, pose)

@@ -239,7 +239,7 @@ class Localisation:
         if not isinstance(location, Unlocated | Halting) or location.halt_sent or report is None:
             return
         reachable = vehicle.condition not in (Condition.MANUAL, Condition.OFFLINE)
-        if reachable and (report.busy or report.driving or self.evidence.knows_where(vehicle)):
+        if reachable and (report.busy or report.driving or self.evidence.is_settled(vehicle, report)):
             self._enter(vehicle, Trigger.HALT_CHANGED, replace(location, halt_sent=True))
             self._outbox.send(Halt(vehicle.id))
 
@@ -257,7 +257,7 @@ class Localisation:
             return
         plan = location.plan
         passed = [] if report.pose else self.evidence.steps_to_last_node(vehicle, report)
-        if report.condition is Condition.MANUAL or not self.evidence.knows_where(vehicle):
+        if not self.evidence.is_settled(vehicle, report):
             self._enter(vehicle, Trigger.HALT_CHANGED, replace(location, halt_sent=False))
         elif plan and passed and self._occupancy.tracking.has_lanes_after(plan, passed[0]):
             self._halted_on_lane(vehicle, plan, report, passed[0], now)

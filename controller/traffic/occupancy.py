@@ -183,7 +183,7 @@ class Occupancy:
         """Lets the plan hold a body that faces an unplanned way, if the floor that it takes for that is spare."""
         shape = plan.steps[0].roadmap.shape
         name = plan.vehicle.id
-        if zones := self.tracking.zones_at(plan, pose):
+        if zones := [step.stay.zone for step in self.tracking.steps_near(plan, pose)]:
             area = self._setting_off(shape, pose, zones)
             spare = self._space.is_spare(name, area, zones)
         else:

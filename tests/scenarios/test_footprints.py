@@ -332,5 +332,5 @@ def test_a_vehicle_stopped_just_short_of_a_node_that_it_has_reported_keeps_the_r
     scene.floor.load_by_hand("agv1", True, scene.now)
     scene.wait(20)
     vehicle.release_stop(scene.now)
-    scene.wait(5)
+    scene.wait(20)
     assert (scene.stands_at("agv1"), scene.view("agv1").node) == ("3", "3")

@@ -56,7 +56,7 @@ class VehicleSaver:
         plan = vehicle.location.plan
         return (
             vehicle.location,
-            plan and (plan.base_extent, plan.protrusion is None),
+            plan and (plan.base_extent, plan.protrusion and (not _stands(vehicle) or plan.protrusion)),
             self._occupancy.obstacle(vehicle.id),
             vehicle.loaded,
             vehicle.paused,
@@ -78,9 +78,12 @@ class VehicleSaver:
             "retry": vehicle.retry and list(vehicle.retry),
             "route": vehicle.route.id if vehicle.route else vehicle.earlier_route,
         }
+        areas = self._occupancy.obstacle(vehicle.id)
         if location.plan and not location.way:
             document["holds"] = self._occupancy.document(location.plan)
-        if areas := self._occupancy.obstacle(vehicle.id):
+        elif location.plan and location.plan.protrusion:  # the plan of a way back to a node is stored only as areas
+            areas = (*areas, location.plan.protrusion)
+        if areas:
             centre = areas[0].core.centroid
             pose = location.spot.pose if location.spot else vehicle.pose
             document["obstacle"] = {
@@ -89,6 +92,10 @@ class VehicleSaver:
                 "rejoining": bool(location.way),
             }
         return document
+
+
+def _stands(vehicle: VehicleState) -> bool:
+    return vehicle.report is None or not vehicle.report.driving
 
 
 def _details(vehicle: VehicleState) -> tuple[object, ...]:

@@ -67,7 +67,8 @@ class Evidence:
         location = vehicle.location
         plan = location.plan
         step = plan.next_step if plan and plan.released and vehicle.on_its_route else None
-        claimed = bool(location.way) or bool(step and step.move and report.reached >= step.waypoint)
+        rejoins = bool(location.way) and (plan is None or self._tracking.holds_node(plan, node))
+        claimed = rejoins or bool(step and step.move and report.reached >= step.waypoint)
         return claimed and not self._tracking.is_at(node, vehicle.pose, vehicle.type)
 
     def is_settled(self, vehicle: VehicleState, report: VehicleReport) -> bool:

@@ -8,7 +8,7 @@ from controller.model.layout import Node
 from controller.model.vehicles import Condition, VehicleType
 from controller.traffic.floor.moves import Move
 from controller.traffic.floor.network import Network
-from controller.traffic.reservations.plans import Plan
+from controller.traffic.reservations.plans import Plan, Step
 
 AT_NODE = 0.05  # metres that count as no distance, whatever the tolerance
 SWING = 0.1  # metres by which an error of heading may move a corner of the body, and still count as none
@@ -103,25 +103,27 @@ class Tracking:
         """Returns whether the heading is that of a released lane at the position, or one that a node there allows."""
         shape = plan.steps[0].roadmap.shape
         slack = SWING / shape.radius
-        if any(self._network.zones.allows_heading(zone, pose.theta, slack) for zone in self.zones_at(plan, pose)):
-            return True
+        for step in self.steps_near(plan, pose):
+            if self.is_at(self._network.nodes[step.place], pose, plan.vehicle.type):
+                if self._network.zones.allows_heading(step.stay.zone, pose.theta, slack):
+                    return True
+            # It may stand less exactly than its type says, but the zone has no room for it to turn there.
+            elif step.heading is not None and abs(turn_between(step.heading, pose.theta)) <= slack:
+                return True
         for step in plan.steps[1 : plan.released + 1]:
             if step.move:
                 along, away = step.move.lane.path.project(pose.x, pose.y)
-                near = away <= shape.tolerance + self._off_track
+                # Beside a later lane it may just as well stand across the one that it is on.
+                near = away <= shape.tolerance + (self._off_track if step is plan.steps[1] else AT_NODE)
                 if near and _heading_error(step.move, along, pose) <= slack:
                     return True
         return False
 
-    def zones_at(self, plan: Plan, pose: Pose) -> list[int]:
-        """Returns the zones of those nodes of the released steps at which the pose is."""
-        nodes = self._network.nodes
-        kind = plan.vehicle.type
-        steps = plan.steps[: plan.released + 1]
-        # It stands at the end of what it may drive, if not always as exactly as its type says.
-        near_end = _gap(nodes[steps[-1].place], pose) <= kind.tolerance + self._off_track
-        passing = [step for step in steps[:-1] if self.is_at(nodes[step.place], pose, kind)]
-        return [step.stay.zone for step in (*passing, *steps[-1:] * near_end)]
+    def steps_near(self, plan: Plan, pose: Pose) -> list[Step]:
+        """Returns those of the last step done and the released ones whose node is still held and near the pose."""
+        reach = plan.vehicle.type.tolerance + self._off_track
+        steps = plan.steps[bool(plan.progress > reach) : plan.released + 1]
+        return [step for step in steps if _gap(self._network.nodes[step.place], pose) <= reach]
 
     def holds_node(self, plan: Plan, node: Node) -> bool:
         return any(self._network.nodes[step.place] is node for step in plan.steps[: plan.released + 1])

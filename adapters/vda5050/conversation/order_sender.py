@@ -246,8 +246,7 @@ class OrderSender:
             return "the vehicle confirms updates but does not apply them"
         base = self._progress.base_end(state) if holds else -1
         if holds:
-            # One that reports nodes early shows none ahead while it still drives to the last.
-            ended_elsewhere = not (state.nodes or state.driving) and 2 * base != state.last_sequence
+            ended_elsewhere = not state.nodes and 2 * base != state.last_sequence
             if base < max(route.first, self._base or 0) or ended_elsewhere:
                 return "the vehicle has dropped the order"
             if self._progress.cancelled and not is_busy(state):

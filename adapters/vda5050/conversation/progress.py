@@ -130,6 +130,8 @@ class Progress:
         node = node_at(route, state.last_sequence // 2)
         if node is None or node.id != state.last_node or state.last_sequence // 2 > route.released:
             return False
+        if state.driving and state.last_sequence // 2 == self._reached + 1:
+            return True  # it reports the next node early, which on a short way is before it was seen to set out
         return self._set_out or not state.pose or distance(state.pose, node) <= self._vehicle.type.tolerance + _NEAR
 
     def report(self, state: State, pose: Pose | None) -> VehicleReport:

@@ -107,8 +107,10 @@ class Tracking:
             if self.is_at(self._network.nodes[step.place], pose, plan.vehicle.type):
                 if self._network.zones.allows_heading(step.stay.zone, pose.theta, slack):
                     return True
-            # It may stand less exactly than its type says, but the zone has no room for it to turn there.
-            elif step.heading is not None and abs(turn_between(step.heading, pose.theta)) <= slack:
+            # It may rest less exactly than its type says, but the zone has no room for it to turn there.
+            elif (
+                not plan.released and step.heading is not None and abs(turn_between(step.heading, pose.theta)) <= slack
+            ):
                 return True
         for step in plan.steps[1 : plan.released + 1]:
             if step.move:

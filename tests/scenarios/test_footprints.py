@@ -332,5 +332,19 @@ def test_a_vehicle_stopped_just_short_of_a_node_that_it_has_reported_keeps_the_r
     scene.floor.load_by_hand("agv1", True, scene.now)
     scene.wait(20)
     vehicle.release_stop(scene.now)
-    scene.wait(20)
-    assert (scene.stands_at("agv1"), scene.view("agv1").node) == ("3", "3")
+    scene.until(lambda: scene.view("agv1").activity is Activity.IDLE, within=5)
+    assert scene.stands_at("agv1") == "3"
+
+
+def test_a_last_node_from_before_its_route_does_not_put_a_vehicle_at_the_end_of_that_route():
+    scene = DurableScene(plant(LINE, ["B"]))
+    vehicle = scene.vehicles["agv1"]
+    vehicle.put_down(Pose(12, 0, 0, "floor"), 0, "3")
+    scene.wait(1)
+    vehicle.go_silent()
+    request = scene.move("A", "B")
+    scene.until(lambda: "3" in scene.released_to("agv1"))
+    vehicle.quirks.no_position = 1
+    scene.restart()
+    vehicle.speak_again(scene.now)
+    scene.until_delivered(request)

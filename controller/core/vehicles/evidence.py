@@ -40,7 +40,10 @@ class Evidence:
         location = vehicle.location
         if location.plan is None or location.way:
             return []
-        return self._tracking.nodes_passed(location.plan, report, vehicle.on_its_route)
+        counts = self._tracking.nodes_passed(location.plan, report, vehicle.on_its_route)
+        # It named this node before it set out, so unless its route bears that out, it need not have got there again.
+        left_over = report.node == vehicle.sighting.passed_node and not (vehicle.on_its_route and report.reached)
+        return [0] if counts and left_over else counts
 
     def named_node(self, vehicle: VehicleState, report: VehicleReport) -> Node | None:
         """Returns the node at which a vehicle that gives no position may stand, or None if it cannot be there."""

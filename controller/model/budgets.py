@@ -30,17 +30,25 @@ IMPROVEMENT_LABELS_PER_SECOND_GAINED = 100
 IMPROVEMENT_MOST_LABELS_PER_SECOND = 300
 IMPROVEMENT_MOST_LABELS_FOR_FLEET = 40_000  # a second
 IMPROVEMENT_SECONDS_SAVED = 3  # of the most, that may be kept for later
-IMPROVEMENT_SHARE = 0.35  # of the controller's time, at most, and only while nothing else waits
+IMPROVEMENT_SHARE = 0.5  # of the controller's time, at most, and only while nothing else waits
+
+# Replanning the schedule of `mosa`, in the background. Its unit is the work of the schedule improver.
+REPLANNING_WORK = 300  # at least
+REPLANNING_WORK_PER_JOB = 30
+REPLANNING_MOST_WORK = 10_000
+REPLANNED_JOBS_PER_SECOND = 50  # a large schedule is replanned less often, which bounds its share of a CPU core
 
 # One step of the core. Vehicles drive on while it runs, so it starts no further piece of work beyond these.
 STEP_ASSIGNMENT_LABELS = 150
 STEP_REPAIR_LABELS = 300  # for detours, and for blocked plans that try again
-STEP_IMPROVEMENT_LABELS = 2500  # an attempt that needs more is given up; in a large warehouse one takes about 1,000
+STEP_IMPROVEMENT_LABELS = 6000  # an attempt that needs more is given up; in a large warehouse one takes about 1,000
 STEP_VEHICLES = 100  # a fleet up to this size is dispatched in any step; a larger one in a step that has little else
 STEP_DETOURS = 5  # if more plans need one, they take turns
+STEP_NEW_JOBS = 20  # that one decision puts into the schedule
+STEP_RULE_CHOICES = 20  # of a pair of rules, as each looks at the whole fleet or the whole backlog
 STEP_SCHEDULED_JOBS = 100  # a step that has scheduled more has done its share, and plans no vehicle
 STEP_FORECAST_PAIRS = 3000  # of a job and a vehicle
 
 # Dispatch decides no more often than lets it look through this many of each in a second.
-DISPATCH_VEHICLES_PER_SECOND = 1000
+DISPATCH_VEHICLES_PER_SECOND = 2000
 DISPATCH_JOBS_PER_SECOND = 20_000

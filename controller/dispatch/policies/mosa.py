@@ -19,15 +19,13 @@ from controller.dispatch.scheduling.solve import solve
 from controller.dispatch.scheduling.timing import cost, starts
 from controller.dispatch.travel import Travel
 from controller.dispatch.work import AvailableVehicle, Background, Decision, Forecast, Job, Policy
+from controller.model import budgets
 
 _REVISION_INTERVAL = 5.0  # seconds between two matchings, when no event calls for one
 _HORIZON = 1800.0  # work whose earliest pickup is further off is not scheduled yet
 _LEAST_SCHEDULED = 200  # jobs; more only for a large fleet
-_MOST_NEW = 20  # jobs that one decision puts into the agenda
 _UPSET_PAUSE = 1.0  # between two replannings, at least
-_JOBS_A_SECOND = 50  # a large schedule is replanned less often, which bounds its share of a CPU core
 _HEAD_START = (1.1, 2.0)  # a vehicle sets out this many times its expected approach, plus seconds, before the pickup
-_WORK = (300, 30, 10_000)  # of a replanning: at least, for each job, at most
 
 
 class MosaPolicy:
@@ -104,10 +102,10 @@ class MosaPolicy:
 
     def _by_agenda(self, snapshot: Snapshot, now: float) -> Decision:
         problem = snapshot.problem
-        sequences = snapshot.sequences(self._agenda, _MOST_NEW)
+        sequences = snapshot.sequences(self._agenda, budgets.STEP_NEW_JOBS)
         decision = Decision()
         if self._proposal is not None:
-            proposed = snapshot.sequences(self._proposal, _MOST_NEW)
+            proposed = snapshot.sequences(self._proposal, budgets.STEP_NEW_JOBS)
             self._proposal = None
             gain = cost(problem, sequences) - cost(problem, proposed)
             if (sum(map(len, proposed)), gain) > (sum(map(len, sequences)), 0):
@@ -140,12 +138,13 @@ class MosaPolicy:
 
     def _replan(self, snapshot: Snapshot, sequences: Sequences, decision: Decision, now: float) -> None:
         pause = _UPSET_PAUSE if self._upset and not self._failing else self._interval
-        due = self._replanned_at + max(pause, len(snapshot.jobs) / _JOBS_A_SECOND)
+        due = self._replanned_at + max(pause, len(snapshot.jobs) / budgets.REPLANNED_JOBS_PER_SECOND)
         if not self._replanning and now >= due and (len(snapshot.jobs) > 1 or self._failing):
             self._replanning = True
             self._upset = False
             self._replanned_at = now
-            work = min(_WORK[0] + _WORK[1] * len(snapshot.jobs), _WORK[2])
+            work = budgets.REPLANNING_WORK + budgets.REPLANNING_WORK_PER_JOB * len(snapshot.jobs)
+            work = min(work, budgets.REPLANNING_MOST_WORK)
             seed = self._random.getrandbits(32)
             task = partial(solve, snapshot.problem, "best", work=work, seed=seed, start=sequences)
             decision.background = Background(task, partial(self._replanned, snapshot))

@@ -18,9 +18,9 @@ from controller.dispatch.policies.patrol import Patrols
 from controller.dispatch.scheduling.problem import LOOK_AHEAD
 from controller.dispatch.travel import Travel
 from controller.dispatch.work import LONGEST_WAIT, AvailableVehicle, Decision, Forecast, Job, in_turn
+from controller.model import budgets
 
 _INSTANT = 1e-6  # for a job that takes no time
-_MOST_CHOICES = 20  # in one decision, as each looks at the whole fleet or the whole backlog
 
 
 class Candidate(NamedTuple):
@@ -98,8 +98,8 @@ class RulePair:
         )
         idle = sorted((one for one in vehicles if one.free and not one.job), key=lambda one: (one.idle_since, one.id))
         jobs = in_turn(job for job in waiting if job.earliest_pickup <= now) if idle else []
-        decision.changes.update(islice(self._choices(idle, jobs, now), _MOST_CHOICES))
-        if len(decision.changes) == _MOST_CHOICES:
+        decision.changes.update(islice(self._choices(idle, jobs, now), budgets.STEP_RULE_CHOICES))
+        if len(decision.changes) == budgets.STEP_RULE_CHOICES:
             decision.again_at = now
         return decision
 

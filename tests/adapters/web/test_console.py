@@ -151,7 +151,7 @@ def test_an_operator_has_a_load_moved_and_finds_out_why_the_next_one_waits(brows
         expect(page.locator("img[src=x]")).to_have_count(0)
 
 
-def test_a_vehicle_is_stopped_broken_down_and_mended(browser, tmp_path):
+def test_a_vehicle_is_stopped_broken_down_and_repaired(browser, tmp_path):
     with demo(tmp_path) as origin, watched_page(browser, origin, refusals=["422"]) as page:
         details, listed = region(page, "Selection"), region(page, "Vehicles").get_by_role("row", name="agv1")
         expect(listed).to_contain_text("Idle")
@@ -176,7 +176,7 @@ def test_a_vehicle_is_stopped_broken_down_and_mended(browser, tmp_path):
         expect(page.locator("dialog input:invalid")).to_be_focused()
         page.get_by_role("checkbox").check()
         confirm(page, "Free its space")
-        expect(listed).to_contain_text("Off the lanes")
+        expect(region(page, "Alerts")).to_contain_text("agv1 is declared absent, but has reported itself on the lanes")
         button(details, "Repair").click()
         expect(listed).to_contain_text("Idle")
 

@@ -7,6 +7,7 @@ from adapters.files.demand.request_file import read_requests
 from adapters.files.plant_file import load_plant
 from adapters.sim.simulation import Simulation
 from controller.dispatch.policies import mosa
+from controller.model import budgets
 from controller.model.commands import Alert, Announce, Compute
 from controller.model.events import SetPolicy
 from controller.model.requests import RequestState
@@ -93,7 +94,7 @@ def test_more_requests_than_one_decision_takes_in_are_all_scheduled_at_once():
 
 
 def test_the_first_due_time_takes_no_job_from_a_vehicle_that_is_fetching_it(monkeypatch):
-    monkeypatch.setattr(mosa, "_MOST_NEW", 1)
+    monkeypatch.setattr(budgets, "STEP_NEW_JOBS", 1)
     scene = Scene(plant(RING, ["p1", "p2", "p3"]))
     for source, target in ("DE", "EF", "FA"):
         scene.move(source, target, at=1)

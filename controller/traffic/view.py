@@ -98,9 +98,9 @@ class TrafficView:
     def last_node(self, plan: Plan) -> str:
         network = self._network
         step = plan.steps[0]
-        if network.is_added(step.place) and step.move:
-            return network.layout.lanes[network.whole_lane(step.move.lane)].start.id
-        return network.nodes[step.place].id
+        # A way back to a node is no lane of the layout.
+        lane = network.layout.lanes.get(network.whole_lane(step.move.lane)) if step.move else None
+        return lane.start.id if lane and network.is_added(step.place) else network.nodes[step.place].id
 
     def released_nodes(self, plan: Plan) -> tuple[str, ...]:
         return self._nodes(plan.steps[1 : plan.released + 1])

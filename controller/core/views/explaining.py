@@ -15,6 +15,7 @@ from controller.model.views import Activity, VehicleView
 from controller.traffic.interface import Plan, TrafficView, Wait
 
 _LONGEST_CHAIN = 8
+_TO_ANSWER = 0.05  # seconds in which a vehicle usually shows a new route
 _OUT_OF_SERVICE = "is out of service"
 
 
@@ -112,6 +113,9 @@ class Explainer:
             return Wait(vehicle.charge_wait)
         if vehicle.out_of_service and not vehicle.job and vehicle.plan and vehicle.plan.resting:
             return Wait(_OUT_OF_SERVICE)
+        plan = vehicle.plan
+        if plan and plan.released and not vehicle.on_its_route and self._traffic.now > plan.progress_at + _TO_ANSWER:
+            return Wait("has not taken up its route yet")
         return self._traffic.wait_of(vehicle.plan) if vehicle.plan else None
 
     def _causes(self, wait: Wait) -> list[Wait]:

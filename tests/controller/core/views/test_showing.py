@@ -127,3 +127,20 @@ def test_sending_to_charge_is_refused_with_the_reason():
         "the layout has no charger that agv1 can reach",
         "unknown vehicle 'agv2'; did you mean 'agv1'?",
     ]
+
+
+def test_a_vehicle_that_has_not_shown_its_new_route_says_so():
+    scene = Scene(plant("A---1---B", ["1"]))
+    scene.wait(1)
+    scene.vehicles["agv1"].go_silent()
+    scene.move("A", "B")
+    scene.wait(2)
+    assert scene.view("agv1").waiting == "agv1 has not taken up its route yet"
+
+
+def test_a_vehicle_that_has_returned_to_a_node_added_along_a_lane_can_be_drawn():
+    scene = Scene(plant("A>>>>>>>>>>>B>>>>>>>>>>>C", ["A"], replace(CARRIER, added_nodes=True)))
+    scene.wait(1)
+    scene.put_down("agv1", 1.0, 0)
+    scene.until(lambda: scene.where("agv1")[0] > 1.5 and not scene.view("agv1").waiting)
+    assert scene.core.show.sketch("agv1").node == "A-B:1of4"

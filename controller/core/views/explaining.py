@@ -113,10 +113,16 @@ class Explainer:
             return Wait(vehicle.charge_wait)
         if vehicle.out_of_service and not vehicle.job and vehicle.plan and vehicle.plan.resting:
             return Wait(_OUT_OF_SERVICE)
-        plan = vehicle.plan
-        if plan and plan.released and not vehicle.on_its_route and self._traffic.now > plan.progress_at + _TO_ANSWER:
+        if self._lacks_its_route(vehicle):
             return Wait("has not taken up its route yet")
         return self._traffic.wait_of(vehicle.plan) if vehicle.plan else None
+
+    def _lacks_its_route(self, vehicle: VehicleState) -> bool:
+        """Returns whether it should show its route by now, as it should from the start if that is a resumed one."""
+        plan = vehicle.plan
+        if plan is None or not plan.released or vehicle.route is None or vehicle.on_its_route:
+            return False
+        return vehicle.route.resumed or self._traffic.now > plan.progress_at + _TO_ANSWER
 
     def _causes(self, wait: Wait) -> list[Wait]:
         """Returns the wait, that of the vehicle which it names, and so on."""

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from controller.core.views.congestion import LONGEST_SPAN, Congestion
-from controller.model.commands import Answer
+from controller.model.commands import Answer, FollowRoute
 from controller.model.events import CloseLane, OpenLane, SendToCharge, SetInService
 from controller.model.requests import RequestState
 from controller.model.vehicles import Battery
@@ -135,6 +135,16 @@ def test_a_vehicle_that_has_not_shown_its_new_route_says_so():
     scene.vehicles["agv1"].go_silent()
     scene.move("A", "B")
     scene.wait(2)
+    assert scene.view("agv1").waiting == "agv1 has not taken up its route yet"
+
+
+def test_after_a_restart_a_vehicle_that_lacks_its_stored_route_says_so_at_once():
+    scene = Scene(plant("A---1---B", ["1"]), durable=True)
+    scene.wait(1)
+    scene.cut(lambda commands: any(isinstance(command, FollowRoute) for command in commands), stored=True, downtime=0)
+    scene.move("A", "B")
+    scene.wait(0.1)
+    assert scene.restarts == 1
     assert scene.view("agv1").waiting == "agv1 has not taken up its route yet"
 
 

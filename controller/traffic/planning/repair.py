@@ -54,7 +54,12 @@ class Repair:
                 self._schedule.cut(plan, index - 1)
 
     def make_room(self, zones: Sequence[int]) -> bool:
-        """Has all who rest in the zones leave them, and others make room for that. Returns whether they will."""
+        """Has all who rest in the zones leave them, and others make room for that, or changes nothing."""
+        with self._schedule.transaction() as change:
+            change.keep = self._clear(zones)
+        return change.keep
+
+    def _clear(self, zones: Sequence[int]) -> bool:
         schedule = self._schedule
         self._planner.vacate(zones)
         resters = [reservation.plan for zone in zones for reservation in schedule.resting_in(zone)]

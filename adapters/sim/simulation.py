@@ -26,7 +26,6 @@ from adapters.sim.radio import Radio
 from adapters.sim.trace import TraceWriter
 from adapters.vda5050.settings import Vda5050Settings
 from controller.core import Core
-from controller.model import budgets
 from controller.model.commands import (
     Alert,
     Announce,
@@ -38,10 +37,11 @@ from controller.model.commands import (
     Save,
     VehicleCommand,
 )
-from controller.model.events import Computed, Event, Instruct, SpareTime, Submit, VehicleReport
+from controller.model.events import Computed, Event, Instruct, Submit, VehicleReport
 from controller.model.plant import Plant
 from controller.model.requests import Request, RequestRecord, RequestState
 from controller.model.views import Activity
+from controller.service.spare_time import SpareTimeBudget
 
 STANDSTILL = 600.0  # seconds in which nothing moves, is handled or charges, after which a run gives up
 FRUITLESS = 4 * 3600.0  # likewise for a fleet that drives but handles no load; the time to charge comes on top
@@ -118,7 +118,7 @@ class Simulation:
         self._earlier_decisions: Counter[str] = Counter()
         self._unanswered: dict[str, Instruct] = {}
         self._free_at = -math.inf  # when the core has ended its last step
-        self._spare_at = -math.inf  # when it may next spend time on better routes
+        self._spare = SpareTimeBudget(self.now)
         self.core = self._new_core()
         self._core_wake = self._next_core_step()
         self._coverage = Coverage(plant, self.vehicles) if check else None
@@ -296,7 +296,7 @@ class Simulation:
         self._core_wake = self._next_core_step()
 
     def _next_core_step(self) -> float:
-        spare_at = self._spare_at if self.core.wants_spare_time else math.inf
+        spare_at = self._spare.next_at if self.core.wants_spare_time else math.inf
         return max(min(spare_at, self.core.next_wake), self._free_at)
 
     def _crash(self, downtime: float) -> None:
@@ -365,11 +365,13 @@ class Simulation:
         batch, self._batch = self._batch, []
         idle = not batch and self.core.next_wake > self.now
         work = self.core.search_work
-        commands = self.core.step([SpareTime()] if idle else batch, self.now)
+        commands = self.core.step([self._spare.slice()] if idle else batch, self.now)
         took = _STEP_TIME + (self.core.search_work - work) * _LABEL_TIME
         self._free_at = self.now + took
         if idle:
-            self._spare_at = self.now + took / budgets.IMPROVEMENT_SHARE
+            self._spare.note_slice(self.now, took)
+        else:
+            self._spare.note_work(took, self.now)
         self._core_wake = self._next_core_step()
         if self._coverage:
             self.core.check()

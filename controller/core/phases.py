@@ -117,7 +117,7 @@ class Core:
         elif isinstance(event, Instruct):
             self._outbox.send(self._answer(event, now))
         elif isinstance(event, SpareTime):
-            parts.traffic.improve()
+            parts.traffic.improve(event.labels)
         elif isinstance(event, Computed):
             parts.dispatching.computed(event)
         elif isinstance(event, ClockSet):

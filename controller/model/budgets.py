@@ -30,7 +30,10 @@ IMPROVEMENT_LABELS_PER_SECOND_GAINED = 100
 IMPROVEMENT_MOST_LABELS_PER_SECOND = 300
 IMPROVEMENT_MOST_LABELS_FOR_FLEET = 40_000  # a second
 IMPROVEMENT_SECONDS_SAVED = 3  # of the most, that may be kept for later
-IMPROVEMENT_SHARE = 0.5  # of the controller's time, at most, and only while nothing else waits
+# It runs only while nothing else waits, and fills the controller's time up to a load, within two bounds on its share.
+IMPROVEMENT_UP_TO_LOAD = 0.6
+IMPROVEMENT_LEAST_SHARE = 0.1
+IMPROVEMENT_MOST_SHARE = 0.5
 
 # Replanning the schedule of `mosa`, in the background. Its unit is the work of the schedule improver.
 REPLANNING_WORK = 300  # at least
@@ -41,7 +44,7 @@ REPLANNED_JOBS_PER_SECOND = 50  # a large schedule is replanned less often, whic
 # One step of the core. Vehicles drive on while it runs, so it starts no further piece of work beyond these.
 STEP_ASSIGNMENT_LABELS = 150
 STEP_REPAIR_LABELS = 300  # for detours, and for blocked plans that try again
-STEP_IMPROVEMENT_LABELS = 6000  # an attempt that needs more is given up; in a large warehouse one takes about 1,000
+STEP_IMPROVEMENT_LABELS = 6000  # at its largest share, and less in proportion; a longer attempt is given up
 STEP_VEHICLES = 100  # a fleet up to this size is dispatched in any step; a larger one in a step that has little else
 STEP_DETOURS = 5  # if more plans need one, they take turns
 STEP_NEW_JOBS = 20  # that one decision puts into the schedule

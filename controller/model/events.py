@@ -275,6 +275,8 @@ class InternalError:
 class SpareTime:
     """Nothing waits, so a core that has asked for it may spend a few milliseconds on better routes."""
 
+    labels: float  # of route search, at most
+
 
 VehicleEvent = VehicleReport | VehicleMoved | VehicleOffline | RouteLost | VehicleHalted | VehicleMismatch | LinkFailed
 UnknownVehicleEvent = UnknownVehicleSeen | UnknownVehicleConfigured

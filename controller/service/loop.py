@@ -15,9 +15,8 @@ import time
 from collections.abc import Sequence
 from functools import partial
 
-from controller.model import budgets
 from controller.model.commands import Alert, Announce, Answer, Command, Compute, Reject, Save
-from controller.model.events import ClockSet, Event, Instruct, Pause, SpareTime
+from controller.model.events import ClockSet, Event, Instruct, Pause
 from controller.service.clock import Clock
 from controller.service.commit_buffer import CommitBuffer
 from controller.service.history import Pruner
@@ -25,6 +24,7 @@ from controller.service.inbox import Inbox
 from controller.service.intake import INTERNAL_ERROR, STORE_UNUSABLE, Intake
 from controller.service.limits import Gate, History, RequestLimits, StoreTimes, throttled_log
 from controller.service.ports import Callers, Decider, Fleet, Monitor, Reply, Store, StoreError, Worker
+from controller.service.spare_time import SpareTimeBudget
 from controller.service.store_health import StoreHealth
 from controller.service.store_thread import StoreThread
 
@@ -74,7 +74,8 @@ class Service:
             open_count=lambda: core.open_count,
         )
         self._stopping = False
-        self._spare_at = 0.0
+        self._spare = SpareTimeBudget(clock())
+        self._cpu = time.thread_time()  # up to which the budget knows what it went on
         self.turns = 0  # of the loop, which the core wakes at least once a second
 
     @property
@@ -105,6 +106,7 @@ class Service:
         if self._thread.busy:
             await self._follow_late_call()
         now = self._clock()
+        self._spare.note_work(self._cpu_since(), now)
         if spare_wake <= now < core_wake and self._inbox.empty:
             self._give_spare_time()
         else:
@@ -117,7 +119,7 @@ class Service:
 
     def _spare_wake(self) -> float:
         wanted = self._core.wants_spare_time and self._health.writable and not self._thread.busy
-        return self._spare_at if wanted else math.inf
+        return self._spare.next_at if wanted else math.inf
 
     def _store_wake(self) -> float:
         """Returns when the store next needs attention. The end of a late call wakes the loop by itself."""
@@ -155,11 +157,16 @@ class Service:
     def _give_spare_time(self) -> None:
         """Lets the core improve its plans. Nothing else waits, so under overload this is the first thing to go."""
         began = self._clock()
-        cpu = time.thread_time()
-        events: list[Event] = [SpareTime()]
+        events: list[Event] = [self._spare.slice()]
         self._buffer.add(events, self._core.step(events, began))
-        self._monitor.improved(time.thread_time() - cpu)
-        self._spare_at = began + (self._clock() - began) / budgets.IMPROVEMENT_SHARE
+        self._monitor.improved(self._cpu_since())
+        self._spare.note_slice(began, self._clock() - began)
+
+    def _cpu_since(self) -> float:
+        """Returns this thread's CPU time since the last call, which takes in the transports that share the thread."""
+        before = self._cpu
+        self._cpu = time.thread_time()
+        return self._cpu - before
 
     async def _serve_requests(self) -> bool:
         """Gives inbound requests their turn, and says whether the store was asked."""

@@ -156,11 +156,11 @@ class Traffic:
     def can_improve(self) -> bool:
         return self._improver.has_work and not self.unfinished
 
-    def improve(self) -> None:
+    def improve(self, labels: float) -> None:
         """Does one slice of route improvement, if there is any to do."""
         if self.can_improve:
             self.keep_time()
-            self._improver.work(budgets.STEP_IMPROVEMENT_LABELS)
+            self._improver.work(labels)
 
     @property
     def search_work(self) -> int:

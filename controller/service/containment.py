@@ -17,7 +17,7 @@ from typing import TypeVar
 
 from controller.core import Core
 from controller.core.blame import Culprit, culprit_of
-from controller.core.restart.saving import SPACE_KEYS, key_of
+from controller.core.restart.saving import holds_space, key_of, without_space
 from controller.model.commands import Answer, Command, Document, Reject, Saved, SaveDocument, SaveRequest
 from controller.model.events import (
     ClockSet,
@@ -153,8 +153,8 @@ class Containment:
         if document is None:
             return first
         # With no stored space it counts as unlocated, and nothing moves until it has been heard or removed.
-        if any(key in document for key in SPACE_KEYS):
-            self._documents[key_of(name)] = {key: value for key, value in document.items() if key not in SPACE_KEYS}
+        if holds_space(document):
+            self._documents[key_of(name)] = without_space(document)
         else:
             del self._documents[key_of(name)]
         return True

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 
 from controller.core.outbox import Outbox
 from controller.core.requests.ledger import Ledger
-from controller.core.restart.saving import SPACE_KEYS
+from controller.core.restart.saving import holds_space, without_space
 from controller.core.vehicle_state import VehicleState
 from controller.core.work import instructions
 from controller.model.commands import Document, Saved
@@ -27,8 +27,8 @@ def account(
             lines += _released_path(vehicles[name], document, layout)
         elif kind == "vehicle":
             lines += _missing_vehicle(name, document)
-            if any(place in document for place in SPACE_KEYS):
-                outbox.save_document(key, {key: value for key, value in document.items() if key not in SPACE_KEYS})
+            if holds_space(document):
+                outbox.save_document(key, without_space(document))
     return lines
 
 
@@ -66,5 +66,5 @@ def _released_path(vehicle: VehicleState, document: Document, layout: Layout) ->
 def _missing_vehicle(name: str, document: Document) -> Iterator[str]:
     if document["loaded"] and not document["absent"]:
         yield f"{name} is gone from the plant file with a load on board: put it back in, and then use remove-vehicle"
-    elif any(place in document for place in SPACE_KEYS):
+    elif holds_space(document):
         yield f"{name} is gone from the plant file, and its space is free now: make sure that it is off the lanes"

@@ -13,11 +13,19 @@ from controller.model.commands import Document
 from controller.model.geometry import Pose
 from controller.traffic.interface import Occupancy, area_document
 
-SPACE_KEYS = ("holds", "obstacle")
+_SPACE_KEYS = ("holds", "obstacle")
 
 
 def key_of(vehicle: str) -> str:
     return f"vehicle/{vehicle}"
+
+
+def holds_space(document: Document) -> bool:
+    return any(key in document for key in _SPACE_KEYS)
+
+
+def without_space(document: Document) -> Document:
+    return {key: value for key, value in document.items() if key not in _SPACE_KEYS}
 
 
 class VehicleSaver:

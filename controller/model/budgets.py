@@ -14,6 +14,11 @@ GREEDIER_AFTER_LABELS = 400  # it gets greedier after each so many, as a slightl
 ARRIVALS_PER_STOP = 4  # from which it seeks a way on
 LABELS_BEFORE_EVICTION = 1500  # after which the vehicles that rest in its way are asked to move
 
+# Insertion by order
+PUSHES_PER_VEHICLE = 3  # that one insertion may lead to, on average over the fleet
+STEPS_PER_LABEL = 2  # to follow or to move this many steps of the schedule counts as one label
+RETIMED_STEPS_PER_SECOND = 10  # for each vehicle; times are shifted less often if it takes more
+
 # Deadlock resolution
 DEADLOCK_SHUFFLES = 1500  # of a first attempt; each failure doubles it
 DEADLOCK_GROWTH = 16  # up to this many times as much

@@ -26,6 +26,7 @@ from controller.traffic.ticks import NEVER, TICK, whole_ticks
 from controller.traffic.view import TrafficView
 
 _RETIME_INTERVAL = 0.5
+_LONGEST_RETIME_INTERVAL = 5.0  # in a long queue, where every small delay moves all that follows
 
 
 class Traffic:
@@ -109,7 +110,7 @@ class Traffic:
         self.keep_time()
         plan.destination = places
         plan.lanes = None
-        if not self._planner.reroute(plan):
+        if not self._planner.send(plan):
             plan.destination = ()
         return bool(plan.destination)
 
@@ -165,15 +166,16 @@ class Traffic:
     @property
     def search_work(self) -> int:
         """The labels that route searches have expanded since the start."""
-        return self._planner.search.work
+        return self._planner.effort.work
 
     def keep_time(self) -> bool:
         """Moves planned times to what the vehicles report, if that is due, and returns whether it was."""
         schedule = self._schedule
         due = schedule.now >= self._retime_at
         if due:
-            self._retime_at = schedule.now + min(max(len(schedule.plans) / 100, 1), 2) * _RETIME_INTERVAL
-            retime(schedule)
+            pause = min(max(len(schedule.plans) / 100, 1), 2) * _RETIME_INTERVAL
+            in_proportion = retime(schedule) / (budgets.RETIMED_STEPS_PER_SECOND * max(len(schedule.plans), 1))
+            self._retime_at = schedule.now + max(pause, min(in_proportion, _LONGEST_RETIME_INTERVAL))
         return due
 
     # Release
@@ -188,6 +190,8 @@ class Traffic:
 
         `held_back` is asked before a standing vehicle with no stops sets off, and can keep it there for this call.
         """
+        if self._schedule.changed:
+            self._planner.insertion.take_back_pushes()
         released = self._release.run(now, withheld, held_back)
         changed = self._schedule.changed
         if not changed:

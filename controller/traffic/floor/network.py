@@ -74,6 +74,11 @@ class Network:
         parts = self._parts[vehicle_type.name]
         return tuple(place for place in places if parts[place] == parts[origin])
 
+    def place_of(self, zone: int) -> tuple[Roadmap, int] | None:
+        """Returns the roadmap and the place of a node's zone, or None for the zone of a lane."""
+        number, place = divmod(zone, len(self.nodes))
+        return (self.roadmaps[number], place) if number < len(self.roadmaps) else None
+
     def is_added(self, place: int) -> bool:
         return place >= len(self.layout.nodes)
 

@@ -13,7 +13,7 @@ from controller.traffic.floor.areas import Shape
 from controller.traffic.floor.closed_ways import ClosedWays
 from controller.traffic.floor.distances import Distances, Places
 from controller.traffic.floor.moves import Move
-from controller.traffic.ticks import whole_ticks
+from controller.traffic.ticks import NEVER, whole_ticks
 
 
 class Roadmap:
@@ -74,6 +74,10 @@ class Roadmap:
     def turn_time(self, heading: float | None, move: Move) -> float:
         return self.turn_between(heading, move.first_heading)
 
+    def time_to_leave(self, place: int, heading: float | None) -> float:
+        """Returns the least time in which a vehicle that stands at the place can be clear of it."""
+        return min((self.turn_time(heading, move) + move.clear_time for move in self.leaving[place]), default=NEVER)
+
     def with_turns_to(self, goals: Places) -> Sequence[float]:
         """Returns the time with turns from each move's end, by its key, to the nearest goal if all lanes were open."""
         if not self.type.turn_speed:
@@ -86,6 +90,21 @@ class Roadmap:
         for move in self.moves:
             arriving[move.target].append(move)
         return arriving
+
+    @cached_property
+    def on_circuit(self) -> list[bool]:
+        """For each place, whether it is left when all dead ends are taken away, so that one can drive on from it."""
+        neighbours = [{move.target for move in moves} for moves in self.leaving]
+        for move in self.moves:
+            neighbours[move.target].add(move.source)
+        tips = [place for place, others in enumerate(neighbours) if len(others) == 1]
+        for tip in tips:
+            while neighbours[tip]:
+                other = neighbours[tip].pop()
+                neighbours[other].discard(tip)
+                if len(neighbours[other]) == 1:
+                    tips.append(other)
+        return [bool(others and moves) for others, moves in zip(neighbours, self.leaving, strict=True)]
 
     @cached_property
     def _turning(self) -> Distances:

@@ -69,15 +69,15 @@ class Improver:
             self._reckon(self._unseen[: -_LOOKS_AT_ONCE - 1 : -1])
             del self._unseen[-_LOOKS_AT_ONCE:]
             return
-        search = self._planner.search
+        effort = self._planner.effort
         plan = max(self._hopes, key=self._hopes.__getitem__)
         group = [plan]
         gain = 0.0
-        before = search.work
+        before = effort.work
         if plan.active and _is_open(plan):
-            with search.at_most(most):
+            with effort.at_most(most):
                 group, gain = self._attempt(plan, _ATTEMPTS * len(self._working))
-        spent = search.work - before + sum(len(member.steps) for member in group)  # to take them out and put them in
+        spent = effort.work - before + sum(len(member.steps) for member in group)  # to take them out and put them in
         self._credit += budgets.IMPROVEMENT_LABELS_PER_SECOND_GAINED * len(self._working) * gain - spent
         self._allowed -= spent
         self._reckon(group)
@@ -148,8 +148,7 @@ class Improver:
         """Withdraws the plan, and counts on the vehicle to leave what it holds as soon as it could."""
         end = plan.steps[plan.released]
         start = self._planner.search.departure(plan, plan.released)
-        moves = end.roadmap.leaving[end.place]
-        soonest = min((end.roadmap.turn_time(end.heading, move) + move.clear_time for move in moves), default=NEVER)
+        soonest = end.roadmap.time_to_leave(end.place, end.heading)
         self._schedule.withdraw(plan, plan.released)
         self._schedule.set_leave(end.stay, min(end.stay.leave, start + soonest))
 

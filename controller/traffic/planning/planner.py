@@ -4,14 +4,14 @@ from collections.abc import Callable, Iterable, Sequence, Set
 from random import Random
 
 from controller.model import budgets
-from controller.traffic.floor.distances import Places
 from controller.traffic.floor.moves import Move
 from controller.traffic.floor.roadmap import Roadmap
-from controller.traffic.planning.deadlocks import DeadlockSearch
+from controller.traffic.planning.insertion import Insertion
 from controller.traffic.planning.resting import RestingPlaces
-from controller.traffic.planning.search import Rest, Search, least_time
+from controller.traffic.planning.search import Effort, Rest, Search, least_time
+from controller.traffic.planning.shuffling import Shuffling
 from controller.traffic.planning.ways import Visit, Way, free_way
-from controller.traffic.reservations.plans import Hop, Plan, Stop
+from controller.traffic.reservations.plans import Hop, Plan
 from controller.traffic.reservations.schedule import Schedule
 from controller.traffic.ticks import NEVER
 
@@ -24,19 +24,32 @@ class Planner:
     def __init__(self, schedule: Schedule, resting: RestingPlaces) -> None:
         self._schedule = schedule
         self._resting = resting
-        self.search = Search(schedule)
+        self.effort = Effort()
+        self.search = Search(schedule, self.effort)
+        self.shuffling = Shuffling(schedule, resting)
+        self.insertion = Insertion(schedule, resting, self.effort)
 
     def complete(self, plan: Plan, deadlock_budget: int) -> bool:
         """Plans through all of the plan's stops and to its destination, or changes nothing."""
         if plan.lanes and self._replan(plan, plan.released):
             return True
         plan.lanes, end = None, len(plan.steps) - 1  # any way is better than none
+        way = self.way(plan, plan.released)
+        if way and self._has_single_file(way) and self._insert(plan, way):
+            return True
         if self._replan(plan, plan.released) or (end > plan.released and self._replan(plan, end)):
             return True
-        return self._resolve_deadlock(plan, deadlock_budget)
+        if self.way(plan, end) is None or not self.shuffling.serve(plan, deadlock_budget):
+            return False
+        if not plan.destination:
+            self.retire(plan, len(plan.steps) - 1)
+        return True
 
     def retire(self, plan: Plan, last: int, avoid: Set[int] = frozenset()) -> bool:
         """Replaces the steps after the index `last` by a way to the best place to rest, or changes nothing."""
+        single_file = any(self._resting.in_single_file(step.roadmap, step.place) for step in plan.steps[last:])
+        if single_file and self.insertion.insert(plan, last, self._resting.nearby(avoid), ()) is not None:
+            return True
         hops = self.search.route(plan, last, self._resting.anywhere(avoid), ())
         if hops is not None:
             self._schedule.replace(plan, last, hops)
@@ -54,6 +67,16 @@ class Planner:
         if hops is not None:
             self._schedule.replace(plan, plan.released, hops)
         return hops is not None
+
+    def send(self, plan: Plan) -> bool:
+        """Plans to the plan's destination, or changes nothing. Others give way only where they cannot be passed."""
+        way = self.way(plan, plan.released)
+        if way and self._has_single_file(way):
+            return (
+                self.insertion.insert(plan, plan.released, self._rest(plan), plan.stops_after(plan.released))
+                is not None
+            )
+        return self.reroute(plan)
 
     def vacate(self, zones: Iterable[int]) -> None:
         """Asks whoever rests in the zones to go elsewhere."""
@@ -87,6 +110,26 @@ class Planner:
     def _rest(self, plan: Plan) -> Callable[[Roadmap, int], Rest]:
         return self._resting.among(plan.destination) if plan.destination else self._resting.anywhere()
 
+    def _has_single_file(self, way: Way) -> bool:
+        network = self._schedule.network
+        return any(self._resting.in_single_file(*at) for visit in way.visits if (at := network.place_of(visit.zone)))
+
+    def _insert(self, plan: Plan, way: Way) -> bool:
+        """Inserts the plan by order, after those who rest in the dead ends on its way have been sent out of them."""
+        schedule = self._schedule
+        network = schedule.network
+        dead_ends = [one for one in way.visits if (at := network.place_of(one.zone)) and not at[0].on_circuit[at[1]]]
+        avoid = {zone for visit in dead_ends for zone in schedule.conflicts[visit.zone]}
+        with schedule.transaction() as whole:
+            for other in self._resters(plan, dead_ends):
+                if not self.insertion.can_push(other):
+                    self.insertion.insert(
+                        other, max(other.released, other.last_stop()), self._resting.nearby(avoid), ()
+                    )
+            rest = self._resting.among(plan.destination) if plan.destination else self._resting.nearby()
+            whole.keep = self.insertion.insert(plan, plan.released, rest, plan.stops_after(plan.released)) is not None
+        return whole.keep
+
     def _replan(self, plan: Plan, last: int) -> bool:
         way = self.way(plan, last)
         if way is None:
@@ -97,7 +140,7 @@ class Planner:
         with schedule.transaction() as whole:
             self._evict(self._resters(plan, [visit for visit in way.visits if visit.needed], in_time=True), way.visits)
             # A goal that resting vehicles wall in would cost a search of the whole floor, so they are asked sooner.
-            with self.search.at_most(
+            with self.effort.at_most(
                 budgets.LABELS_BEFORE_EVICTION if self._resters(plan, way.visits) else NEVER
             ) as gave_up:
                 hops = self.search.route(plan, last, rest, stops)
@@ -151,46 +194,6 @@ class Planner:
         free_from = max(plan.released, plan.last_stop())
         end = len(plan.steps) - 1
         return self.retire(plan, free_from, avoid) or (end > free_from and self.retire(plan, end, avoid))
-
-    def _resolve_deadlock(self, plan: Plan, budget: int) -> bool:
-        schedule = self._schedule
-        if self.way(plan, len(plan.steps) - 1) is None:
-            return False
-        with schedule.transaction() as whole:
-            for stop in plan.stops_after(len(plan.steps)):
-                if not self._shuffle(plan, stop.places, stop.roadmap, budget):
-                    return False
-                self.append(plan, stop)
-            if not plan.destination:
-                self.retire(plan, len(plan.steps) - 1)
-            elif not self._shuffle(plan, plan.destination, plan.steps[-1].roadmap, budget):
-                return False
-            whole.keep = True
-        return True
-
-    def _shuffle(self, plan: Plan, goals: Places, then: Roadmap, budget: int) -> bool:
-        moves = DeadlockSearch(self._schedule, self._resting, plan, goals, then).resolve(budget)
-        for member, move in moves or ():
-            self.append(member, move)
-        return moves is not None
-
-    def append(self, plan: Plan, what: Move | Stop) -> None:
-        """Adds one step at the end of the plan, after all others in its zones. Nobody may rest in those."""
-        schedule = self._schedule
-        last = plan.steps[-1]
-        zones = what.zones if isinstance(what, Move) else (what.roadmap.first_zone + last.place,)
-        others = (
-            reservation for zone in zones for reservation in schedule.queues[zone] if reservation.plan is not plan
-        )
-        start = max(last.end, schedule.now, *(reservation.leave for reservation in others))
-        assert start < NEVER
-        if isinstance(what, Move):
-            lead = last.roadmap.turn_time(last.heading, what)
-            hop = Hop(start, start + lead + what.duration, what, None, lead)
-        else:
-            start = max(start, what.not_before)
-            hop = Hop(start, start + what.duration, None, what)
-        schedule.extend(plan, [hop])
 
 
 def _done_at(hops: Sequence[Hop], plan: Plan) -> float:

@@ -55,8 +55,12 @@ class Repair:
 
     def make_room(self, zones: Sequence[int]) -> bool:
         """Has all who rest in the zones leave them, and others make room for that, or changes nothing."""
+        ends = {plan: plan.rest_place for plan in self._schedule.plans.values()}
         with self._schedule.transaction() as change:
             change.keep = self._clear(zones)
+        for plan, place in ends.items():
+            if plan.rest_place != place:  # no plan needs the room yet, so the move would look needless
+                plan.destination = (plan.rest_place,)
         return change.keep
 
     def _clear(self, zones: Sequence[int]) -> bool:
@@ -72,7 +76,7 @@ class Repair:
         goals = tuple(place for place in outside if self._resting.can_return(roadmap, plan.steps[-1].place, place))
         moves = DeadlockSearch(schedule, self._resting, plan, goals, roadmap, taken).resolve(budgets.DEADLOCK_SHUFFLES)
         for member, move in moves or ():
-            self._planner.append(member, move)
+            self._planner.shuffling.append(member, move)
         return moves is not None
 
     def find_blocked(self) -> None:

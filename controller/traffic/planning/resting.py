@@ -18,6 +18,8 @@ _ASIDE = 20.0
 _IN_THE_WAY = 300.0
 _BETWEEN_NODES = 600.0
 
+_NEARBY_SHARE = 0.05  # of those costs, for a vehicle that can be pushed on from wherever it rests
+
 _SMALL_DETOUR = 6.0  # seconds; a vehicle that others can pass at this cost is not in their way
 
 
@@ -47,6 +49,15 @@ class RestingPlaces:
 
         return rest
 
+    def nearby(self, avoid: Set[int] = frozenset()) -> Callable[[Roadmap, int], Rest]:
+        """Returns a rule like `anywhere`, by which a vehicle goes only a little farther for a better place."""
+
+        def rest(roadmap: Roadmap, origin: int) -> Rest:
+            cost, distances, _ = self.anywhere(avoid)(roadmap, origin)
+            return Rest(lambda place: _NEARBY_SHARE * cost(place), distances, 0.0)
+
+        return rest
+
     def among(self, places: Places) -> Callable[[Roadmap, int], Rest]:
         wanted = frozenset(places)
 
@@ -68,6 +79,10 @@ class RestingPlaces:
 
     def in_the_way(self, roadmap: Roadmap, place: int) -> bool:
         return self.hindrance(roadmap, place) >= _IN_THE_WAY
+
+    def in_single_file(self, roadmap: Roadmap, place: int) -> bool:
+        """Returns whether the place is on a through lane where nobody can overtake."""
+        return roadmap.on_circuit[place] and self.in_the_way(roadmap, place)
 
     def hindrance(self, roadmap: Roadmap, place: int) -> float:
         cost = self._costs.get((roadmap, place))

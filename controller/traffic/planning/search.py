@@ -33,13 +33,39 @@ class Rest(NamedTuple):
     elsewhere: float
 
 
-class Search:
-    """Finds timed routes through the schedule's free windows, and counts the work that this takes."""
+class Effort:
+    """Counts the work of route searches, and limits it."""
 
-    def __init__(self, schedule: Schedule) -> None:
-        self._schedule = schedule
+    def __init__(self) -> None:
         self.work = 0  # labels expanded, ever: the unit of every search budget
         self._ceiling = NEVER
+
+    def limit_for(self, roadmap: Roadmap) -> float:
+        """Returns the count of work at which a search that begins now must give up."""
+        return min(self.work + budgets.ROUTE_LABELS + budgets.ROUTE_LABELS_PER_NODE * roadmap.size, self._ceiling)
+
+    @contextmanager
+    def at_most(self, work: float) -> Iterator[Callable[[], bool]]:
+        """Limits the searches within it to that much work in all, and yields a function that says if it is used up."""
+        outer = self._ceiling
+        ceiling = self._ceiling = min(self.work + work, outer)
+        try:
+            yield lambda: self.work >= ceiling
+        finally:
+            self._ceiling = outer
+
+
+def greed_after(work: int) -> float:
+    """Returns the weight of the distance still to go, for a search that has done this much work."""
+    return min(1 + _GREED_STEP * (work // budgets.GREEDIER_AFTER_LABELS), _MOST_GREED)
+
+
+class Search:
+    """Finds timed routes through the schedule's free windows."""
+
+    def __init__(self, schedule: Schedule, effort: Effort) -> None:
+        self._schedule = schedule
+        self._effort = effort
         self._work_limit = 0.0
         self._hopeless = False
         self._only: frozenset[str] | None = None
@@ -59,8 +85,7 @@ class Search:
         for zone in own:
             schedule.windows[zone] = None
         until = next((other.enter for other in schedule.behind(origin.stay)), NEVER)
-        budget = budgets.ROUTE_LABELS + budgets.ROUTE_LABELS_PER_NODE * origin.roadmap.size
-        self._work_limit = min(self.work + budget, self._ceiling)
+        self._work_limit = self._effort.limit_for(origin.roadmap)
         self._hopeless = False
         self._only = plan.lanes if stops or plan.destination else None
         start: _Label = (origin.place, self.departure(plan, last), until, origin.heading, None, 0.0, 0.0, None)
@@ -68,15 +93,6 @@ class Search:
         for zone in own:
             schedule.windows[zone] = None
         return None if end is None else _hops(end)
-
-    @contextmanager
-    def at_most(self, work: float) -> Iterator[Callable[[], bool]]:
-        """Limits the searches within it to that much work in all, and yields a function that says if it is used up."""
-        self._ceiling = self.work + work
-        try:
-            yield lambda: self.work >= self._ceiling
-        finally:
-            self._ceiling = NEVER
 
     def departure(self, plan: Plan, last: int) -> float:
         """Returns when a route from step `last` can start.
@@ -185,17 +201,18 @@ class Search:
         pushed = 0
         lead = 0.0
         greed = 1.0
-        patient_until = self.work + budgets.GREEDIER_AFTER_LABELS
-        while heap and self.work < self._work_limit:
+        effort = self._effort
+        patient_until = effort.work + budgets.GREEDIER_AFTER_LABELS
+        while heap and effort.work < self._work_limit:
             _, _, _, key, label = heappop(heap)
             place, time, until, heading, _, _, _, _ = label
             if arrivals[key] < time:
                 continue
-            self.work += 1
+            effort.work += 1
             yield label
-            if self.work > patient_until and greed < _MOST_GREED:
+            if effort.work > patient_until and greed < _MOST_GREED:
                 greed = greed + _GREED_STEP
-                patient_until = self.work + budgets.GREEDIER_AFTER_LABELS
+                patient_until = effort.work + budgets.GREEDIER_AFTER_LABELS
                 heap = sorted((entry[4][1] + greed * entry[1], *entry[1:]) for entry in heap)
             for move in leaving[place]:
                 to_go = distances[move.target]

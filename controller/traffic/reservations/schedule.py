@@ -15,17 +15,18 @@ Times that have gone stale thus cost efficiency and nothing else; `retiming` kee
 """
 
 from bisect import insort
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from operator import attrgetter
+from typing import NamedTuple
 
 from controller.model.vehicles import Vehicle
 from controller.traffic.floor.network import Network
 from controller.traffic.floor.roadmap import Roadmap
 from controller.traffic.reservations.plans import HELD, Exit, Hop, Plan, Reservation, Step
 from controller.traffic.reservations.unsolved import Unsolved
-from controller.traffic.ticks import NEVER
+from controller.traffic.ticks import NEVER, TICK
 
 Windows = Sequence[tuple[float, float]]
 
@@ -38,6 +39,15 @@ class Transaction:
     """A group of changes to the schedule, which are undone unless `keep` is set."""
 
     keep: bool = False
+
+
+class _Replaced(NamedTuple):
+    """How to undo a change to the end of a plan: what came after the index `last`, and when that step was left."""
+
+    plan: Plan
+    last: int
+    steps: list[Step]
+    leave: float
 
 
 class Schedule:
@@ -54,7 +64,7 @@ class Schedule:
         self.stirred: dict[Plan, None] = {}  # those that may now be released further
         self.changed: dict[Plan, None] = {}  # those with new steps
         self.unsolved = Unsolved()
-        self._undo: list[tuple[Plan, int, list[Step], float]] = []
+        self._undo: list[_Replaced | Mapping[Step, float]] = []
         self._depth = 0
 
     def free_windows(self, zone: int, ignoring: Plan | None = None) -> Windows:
@@ -84,6 +94,18 @@ class Schedule:
             return []
         return [other for other in queue[queue.index(reservation) + 1 :] if other.plan is not reservation.plan]
 
+    def is_last(self, reservation: Reservation) -> bool:
+        """Returns whether no other vehicle comes after the reservation."""
+        for other in reversed(self.queues[reservation.zone]):
+            if other is reservation or other.plan is not reservation.plan:
+                break
+        return other is reservation
+
+    def soonest_leave(self, plan: Plan) -> float:
+        """Returns when the vehicle could have left the place where its plan ends, if nobody were in its way."""
+        end = plan.steps[-1]
+        return max(end.end, self.now) + end.roadmap.time_to_leave(end.place, end.heading)
+
     def resting_in(self, zone: int) -> Iterator[Reservation]:
         return (reservation for reservation in self.queues[zone] if reservation.leave == NEVER)
 
@@ -105,7 +127,7 @@ class Schedule:
 
     @contextmanager
     def transaction(self) -> Iterator[Transaction]:
-        """Undoes every withdrawal and extension made within it, unless told to keep them. They nest."""
+        """Undoes every withdrawal, extension and shift of times made within it, unless told to keep them. They nest."""
         mark = len(self._undo)
         transaction = Transaction()
         self._depth += 1
@@ -114,26 +136,39 @@ class Schedule:
         finally:
             self._depth -= 1
             while not transaction.keep and len(self._undo) > mark:
-                plan, last, steps, leave = self._undo.pop()
-                self._strip(plan, last)
-                self.set_leave(plan.steps[-1].stay, leave)
-                for step in steps:
-                    self._append(plan, step)
+                self._revert(self._undo.pop())
             self._settle()
 
     def withdraw(self, plan: Plan, last: int) -> None:
         """Takes out the steps after the index `last`. The plan does not end at rest until it is extended."""
         assert last >= plan.released
-        self._undo.append((plan, last, plan.steps[last + 1 :], plan.steps[last].stay.leave))
+        self._undo.append(_Replaced(plan, last, plan.steps[last + 1 :], plan.steps[last].stay.leave))
         self._strip(plan, last)
 
     def extend(self, plan: Plan, hops: Iterable[Hop]) -> None:
         """Adds the hops, which must fit the free windows, and makes the plan rest where they end."""
-        self._undo.append((plan, len(plan.steps) - 1, [], plan.steps[-1].stay.leave))
+        self._undo.append(_Replaced(plan, len(plan.steps) - 1, [], plan.steps[-1].stay.leave))
         for hop in hops:
             self._append(plan, _next_step(plan, hop))
         self.set_leave(plan.steps[-1].stay, NEVER)
         self._settle()
+
+    def insert(self, plan: Plan, hops: Sequence[Hop], ranks: Sequence[float]) -> None:
+        """Extends the plan by hops that need not fit in time. Each comes after all that are left by its rank.
+
+        The caller must shift the times until they agree with that order, within the same transaction.
+        """
+        first = len(plan.steps)
+        self._undo.append(_Replaced(plan, first - 1, [], plan.steps[-1].stay.leave))
+        for hop, rank in zip(hops, ranks, strict=True):
+            step = _next_step(plan, hop)
+            for reservation in step.enters:
+                reservation.enter = rank - TICK / 2
+            self._append(plan, step)
+        for step in plan.steps[first:]:
+            for reservation in step.enters:
+                reservation.enter = step.start
+        self.set_leave(plan.steps[-1].stay, NEVER)
 
     def replace(self, plan: Plan, last: int, hops: Iterable[Hop]) -> None:
         self.withdraw(plan, last)
@@ -179,10 +214,59 @@ class Schedule:
         for zone in self.conflicts[reservation.zone]:
             self.windows[zone] = None
 
+    def before_retiming(self, old_starts: Mapping[Step, float]) -> None:
+        """Takes the record that will be kept of the steps that are moved, so that a transaction can move them back."""
+        if self._depth:
+            self._undo.append(old_starts)
+
+    def set_start(self, step: Step, start: float) -> list[Reservation]:
+        """Moves the step in time, and returns the reservations that are left at another time for it.
+
+        The queues keep their order until `sort_queues` is called.
+        """
+        later_by = start - step.start
+        step.start = start
+        step.end += later_by
+        for reservation in step.enters:
+            if reservation.enter != HELD:
+                reservation.enter = start
+        left = []
+        for reservation, after, _ in step.exits:
+            reservation.leave = start + after
+            left.append(reservation)
+        stay = step.stay
+        if step is stay.plan.steps[-1] and stay.leave < NEVER:  # it is being pushed, and has no way on yet
+            stay.leave += later_by
+            left.append(stay)
+        return left
+
+    def sort_queues(self, moved: Iterable[Step]) -> None:
+        """Brings the queues and windows in which these steps have reservations up to date with their times."""
+        zones = set()
+        for step in moved:
+            zones.add(step.stay.zone)
+            for leaving in step.exits:
+                zones.add(leaving.reservation.zone)
+        for zone in {other for own in zones for other in self.conflicts[own]}:
+            self.queues[zone].sort(key=by_entry)
+            self.windows[zone] = None
+
+    def _revert(self, change: _Replaced | Mapping[Step, float]) -> None:
+        if isinstance(change, _Replaced):
+            self._strip(change.plan, change.last)
+            self.set_leave(change.plan.steps[-1].stay, change.leave)
+            for step in change.steps:
+                self._append(change.plan, step)
+        else:
+            for step, start in change.items():
+                self.set_start(step, start)
+            self.sort_queues(change)
+
     def _settle(self) -> None:
         if not self._depth:
-            for plan, *_ in self._undo:
-                self.changed[plan] = self.stirred[plan] = None
+            for change in self._undo:
+                if isinstance(change, _Replaced):
+                    self.changed[change.plan] = self.stirred[change.plan] = None
             self._undo.clear()
 
     def _append(self, plan: Plan, step: Step) -> None:

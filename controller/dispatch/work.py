@@ -49,6 +49,7 @@ class AvailableVehicle:
     idle_since: float
     worked: float  # seconds spent on jobs
     endurance: float = inf  # seconds of work, as on an empty floor, that its battery has left by then
+    traffic_cost: Callable[[Job], float] | None = None  # seconds that turning and traffic would add to a job
 
 
 class Forecast(NamedTuple):

@@ -55,6 +55,7 @@ STEP_DETOURS = 5  # if more plans need one, they take turns
 STEP_NEW_JOBS = 20  # that one decision puts into the schedule
 STEP_RULE_CHOICES = 20  # of a pair of rules, as each looks at the whole fleet or the whole backlog
 STEP_SCHEDULED_JOBS = 100  # a step that has scheduled more has done its share, and plans no vehicle
+STEP_TRAFFIC_ESTIMATES = 60  # of what traffic adds to a job, in one matching
 STEP_FORECAST_PAIRS = 3000  # of a job and a vehicle
 
 # Dispatch decides no more often than lets it look through this many of each in a second.

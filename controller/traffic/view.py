@@ -1,15 +1,16 @@
 """Answers questions about the floor and the plans. Asking changes nothing."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from controller.model.geometry import Pose
 from controller.model.layout import Node, Station
 from controller.model.vehicles import VehicleType
 from controller.traffic.floor.distances import Places
 from controller.traffic.floor.roadmap import Roadmap
+from controller.traffic.planning.congestion import Congestion, TrafficCost
 from controller.traffic.planning.resting import RestingPlaces
 from controller.traffic.reservations.closures import Closures
-from controller.traffic.reservations.plans import Plan, Step
+from controller.traffic.reservations.plans import Plan, Step, Stop
 from controller.traffic.reservations.release import Release
 from controller.traffic.reservations.schedule import Schedule
 from controller.traffic.waits import Wait, Waits
@@ -21,6 +22,7 @@ class TrafficView:
         self._network = schedule.network
         self._release = release
         self._resting = resting
+        self._congestion = Congestion(schedule, resting)
         self._waits = Waits(schedule, release, closures)
         self._names = list(self._network.layout.nodes)  # by place; the added nodes come after these
 
@@ -59,6 +61,14 @@ class TrafficView:
     def resting_near(self, roadmap: Roadmap, place: int) -> list[Plan]:
         """Returns the plans that end where they leave no room at the place."""
         return [reservation.plan for reservation in self._schedule.resting_in(roadmap.first_zone + place)]
+
+    def has_single_file(self, kind: VehicleType) -> bool:
+        """Returns whether the type reaches any station by a through lane where nobody can overtake."""
+        return self._congestion.matters(self.roadmap(kind, False))
+
+    def traffic_cost(self, plan: Plan, stops: Sequence[Stop], *, instead: bool) -> TrafficCost:
+        """Returns what traffic would add to the stops, made after the plan's own or `instead` of them."""
+        return self._congestion.cost(plan, plan.released if instead else plan.last_stop(), stops)
 
     # Waits
 

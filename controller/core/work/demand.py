@@ -25,16 +25,14 @@ class LikelyPickups:
     def picked(self, station: str, now: float) -> None:
         self._history[station] = self._recent(station, now) + 1, now
 
-    def shares(self, waiting: Iterable[Job], now: float) -> dict[str, float]:
-        """Returns the busiest stations' shares of the next pickups. They add up to 1, unless nothing is known."""
+    def weights(self, waiting: Iterable[Job], now: float) -> dict[str, float]:
+        """Returns how many pickups to expect at each of the busiest stations, in about a quarter of an hour."""
         weights = Counter[str]()
         weights.update(self._expected)
         weights.update({station: self._recent(station, now) for station in self._history})
         for job in islice(waiting, _MOST_OPEN):
             weights.update({job.source.id: _OPEN_WEIGHT / (1 + max(job.earliest_pickup - now, 0.0) / _PERIOD)})
-        busiest = {station: weight for station, weight in weights.most_common(_MOST_STATIONS) if weight > 0}
-        total = sum(busiest.values())
-        return {station: weight / total for station, weight in busiest.items()}
+        return {station: weight for station, weight in weights.most_common(_MOST_STATIONS) if weight > 0}
 
     def _recent(self, station: str, now: float) -> float:
         count, then = self._history.get(station, (0.0, now))

@@ -12,6 +12,7 @@ from controller.core.requests.ledger import Ledger, Refusal
 from controller.core.vehicle_state import VehicleState
 from controller.core.vehicles.supervision import Supervision
 from controller.core.work.handout import Handout
+from controller.core.work.traffic_costs import traffic_cost_of
 from controller.dispatch.policies.registry import make_policy
 from controller.dispatch.travel import Travel
 from controller.dispatch.work import AvailableVehicle, Decision, Forecast, Job
@@ -177,8 +178,9 @@ class Dispatching:
                 if (endurance := self._charging.endurance(vehicle, free_at, now)) is not None:
                     job = vehicle.job if free else None
                     history = vehicle.idle_since, vehicle.worked
+                    cost = traffic_cost_of(vehicle, free, self._traffic.view, self._jobs)
                     available.append(
-                        AvailableVehicle(vehicle.id, vehicle.type, place, free_at, free, job, *history, endurance)
+                        AvailableVehicle(vehicle.id, vehicle.type, place, free_at, free, job, *history, endurance, cost)
                     )
         return available
 

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import linear_sum_assignment
 
+from controller.dispatch.policies.surcharges import Surcharges
 from controller.dispatch.travel import Travel
 from controller.dispatch.work import AvailableVehicle, Job
 
@@ -20,26 +21,50 @@ _LOADED_SHARE = 0.3  # short jobs first lowers the mean, but less than short emp
 _ONWARD_SHARE = 0.5  # of the cost of the jobs that could follow, when there are more jobs than vehicles
 _ONWARD_CHOICES = 2
 _LOYALTY = 1.0  # seconds that a vehicle's present job counts as cheaper, so that small gains change nothing
-_AGEING = 300.0  # a job that has waited n times this long counts as n³ seconds cheaper, so none starves
-_PRIORITY = 1000.0  # seconds for each step of priority
+_AGEING = 300.0  # a job that has waited n times this long counts as n³ seconds cheaper, so none of its priority starves
+APPROACH=1.0
+SF=0.3
+SFO=0.5
 
 
 def match(
     vehicles: Sequence[AvailableVehicle], jobs: Sequence[Job], travel: Travel, now: float
 ) -> dict[AvailableVehicle, Job]:
-    """Returns the cheapest matching of vehicles to jobs. Every job must be past its earliest pickup."""
+    """Returns the cheapest matching of vehicles to jobs. Every job must be past its earliest pickup.
+
+    The jobs of the highest priority are matched first, and those of each lower one with the vehicles that are left.
+    """
     jobs = _contenders(jobs, len(vehicles))
     if not vehicles or not jobs:
         return {}
-    costs = _costs(vehicles, jobs, travel, now)
+    costs, say = _costs(vehicles, jobs, travel, now)
+    surcharges = Surcharges()
+    matched: dict[AvailableVehicle, Job] = {}
+    rows = list(range(len(vehicles)))
+    by_priority: dict[int, list[int]] = defaultdict(list)
+    for column in np.flatnonzero(costs.min(axis=0) < inf).tolist():
+        by_priority[jobs[column].priority].append(column)
+    for _, columns in sorted(by_priority.items(), reverse=True):
+        own = costs[np.ix_(rows, columns)]
+        surcharges.add(own, [vehicles[row] for row in rows], [jobs[column] for column in columns])
+        if len(columns) > len(rows):
+            own *= say[rows, None]
+        matched.update((vehicles[rows[row]], jobs[columns[column]]) for row, column in _cheapest(own))
+        rows = [row for row in rows if vehicles[row] not in matched]
+        if not rows:
+            break
+    return matched
+
+
+def _cheapest(costs: NDArray[np.float64]) -> list[tuple[int, int]]:
+    """Returns the rows and columns of the cheapest among the largest matchings. No pair has an infinite cost."""
     bounded = costs
     if costs.max() == inf:
         possible = costs < inf
-        impossible = 1 + 2 * len(vehicles) * np.abs(costs[possible]).max(initial=0)  # dearer than any other matching
+        impossible = 1 + 2 * len(costs) * np.abs(costs[possible]).max(initial=0)  # dearer than any other matching
         bounded = np.where(possible, costs, impossible)
     rows, columns = linear_sum_assignment(bounded)
-    pairs = zip(rows.tolist(), columns.tolist(), strict=True)
-    return {vehicles[row]: jobs[column] for row, column in pairs if costs[row, column] < inf}
+    return [pair for pair in zip(rows.tolist(), columns.tolist(), strict=True) if costs[pair] < inf]
 
 
 def _contenders(jobs: Sequence[Job], vehicles: int) -> list[Job]:
@@ -62,7 +87,8 @@ def _contenders(jobs: Sequence[Job], vehicles: int) -> list[Job]:
 
 def _costs(
     vehicles: Sequence[AvailableVehicle], jobs: Sequence[Job], travel: Travel, now: float
-) -> NDArray[np.float64]:
+) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """Returns the cost of each vehicle for each job, and how much each vehicle's wishes count in a backlog."""
     costs = np.empty((len(vehicles), len(jobs)))
     free_in = np.array([vehicle.free_at - now for vehicle in vehicles])
     backlog = len(jobs) > len(vehicles)
@@ -73,12 +99,12 @@ def _costs(
     for rows in of_type.values():
         kind = vehicles[rows[0]].type
         loaded = [travel.loaded(kind, job.source, job.target) for job in jobs]
-        shares = np.array([_LOADED_SHARE * time for time in loaded])
+        shares = np.array([(SF if vehicles[rows[0]].traffic_cost else _LOADED_SHARE) * time if time < inf else inf for time in loaded])
         ends = [travel.places[job.target.id][0] for job in jobs] if backlog else []
         empty = travel.empty_matrix(kind, [vehicles[row].place for row in rows] + ends, [job.source for job in jobs])
         approach = empty[: len(rows)]
         own = slice(None) if len(of_type) == 1 else rows
-        costs[own] = free_in[own, None] + approach + shares
+        costs[own] = free_in[own, None] + APPROACH * approach + shares
         endurance = [vehicles[row].endurance for row in rows]
         if min(endurance) < inf:
             after = [time + travel.to_charger(kind, job.target) for time, job in zip(loaded, jobs, strict=True)]
@@ -87,8 +113,7 @@ def _costs(
         if backlog and (possible := [time for time in loaded if time < inf]):
             typical_job = max(typical_job, fmean(possible))
             costs[own] += _ONWARD_SHARE * _onward(empty[len(rows) :] + shares, typical_job)
-    ranks = {priority: rank for rank, priority in enumerate(sorted({job.priority for job in jobs}))}
-    costs -= [((now - job.earliest_pickup) / _AGEING) ** 3 + _PRIORITY * ranks[job.priority] for job in jobs]
+    costs -= [((now - job.earliest_pickup) / _AGEING) ** 3 for job in jobs]
     columns = {job: column for column, job in enumerate(jobs)}
     for row, vehicle in enumerate(vehicles):
         if vehicle.job in columns:
@@ -96,10 +121,8 @@ def _costs(
     for column, job in enumerate(jobs):
         if job.vehicles is not None or job.refused_by:
             costs[[not job.admits(vehicle.id) for vehicle in vehicles], column] = inf
-    if backlog:
-        # New jobs will have come by the time that a busy vehicle is free, so its wishes count for less.
-        costs *= np.exp(-np.minimum(free_in / typical_job, 10))[:, None]
-    return costs
+    # New jobs will have come by the time that a busy vehicle is free.
+    return costs, np.exp(-np.minimum(free_in / typical_job, 10))
 
 
 def _onward(following: NDArray[np.float64], typical_job: float) -> NDArray[np.float64]:

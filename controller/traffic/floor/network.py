@@ -79,6 +79,11 @@ class Network:
         number, place = divmod(zone, len(self.nodes))
         return (self.roadmaps[number], place) if number < len(self.roadmaps) else None
 
+    def in_dead_end(self, zone: int) -> bool:
+        """Returns whether the zone is that of a node which can only be left the way that it was entered."""
+        at = self.place_of(zone)
+        return at is not None and not at[0].on_circuit[at[1]]
+
     def is_added(self, place: int) -> bool:
         return place >= len(self.layout.nodes)
 

@@ -1,16 +1,22 @@
 """Inserts plans by order: followers wait for a leader, and resting vehicles are pushed on just as far as needed."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence, Set
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 from controller.model import budgets
-from controller.traffic.floor.roadmap import Roadmap
-from controller.traffic.planning.order_search import OrderSearch
+from controller.traffic.planning.order_search import UNWANTED, OrderSearch, Wanted, can_be_pushed
 from controller.traffic.planning.resting import RestingPlaces
-from controller.traffic.planning.search import Effort, Rest
-from controller.traffic.reservations.plans import Plan, Step, Stop
+from controller.traffic.planning.search import Effort, RestRule
+from controller.traffic.planning.ways import Way
+from controller.traffic.reservations.plans import Plan, Reservation, Step, Stop
 from controller.traffic.reservations.retiming import Shift
 from controller.traffic.reservations.schedule import Schedule
+
+
+_LEAST_LAP = 10.0  # seconds by which a way must lead off for it to be worth reordering others
+_LEAST_GAIN = 0.5
+LAPCOST=0;MARGIN=10
 
 
 @dataclass(slots=True)
@@ -18,28 +24,103 @@ class _Wave:
     """One insertion, with the pushes that follow from it."""
 
     pushed: dict[Plan, None] = field(default_factory=dict)  # those that have yet to be given a way
-    delay: float = 0.0  # the weighted seconds by which the work of others ends later
+    delay: float = 0.0  # the weighted seconds by which the work of all plans ends later
 
 
 class Insertion:
-    """Puts routes of `OrderSearch` into the schedule, and takes back pushes that have become needless."""
+    """Puts routes of `OrderSearch` into the schedule. Each method changes nothing unless it succeeds."""
 
     def __init__(self, schedule: Schedule, resting: RestingPlaces, effort: Effort) -> None:
         self._schedule = schedule
         self._resting = resting
         self._effort = effort
 
-    def insert(
-        self, plan: Plan, last: int, rest: Callable[[Roadmap, int], Rest], stops: Sequence[Stop]
-    ) -> float | None:
-        """Replaces the steps after the index `last`, and returns the weighted seconds that this costs other plans.
+    def serve(self, plan: Plan, way: Way) -> bool:
+        """Plans through the plan's stops and to its destination. `way` is the quickest on an empty floor."""
+        schedule = self._schedule
+        with schedule.transaction() as change:
+            self._clear_dead_ends(plan, way)
+            change.keep = self._replan(plan, plan.released) is not None
+        for _ in plan.stops if change.keep else ():
+            if not self._spare_lap(plan):
+                break
+        return change.keep
 
-        If it finds no way for the plan or for one that it pushes, it changes nothing and returns None.
+    def retire(self, plan: Plan, last: int, avoid: Set[int]) -> bool:
+        """Replaces the steps after the index `last` by a way to a place nearby that is outside the zones to avoid."""
+        return self._insert(plan, last, self._resting.nearby(avoid), ()) is not None
+
+    def _clear_dead_ends(self, plan: Plan, way: Way) -> None:
+        """Sends out those who rest in the dead ends on the way, since they cannot be pushed ahead."""
+        schedule = self._schedule
+        in_dead_end = schedule.network.in_dead_end
+        avoid = {zone for visit in way.visits if in_dead_end(visit.zone) for zone in schedule.conflicts[visit.zone]}
+        junction = way.visits[0]
+        for visit in way.visits:
+            if not in_dead_end(visit.zone):
+                junction = visit
+                continue
+            for other in [reservation.plan for reservation in schedule.resting_in(visit.zone)]:
+                if other is not plan and other.movable and not can_be_pushed(other):
+                    last = max(other.released, other.last_stop())
+                    self._insert(other, last, self._resting.nearby(avoid), (), Wanted(by=junction.enter - MARGIN))
+
+    def _spare_lap(self, plan: Plan) -> bool:
+        """Lets out the vehicle for which the plan drives past its dead end, and returns whether that has helped.
+
+        One that is planned to come out behind the plan's followers leaves it no way to wait for the dead end.
+        """
+        found = self._passed_occupant(plan)
+        if found is None:
+            return False
+        occupant, last, passing = found
+        with self._schedule.transaction() as change:
+            if (first := self._replan(occupant, last, Wanted(passing))) is not None:
+                second = self._replan(plan, plan.released)
+                change.keep = second is not None and first + second < LAPCOST
+        return change.keep
+
+    def _passed_occupant(self, plan: Plan) -> tuple[Plan, int, Reservation] | None:
+        """Finds where the plan first leaves the way to its next stop, and who is to come out there after it.
+
+        Returns that other plan, the index from which its way out begins, and the reservation that it waits for.
+        """
+        schedule = self._schedule
+        stops = plan.stops_after(plan.released)
+        for before, step in pairwise(plan.steps[plan.released : plan.last_stop()]):
+            if step.stop:
+                stops = stops[1:]
+                continue
+            distances = step.roadmap.open_lanes.to(stops[0].places)
+            if distances[step.place] < distances[before.place] + _LEAST_LAP:
+                continue
+            for reservation in schedule.behind(before.stay):
+                other = reservation.plan
+                last = other.index(reservation.step) - 1
+                if other.movable and other.whole and last >= other.released and self._is_inside(other, last, before):
+                    while last > other.released and not other.steps[last].stop and self._is_inside(other, last - 1, before):
+                        last -= 1
+                    return other, last, before.stay
+        return None
+
+    def _is_inside(self, plan: Plan, index: int, passing: Step) -> bool:
+        return self._schedule.network.in_dead_end(plan.steps[index].stay.zone)
+
+    def _replan(self, plan: Plan, last: int, wanted: Wanted = UNWANTED) -> float | None:
+        rest = self._resting.among(plan.destination) if plan.destination else self._resting.nearby()
+        return self._insert(plan, last, rest, plan.stops_after(last), wanted)
+
+    def _insert(
+        self, plan: Plan, last: int, rest: RestRule, stops: Sequence[Stop], wanted: Wanted = UNWANTED
+    ) -> float | None:
+        """Replaces the steps after the index `last`, and returns by how many weighted seconds all work ends later.
+
+        It returns None if it finds no way for the plan, or for one that it pushes.
         """
         schedule = self._schedule
         wave = _Wave()
         with schedule.transaction() as change:
-            if not self._place(wave, plan, last, rest, stops):
+            if not self._place(wave, plan, last, rest, stops, wanted):
                 return None
             for _ in range(budgets.PUSHES_PER_VEHICLE * len(schedule.plans)):
                 if not wave.pushed:
@@ -47,21 +128,22 @@ class Insertion:
                 # The first to be caught up with goes first, as it will push the others in its turn.
                 other = min(wave.pushed, key=lambda one: schedule.behind(one.steps[-1].stay)[0].enter)
                 del wave.pushed[other]
-                if not self._place(wave, other, len(other.steps) - 1, self._resting.nearby(), ()):
+                if not self._place(wave, other, len(other.steps) - 1, self._resting.nearby(), (), UNWANTED):
                     return None
             change.keep = not wave.pushed
         return wave.delay if change.keep else None
 
     def _place(
-        self, wave: _Wave, plan: Plan, last: int, rest: Callable[[Roadmap, int], Rest], stops: Sequence[Stop]
+        self, wave: _Wave, plan: Plan, last: int, rest: RestRule, stops: Sequence[Stop], wanted: Wanted
     ) -> bool:
         schedule = self._schedule
+        done_before = plan.end_of_stops()[1]
         shift = Shift(schedule)
         for step in plan.steps[last + 1 :]:  # those who waited for these steps may now go sooner
             for reservation, _, _ in step.exits:
                 shift.revisit_behind(reservation, reservation.leave)
         schedule.withdraw(plan, last)
-        route = OrderSearch(schedule, self._effort, plan, self.can_push).route(rest, stops)
+        route = OrderSearch(schedule, self._effort, plan, wanted).route(rest, stops)
         if route is None:
             return False
         for other, leave in route.pushed.items():
@@ -72,14 +154,12 @@ class Insertion:
         shift.inserted(plan.steps[last + 1 :])
         shift.run()
         self._effort.work += shift.visits // budgets.STEPS_PER_LABEL
+        if plan.stops:
+            wave.delay += (plan.end_of_stops()[1] - done_before) * plan.weight
         for step, old_start in shift.old_starts.items():
             if step.stop and (other := step.stay.plan) is not plan and step.stop is other.stops[-1]:
                 wave.delay += (step.start - old_start) * other.weight
         return True
-
-    def can_push(self, plan: Plan) -> bool:
-        end = plan.steps[-1]
-        return plan.movable and end.roadmap.on_circuit[end.place]
 
     def take_back_pushes(self) -> None:
         """Ends each plan that drives on only to let others by at the first place where nobody comes after it."""

@@ -13,20 +13,22 @@ that it has had to wait for by the time that it lets that one in. Times rise alo
 at a glance; `precedence` settles the others.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from heapq import heappop, heappush
 from typing import NamedTuple, Optional
 
 from controller.model import budgets
 from controller.traffic.floor.moves import Move
 from controller.traffic.floor.roadmap import Roadmap
-from controller.traffic.planning.search import Effort, Rest, greed_after
+from controller.traffic.planning.search import Effort, Rest, RestRule, greed_after
 from controller.traffic.reservations.plans import HELD, Hop, Plan, Reservation, Stop
 from controller.traffic.reservations.precedence import held_up_by
 from controller.traffic.reservations.schedule import Schedule, by_entry
 from controller.traffic.ticks import NEVER, TICK
 
 _FOLLOWERS = 1.5  # a delay to the next in a queue counts this many times, as it is often passed on
+_DRIVING = 1.0  # a second of driving counts this much more than one of waiting, as it takes room that others need
+_OVERDUE = 10.0  # the cost of a second in a dead end that another wants
 _PUSHING = 1.0  # seconds that it counts as to make a resting vehicle move on
 _EARLY_GAPS = 2  # that are tried although they end before the vehicle can be there
 
@@ -62,20 +64,36 @@ class OrderedRoute(NamedTuple):
     pushed: dict[Plan, float]  # the resting vehicles that must move on, and when they are expected to have left
 
 
-class OrderSearch:
-    """One search for a way on from the last step of a plan. `can_push` says which resting plans may be pushed."""
+class Wanted(NamedTuple):
+    """Says that another vehicle wants the dead end where a route begins."""
 
-    def __init__(self, schedule: Schedule, effort: Effort, plan: Plan, can_push: Callable[[Plan], bool]) -> None:
+    ahead_of: Reservation | None = None  # the route never comes after this
+    by: float = NEVER  # every second that it stays in a dead end after this time is dear
+
+
+UNWANTED = Wanted()
+
+
+def can_be_pushed(plan: Plan) -> bool:
+    """Returns whether the plan ends where it can drive on ahead of another vehicle."""
+    end = plan.steps[-1]
+    return plan.movable and end.roadmap.on_circuit[end.place]
+
+
+class OrderSearch:
+    """One search for a way on from the last step of a plan."""
+
+    def __init__(self, schedule: Schedule, effort: Effort, plan: Plan, wanted: Wanted = UNWANTED) -> None:
         self._schedule = schedule
         self._effort = effort
         self._plan = plan
-        self._can_push = can_push
+        self._ahead_of, self._leave_by = wanted
         self._origin = plan.steps[-1]
         self._work_limit = effort.limit_for(self._origin.roadmap)
         self._gaps: dict[int | Move, list[_Gap]] = {}
         self._leaves: dict[Plan, float] = {}
 
-    def route(self, rest: Callable[[Roadmap, int], Rest], stops: Sequence[Stop]) -> OrderedRoute | None:
+    def route(self, rest: RestRule, stops: Sequence[Stop]) -> OrderedRoute | None:
         """Returns a route through the stops and on to a place to rest, or None if it finds none."""
         origin = self._origin
         behind = self._schedule.behind(origin.stay)
@@ -97,7 +115,7 @@ class OrderSearch:
         return route
 
     def _through(
-        self, start: _Label, roadmap: Roadmap, stops: Sequence[Stop], rest: Callable[[Roadmap, int], Rest]
+        self, start: _Label, roadmap: Roadmap, stops: Sequence[Stop], rest: RestRule
     ) -> _Label | None:
         if not stops:
             return self._to_rest(start, roadmap, rest(roadmap, start.place))
@@ -119,7 +137,7 @@ class OrderSearch:
             if label.gap.end == NEVER and (total := cost + rest.cost(label.place)) < least:
                 best = label
                 least = total
-            if least <= cost + min(rest.distances[label.place], rest.elsewhere):
+            if least <= cost + (1 + _DRIVING) * min(rest.distances[label.place], rest.elsewhere):
                 break
         return best
 
@@ -152,7 +170,7 @@ class OrderSearch:
             if stop and label.hop and label.hop.stop is stop:
                 continue
             if greed < (greed := greed_after(effort.work - first_work)):
-                heap = sorted((entry[4].time + entry[4].harm + greed * entry[1], *entry[1:]) for entry in heap)
+                heap = sorted((entry[4].time + entry[4].harm + greed * (1 + _DRIVING) * entry[1], *entry[1:]) for entry in heap)
             if stop and label.place in stop.places:
                 for served in self._serve(label, roadmap, stop):
                     pushed += 1
@@ -167,7 +185,7 @@ class OrderSearch:
                     to_go = turning[move.key]
                 for reached in self._drive(label, roadmap, move):
                     pushed += 1
-                    cost = max(reached.time + greed * to_go, earliest) + reached.harm
+                    cost = max(reached.time + greed * to_go, earliest) + reached.harm + greed * _DRIVING * to_go
                     heappush(heap, (cost, to_go, -pushed, move.key, reached))
 
     def _drive(self, label: _Label, roadmap: Roadmap, move: Move) -> Iterator[_Label]:
@@ -193,7 +211,9 @@ class OrderSearch:
         self, label: _Label, hop: Hop, place: int, heading: float | None, gap: _Gap, entered: _Gap, left_at: float
     ) -> _Label:
         """Returns the label after the hop, which leaves the zone of `label` at `left_at`."""
-        harm = label.harm
+        harm = label.harm + (_DRIVING * (hop.end - hop.start) if hop.move else 0.0)
+        if hop.end > self._leave_by and not self._origin.roadmap.on_circuit[label.place]:
+            harm += _OVERDUE * (hop.end - max(label.time, self._leave_by))
         delays = label.delays
         for overstayed, until in ((label.gap, left_at), (entered, hop.end)):
             if until > overstayed.end:
@@ -275,9 +295,11 @@ class OrderSearch:
         for position, other in enumerate(queue):
             if begin <= other.enter > HELD:
                 gaps.append(_Gap(queue, position, begin, other.enter, resters))
+            if other is self._ahead_of:
+                return gaps
             leave = other.leave
             if leave == NEVER:
-                if not self._can_push(other.plan):
+                if not can_be_pushed(other.plan):
                     return gaps
                 resters += (other.plan,)
                 leave = self._leaves[other.plan] = self._schedule.soonest_leave(other.plan)

@@ -1,6 +1,6 @@
 """Changes to plans, each a transaction: search, move whoever rests in the way, then commit or restore."""
 
-from collections.abc import Callable, Iterable, Sequence, Set
+from collections.abc import Iterable, Sequence, Set
 from random import Random
 
 from controller.model import budgets
@@ -8,7 +8,7 @@ from controller.traffic.floor.moves import Move
 from controller.traffic.floor.roadmap import Roadmap
 from controller.traffic.planning.insertion import Insertion
 from controller.traffic.planning.resting import RestingPlaces
-from controller.traffic.planning.search import Effort, Rest, Search, least_time
+from controller.traffic.planning.search import Effort, RestRule, Search, least_time
 from controller.traffic.planning.shuffling import Shuffling
 from controller.traffic.planning.ways import Visit, Way, free_way
 from controller.traffic.reservations.plans import Hop, Plan
@@ -35,7 +35,7 @@ class Planner:
             return True
         plan.lanes, end = None, len(plan.steps) - 1  # any way is better than none
         way = self.way(plan, plan.released)
-        if way and self._has_single_file(way) and self._insert(plan, way):
+        if way and self.has_single_file(way) and self.insertion.serve(plan, way):
             return True
         if self._replan(plan, plan.released) or (end > plan.released and self._replan(plan, end)):
             return True
@@ -48,7 +48,7 @@ class Planner:
     def retire(self, plan: Plan, last: int, avoid: Set[int] = frozenset()) -> bool:
         """Replaces the steps after the index `last` by a way to the best place to rest, or changes nothing."""
         single_file = any(self._resting.in_single_file(step.roadmap, step.place) for step in plan.steps[last:])
-        if single_file and self.insertion.insert(plan, last, self._resting.nearby(avoid), ()) is not None:
+        if single_file and self.insertion.retire(plan, last, avoid):
             return True
         hops = self.search.route(plan, last, self._resting.anywhere(avoid), ())
         if hops is not None:
@@ -71,11 +71,8 @@ class Planner:
     def send(self, plan: Plan) -> bool:
         """Plans to the plan's destination, or changes nothing. Others give way only where they cannot be passed."""
         way = self.way(plan, plan.released)
-        if way and self._has_single_file(way):
-            return (
-                self.insertion.insert(plan, plan.released, self._rest(plan), plan.stops_after(plan.released))
-                is not None
-            )
+        if way and self.has_single_file(way):
+            return self.insertion.serve(plan, way)
         return self.reroute(plan)
 
     def vacate(self, zones: Iterable[int]) -> None:
@@ -107,28 +104,12 @@ class Planner:
         start = self.search.departure(plan, last)
         return free_way(plan.steps[last], start, plan.stops_after(last), plan.destination, dislike)
 
-    def _rest(self, plan: Plan) -> Callable[[Roadmap, int], Rest]:
+    def _rest(self, plan: Plan) -> RestRule:
         return self._resting.among(plan.destination) if plan.destination else self._resting.anywhere()
 
-    def _has_single_file(self, way: Way) -> bool:
+    def has_single_file(self, way: Way) -> bool:
         network = self._schedule.network
         return any(self._resting.in_single_file(*at) for visit in way.visits if (at := network.place_of(visit.zone)))
-
-    def _insert(self, plan: Plan, way: Way) -> bool:
-        """Inserts the plan by order, after those who rest in the dead ends on its way have been sent out of them."""
-        schedule = self._schedule
-        network = schedule.network
-        dead_ends = [one for one in way.visits if (at := network.place_of(one.zone)) and not at[0].on_circuit[at[1]]]
-        avoid = {zone for visit in dead_ends for zone in schedule.conflicts[visit.zone]}
-        with schedule.transaction() as whole:
-            for other in self._resters(plan, dead_ends):
-                if not self.insertion.can_push(other):
-                    self.insertion.insert(
-                        other, max(other.released, other.last_stop()), self._resting.nearby(avoid), ()
-                    )
-            rest = self._resting.among(plan.destination) if plan.destination else self._resting.nearby()
-            whole.keep = self.insertion.insert(plan, plan.released, rest, plan.stops_after(plan.released)) is not None
-        return whole.keep
 
     def _replan(self, plan: Plan, last: int) -> bool:
         way = self.way(plan, last)

@@ -1,14 +1,14 @@
 """Where a vehicle may come to rest, and how much it is in the way there."""
 
 from collections import Counter
-from collections.abc import Callable, Set
+from collections.abc import Set
 from heapq import heappop, heappush
 
 from controller.traffic.floor.distances import Places
 from controller.traffic.floor.moves import Move
 from controller.traffic.floor.network import Network
 from controller.traffic.floor.roadmap import Roadmap
-from controller.traffic.planning.search import Rest
+from controller.traffic.planning.search import Rest, RestRule
 from controller.traffic.ticks import NEVER
 
 # In seconds that a vehicle would drive to rest at a parking place instead.
@@ -35,7 +35,7 @@ class RestingPlaces:
         self._costs: dict[tuple[Roadmap, int], float] = {}
         self._homes: dict[Roadmap, int] = {}
 
-    def anywhere(self, avoid: Set[int] = frozenset()) -> Callable[[Roadmap, int], Rest]:
+    def anywhere(self, avoid: Set[int] = frozenset()) -> RestRule:
         """Returns a rule for resting at the best place whose zone is not among those to avoid."""
 
         def rest(roadmap: Roadmap, origin: int) -> Rest:
@@ -49,7 +49,7 @@ class RestingPlaces:
 
         return rest
 
-    def nearby(self, avoid: Set[int] = frozenset()) -> Callable[[Roadmap, int], Rest]:
+    def nearby(self, avoid: Set[int] = frozenset()) -> RestRule:
         """Returns a rule like `anywhere`, by which a vehicle goes only a little farther for a better place."""
 
         def rest(roadmap: Roadmap, origin: int) -> Rest:
@@ -58,7 +58,7 @@ class RestingPlaces:
 
         return rest
 
-    def among(self, places: Places) -> Callable[[Roadmap, int], Rest]:
+    def among(self, places: Places) -> RestRule:
         wanted = frozenset(places)
 
         def rest(roadmap: Roadmap, origin: int) -> Rest:

@@ -33,6 +33,10 @@ class Rest(NamedTuple):
     elsewhere: float
 
 
+RestRule = Callable[[Roadmap, int], Rest]
+"""Says where a route may end, given its roadmap and the place of its last stop."""
+
+
 class Effort:
     """Counts the work of route searches, and limits it."""
 
@@ -72,7 +76,7 @@ class Search:
         self._plan: Plan | None = None  # whose own reservations do not count
 
     def route(
-        self, plan: Plan, last: int, rest: Callable[[Roadmap, int], Rest], stops: Sequence[Stop], by: float = NEVER
+        self, plan: Plan, last: int, rest: RestRule, stops: Sequence[Stop], by: float = NEVER
     ) -> list[Hop] | None:
         """Returns hops to follow the plan's step `last` that do all stops by the time `by`, or None if it finds none.
 
@@ -113,7 +117,7 @@ class Search:
         return windows
 
     def _through(
-        self, start: _Label, roadmap: Roadmap, stops: Sequence[Stop], rest: Callable[[Roadmap, int], Rest], by: float
+        self, start: _Label, roadmap: Roadmap, stops: Sequence[Stop], rest: RestRule, by: float
     ) -> _Label | None:
         if not stops:
             return self._to_rest(start, roadmap, rest(roadmap, start[0]))

@@ -35,7 +35,8 @@ def test_detours_are_found_one_by_one_and_nobody_is_let_into_the_lane_meanwhile(
     scene.instruct(CloseLane("2", "3"))
     scene.instruct(CloseLane("3", "4"))
     scene.run_until(scene.now + 2, lambda: counts.add(waiting(scene)))
-    assert len(counts) > 5 and 0 in counts
+    assert len(counts) > 5
+    assert 0 in counts
     scene.delivers_all()
     assert not any("3" in scene.released_to(vehicle) for vehicle in scene.vehicles)
 

@@ -7,8 +7,11 @@ from adapters.report import look
 from adapters.report.floor_plan import floors
 from adapters.report.sizing import Assumption
 from controller.checking.findings import counted
+from controller.model.layout import Station
 from controller.model.plant import Plant, Routing
 from controller.model.vehicles import VehicleType
+
+_MOST_NAMED = 8
 
 
 def plant_assumptions(plant: Plant) -> Iterator[Assumption]:
@@ -23,6 +26,9 @@ def plant_assumptions(plant: Plant) -> Iterator[Assumption]:
     yield "Layout", f"{', '.join(counts)}, on {counted(len(floors(layout)), 'floor')}."
     for kind, count in Counter(vehicle.type for vehicle in plant.vehicles.values()).items():
         yield f"{counted(count, 'vehicle')} of type {kind.name}", _vehicle(kind)
+    if own := [_station(station) for station in layout.stations.values() if _station(station)]:
+        more = f"; and {len(own) - _MOST_NAMED} more" if len(own) > _MOST_NAMED else ""
+        yield "Stations with their own times", f"{'; '.join(own[:_MOST_NAMED])}{more}."
     waves = plant.traffic.routing is Routing.WAVES
     yield "Dispatch", "In waves, by the two-lane rules." if waves else f"Policy {plant.dispatch.policy}."
     yield (
@@ -31,6 +37,13 @@ def plant_assumptions(plant: Plant) -> Iterator[Assumption]:
         "request's release to its delivery. Utilisation is the share of time spent driving or handling loads.",
     )
     yield "Left out", "People and other traffic on the lanes, and stations that are not ready for a load."
+
+
+def _station(station: Station) -> str:
+    """Describes the station's own times, and is empty if it has none."""
+    times = {"pick": station.pick_time, "drop": station.drop_time}
+    own = " and ".join(f"{time:g} s to {verb}" for verb, time in times.items() if time is not None)
+    return own and f"{station.id} takes {own}"
 
 
 def _vehicle(kind: VehicleType) -> str:

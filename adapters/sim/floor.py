@@ -8,6 +8,7 @@ from adapters.sim.collisions import Collision, CollisionCheck
 from adapters.sim.trace import TraceWriter
 from adapters.sim.vehicles.abilities import Abilities, layout_actions
 from adapters.sim.vehicles.delays import Delays
+from adapters.sim.vehicles.durations import Durations
 from adapters.sim.vehicles.motion import Motion
 from adapters.sim.vehicles.vehicle import SimulatedVehicle
 from adapters.vda5050.settings import Vda5050Settings
@@ -53,6 +54,7 @@ class Floor:
         """Puts the vehicles on their starts at time 0. `interval` and `on_the_beat` go to each SimulatedVehicle."""
         self.empty_distance = self.loaded_distance = 0.0
         self.working_time = 0.0  # of all vehicles together: moving, picking or dropping
+        self.handling_time = 0.0  # the part of that in picks and drops
         self._trace = trace
         self._on_handled = on_handled
         self._on_unloaded = on_unloaded
@@ -60,7 +62,10 @@ class Floor:
         self._watcher: Callable[[str, Motion, bool], None] | None = None
         self._check = CollisionCheck({name: vehicle.type.clearance for name, vehicle in plant.vehicles.items()}, 0.0)
         actions = layout_actions(plant.layout)
-        abilities = {kind: Abilities(vda5050[kind].major if vda5050 else 2, actions) for kind in plant.vehicle_types}
+        durations = Durations(plant.layout)
+        abilities = {
+            kind: Abilities(vda5050[kind].major if vda5050 else 2, actions, durations) for kind in plant.vehicle_types
+        }
         self.vehicles = {
             name: SimulatedVehicle(
                 plant.vehicles[name],
@@ -122,6 +127,7 @@ class Floor:
 
     def handled(self, vehicle: str, picked: bool, node: str, began: float, ended: float) -> None:
         self.working_time += ended - began
+        self.handling_time += ended - began
         if self._on_handled:
             self._on_handled(Handled(vehicle, picked, node, began, ended))
 

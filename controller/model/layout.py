@@ -1,10 +1,13 @@
 """The layout: nodes, the lanes between them, and the stations where loads are handled."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
 
 from controller.model.geometry import Curve, Path, Point
+from controller.model.vehicles import VehicleType
+
+_LONGEST_DURATION = 1e8  # seconds; a parameter beyond this means something else
 
 
 class LoadRule(StrEnum):
@@ -39,6 +42,18 @@ class RequiredAction:
     blocking: BlockingType = BlockingType.HARD
     parameters: Mapping[str, object] = field(default_factory=dict, hash=False)
     types: frozenset[str] | None = None  # None: every vehicle type
+    time: float | None = None  # seconds that it usually takes
+
+    @property
+    def stated_time(self) -> float | None:
+        """Its `time`, or else its parameter `duration` if that is a number of seconds. LIF has those as text."""
+        if self.time is not None:
+            return self.time
+        try:
+            seconds = float(str(self.parameters.get("duration")))
+        except ValueError:
+            return None
+        return seconds if 0 <= seconds <= _LONGEST_DURATION else None
 
     @property
     def blocks(self) -> bool:
@@ -46,6 +61,12 @@ class RequiredAction:
 
     def applies_to(self, vehicle_type: str) -> bool:
         return self.types is None or vehicle_type in self.types
+
+
+def blocking_time(actions: Iterable[RequiredAction], vehicle_type: str) -> float | None:
+    """Returns the stated time for which the actions keep a vehicle of the type, or None if it need not stop."""
+    times = [action.stated_time or 0.0 for action in actions if action.blocks and action.applies_to(vehicle_type)]
+    return sum(times) if times else None
 
 
 @dataclass(frozen=True, slots=True)
@@ -88,6 +109,10 @@ class Lane:
         if limits := [types for types in (self.types, self.start.types, self.end.types) if types is not None]:
             object.__setattr__(self, "types", frozenset.intersection(*limits))
 
+    def stated_wait(self, vehicle_type: str) -> float:
+        """Returns the stated time of what a vehicle must do at the lane's start before it may drive it."""
+        return blocking_time((*self.start.actions, *self.actions), vehicle_type) or 0.0
+
     def admits(self, vehicle_type: str, loaded: bool) -> bool:
         barred = LoadRule.EMPTY if loaded else LoadRule.LOADED
         return self.load is not barred and (self.types is None or vehicle_type in self.types)
@@ -102,9 +127,17 @@ class Station:
     types: frozenset[str] | None = None
     handling: Handling = Handling.BOTH
     parameters: Mapping[str, object] = field(default_factory=dict)  # passed to the vehicle with each pick and drop
+    pick_time: float | None = None  # None: that of the vehicle's type
+    drop_time: float | None = None
 
     def admits(self, vehicle_type: str) -> bool:
         return self.types is None or vehicle_type in self.types
+
+    def time_to_pick(self, kind: VehicleType) -> float:
+        return kind.pick_time if self.pick_time is None else self.pick_time
+
+    def time_to_drop(self, kind: VehicleType) -> float:
+        return kind.drop_time if self.drop_time is None else self.drop_time
 
 
 @dataclass(frozen=True, slots=True)

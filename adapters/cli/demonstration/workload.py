@@ -33,7 +33,10 @@ class _Estimates:
         def distances(kind: VehicleType, loaded: bool) -> Distances:
             lanes = (lane for lane in layout.lanes.values() if lane.admits(kind.name, loaded))
             speeds = ((lane, min(kind.speed, lane.speed_limit or math.inf)) for lane in lanes)
-            moves = [(place[lane.start.id], place[lane.end.id], lane.path.length / speed) for lane, speed in speeds]
+            moves = [
+                (place[lane.start.id], place[lane.end.id], lane.path.length / speed + lane.stated_wait(kind.name))
+                for lane, speed in speeds
+            ]
             return Distances(len(place), moves)
 
         kinds = plant.vehicle_types.values()
@@ -44,7 +47,7 @@ class _Estimates:
         last = self._layout.stations[target]
         if first.handling is Handling.DROP or last.handling is Handling.PICK or not first.admits(kind.name):
             return math.inf
-        return kind.pick_time + self._drive(kind, True, first.nodes, target) + kind.drop_time
+        return first.time_to_pick(kind) + self._drive(kind, True, first.nodes, target) + last.time_to_drop(kind)
 
     def first_job(self, vehicle: Vehicle, flow: Flow) -> float:
         fetch = self._drive(vehicle.type, False, [vehicle.start] if vehicle.start else [], flow.source)

@@ -59,7 +59,10 @@ class Reach:
     def _distances(self, lanes: Sequence[Lane]) -> Distances:
         speed = self.kind.speed
         places = self.places
-        times = (lane.path.length / min(speed, lane.speed_limit or speed) + 1e-3 for lane in lanes)
+        times = (
+            lane.path.length / min(speed, lane.speed_limit or speed) + lane.stated_wait(self.kind.name) + 1e-3
+            for lane in lanes
+        )
         moves = [(places[lane.start.id], places[lane.end.id], time) for lane, time in zip(lanes, times, strict=True)]
         return Distances(len(self.nodes), moves)
 
@@ -94,7 +97,10 @@ class Reach:
     def cycle_time(self, trips: Sequence[StationTrip]) -> float:
         """Returns the mean time that one vehicle alone needs for a request, with the drive to it."""
         empty = fmean(self._empty.to((after.start,))[before.end] for before, after in product(trips, repeat=2))
-        return empty + fmean(trip.time for trip in trips) + self.kind.pick_time + self.kind.drop_time
+        stations = {station.id: station for station in self._stations}
+        picking = fmean(stations[trip.source].time_to_pick(self.kind) for trip in trips)
+        dropping = fmean(stations[trip.target].time_to_drop(self.kind) for trip in trips)
+        return empty + fmean(trip.time for trip in trips) + picking + dropping
 
     def far_apart(self, first: int | None) -> list[int]:
         """Returns two distant places for stations, between which a load can be taken, or an empty list."""

@@ -11,6 +11,8 @@ from adapters.files.plant.drawn_layout import build_station
 from adapters.files.plant.schema import ImportedLayout, StationEntry
 from controller.model.layout import Lane, Layout, Node, Station
 
+_STATION_DETAILS = ("types", "handling", "parameters", "pick_time", "drop_time")
+
 
 def check_types(imported: Imported, vehicle_types: Collection[str]) -> None:
     """Raises a Mistake if the layout file has rules by type, and the plant has a type that it does not know.
@@ -94,7 +96,7 @@ def _stations(
             given["nodes"] = list(before.nodes)
         station = build_station(trail, StationEntry.model_construct(**given), nodes, vehicle_types)
         if before:
-            kept = {key: getattr(before, key) for key in ("types", "handling", "parameters") if key not in given}
+            kept = {key: getattr(before, key) for key in _STATION_DETAILS if key not in given}
             station = replace(station, **kept)
         changed[change.id] = station
     return {**layout.stations, **changed}

@@ -262,7 +262,8 @@ def _own_station(name: str, nodes: tuple[str, ...], own: Part) -> Station:
     parameters = own.typed("parameters") if own.get("parameters") else {}
     if handling not in tuple(Handling) or not isinstance(parameters, dict):
         raise own.refusal(f"what stands under `{OWN_KEY}` is damaged; remove it, or export the plant again")
-    return Station(name, nodes, frozenset(own.names("vehicleTypeIds")) or None, Handling(handling), parameters)
+    types = frozenset(own.names("vehicleTypeIds")) or None
+    return Station(name, nodes, types, Handling(handling), parameters, own.seconds("pickTime"), own.seconds("dropTime"))
 
 
 def _way(straight: Lane, entry: Part) -> Lane | None:

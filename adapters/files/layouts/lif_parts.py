@@ -67,6 +67,12 @@ class Part:
         value = self.get(key)
         return None if value is None else self.as_number(value, key)
 
+    def seconds(self, key: str) -> float | None:
+        seconds = self.number(key)
+        if seconds is not None and seconds < 0:
+            raise self.refusal(f"{key} is {seconds:g}; give a time of 0 seconds or more")
+        return seconds
+
     def as_number(self, value: object, key: str) -> float:
         if isinstance(value, str) and not isinstance(value, Bare):
             self.warn("a number is written as text")
@@ -151,7 +157,9 @@ def required_action(action: Part) -> RequiredAction | None:
     except ValueError:
         action.warn("a required action has no valid blockingType, and counts as HARD")
         blocking = BlockingType.HARD
-    return RequiredAction(tidy(action.name("actionType")), blocking, parameters_of(action))
+    return RequiredAction(
+        tidy(action.name("actionType")), blocking, parameters_of(action), time=action.part(OWN_KEY).seconds("time")
+    )
 
 
 def curve_of(trajectory: Part, start: Point, end: Point) -> Curve | None:

@@ -122,6 +122,7 @@ def _required(actions: Iterable[RequiredAction], kind: str) -> list[Json]:
             "requirementType": "REQUIRED",
             "blockingType": action.blocking.name,
             "actionParameters": _parameters(action.parameters),
+            **({} if action.time is None else {OWN_KEY: {"time": action.time}}),
         }
         for action in actions
         if action.applies_to(kind)
@@ -144,7 +145,9 @@ def _parameters(parameters: Mapping[str, object]) -> list[Json]:
 def _station(station: Station) -> Json:
     height = station.parameters.get("height")
     is_height = isinstance(height, int | float) and not isinstance(height, bool) and height >= 0
-    own = {"handling": station.handling.value, "parameters": dict(station.parameters)}
+    own: Json = {"handling": station.handling.value, "parameters": dict(station.parameters)}
+    times = {"pickTime": station.pick_time, "dropTime": station.drop_time}
+    own |= {key: time for key, time in times.items() if time is not None}
     return {
         "stationId": station.id,
         "interactionNodeIds": list(station.nodes),

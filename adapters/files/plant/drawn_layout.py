@@ -10,7 +10,7 @@ from adapters.files.formats.yaml_text import Trail
 from adapters.files.names import NOT_IN_VDA_ID
 from adapters.files.plant.schema import ActionEntry, BlockEntry, DrawnLayout, EdgeEntry, NodeEntry, StationEntry
 from controller.model.geometry import Curve
-from controller.model.layout import Block, Lane, Layout, Node, RequiredAction, Station
+from controller.model.layout import Block, BlockingType, Lane, Layout, Node, RequiredAction, Station
 
 RETURN_SUFFIX = ".back"
 OWN_ACTIONS = ("pick", "drop", "startCharging", "stopCharging")
@@ -50,8 +50,12 @@ def _actions(trail: Trail, entries: list[ActionEntry], vehicle_types: Collection
         place = (*trail, "actions", index)
         if entry.type in OWN_ACTIONS:
             raise Mistake((*place, "type"), f"the controller decides when to {entry.type}; use a station or a charger")
+        if entry.time and entry.blocking is BlockingType.NONE:
+            raise Mistake(
+                (*place, "time"), "no vehicle waits for an action with `blocking: none`; remove one of the two"
+            )
         types = _types(place, entry.types, vehicle_types)
-        actions.append(RequiredAction(entry.type, entry.blocking, entry.parameters, types))
+        actions.append(RequiredAction(entry.type, entry.blocking, entry.parameters, types, entry.time))
     return tuple(actions)
 
 
@@ -138,7 +142,8 @@ def build_station(
         if not nodes[place].stopping:
             raise Mistake(where, f"no vehicle may stop at {shown(place)}; choose another node, or allow stopping there")
     types = _types(trail, entry.types, vehicle_types)
-    return Station(entry.id, tuple(dict.fromkeys(places)), types, entry.handling, entry.parameters)
+    served_at = tuple(dict.fromkeys(places))
+    return Station(entry.id, served_at, types, entry.handling, entry.parameters, entry.pick_time, entry.drop_time)
 
 
 def _types(trail: Trail, names: list[str] | None, vehicle_types: Collection[str]) -> frozenset[str] | None:

@@ -122,6 +122,7 @@ class ActionEntry(Section):
     blocking: BlockingType = BlockingType.HARD
     parameters: Parameters = Field(default_factory=dict)
     types: Names | None = None
+    time: NotNegative | None = None
 
 
 class NodeEntry(Section):
@@ -170,6 +171,8 @@ class StationEntry(Section):
     types: Names | None = None
     handling: Handling = Handling.BOTH
     parameters: Parameters = Field(default_factory=dict)
+    pick_time: NotNegative | None = None
+    drop_time: NotNegative | None = None
 
     @model_validator(mode="after")
     def _has_a_place(self) -> Self:
@@ -211,6 +214,8 @@ class StationChange(Section):
     types: Names | None = None
     handling: Handling | None = None
     parameters: Parameters | None = None
+    pick_time: NotNegative | None = None
+    drop_time: NotNegative | None = None
 
 
 class ImportedLayout(Section):

@@ -109,7 +109,8 @@ class FleetTrial:
         since = min(self.warm_up, until / 2)
         throughput = sum(since < each.time <= until for each in deliveries) * HOUR / (until - since)
         size = len(simulation.vehicles)
-        fault = self._fault(figures) if whole else f"overloaded; cut short after {simulation.now / 60:.0f} min"
+        overloaded = f"overloaded; cut short after {simulation.now / 60:.0f} min"
+        fault = self._fault(figures, simulation.floor.handling_time) if whole else overloaded
         if not whole or figures.undelivered:
             return TrialResult(size, False, throughput, figures.utilisation, figures.collisions, fault)
         judged = [each for each in deliveries if each.earliest_pickup >= self.warm_up]
@@ -134,7 +135,7 @@ class FleetTrial:
             if name not in tally.deliveries
         )
 
-    def _fault(self, figures: Figures) -> str | None:
+    def _fault(self, figures: Figures, handling_time: float) -> str | None:
         if figures.collisions:
             return f"{figures.collisions} collisions"
         if figures.undelivered:
@@ -142,7 +143,7 @@ class FleetTrial:
         # A short run can live on the charge that it started with. A plant cannot.
         kinds = [vehicle.type for vehicle in self.trial.config.plant.vehicles.values()]
         working = figures.utilisation * len(kinds)
-        handling = figures.delivered * fmean(kind.pick_time + kind.drop_time for kind in kinds) / figures.simulated_time
+        handling = handling_time / figures.simulated_time
         ratio = fmean(b.charge_time / b.drive_time if (b := kind.battery) else 0.0 for kind in kinds)
         charging = (working - handling) * ratio
         if self._chargers and charging > self._chargers:

@@ -1,7 +1,8 @@
 """What a simulated vehicle can do, and the words that its version of VDA 5050 has for what it cannot."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
+from adapters.sim.vehicles.durations import Durations
 from adapters.vda5050.messages import Action, ActionType, Blocking, Error, ErrorType, Factsheet
 from controller.model.layout import Layout
 from controller.model.vehicles import VehicleType
@@ -9,7 +10,6 @@ from controller.model.vehicles import VehicleType
 HANDLING = (ActionType.PICK, ActionType.DROP)
 NODE_ACTIONS = (*HANDLING, ActionType.START_CHARGING, ActionType.STOP_CHARGING)
 
-_ACTION_TIME = 2.0  # seconds for a blocking action of the layout, unless it has the parameter `duration`
 _NEW_IN_3 = (
     ActionType.CLEAR_INSTANT_ACTIONS,
     ActionType.RETRY,
@@ -38,10 +38,11 @@ _WORDS = {
 
 @dataclass(frozen=True, slots=True)
 class Abilities:
-    """The actions that a simulated vehicle supports, and the errors that its protocol version reports."""
+    """The actions that a simulated vehicle supports, their times, and the errors that its protocol version reports."""
 
     major: int = 2  # of the version
     layout_actions: frozenset[str] = frozenset()
+    durations: Durations = field(default_factory=Durations)
 
     def is_instant(self, kind: str) -> bool:
         return kind in _INSTANT_ACTIONS and (self.major >= 3 or kind not in _NEW_IN_3)
@@ -72,8 +73,3 @@ _INSTANT_ACTIONS = frozenset(ActionType) - set(HANDLING)
 def layout_actions(layout: Layout) -> frozenset[str]:
     lists = (*(node.actions for node in layout.nodes.values()), *(lane.actions for lane in layout.lanes.values()))
     return frozenset(action.type for actions in lists for action in actions)
-
-
-def time_for(action: Action) -> float:
-    stated = (action.parameters or {}).get("duration")
-    return float(stated) if isinstance(stated, int | float) and 0 <= stated < 1e9 else _ACTION_TIME

@@ -3,7 +3,7 @@
 import math
 from typing import Protocol
 
-from adapters.sim.vehicles.abilities import HANDLING, NODE_ACTIONS, Abilities, time_for
+from adapters.sim.vehicles.abilities import HANDLING, NODE_ACTIONS, Abilities
 from adapters.sim.vehicles.battery import FULL, Charge
 from adapters.sim.vehicles.delays import Delays
 from adapters.sim.vehicles.instant_log import InstantLog
@@ -143,10 +143,12 @@ class Machine:
 
     def _begin_action(self, now: float) -> None:
         action = self.order.due[0]
+        durations = self._abilities.durations
         self.news = True
         if action.type not in NODE_ACTIONS:
             self.order.mark(action, ActionStatus.RUNNING)
-            self._action_ends = now + time_for(action)
+            next_edge = self.order.edges[0].id if self.order.edges else None
+            self._action_ends = now + durations.required(self.kind, action, self.order.last_node, next_edge)
         elif action.type not in HANDLING:
             self.order.conclude(self.switch_charging(action))
         elif (action.type == ActionType.PICK) == bool(self.loads):
@@ -154,7 +156,7 @@ class Machine:
         else:
             self.order.mark(action, ActionStatus.RUNNING)
             self._action_began = now
-            self._action_ends = now + (self.kind.drop_time if self.loads else self.kind.pick_time)
+            self._action_ends = now + durations.handling(self.kind, action, self.order.last_node)
 
     def _end_action(self, now: float) -> None:
         self._action_ends = math.inf

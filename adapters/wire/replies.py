@@ -3,6 +3,7 @@
 import math
 from datetime import UTC, datetime
 
+from controller.model.action_sites import ActionTime
 from controller.model.commands import Announce, Quoted, Reject, TripTime
 from controller.model.requests import RequestState
 
@@ -23,14 +24,26 @@ def status_fields(reply: Announce | Reject) -> dict[str, object]:
     )
 
 
-def result_fields(result: Quoted | tuple[TripTime, ...]) -> dict[str, object]:
+def result_fields(result: Quoted | tuple[TripTime | ActionTime, ...]) -> dict[str, object]:
     if isinstance(result, Quoted):
         return _window(*result)
     trips = [
         {"type": kind, "from": source, "to": target, "seconds": tenths(seconds), "measured": measured}
-        for kind, source, target, seconds, measured in result
+        for kind, source, target, seconds, measured in (each for each in result if isinstance(each, TripTime))
     ]
-    return {"trips": trips}
+    actions = [_action_fields(each) for each in result if isinstance(each, ActionTime)]
+    return given(trips=trips, actions=actions or None)
+
+
+def _action_fields(time: ActionTime) -> dict[str, object]:
+    site = time.site
+    what = (
+        {"action": site.kind.value, "station": site.name}
+        if site.is_handling
+        else {"action": "required", site.kind.value: site.name}
+    )
+    times = {"seconds": tenths(time.seconds), "stated": tenths(time.stated)}
+    return {"type": site.vehicle_type, **what, **times, "measured": time.measured}
 
 
 def _window(pickup: float | None, delivery: float | None, deviation: float | None) -> dict[str, object]:

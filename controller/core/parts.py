@@ -17,6 +17,7 @@ from controller.core.vehicles.interlock import Interlock
 from controller.core.vehicles.listener import Listener
 from controller.core.vehicles.localisation import Localisation
 from controller.core.vehicles.routing import Routes
+from controller.core.vehicles.stopwatch import Stopwatch
 from controller.core.vehicles.supervision import Supervision
 from controller.core.views.deferred import DeferredForecasts
 from controller.core.views.explaining import Explainer
@@ -53,7 +54,7 @@ class Parts:
             vehicles.values(), traffic.occupancy, loads, self.routes, outbox
         )
         self.interlock = Interlock(plant.name, localisation, outbox, now)
-        self.listener = Listener(plant, traffic, localisation, outbox)
+        self.listener = Listener(plant, Stopwatch(traffic, self.timekeeper), localisation, outbox)
         self.supervision = supervision = Supervision(
             vehicles, plant.timeouts, traffic, jobs, self.listener, localisation, outbox, now
         )
@@ -80,12 +81,13 @@ class Parts:
         restorer = Restorer(
             plant, vehicles, traffic.occupancy, ledger, jobs, loads, self.routes, localisation, supervision
         )
+        if timekeeping.SAVED_AS in saved.documents:  # first, as the restored plans allow the learned times
+            self.timekeeper.restore(saved.documents[timekeeping.SAVED_AS])
         restorer.restore(saved, failed, now)
         for key, restore in (
             (instructions.SAVED_AS, self.instructions.restore),
             (unknown_vehicles.SAVED_AS, unknown.restore),
             (dispatching.SAVED_AS, dispatch.restore),
-            (timekeeping.SAVED_AS, travel.learning.restore),
         ):
             if key in saved.documents:
                 restore(saved.documents[key])

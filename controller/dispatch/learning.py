@@ -10,6 +10,7 @@ from typing import Any
 _FLEET_MEMORY = 100  # trips after which an old one counts for little
 _PAIR_MEMORY = 10
 _FLEET_WEIGHT = 2  # the fleet's ratio weighs as much as this many trips between the same two places
+_CAUTION = 60.0  # seconds of free flow that dilute the other load's ratio, as a first short trip is mostly turning
 _OUTLIER = 3.0  # a trip counts as at most this many times as long as expected
 
 
@@ -38,13 +39,21 @@ class Learning:
         self._paces: dict[str, float] = {}
         self.unsaved = False
 
-    def observe(self, kind: str, loaded: bool, origin: str | None, station: str, real: float, free: float) -> None:
-        """Records a trip that took `real` seconds and would take `free` on an empty floor."""
+    def observe(
+        self, kind: str, loaded: bool, origin: str | None, station: str, real: float, free: float, queued: float = 0.0
+    ) -> None:
+        """Records a trip that took `real` seconds and would take `free` on an empty floor.
+
+        It was `queued` for a slow station for that many of them, which says nothing of trips to other stations.
+        """
         if free <= 0:
             return
+        driven = real - queued
         if (kind, loaded) in self._fleet:
-            real = min(real, _OUTLIER * free * self.ratio(kind, loaded, origin, station))
-        self._fleet.setdefault((kind, loaded), _Mean()).add(real, free, _FLEET_MEMORY)
+            most = _OUTLIER * free * self.ratio(kind, loaded, origin, station)
+            real = min(real, most)
+            driven = min(driven, most)
+        self._fleet.setdefault((kind, loaded), _Mean()).add(driven, free, _FLEET_MEMORY)
         if origin is not None:
             self._pairs.setdefault((kind, loaded, origin), {}).setdefault(station, _Mean()).add(
                 real, free, _PAIR_MEMORY
@@ -60,8 +69,11 @@ class Learning:
 
     def ratio(self, kind: str, loaded: bool, origin: str | None = None, station: str = "") -> float:
         """Returns the expected ratio of real to free-flow time: the fleet's, blended with the pair's if known."""
-        fleet = self._fleet.get((kind, loaded)) or self._fleet.get((kind, not loaded))
-        usual = fleet.real / fleet.free if fleet else 1.0
+        if fleet := self._fleet.get((kind, loaded)):
+            usual = fleet.real / fleet.free
+        else:
+            other = self._fleet.get((kind, not loaded)) or _Mean()
+            usual = (other.real + _CAUTION) / (other.free + _CAUTION)
         pair = self.known(kind, loaded, origin or "").get(station)
         if pair is None:
             return usual

@@ -3,18 +3,32 @@
 They are infinite where a type cannot serve.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from math import inf, pi
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from controller.dispatch.action_learning import ActionLearning
 from controller.dispatch.empty_ratios import EmptyRatios
 from controller.dispatch.learning import Learning
 from controller.dispatch.work import AvailableVehicle, Forecast, Job
+from controller.model.action_sites import ActionSite, ActionTime, SiteKind
 from controller.model.layout import Station
 from controller.model.vehicles import VehicleType
 from controller.traffic.floor.network import Network
+from controller.traffic.ticks import whole_ticks
+
+
+class Carry(NamedTuple):
+    """The time from the start of a pick to the end of a drop, on an empty floor, in two parts.
+
+    Learned ratios apply only to the first, as a slow station is no slower for the traffic on the way to it.
+    """
+
+    plain: float  # with the pick and drop times of the vehicle's type
+    at_stations: float  # how much longer than those the two stations take
 
 
 class Travel:
@@ -23,10 +37,11 @@ class Travel:
     def __init__(self, network: Network) -> None:
         self.network = network
         self.learning = Learning()
+        self.actions = ActionLearning(network)
         self._empty_ratios = EmptyRatios(self.learning, network.layout.stations)
         self._revision = network.closures_revision
         self.places = {name: network.places_of(station) for name, station in network.layout.stations.items()}
-        self._loaded: dict[tuple[str, str, str], float] = {}
+        self._loaded: dict[tuple[str, str, str], Carry] = {}
         self._at_stations = {place for places in self.places.values() for place in places}
         self.chargers = tuple(place for place, node in enumerate(network.nodes) if node.charger)
 
@@ -44,15 +59,47 @@ class Travel:
 
     def loaded(self, kind: VehicleType, source: Station, target: Station) -> float:
         """Returns the time from the start of the pick to the end of the drop."""
+        plain, at_stations = self.carry(kind, source, target)
+        return plain + at_stations
+
+    def carry(self, kind: VehicleType, source: Station, target: Station) -> Carry:
+        """Returns the two parts of `loaded`."""
         if self._revision != self.network.closures_revision:
             self._revision = self.network.closures_revision
             self._loaded.clear()
         key = (kind.name, source.id, target.id)
-        time = self._loaded.get(key)
-        if time is None:
+        carry = self._loaded.get(key)
+        if carry is None:
             distances = self.network.roadmap(kind, True).open_lanes.to(self.places[target.id])
-            time = self._loaded[key] = kind.pick_time + self._least(kind, source, target, distances) + kind.drop_time
-        return time
+            plain = kind.pick_time + self._least(kind, source, target, distances) + kind.drop_time
+            at_stations = self.longer_at(kind, SiteKind.PICK, source) + self.longer_at(kind, SiteKind.DROP, target)
+            carry = self._loaded[key] = Carry(plain, at_stations)
+        return carry
+
+    def longer_at(self, kind: VehicleType, handling: SiteKind, station: Station) -> float:
+        """Returns how much longer than its type's own time a vehicle stands for a pick or a drop at the station."""
+        own = kind.pick_time if handling is SiteKind.PICK else kind.drop_time
+        return self.network.action_times.at_station(kind.name, handling, station) - whole_ticks(own)
+
+    def action_time(self, site: ActionSite) -> float:
+        """Returns the time that is allowed for the required actions, the pick or the drop at the site."""
+        return self.network.action_times.at(site)
+
+    def action_times(
+        self, kinds: Iterable[VehicleType], sources: Sequence[Station], targets: Sequence[Station]
+    ) -> Iterator[ActionTime]:
+        """Yields the times of all required actions, and of those picks and drops that do not take their type's time."""
+        actions = self.actions
+        yield from (actions.time_of(site) for site in self.network.action_times if not site.is_handling)
+        for kind in kinds:
+            for handling, stations, own in (
+                (SiteKind.PICK, sources, kind.pick_time),
+                (SiteKind.DROP, targets, kind.drop_time),
+            ):
+                sites = (ActionSite(kind.name, handling, each.id) for each in stations if each.admits(kind.name))
+                yield from (
+                    time for time in map(actions.time_of, sites) if {time.seconds, time.stated} != {whole_ticks(own)}
+                )
 
     def turning_round(self, kind: VehicleType) -> float:
         """Returns the time that a moving vehicle loses if it has to stop and head somewhere else."""
@@ -92,7 +139,8 @@ class Travel:
         return self.network.nodes[place].id if place in self._at_stations else None
 
     def expected_loaded(self, kind: VehicleType, source: Station, target: Station) -> float:
-        return self.loaded(kind, source, target) * self.learning.ratio(kind.name, True, source.nodes[0], target.id)
+        plain, at_stations = self.carry(kind, source, target)
+        return max(plain * self.learning.ratio(kind.name, True, source.nodes[0], target.id) + at_stations, 0.0)
 
     def expected_empty_matrix(
         self, kind: VehicleType, places: Sequence[int], stations: Sequence[Station]

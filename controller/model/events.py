@@ -43,6 +43,7 @@ class VehicleReport:
     charging: bool = False
     detail: str = ""  # its own words on a fault or a failed action
     acting: str = ""  # the blocking action of the layout that it stands for
+    handling: bool = False  # the pick or drop of its route is running
 
     def moved(self, pose: Pose | None, battery: float | None) -> "VehicleReport":
         """Returns a copy with this pose and battery. Most reports need one, and `replace` takes six times as long."""
@@ -61,6 +62,7 @@ class VehicleReport:
             self.charging,
             self.detail,
             self.acting,
+            self.handling,
         )
 
 

@@ -30,6 +30,7 @@ class Demand:
     loaded: Floats
     empty: Floats
     handling: float  # of one load: its pick and its drop together
+    handling_by_pair: Floats | None = None  # where it differs by station; `handling` is then the mean over all loads
 
     def __post_init__(self) -> None:
         flowing = self.per_hour > 0
@@ -56,6 +57,11 @@ class Demand:
     def rate(self) -> float:
         """The total flow, in loads a second."""
         return float(self.per_hour.sum()) / HOUR
+
+    @property
+    def carrying(self) -> Floats:
+        """The time from the start of the pick to the end of the drop, for each pair of stations."""
+        return self.loaded + (self.handling if self.handling_by_pair is None else self.handling_by_pair)
 
     @property
     def mean_loaded(self) -> float:

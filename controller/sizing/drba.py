@@ -61,7 +61,7 @@ def drba(demand: Demand, alpha: float = 0.1, rule: str = "nearest", efficiency: 
 
 
 def _size(demand: Demand, chain: Chain, vehicles: int, empty: EmptyTravel, efficiency: float) -> Size:
-    carrying = demand.loaded[demand.flows] + demand.handling
+    carrying = demand.carrying[demand.flows]
     service = float(chain.shares @ (empty.mean + carrying)) / efficiency  # equations 9 and 10
     square = float(chain.shares @ (empty.square + 2 * empty.mean * carrying + carrying**2)) / efficiency**2  # 13, 14
     empty_travel = float(chain.shares @ empty.mean)

@@ -44,7 +44,7 @@ class Moves:
         self.empty = demand.empty
         counts = whole_moves(demand, period)
         self.sources, self.targets = (np.repeat(ends, counts[counts > 0]) for ends in np.nonzero(counts))
-        self.carrying = demand.loaded[self.sources, self.targets] + demand.handling
+        self.carrying = demand.carrying[self.sources, self.targets]
         self.alone = self.carrying + self.empty[self.targets, self.sources]  # as a tour of its own
         if self.alone[longest := self.alone.argmax()] > period + SLACK:
             source = demand.stations[self.sources[longest]]

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from controller.model.action_sites import SiteKind
 from controller.model.layout import Station
 from controller.model.plant import Flow, Plant
 from controller.sizing.demand import Demand, Floats, SizingError
@@ -28,6 +29,7 @@ class PlantTimes:
             np.array([_trip_times(network, network.roadmap(kind, loaded), stations) for kind in self._counts])
             for loaded in (False, True)
         )
+        self._handling = np.array([_handling_times(network, kind.name, stations) for kind in self._counts])
         for flow in self.flows:
             if not self.able_types(flow):
                 raise SizingError(
@@ -45,10 +47,6 @@ class PlantTimes:
         return float(self._empty[np.isfinite(self._empty)].max())
 
     @property
-    def handling(self) -> float:
-        return self._mean([kind.pick_time + kind.drop_time for kind in self._counts])
-
-    @property
     def charging(self) -> float:
         """The fleet's mean seconds at a charger for each second of driving."""
         return self._mean([b.charge_time / b.drive_time if (b := kind.battery) else 0.0 for kind in self._counts])
@@ -61,7 +59,9 @@ class PlantTimes:
         per_hour = np.zeros(self._empty.shape[1:])
         for flow in self.flows:
             per_hour[self._names.index(flow.source), self._names.index(flow.target)] += flow.per_hour
-        return Demand(self._names, per_hour, self._blended(self._loaded), self._blended(self._empty), self.handling)
+        by_pair = self._blended(np.where(np.isfinite(self._loaded), self._handling, np.inf))
+        handling = float(np.average(by_pair[per_hour > 0], weights=per_hour[per_hour > 0]))
+        return Demand(self._names, per_hour, self._blended(self._loaded), self._blended(self._empty), handling, by_pair)
 
     def _mean(self, by_type: Sequence[float]) -> float:
         return float(np.average(by_type, weights=list(self._counts.values())))
@@ -71,6 +71,14 @@ class PlantTimes:
         total = (np.where(able, by_type, 0) * able).sum(axis=0)
         vehicles = able.sum(axis=0)
         return np.where(vehicles, total / np.maximum(vehicles, 1), np.inf)
+
+
+def _handling_times(network: Network, vehicle_type: str, stations: Sequence[Station]) -> Floats:
+    picks, drops = (
+        np.array([network.action_times.at_station(vehicle_type, handling, station) for station in stations])
+        for handling in (SiteKind.PICK, SiteKind.DROP)
+    )
+    return np.asarray(np.add.outer(picks, drops), dtype=np.float64)
 
 
 def _trip_times(network: Network, roadmap: Roadmap, stations: Sequence[Station]) -> Floats:
@@ -90,5 +98,5 @@ def _trip_times(network: Network, roadmap: Roadmap, stations: Sequence[Station])
 def _from_a_stand(roadmap: Roadmap, move: Move) -> float:
     """Returns the time of a move from standstill, for a vehicle that arrived by the lane that needs the least turn."""
     turn = min((roadmap.turn_time(before.last_heading, move) for before in roadmap.arriving[move.source]), default=0)
-    # A turn's time includes a stop, and a trip has one in any case.
-    return max(turn, roadmap.stop_time) + move.duration
+    # The times of a turn and of a wait each include a stop, and a trip has one in any case.
+    return max(turn, roadmap.stop_time) + move.duration - (roadmap.stop_time if move.wait else 0.0)

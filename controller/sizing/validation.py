@@ -28,13 +28,14 @@ def validate(demand: Demand, period: float, tours: Sequence[Sequence[tuple[str, 
     if done.total() < demand.rate * period - _TOLERANCE:
         raise InvalidToursError(f"{done.total()} moves in all, not {demand.rate * period:g}")
     times = []
+    carrying = demand.carrying
     for vehicle, tour in enumerate(tours, 1):
         if not tour:
             raise InvalidToursError(f"vehicle {vehicle} has no move")
         legs = []
         at = number[tour[-1][1]]
         for start, end in tour:
-            legs += [demand.empty[at, number[start]], demand.handling, demand.loaded[number[start], number[end]]]
+            legs += [demand.empty[at, number[start]], carrying[number[start], number[end]]]
             at = number[end]
         times.append(math.fsum(legs))
         if times[-1] > period + _TOLERANCE:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 
 from controller.model import budgets
+from controller.model.action_sites import ActionSite, SiteKind
 from controller.model.layout import Station
 from controller.model.plant import Plant
 from controller.model.routes import ActionKind, LoadAction, Route
@@ -60,7 +61,9 @@ class Traffic:
         picks = action.kind is ActionKind.PICK
         before = self.network.roadmap(kind, not picks)
         after = self.network.roadmap(kind, picks)
-        duration = whole_ticks(kind.pick_time if picks else kind.drop_time) + after.stop_time
+        duration = (
+            self.network.action_times.at_station(kind.name, SiteKind(action.kind), action.station) + after.stop_time
+        )
         if after is not before:
             duration = max(duration, TICK)  # a step that frees a zone must take time, or waits could form a cycle
         return Stop(places, action, duration, after, -NEVER if not_before is None else whole_ticks(not_before))
@@ -226,6 +229,19 @@ class Traffic:
     def restart_step(self, plan: Plan, now: float) -> None:
         """Times the step under way from now, as the vehicle has had a reason to stand."""
         plan.progress_at = now
+
+    def actions_done(self, plan: Plan, site: ActionSite, now: float) -> None:
+        """Times the step under way as if its wait for the required actions of the site had ended just now."""
+        times = self.network.action_times
+        waited = 0.0
+        move = plan.next_step.move if plan.released else None
+        if site.kind is SiteKind.LANE:
+            waited = move.wait if move and move.lane.id == site.name else 0.0
+        elif plan.released and self.network.nodes[plan.place].id == site.name:
+            lane = times.at(ActionSite(site.vehicle_type, SiteKind.LANE, move.lane.id)) if move else 0.0
+            waited = move.wait - lane if move else times.at(site)
+        plan.progress_at = now if plan.progress else now - waited
+        self._schedule.stirred[plan] = None
 
     def lead_round(self, plan: Plan) -> bool:
         """Bars what the vehicle holds. Returns whether it can now be frozen without too many detours at once."""

@@ -9,7 +9,7 @@ from adapters.files.plant_file import load_plant
 from adapters.vda5050.settings import Vda5050Settings
 from controller.model.commands import Alert, Halt
 from controller.model.layout import Block, BlockingType, RequiredAction
-from tests.support.drawings import CARRIER, Scene, changed_lanes, drawn, plant
+from tests.support.drawings import CARRIER, Scene, changed_lanes, changed_node, drawn, plant
 from tests.support.errands import ROW, watch_loads
 from tests.support.sim_plants import write_plant
 
@@ -22,12 +22,6 @@ TRACKS = """
     |               |
     p2--C-->6-->7-->D
 """
-
-
-def changed_node(floor, name, **details):
-    nodes = {**floor.nodes, name: replace(floor.nodes[name], **details)}
-    lanes = {key: replace(old, start=nodes[old.start.id], end=nodes[old.end.id]) for key, old in floor.lanes.items()}
-    return replace(floor, nodes=nodes, lanes=lanes)
 
 
 def door_at(where):

@@ -55,6 +55,16 @@ def changed_lanes(floor, *names, **details):
     return replace(floor, lanes={**floor.lanes, **{name: replace(floor.lanes[name], **details) for name in names}})
 
 
+def changed_node(floor, name, **details):
+    nodes = {**floor.nodes, name: replace(floor.nodes[name], **details)}
+    lanes = {key: replace(old, start=nodes[old.start.id], end=nodes[old.end.id]) for key, old in floor.lanes.items()}
+    return replace(floor, nodes=nodes, lanes=lanes)
+
+
+def changed_station(floor, name, **details):
+    return replace(floor, stations={**floor.stations, name: replace(floor.stations[name], **details)})
+
+
 def plant(floor, starts, kind=CARRIER, **dispatch):
     """The vehicles are agv1, agv2 and so on. A start is a node, or a node and a vehicle type."""
     floor = drawn(floor) if isinstance(floor, str) else floor

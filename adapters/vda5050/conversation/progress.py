@@ -12,6 +12,7 @@ from controller.model.vehicles import Condition, Vehicle
 
 _OBEDIENT = frozenset({Mode.AUTOMATIC, Mode.SEMIAUTOMATIC})
 _NO_WORK = frozenset(ActionType) - {ActionType.PICK, ActionType.DROP, ActionType.CANCEL_ORDER}
+_RUNNING = frozenset({ActionStatus.INITIALIZING, ActionStatus.RUNNING})
 _NEAR = 0.5  # metres beyond its tolerance within which a vehicle may well count a node as reached
 _MAX_DETAIL = 300
 
@@ -34,6 +35,11 @@ def is_under_way(state: State, kind: ActionType) -> bool:
 
 def _is_acting(state: State) -> bool:
     return bool(state.actions) and any(one.status not in ENDED and _kind(one) not in _NO_WORK for one in state.actions)
+
+
+def _is_handling(state: State) -> bool:
+    """Returns whether the pick or drop of the vehicle's order has begun and is going on."""
+    return any(one.status in _RUNNING and action_waypoint(one.id, state.order_id) is not None for one in state.actions)
 
 
 def is_busy(state: State) -> bool:
@@ -157,6 +163,7 @@ class Progress:
             charging=state.charging,
             detail=(fault or ("" if untried else self._failure))[:_MAX_DETAIL],
             acting=running_blocking_action(state, reached)[:_MAX_DETAIL],
+            handling=bool(state.actions) and _is_handling(state),
         )
         return self._last
 

@@ -5,6 +5,7 @@ import math
 from controller.core.outbox import Outbox
 from controller.core.vehicle_state import VehicleState
 from controller.core.vehicles.localisation import Localisation
+from controller.core.vehicles.stopwatch import Stopwatch
 from controller.model.events import (
     LinkFailed,
     RouteLost,
@@ -17,16 +18,15 @@ from controller.model.events import (
 )
 from controller.model.plant import Plant
 from controller.model.vehicles import Condition
-from controller.traffic.interface import Traffic
 
 _MOST_REFUSALS = 3  # in a row
 
 
 class Listener:
-    def __init__(self, plant: Plant, traffic: Traffic, localisation: Localisation, outbox: Outbox) -> None:
+    def __init__(self, plant: Plant, stopwatch: Stopwatch, localisation: Localisation, outbox: Outbox) -> None:
         self._silence = plant.traffic.silence
         self._refusal_pause = plant.timeouts.refusal_pause
-        self._traffic = traffic
+        self.stopwatch = stopwatch
         self._localisation = localisation
         self._outbox = outbox
 
@@ -68,9 +68,7 @@ class Listener:
             self._outbox.alert("internal-error", vehicle.id, None)
 
     def _hear_report(self, vehicle: VehicleState, report: VehicleReport, now: float) -> None:
-        before = vehicle.report
-        if before and before.acting and before.acting != report.acting and (plan := vehicle.plan):
-            self._traffic.restart_step(plan, now)  # to have ended a required action is progress
+        self.stopwatch.hear(vehicle, report, now)
         vehicle.report = report
         vehicle.heard_at = now
         vehicle.condition = report.condition

@@ -37,7 +37,7 @@ class Supervision:
         self._listener = listener
         self._localisation = localisation
         self._outbox = outbox
-        self._troubles = Troubles(traffic.occupancy, localisation.evidence, timeouts)
+        self._troubles = Troubles(traffic.occupancy, localisation.evidence, listener.stopwatch, timeouts)
         self._obstacles_seen = traffic.occupancy.obstacles_revision
         self.all_paused = False
         self.revision = 0  # rises whenever a vehicle becomes available for work, or ceases to be

@@ -3,6 +3,7 @@
 from controller.core.location import Adrift, DrivingOut, Halting, Leaving, OffPlan, Rejoining, Removed, Unlocated
 from controller.core.vehicle_state import VehicleState
 from controller.core.vehicles.evidence import Evidence
+from controller.core.vehicles.stopwatch import Stopwatch
 from controller.model.plant import Timeouts
 from controller.model.vehicles import Condition
 from controller.traffic.interface import Occupancy
@@ -23,9 +24,10 @@ _CONDITIONS = {
 
 
 class Troubles:
-    def __init__(self, occupancy: Occupancy, evidence: Evidence, timeouts: Timeouts) -> None:
+    def __init__(self, occupancy: Occupancy, evidence: Evidence, stopwatch: Stopwatch, timeouts: Timeouts) -> None:
         self._occupancy = occupancy
         self._evidence = evidence
+        self._stopwatch = stopwatch
         self._timeouts = timeouts
 
     def hindrance(self, vehicle: VehicleState, now: float) -> str | None:
@@ -80,15 +82,20 @@ class Troubles:
     def _stall(self, vehicle: VehicleState, now: float) -> str | None:
         plan = vehicle.location.plan
         timeouts = self._timeouts
-        if plan is None or not plan.released or (standing := now - plan.progress_at) < timeouts.stall:
+        if plan is None or not plan.released:
             return None
+        since = max(plan.progress_at, self._stopwatch.acted_at(vehicle))
+        if (standing := now - since) < timeouts.stall:
+            return None
+        may_run = timeouts.action + self._stopwatch.usual_time(vehicle)
         if vehicle.report and vehicle.report.acting:
-            return f"has not finished its {vehicle.report.acting}" if standing > timeouts.action else None
+            return f"has not finished its {vehicle.report.acting}" if standing > may_run else None
         step = plan.next_step
         if step.stop:
-            late = standing > timeouts.handling + 3 * step.stop.duration
+            running = vehicle.report and vehicle.report.handling
+            late = standing > max(timeouts.handling + 3 * step.stop.duration, may_run if running else 0.0)
             return f"has not finished its {step.stop.action.kind}" if late else None
-        seen_standing = vehicle.pose and (vehicle.heard_at or now) - plan.progress_at > timeouts.stall + 2 * step.lead
+        seen_standing = vehicle.pose and (vehicle.heard_at or now) - since > timeouts.stall + 2 * step.lead
         overdue = standing > timeouts.stall + 2 * (step.end - step.start)
         return "makes no progress" if seen_standing or overdue else None
 

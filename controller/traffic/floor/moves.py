@@ -16,7 +16,10 @@ class ZoneClaim(NamedTuple):
 
 
 class Move:
-    """The drive along one lane. It takes the zone at its end and its `claims`, and gives up the zone at its start."""
+    """The drive along one lane. It takes the zone at its end and its `claims`, and gives up the zone at its start.
+
+    It begins with a `wait` for required actions, which all its times include. So all its zones are held meanwhile.
+    """
 
     __slots__ = (
         "claims",
@@ -32,6 +35,7 @@ class Move:
         "source",
         "speed",
         "target",
+        "wait",
         "zone",
     )
 
@@ -42,6 +46,7 @@ class Move:
         self.zone = zone
         self.length = lane.path.length
         self.speed = min(speed, lane.speed_limit or speed)
+        self.wait = 0.0
         self.duration = self.time_for(self.length)
         self.clear_distance, self.clear_time = self.length, self.duration  # when the body has left the start
         self.claims: tuple[ZoneClaim, ...] = ()
@@ -51,7 +56,16 @@ class Move:
         self.key = target  # two arrivals with one key differ in nothing but their time
         self.closed = 0  # how many causes bar it
 
+    def set_wait(self, wait: float) -> None:
+        """Sets the wait, in whole ticks. Steps that are already planned keep their own times."""
+        longer_by = wait - self.wait
+        self.wait = wait
+        self.duration += longer_by
+        self.clear_time += longer_by
+        self.claims = tuple(claim._replace(time=claim.time + longer_by) for claim in self.claims)
+
     def time_for(self, distance: float) -> float:
+        """Returns the time to drive the distance, without the wait."""
         return _driving_time(distance, self.speed)
 
     @property

@@ -1,10 +1,13 @@
-"""All that follows from the plant file and never changes: places, roadmaps and zones."""
+"""All that follows from the plant file: places, roadmaps and zones, and the times of actions."""
 
+from collections.abc import Mapping
 from functools import cached_property
 
+from controller.model.action_sites import ActionSite
 from controller.model.layout import Block, Lane, LoadRule, Station
 from controller.model.plant import Plant
 from controller.model.vehicles import VehicleType
+from controller.traffic.floor.action_times import ActionTimes
 from controller.traffic.floor.areas import Shape
 from controller.traffic.floor.distances import Distances, Places
 from controller.traffic.floor.moves import Move
@@ -28,7 +31,7 @@ class Network:
             nodes.setdefault(lane.end.id, lane.end)
         self.nodes = list(nodes.values())  # the layout's own first, then the added ones
         self.places = {name: place for place, name in enumerate(nodes)}
-        self.closures_revision = 0  # rises whenever a move is barred or opened
+        self.closures_revision = 0  # rises whenever a move is barred or opened, or an action gets another time
         self.roadmaps: list[Roadmap] = []
         self._roadmaps: dict[tuple[str, bool], Roadmap] = {}
         # Dispatch may ask about every station and charger at once, and a vehicle's plan about two more places.
@@ -53,6 +56,9 @@ class Network:
         parts = [part for own in lanes.values() for part in own]
         blocks = [self._with_parts(block, parts) for block in self.layout.blocks.values()]
         self.zones = Zones(self.nodes, self.roadmaps, blocks)
+        self.action_times = ActionTimes(self.layout, types)
+        for roadmap in self.roadmaps:
+            roadmap.set_waits(self.action_times)
 
     def roadmap(self, vehicle_type: VehicleType, loaded: bool) -> Roadmap:
         return self._roadmaps[vehicle_type.name, loaded]
@@ -61,6 +67,15 @@ class Network:
         self.closures_revision += 1
         for roadmap in self.roadmaps:
             roadmap.closures_changed()
+
+    def allow_times(self, times: Mapping[ActionSite, float]) -> None:
+        """Has all that is planned or estimated from now on allow these times."""
+        for site, seconds in times.items():
+            self.action_times.allow(site, seconds)
+        self.closures_revision += 1
+        if not all(site.is_handling for site in times):
+            for roadmap in self.roadmaps:
+                roadmap.set_waits(self.action_times)
 
     def places_of(self, station: Station) -> Places:
         return tuple(self.places[node] for node in station.nodes)

@@ -9,6 +9,7 @@ from itertools import pairwise
 from controller.model.geometry import turn_between
 from controller.model.layout import Lane, Node
 from controller.model.vehicles import SHARP_TURN, VehicleType
+from controller.traffic.floor.action_times import ActionTimes
 from controller.traffic.floor.areas import Shape
 from controller.traffic.floor.closed_ways import ClosedWays
 from controller.traffic.floor.distances import Distances, Places
@@ -55,7 +56,7 @@ class Roadmap:
         self.stop_time = whole_ticks(vehicle_type.speed / vehicle_type.acceleration) if vehicle_type.acceleration else 0
         self.turn_between = lru_cache(4096)(self._turn_between)
         self.all_lanes = Distances(self.size, _links(self.moves), tables)
-        self.version = 0  # goes up whenever a move is barred or opened
+        self.version = 0  # goes up whenever a move is barred, opened or given another time
 
     @cached_property
     def open_lanes(self) -> Distances:
@@ -70,6 +71,21 @@ class Roadmap:
     def closures_changed(self) -> None:
         self.version += 1
         self.__dict__.pop("open_lanes", None)
+
+    def set_waits(self, times: ActionTimes) -> None:
+        """Gives each move the wait for its required actions, and drops the distances if any wait has changed."""
+        changed = False
+        for move in self.moves:
+            lane = move.lane
+            if lane.actions or lane.start.actions:
+                standing = times.before_lane(self.type.name, lane)
+                wait = 0.0 if standing is None else standing + self.stop_time
+                changed |= wait != move.wait
+                move.set_wait(wait)
+        if changed:
+            self.all_lanes = Distances(self.size, _links(self.moves), self._tables)
+            self.__dict__.pop("_turning", None)
+            self.closures_changed()
 
     def turn_time(self, heading: float | None, move: Move) -> float:
         return self.turn_between(heading, move.first_heading)

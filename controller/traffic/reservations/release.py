@@ -82,8 +82,11 @@ class Release:
         beyond = 0.0
         assert move is not None  # nothing is released past a stop
         for step in plan.steps[2 : plan.released + 1]:
+            if step.move and step.move.wait:
+                return NEVER  # it stops there anyway, and what lies beyond need not be held while it waits
             beyond += step.move.length if step.move else 0.0
         spare = beyond - kind.braking_distance - kind.speed * self._link_delay
         if spare > -_ROUNDING:
             return NEVER
-        return plan.progress_at + (spare + move.length - plan.progress) / move.speed
+        sets_off = plan.progress_at if plan.progress else plan.progress_at + move.wait
+        return sets_off + (spare + move.length - plan.progress) / move.speed

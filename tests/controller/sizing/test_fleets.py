@@ -5,12 +5,13 @@ import pytest
 
 from adapters.files.demand.requests import TimedRequest
 from adapters.sim.simulation import Simulation
+from controller.model.layout import RequiredAction
 from controller.model.plant import Flow
 from controller.model.requests import Request
 from controller.sizing.demand import SizingError
 from controller.sizing.fleets import Fleets
 from controller.sizing.search import next_sizes, saturation, smallest
-from tests.support.drawings import CARRIER, plant
+from tests.support.drawings import CARRIER, changed_node, changed_station, drawn, plant
 
 FLOOR = """
     A---b---c---d---e
@@ -30,6 +31,14 @@ def test_travel_times_are_what_a_simulated_vehicle_takes():
     delivery, demand = simulation.tally.deliveries["r"], made.times.demand()
     assert demand.loaded[0, 1] + demand.handling == pytest.approx(delivery.time - delivery.pickup, abs=0.5)
     assert demand.loaded[0, 1] > fleets(["A"]).times.demand().loaded[0, 1] + 10
+
+
+def test_doors_and_the_stations_own_times_count():
+    floor = changed_station(changed_station(drawn(FLOOR), "A", pick_time=100), "F", drop_time=30, pick_time=500)
+    demand = fleets(
+        ["A"], floor=changed_node(floor, "c", actions=(RequiredAction("openDoor", time=20),))
+    ).times.demand()
+    assert (demand.handling, demand.carrying[0, 1], demand.empty[1, 0]) == (130, 160, 30)
 
 
 def test_added_vehicles_take_the_parking_places_first_and_never_touch():

@@ -2,6 +2,7 @@ from dataclasses import replace
 
 import pytest
 
+from adapters.vda5050.messages import ActionStatus
 from controller.model.commands import Alert
 from controller.model.plant import Timeouts
 from tests.support.drawings import Scene, plant
@@ -29,13 +30,35 @@ def test_the_plant_says_how_long_a_vehicle_may_be_in_trouble_before_an_alert():
     assert scene.now == pytest.approx(41, abs=1)
 
 
-@pytest.mark.parametrize(("timeouts", "stuck_after"), [({}, 36), ({"handling": 100}, 106)])
-def test_the_plant_says_how_long_a_pick_may_take(timeouts, stuck_after):
+@pytest.mark.parametrize(("timeouts", "stuck_after"), [({}, 302), ({"action": 100}, 102), ({"handling": 400}, 406)])
+def test_the_plant_says_how_long_a_running_pick_may_take(timeouts, stuck_after):
     scene = with_timeouts(**timeouts)
     machine = scene.vehicles["agv1"].machine
-    machine.kind = replace(machine.kind, pick_time=200)
+    machine.kind = replace(machine.kind, pick_time=2000)
     scene.move("A", "B")
     scene.until(lambda: machine.acting)
+    began = scene.now
+    scene.until(lambda: scene.view("agv1").waiting == "agv1 has not finished its pick")
+    assert scene.now - began == pytest.approx(stuck_after, abs=1)
+    scene.wait(5)
+    (alert,) = scene.alerts()
+    assert alert.startswith("agv1 has not finished its pick.")
+
+
+def not_begun(action):
+    return replace(action, status=ActionStatus.WAITING) if action.status is ActionStatus.RUNNING else action
+
+
+@pytest.mark.parametrize(("timeouts", "stuck_after"), [({}, 36), ({"handling": 100}, 106)])
+def test_a_pick_that_never_begins_is_stuck_sooner(timeouts, stuck_after):
+    scene = with_timeouts(**timeouts)
+    machine = scene.vehicles["agv1"].machine
+    machine.kind = replace(machine.kind, pick_time=2000)
+    vehicle = scene.vehicles["agv1"]
+    state = vehicle._state
+    vehicle._state = lambda now: replace(state(now), actions=list(map(not_begun, state(now).actions)))
+    scene.move("A", "B")
+    scene.until(lambda: machine.order.due)
     began = scene.now
     scene.until(lambda: scene.view("agv1").waiting == "agv1 has not finished its pick")
     assert scene.now - began == pytest.approx(stuck_after, abs=1)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from controller.dispatch.station_turns import StationTurns
 from controller.dispatch.travel import Travel
 from controller.dispatch.work import AvailableVehicle, Forecast, Job
 
@@ -20,6 +21,7 @@ class Queue:
         self._places = np.array([vehicle.place for vehicle in vehicles], dtype=np.int64)
         kinds = {vehicle.type.name: vehicle.type for vehicle in vehicles}.values()
         self._of_kind = [(kind, np.array([vehicle.type is kind for vehicle in vehicles])) for kind in kinds]
+        self.stations = StationTurns(travel)
         self._count = 0
         self._work = 0.0
         self._last: Forecast | None = None
@@ -44,8 +46,10 @@ class Queue:
         unhurried = self._travel.forecast(
             self._vehicles[vehicle].type, int(self._places[vehicle]), float(self._free_at[vehicle]), job, wait=False
         )
+        unhindered = forecast.delivery
+        forecast = self.stations.book(vehicle, self._vehicles[vehicle].type, job, forecast)
         self._count += 1
-        self._work = self._work + unhurried.delivery - self._free_at[vehicle]
+        self._work = self._work + unhurried.delivery + forecast.delivery - unhindered - self._free_at[vehicle]
         self.occupy(vehicle, job, forecast.delivery)
         self._last = forecast
         return forecast

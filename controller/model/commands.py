@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from controller.model.action_sites import ActionTime
 from controller.model.requests import RequestRecord
 from controller.model.routes import Route
 
@@ -75,7 +76,7 @@ class Answer:
 
     ticket: str
     error: str | None = None
-    result: Quoted | tuple[TripTime, ...] | None = None  # of a question
+    result: Quoted | tuple[TripTime | ActionTime, ...] | None = None  # of a question
     retry: bool = False  # the refusal is only for now
 
 

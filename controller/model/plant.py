@@ -71,8 +71,8 @@ class Timeouts:
     """How long the site's vehicles and chargers may take, in seconds. None of these ever frees space."""
 
     stall: float = 10.0  # without progress, before a vehicle counts as in trouble
-    handling: float = 30.0  # beyond three times its usual time, before a pick or a drop counts as stuck
-    action: float = 300.0  # before an action that the layout requires counts as stuck
+    handling: float = 30.0  # beyond three times its usual time, before a pick or a drop that is not running is stuck
+    action: float = 300.0  # beyond its usual time, before a required action or a running pick or drop is stuck
     detour: float = 3.0  # of trouble, before others plan round the vehicle and an alert is raised
     pick_recall: float = 20.0  # of trouble, before a pick that is already released is called off
     load_report: float = 2.0  # for which a vehicle may show an action's end and its load apart

@@ -110,8 +110,8 @@ class Jobs:
     # Picks and drops
 
     def picked(self, vehicle: VehicleState, job: Job, now: float) -> None:
-        self._ledger.change(job.id, RequestState.LOADED, now, pickup=now - vehicle.type.pick_time, failures=0)
-        self.timekeeper.picked(vehicle, job, now)
+        began = self.timekeeper.picked(vehicle, job, now)
+        self._ledger.change(job.id, RequestState.LOADED, now, pickup=began, failures=0)
 
     def dropped(self, vehicle: VehicleState, station: str, now: float) -> None:
         record = self._ledger.records[self.take_off(vehicle, now).id]

@@ -10,6 +10,7 @@ from controller.core.vehicle_state import VehicleState
 from controller.core.views.explaining import Explainer
 from controller.core.work.dispatching import Dispatching
 from controller.dispatch.queueing import Queue
+from controller.dispatch.station_turns import with_station_waits
 from controller.dispatch.travel import Travel
 from controller.dispatch.work import Forecast, Job, in_turn
 from controller.model import budgets
@@ -100,14 +101,17 @@ class Forecasts:
         available = self._dispatching.available_vehicles(now)
         queue = Queue(available, self._travel)
         for number, each in enumerate(available):
-            if each.job and (forecast := self._vehicles[each.id].forecast()):
-                queue.occupy(number, each.job, forecast.delivery)
+            vehicle = self._vehicles[each.id]
+            if vehicle.job and (forecast := vehicle.forecast()):
+                queue.stations.book_planned(number, each.type, vehicle.job, forecast, vehicle.loaded)
+                if each.job:
+                    queue.occupy(number, each.job, forecast.delivery)
         return queue
 
     def _tell(self, jobs: Iterable[Job], queue: Queue | None, now: float) -> Queue | None:
         """Forecasts the jobs, and returns the queue with them in it. A queue is made only when it is needed."""
         reasons: dict[tuple[str, str, frozenset[str] | None], str | None] = {}
-        planned = self._dispatching.forecasts
+        planned = with_station_waits(self._dispatching.forecasts, self._travel, lambda: self._fresh_queue(now).stations)
         all_planned = planned.keys() >= self._ledger.queued.keys()
         for job in jobs:
             with Culprit(request=job.id):

@@ -8,6 +8,7 @@ from controller.core.views.deferred import DeferredForecasts
 from controller.core.views.explaining import Explainer
 from controller.core.views.forecasts import Forecasts
 from controller.dispatch.travel import Travel
+from controller.model.action_sites import ActionTime
 from controller.model.commands import Quoted, TripTime
 from controller.model.events import AskQuote, AskTravelTimes, Question
 from controller.model.layout import Station
@@ -36,7 +37,7 @@ class Questions:
         self._explainer = explainer
         self._travel = travel
 
-    def answer(self, question: Question, now: float) -> Quoted | tuple[TripTime, ...]:
+    def answer(self, question: Question, now: float) -> Quoted | tuple[TripTime | ActionTime, ...]:
         return self._quote(question, now) if isinstance(question, AskQuote) else self._travel_times(question)
 
     def _quote(self, question: AskQuote, now: float) -> Quoted:
@@ -56,7 +57,7 @@ class Questions:
         deviation = forecast.lateness(job.due) + max(job.earliest_pickup - forecast.pickup, 0.0)
         return Quoted(forecast.pickup + skew, forecast.delivery + skew, deviation)
 
-    def _travel_times(self, question: AskTravelTimes) -> tuple[TripTime, ...]:
+    def _travel_times(self, question: AskTravelTimes) -> tuple[TripTime | ActionTime, ...]:
         travel = self._travel
         sources = self._stations(question.source)
         targets = self._stations(question.target)
@@ -76,7 +77,7 @@ class Questions:
             for target in targets
             if source is not target
         )
-        return tuple(trip for trip in trips if trip.seconds < inf)
+        return (*(trip for trip in trips if trip.seconds < inf), *travel.action_times(kinds, sources, targets))
 
     def _stations(self, name: str | None) -> list[Station]:
         stations = self._plant.layout.stations

@@ -7,6 +7,7 @@ from controller.model.layout import Node, Station
 from controller.model.vehicles import VehicleType
 from controller.traffic.floor.distances import Places
 from controller.traffic.floor.roadmap import Roadmap
+from controller.traffic.floor.rows import ParkingRows
 from controller.traffic.planning.congestion import Congestion, TrafficCost
 from controller.traffic.planning.resting import RestingPlaces
 from controller.traffic.reservations.closures import Closures
@@ -23,6 +24,7 @@ class TrafficView:
         self._release = release
         self._resting = resting
         self._congestion = Congestion(schedule, resting)
+        self._rows: dict[Roadmap, ParkingRows] = {}
         self._waits = Waits(schedule, release, closures)
         self._names = list(self._network.layout.nodes)  # by place; the added nodes come after these
 
@@ -47,6 +49,19 @@ class TrafficView:
     def parking_places(self) -> Places:
         return self._resting.parking
 
+    def row_ahead(self, roadmap: Roadmap, place: int) -> Places:
+        """Returns the parking places that follow this one in a row on a one-way lane, the nearest first."""
+        return self._rows_of(roadmap).ahead.get(place, ())
+
+    def row_behind(self, roadmap: Roadmap, place: int) -> Places:
+        """Returns the parking places that a vehicle must drive through to get to this one."""
+        return self._rows_of(roadmap).behind.get(place, ())
+
+    def _rows_of(self, roadmap: Roadmap) -> ParkingRows:
+        if roadmap not in self._rows:
+            self._rows[roadmap] = ParkingRows(self._network, roadmap, self._resting.parking)
+        return self._rows[roadmap]
+
     def can_return(self, roadmap: Roadmap, origin: int, place: int) -> bool:
         """Returns whether going from the origin to the place is no one-way trip into a trap."""
         return self._resting.can_return(roadmap, origin, place)
@@ -57,6 +72,10 @@ class TrafficView:
 
     def in_the_way(self, roadmap: Roadmap, place: int) -> bool:
         return self._resting.in_the_way(roadmap, place)
+
+    def can_be_pushed_from(self, roadmap: Roadmap, place: int) -> bool:
+        """Returns whether a vehicle may rest at the place until another comes, and can then drive on ahead of it."""
+        return roadmap.on_circuit[place] and self._network.can_rest(place) and self.node(place).stopping
 
     def resting_near(self, roadmap: Roadmap, place: int) -> list[Plan]:
         """Returns the plans that end where they leave no room at the place."""

@@ -22,9 +22,7 @@ _ONWARD_SHARE = 0.5  # of the cost of the jobs that could follow, when there are
 _ONWARD_CHOICES = 2
 _LOYALTY = 1.0  # seconds that a vehicle's present job counts as cheaper, so that small gains change nothing
 _AGEING = 300.0  # a job that has waited n times this long counts as n³ seconds cheaper, so none of its priority starves
-APPROACH=1.0
-SF=0.3
-SFO=0.5
+SF = 0.3
 
 
 def match(
@@ -99,12 +97,14 @@ def _costs(
     for rows in of_type.values():
         kind = vehicles[rows[0]].type
         loaded = [travel.loaded(kind, job.source, job.target) for job in jobs]
-        shares = np.array([(SF if vehicles[rows[0]].traffic_cost else _LOADED_SHARE) * time if time < inf else inf for time in loaded])
+        shares = np.array(
+            [(SF if vehicles[rows[0]].traffic_cost else _LOADED_SHARE) * time if time < inf else inf for time in loaded]
+        )
         ends = [travel.places[job.target.id][0] for job in jobs] if backlog else []
         empty = travel.empty_matrix(kind, [vehicles[row].place for row in rows] + ends, [job.source for job in jobs])
         approach = empty[: len(rows)]
         own = slice(None) if len(of_type) == 1 else rows
-        costs[own] = free_in[own, None] + APPROACH * approach + shares
+        costs[own] = free_in[own, None] + approach + shares
         endurance = [vehicles[row].endurance for row in rows]
         if min(endurance) < inf:
             after = [time + travel.to_charger(kind, job.target) for time, job in zip(loaded, jobs, strict=True)]

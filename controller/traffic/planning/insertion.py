@@ -15,8 +15,7 @@ from controller.traffic.reservations.schedule import Schedule
 
 
 _LEAST_LAP = 10.0  # seconds by which a way must lead off for it to be worth reordering others
-_LEAST_GAIN = 0.5
-LAPCOST=0;MARGIN=10
+_WAY_OUT = 10.0  # seconds before another needs a dead end, by which its occupant should have left it
 
 
 @dataclass(slots=True)
@@ -63,7 +62,7 @@ class Insertion:
             for other in [reservation.plan for reservation in schedule.resting_in(visit.zone)]:
                 if other is not plan and other.movable and not can_be_pushed(other):
                     last = max(other.released, other.last_stop())
-                    self._insert(other, last, self._resting.nearby(avoid), (), Wanted(by=junction.enter - MARGIN))
+                    self._insert(other, last, self._resting.nearby(avoid), (), Wanted(by=junction.enter - _WAY_OUT))
 
     def _spare_lap(self, plan: Plan) -> bool:
         """Lets out the vehicle for which the plan drives past its dead end, and returns whether that has helped.
@@ -77,7 +76,7 @@ class Insertion:
         with self._schedule.transaction() as change:
             if (first := self._replan(occupant, last, Wanted(passing))) is not None:
                 second = self._replan(plan, plan.released)
-                change.keep = second is not None and first + second < LAPCOST
+                change.keep = second is not None and first + second < 0
         return change.keep
 
     def _passed_occupant(self, plan: Plan) -> tuple[Plan, int, Reservation] | None:
@@ -96,15 +95,10 @@ class Insertion:
                 continue
             for reservation in schedule.behind(before.stay):
                 other = reservation.plan
-                last = other.index(reservation.step) - 1
-                if other.movable and other.whole and last >= other.released and self._is_inside(other, last, before):
-                    while last > other.released and not other.steps[last].stop and self._is_inside(other, last - 1, before):
-                        last -= 1
+                last = _way_out(other, other.index(reservation.step))
+                if last is not None and other.movable and other.whole:
                     return other, last, before.stay
         return None
-
-    def _is_inside(self, plan: Plan, index: int, passing: Step) -> bool:
-        return self._schedule.network.in_dead_end(plan.steps[index].stay.zone)
 
     def _replan(self, plan: Plan, last: int, wanted: Wanted = UNWANTED) -> float | None:
         rest = self._resting.among(plan.destination) if plan.destination else self._resting.nearby()
@@ -133,9 +127,7 @@ class Insertion:
             change.keep = not wave.pushed
         return wave.delay if change.keep else None
 
-    def _place(
-        self, wave: _Wave, plan: Plan, last: int, rest: RestRule, stops: Sequence[Stop], wanted: Wanted
-    ) -> bool:
+    def _place(self, wave: _Wave, plan: Plan, last: int, rest: RestRule, stops: Sequence[Stop], wanted: Wanted) -> bool:
         schedule = self._schedule
         done_before = plan.end_of_stops()[1]
         shift = Shift(schedule)
@@ -192,3 +184,13 @@ class Insertion:
 
     def _hindrance(self, step: Step) -> float:
         return self._resting.hindrance(step.roadmap, step.place)
+
+
+def _way_out(plan: Plan, index: int) -> int | None:
+    """Returns the index after which the plan drives out of a dead end, if its step at this index is what leaves one."""
+    last = None
+    while index > plan.released and not (step := plan.steps[index - 1]).roadmap.on_circuit[step.place]:
+        last = index = index - 1
+        if step.stop:
+            break
+    return last

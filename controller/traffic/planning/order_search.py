@@ -114,9 +114,7 @@ class OrderSearch:
         route.ranks.reverse()
         return route
 
-    def _through(
-        self, start: _Label, roadmap: Roadmap, stops: Sequence[Stop], rest: RestRule
-    ) -> _Label | None:
+    def _through(self, start: _Label, roadmap: Roadmap, stops: Sequence[Stop], rest: RestRule) -> _Label | None:
         if not stops:
             return self._to_rest(start, roadmap, rest(roadmap, start.place))
         stop = stops[0]
@@ -170,7 +168,9 @@ class OrderSearch:
             if stop and label.hop and label.hop.stop is stop:
                 continue
             if greed < (greed := greed_after(effort.work - first_work)):
-                heap = sorted((entry[4].time + entry[4].harm + greed * (1 + _DRIVING) * entry[1], *entry[1:]) for entry in heap)
+                heap = sorted(
+                    (entry[4].time + entry[4].harm + greed * (1 + _DRIVING) * entry[1], *entry[1:]) for entry in heap
+                )
             if stop and label.place in stop.places:
                 for served in self._serve(label, roadmap, stop):
                     pushed += 1

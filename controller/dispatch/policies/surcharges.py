@@ -15,7 +15,10 @@ from controller.model import budgets
 
 _TRIPS_PER_VEHICLE = 8
 _VEHICLES_PER_JOB = 4
-_LOYALTY = 10.0  # seconds; estimates move as plans change, and a revision in single file replans many vehicles
+# Seconds that a job counts as cheaper for the vehicle that has it, and as much again for each time that it has changed
+# hands. Estimates move as plans change, and a revision in single file replans many vehicles.
+_LOYALTY = 10.0
+_BLIND_LOYALTY = 120.0  # for a pair that was chosen for its traffic, and has no estimate this time
 
 
 class Surcharges:
@@ -30,16 +33,19 @@ class Surcharges:
             return
         columns = {job: column for column, job in enumerate(jobs)}
         holders = {columns[one.job]: row for row, one in enumerate(vehicles) if one.job in columns}
-        for column, row in holders.items():
-            costs[row, column] -= _LOYALTY
+        looked_at = set()
         if len(jobs) > len(vehicles):  # the vehicles choose, first those that have nothing yet
             for row in sorted(range(len(vehicles)), key=lambda row: vehicles[row].job is not None):
                 if vehicles[row].free and self._left > 0:
                     self._add_to_row(costs[row], vehicles[row], jobs)
+                    looked_at.add(row)
         else:
             for column in sorted(range(len(jobs)), key=holders.__contains__):
                 if self._left > 0:
                     self._add_to_column(costs[:, column], vehicles, jobs[column], holders.get(column))
+                    looked_at.add(holders.get(column, -1))
+        for column, row in holders.items():
+            costs[row, column] -= _LOYALTY * (1 + jobs[column].revisions) if row in looked_at else _BLIND_LOYALTY
 
     def _add_to_row(self, costs: NDArray[np.float64], vehicle: AvailableVehicle, jobs: Sequence[Job]) -> None:
         known = {_trip(vehicle.job): self._estimate(vehicle, vehicle.job)} if vehicle.job else {}

@@ -13,7 +13,6 @@ from controller.traffic.reservations.plans import Plan, Reservation, Step, Stop
 from controller.traffic.reservations.retiming import Shift
 from controller.traffic.reservations.schedule import Schedule
 
-
 _LEAST_LAP = 10.0  # seconds by which a way must lead off for it to be worth reordering others
 _WAY_OUT = 10.0  # seconds before another needs a dead end, by which its occupant should have left it
 

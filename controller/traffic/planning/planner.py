@@ -5,7 +5,6 @@ from random import Random
 
 from controller.model import budgets
 from controller.traffic.floor.moves import Move
-from controller.traffic.floor.roadmap import Roadmap
 from controller.traffic.planning.insertion import Insertion
 from controller.traffic.planning.resting import RestingPlaces
 from controller.traffic.planning.search import Effort, RestRule, Search, least_time

@@ -22,7 +22,6 @@ _ONWARD_SHARE = 0.5  # of the cost of the jobs that could follow, when there are
 _ONWARD_CHOICES = 2
 _LOYALTY = 1.0  # seconds that a vehicle's present job counts as cheaper, so that small gains change nothing
 _AGEING = 300.0  # a job that has waited n times this long counts as n³ seconds cheaper, so none of its priority starves
-SF = 0.3
 
 
 def match(
@@ -97,9 +96,9 @@ def _costs(
     for rows in of_type.values():
         kind = vehicles[rows[0]].type
         loaded = [travel.loaded(kind, job.source, job.target) for job in jobs]
-        shares = np.array(
-            [(SF if vehicles[rows[0]].traffic_cost else _LOADED_SHARE) * time if time < inf else inf for time in loaded]
-        )
+        # In single file, long trips that are left to the end of a backlog cost whole laps.
+        share = 0.0 if vehicles[rows[0]].traffic_cost else _LOADED_SHARE
+        shares = np.array([share * time if time < inf else inf for time in loaded])
         ends = [travel.places[job.target.id][0] for job in jobs] if backlog else []
         empty = travel.empty_matrix(kind, [vehicles[row].place for row in rows] + ends, [job.source for job in jobs])
         approach = empty[: len(rows)]

@@ -180,7 +180,7 @@ class Chargers:
             if gauge.two_valued and not gauge.bad:
                 gauge.level = gauge.full
             elif gauge.level >= _LEAST_FULL:
-                gauge.full = gauge.level
+                gauge.stopped_short()
             else:
                 self._fail(vehicle, visit, "gains no charge" if charging else "stopped charging early", now)
                 return

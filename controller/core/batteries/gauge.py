@@ -1,25 +1,25 @@
 """What is known of one vehicle's battery: its charge, and how fast work uses it up. Levels are in per cent."""
 
-from math import inf
+from math import dist, inf
 
+from controller.core.batteries.consumption import Consumption
 from controller.model.events import VehicleReport
-from controller.model.vehicles import Battery
+from controller.model.geometry import Pose
+from controller.model.vehicles import Battery, VehicleType
 
 FULL = 99.0  # the last per cent takes long, and some vehicles never show it
 
 GOOD, _BAD = 80.0, 20.0  # VDA 5050 has a vehicle that knows no more report these
 _ASSUMED = Battery(drive_time=4 * 3600, charge_time=3600)
-_FIGURES_WEIGHT = 2.0  # the type's figure counts as this many per cent of measured use
-_ROUNDING = 2.0  # per cent of measured use that may be due to the steps in which a vehicle reports
-_MEMORY = 40.0  # per cent of use, after which what came before counts half
-_STANDING = 0.1  # of a second; were it to count fully, short jobs would make a long drive look cheap
 _LARGEST_STEP = 10.0  # a larger change between two readings is a new battery or a recalibration
 
 
 class Gauge:
-    """Follows one vehicle's battery readings, and learns how fast work drains it."""
+    """Follows one vehicle's battery readings, and passes on to its `consumption` those that work accounts for."""
 
-    def __init__(self, battery: Battery | None) -> None:
+    def __init__(self, kind: VehicleType) -> None:
+        battery = kind.battery
+        self._speed = kind.speed
         self._described = battery is not None
         self._figures = battery or _ASSUMED
         self.charge_time = self._figures.charge_time
@@ -29,8 +29,11 @@ class Gauge:
         self.two_valued = True  # until it shows otherwise
         self._varies = False
         self._read_at = -inf
-        self._used = self._worked = 0.0
-        self._drain: float | None = None
+        self._pose: Pose | None = None
+        self._trip: object = None
+        self._short_stops = 0  # in a row: how often it has ended its charging below `FULL`
+        self.consumption = Consumption(self._figures)
+        self._own_pace = False  # the fleet's has once kept it from a job that it may last for
 
     @property
     def known(self) -> bool:
@@ -48,14 +51,42 @@ class Gauge:
 
     @property
     def drain(self) -> float:
-        """The per cent that a second of driving uses. It follows a worse battery at once, and a better one slowly."""
-        if self._drain is None:
-            stated = 100 / self._figures.drive_time
-            blended = (self._used + _FIGURES_WEIGHT) / (self._worked + _FIGURES_WEIGHT / stated)
-            self._drain = max(blended, (self._used - _ROUNDING) / max(self._worked, 1.0), stated / 4)
-        return self._drain
+        return self.consumption.drain
 
-    def read(self, report: VehicleReport, working: bool, now: float) -> None:
+    @property
+    def confirmed_full(self) -> float:
+        """The level that charging may reach. That it has ended early once may have been an accident."""
+        return self.full if self._short_stops > 1 else FULL
+
+    def pace(self, fleet: float) -> float:
+        """Returns by how much its work is taken to last longer than on an empty floor, given the fleet's ratio."""
+        return min(fleet, self.consumption.confirmed_pace) if self._own_pace else fleet
+
+    def stopped_short(self) -> None:
+        """Takes the present level to be the most that the vehicle charges to."""
+        self.full = self.level
+        self._short_stops += 1
+
+    def keep_confirmed(self) -> None:
+        """Forgets all that speaks against the battery and has been seen only once."""
+        self.consumption.keep_confirmed()
+        self.full = self.confirmed_full
+        self._own_pace = True
+
+    def forget(self) -> None:
+        """Goes back to the figures of the type."""
+        self.consumption = Consumption(self._figures)
+        self._short_stops = 0
+        self.keep_confirmed()
+
+    def read(self, report: VehicleReport, pose: Pose | None, trip: object, now: float) -> None:
+        """Takes in a reading. `trip` is None while the vehicle rests, and else differs from one trip to the next."""
+        working = trip is not None
+        if trip != self._trip:
+            self._trip = trip
+            self.consumption.end_trip()
+        last_pose = self._pose
+        self._pose = pose
         reading = report.battery
         charging = report.charging
         if reading is None:
@@ -78,10 +109,10 @@ class Gauge:
         self.level = reading
         if reading > self.full:
             self.full = min(reading, FULL)
+        if reading >= FULL:
+            self._short_stops = 0
         if working and not charging and abs(before - reading) <= _LARGEST_STEP:
-            self._used += before - reading
-            self._worked += passed if report.driving else _STANDING * passed
-            if self._used > _MEMORY:
-                self._used = self._used / 2
-                self._worked = self._worked / 2
-            self._drain = None
+            metres = dist(pose[:2], last_pose[:2]) if pose and last_pose else 0.0
+            self.consumption.work(passed, report.driving, metres / self._speed, before - reading)
+        elif reading != before:
+            self.consumption.skip()

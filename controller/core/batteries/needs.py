@@ -13,8 +13,9 @@ from controller.dispatch.work import Job
 from controller.traffic.interface import Places
 
 SESSION = 30.0  # per cent that a vehicle gains before it works again, so that the trip is worth making
+SPARE = 5.0  # per cent beyond what a job takes
+AWAITS_CHARGE = "waits for a vehicle to be charged"
 
-_SPARE = 5.0  # per cent beyond what a job takes
 _FORESIGHT = 3600.0  # seconds before its earliest pickup from which a job is charged for
 _JOBS_A_ROUND = 50
 _LONGEST_GAP = 15.0  # seconds between looks at the levels, while none has changed by a whole per cent
@@ -70,8 +71,8 @@ class Needs:
                 able.append(vehicle)
         if not able:
             return None
-        if any(energy.can_do(vehicle, job) or energy.levels_for(vehicle, job) for vehicle in able):
-            return "waits for a vehicle to be charged"
+        if any(energy.can_do(vehicle, job) or energy.may_last(vehicle, job) for vehicle in able):
+            return AWAITS_CHARGE
         return "even a full battery does not last for this job and the way on to a charger, above the reserve"
 
     def _review_levels(self, vehicles: Sequence[VehicleState]) -> None:
@@ -100,7 +101,7 @@ class Needs:
     def _charged_by_hand(self, vehicle: VehicleState, low: float) -> bool:
         """Returns whether a person has charged a vehicle that has no charger. How far is for that person to say."""
         charging = vehicle.report is not None and vehicle.report.charging
-        return not (self._energy.chargers(vehicle) or charging) and self._gauges[vehicle].level > low + _SPARE
+        return not (self._energy.chargers(vehicle) or charging) and self._gauges[vehicle].level > low + SPARE
 
     def _stagger(self, vehicles: Sequence[VehicleState], lows: Mapping[VehicleState, float]) -> None:
         """Calls the emptiest vehicle in early if, with all of them working, one would run low before its turn.
@@ -136,5 +137,5 @@ class Needs:
         }
         if offers and not any(vehicle in self.of and self.of[vehicle].promised for vehicle in offers):
             vehicle = min(offers, key=lambda vehicle: min(offers[vehicle].values()) - self._gauges[vehicle].level)
-            level = max(max(offers[vehicle].values()) + _SPARE, self.of[vehicle].level if vehicle in self.of else 0.0)
+            level = max(max(offers[vehicle].values()) + SPARE, self.of[vehicle].level if vehicle in self.of else 0.0)
             self.of[vehicle] = Need(level, promised=True, chargers=tuple(offers[vehicle]))

@@ -75,7 +75,9 @@ class Instructions:
             case Pause():
                 self._supervision.pause(self._vehicle(instruction.vehicle or ""))
             case Resume():
-                self._supervision.resume(self._vehicle(instruction.vehicle or ""))
+                vehicle = self._vehicle(instruction.vehicle or "")
+                self._supervision.resume(vehicle)
+                self._charging.measure_anew(vehicle)
             case CloseLane() | OpenLane():
                 self._close(instruction.start, instruction.end, isinstance(instruction, CloseLane))
             case RemoveVehicle():

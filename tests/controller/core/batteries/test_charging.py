@@ -15,15 +15,10 @@ from controller.model.vehicles import Battery
 from controller.model.views import Activity
 from controller.traffic.two_lane.geometry import park
 from tests.benchmarks.week import drive, hall
-from tests.support.drawings import CARRIER, POLICIES, Scene, drawn, plant
+from tests.support.batteries import HALL, SMALL, level, lowest_while_delivering, scene_with, to_and_fro
+from tests.support.drawings import CARRIER, POLICIES, Scene, drawn
 from tests.support.two_lane import write_two_lane
 
-SMALL = replace(CARRIER, battery=Battery(drive_time=600, charge_time=300))
-HALL = """
-    A---1---2---3---4---B
-        |   |   |   |
-        p1  z1  p2  p3
-"""
 TWO_CHARGERS = HALL.replace("p3", "z2")
 LONG = f"""
     A---1---2{"-" * 159}B
@@ -32,39 +27,12 @@ LONG = f"""
 """  # 80 s from end to end
 
 
-def scene_with(levels, floor=HALL, starts=("p1", "p2", "p3"), kind=SMALL, **dispatch):
-    scene = Scene(plant(floor, starts[: len(levels)], kind, **dispatch))
-    for vehicle, level in zip(scene.vehicles.values(), levels, strict=True):
-        vehicle.set_battery(level, 0)
-    return scene
-
-
-def level(scene, vehicle="agv1"):
-    return scene.vehicles[vehicle].battery(scene.now)
-
-
 def until_charging(scene, vehicle="agv1"):
     scene.until(lambda: scene.view(vehicle).activity is Activity.CHARGING)
 
 
 def starts(scene):
     return [command.vehicle for command in scene.sent(SetCharging) if command.charging]
-
-
-def lowest_while_delivering(scene, requests, within=6000):
-    seen = []
-
-    def delivered():
-        seen.extend(level(scene, name) for name in scene.vehicles)
-        return all(name in scene.records and scene.state(name) is RequestState.DELIVERED for name in requests)
-
-    scene.run_until(scene.now + within, delivered)
-    assert delivered()
-    return min(seen)
-
-
-def to_and_fro(scene, times):
-    return [scene.move(*ends) for _ in range(times) for ends in ("AB", "BA")]
 
 
 def test_an_idle_vehicle_tops_up_once_and_frees_the_charger():

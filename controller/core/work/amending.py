@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
+from controller.core.batteries.underway import JobsUnderWay
 from controller.core.location import Halting
 from controller.core.requests.jobs import Jobs
 from controller.core.requests.ledger import Ledger, Refusal, unknown
@@ -25,12 +26,14 @@ class Amending:
         ledger: Ledger,
         jobs: Jobs,
         localisation: Localisation,
+        batteries: JobsUnderWay,
     ) -> None:
         self._stations = stations
         self._vehicles = vehicles
         self._ledger = ledger
         self._jobs = jobs
         self._localisation = localisation
+        self._batteries = batteries
 
     def change(self, change: Change, now: float) -> None:
         record = self._open(change.request)
@@ -75,7 +78,9 @@ class Amending:
         job = self._ledger.jobs[record.id]
         failures = record.failures
         if station is not job.target:
-            if fault := self._ledger.drop_fault(vehicle, station):
+            if fault := self._ledger.drop_fault(vehicle, station) or self._batteries.diversion_fault(
+                vehicle, station, now
+            ):
                 raise Refusal(fault)
             if vehicle.dropping:
                 self._call_off_drop(vehicle, job.target, now)

@@ -11,21 +11,24 @@ from math import floor, inf
 from controller.core.batteries.chargers import Chargers
 from controller.core.batteries.energy import Energy
 from controller.core.batteries.needs import SESSION, Need, Needs
+from controller.core.batteries.outlook import IDLE, WORTH_GOING, Outlook
+from controller.core.batteries.shortfalls import Shortfalls
+from controller.core.batteries.underway import JobsUnderWay
 from controller.core.blame import Culprit
 from controller.core.outbox import Outbox
+from controller.core.requests.jobs import Jobs
 from controller.core.requests.ledger import Ledger, Refusal
 from controller.core.vehicle_state import VehicleState
+from controller.dispatch.queueing import Queue
 from controller.dispatch.travel import Travel
-from controller.dispatch.work import Job
+from controller.dispatch.work import AvailableVehicle, Job
 from controller.model.plant import Plant
 from controller.traffic.interface import Traffic
 
 # Seconds
 _INTERVAL = 2.0  # between two decisions on who charges
-_IDLE = 30.0  # without a job, before a top-up
 _STANDBY = 90.0  # for which it stays on the charger once its top-up is ended, should the work go to another
 _NOTICE = 30.0  # before it would have to set out, a top-up is ended
-_WORTH_GOING = 180.0  # none is begun with work closer than this
 _GRACE = 5.0  # for which a job with no due time waits for another vehicle, before it ends a top-up
 
 # Seconds of driving
@@ -50,16 +53,20 @@ class Charging:
         traffic: Traffic,
         travel: Travel,
         ledger: Ledger,
+        jobs: Jobs,
         outbox: Outbox,
     ) -> None:
         self._vehicles = vehicles
         self._ledger = ledger
         self._outbox = outbox
-        self._top_up_below = plant.dispatch.top_up_below
+        self._travel = travel
+        self._settings = plant.dispatch
         energy = self._energy = Energy(vehicles, travel, traffic.view, plant.dispatch.battery_reserve)
         self._gauges = energy.gauges
         self._needs = Needs(energy)
         self._chargers = Chargers(traffic, energy, plant.timeouts, outbox)
+        self._shortfalls = Shortfalls(plant.name, energy, self._needs, outbox)
+        self.under_way = JobsUnderWay(vehicles, energy, jobs, outbox)
         self._traffic = traffic
         self._search_time = plant.timeouts.charger_search
         self.revision = 0  # rises whenever charge lets a vehicle take more work, or keeps it from work
@@ -79,6 +86,32 @@ class Charging:
     def obstacle_to(self, job: Job, vehicles: Iterable[VehicleState]) -> str | None:
         """Returns why charge keeps all of these vehicles from the job, or None if it does not."""
         return self._needs.obstacle_to(job, vehicles)
+
+    @property
+    def matters(self) -> bool:
+        """Whether the charge of any vehicle is known."""
+        return any(gauge.known for gauge in self._gauges.values())
+
+    def queue(self, available: Sequence[AvailableVehicle], now: float) -> Queue:
+        """Returns an empty queue for forecasts, of the available vehicles and those that are back after charging."""
+        if not self.matters:
+            return Queue(available, self._travel)
+        outlook = Outlook(self._energy, self._travel, self._settings, now)
+        for each in available:
+            if each.endurance < inf:
+                outlook.add(self._vehicles[each.id], each.place, each.free_at)
+        withheld = [
+            vehicle
+            for vehicle in self._ready()
+            if self._withholds(vehicle, now) and vehicle.plan and vehicle.plan.whole and not vehicle.out_of_service
+        ]
+        charging = outlook.add_withheld(withheld, self._needs.of, self._chargers.visits)
+        return Queue(available, self._travel, outlook, charging)
+
+    def measure_anew(self, vehicle: VehicleState) -> None:
+        """Forgets what was learned of the vehicle's battery, if that keeps it from a job."""
+        self._shortfalls.measure_anew(vehicle)
+        self.revision += 1
 
     def send(self, vehicle: VehicleState) -> None:
         """Has the vehicle charge fully, after the job that it has. Raises Refusal with the reason if it cannot."""
@@ -105,8 +138,10 @@ class Charging:
             if self._chargers.follow(vehicle, now) and energy.metered(vehicle):
                 needs.add(vehicle, Need(energy.low(vehicle) + SESSION))  # it may have been in the midst of that
         self._chargers.watch_ways()
-        ready = [one for one in self._vehicles.values() if one.plan and one.plan.active and (one.job or not one.loaded)]
+        self.under_way.review(now)
+        ready = self._ready()
         needs.review(ready, self._ledger.queued, now)
+        self.revision += self._shortfalls.review([one for one in ready if not one.out_of_service], self._ledger.queued)
         idle = [vehicle for vehicle in ready if not vehicle.job]
         topping = [vehicle for vehicle in self._chargers.visits if vehicle not in needs.of]
         for vehicle in self._wanted(topping, idle, _NOTICE, now):
@@ -122,6 +157,9 @@ class Charging:
         self.revision += risen or withheld != self._withheld
         self._withheld = withheld
         self._levels = levels
+
+    def _ready(self) -> list[VehicleState]:
+        return [one for one in self._vehicles.values() if one.plan and one.plan.active and (one.job or not one.loaded)]
 
     def _withholds(self, vehicle: VehicleState, now: float) -> bool:
         if vehicle.job and not vehicle.committed:
@@ -168,7 +206,7 @@ class Charging:
         topping = [vehicle for vehicle in away if vehicle not in needs and self._may_top_up(vehicle, now)]
         if not (seeking or topping):
             return
-        wanted = set(self._wanted(topping, idle, _WORTH_GOING, now))
+        wanted = set(self._wanted(topping, idle, WORTH_GOING, now))
         seeking += [vehicle for vehicle in topping if vehicle not in wanted]
         trips = 0
         no_room = set()
@@ -191,10 +229,10 @@ class Charging:
                         del needs[other]  # it may work with what it has, unless that is too little
 
     def _may_top_up(self, vehicle: VehicleState, now: float) -> bool:
-        if now < vehicle.idle_since + _IDLE or now < self._chargers.next_top_up.get(vehicle, -inf):
+        if now < vehicle.idle_since + IDLE or now < self._chargers.next_top_up.get(vehicle, -inf):
             return False
         gauge = self._gauges[vehicle]
-        return gauge.known and gauge.level < min(self._top_up_below, gauge.full - _WORTH_TOPPING)
+        return gauge.known and gauge.level < min(self._settings.top_up_below, gauge.full - _WORTH_TOPPING)
 
     def _choose(self, vehicle: VehicleState, places: Sequence[int], now: float) -> int | None:
         chargers = self._chargers

@@ -1,25 +1,30 @@
 """Tells what to expect of the jobs that no vehicle may have yet: they follow others, or pause after a failed pick."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from itertools import islice
 from math import inf
 
 from controller.core.blame import Culprit
 from controller.core.requests.ledger import Ledger
-from controller.core.views.forecasts import INTERVAL, JOBS_A_SECOND
+from controller.core.views.forecasts import INTERVAL, JOBS_A_SECOND, Forecasts
+from controller.dispatch.queueing import Queue
 from controller.dispatch.travel import Travel
 from controller.dispatch.work import Forecast, Job
+from controller.model import budgets
 from controller.model.plant import Plant
 
 _MOST_NAMED = 3
+_MOST_PLAYED = 100  # jobs of a round for which the batteries are played forward
 
 
 class DeferredForecasts:
     """Forecasts the jobs that follow other requests or pause after a failed pick."""
 
-    def __init__(self, plant: Plant, ledger: Ledger, travel: Travel) -> None:
+    def __init__(self, plant: Plant, ledger: Ledger, forecasts: Forecasts, travel: Travel) -> None:
         self._plant = plant
         self._ledger = ledger
+        self._forecasts = forecasts
         self._travel = travel
         self._kinds = {vehicle.type.name: vehicle.type for vehicle in plant.vehicles.values()}
         self._due = -inf
@@ -30,7 +35,9 @@ class DeferredForecasts:
         awaited = self._ledger.precedence.awaited
         if not (awaited or ledger.pausing):
             return
+        queue = None
         if now >= self._due:
+            queue = self._forecasts.battery_queue(now)
             self._due = now + max(INTERVAL, len(awaited) / JOBS_A_SECOND)
             for name, retry_at in ledger.pausing.items():
                 job = ledger.jobs[name]
@@ -39,10 +46,27 @@ class DeferredForecasts:
         else:
             names = ledger.new_followers()
         fresh: dict[str, Forecast | None] = {}  # as small changes are not recorded, and would add up along a chain
+        most_played = min(_MOST_PLAYED, 1 + budgets.STEP_FORECAST_PAIRS // max(len(self._plant.vehicles), 1))
+        played: set[Job] = set()
         for name in names:
             with Culprit(request=name):
-                fresh[name] = self.following(ledger.jobs[name], awaited[name], fresh)
-                ledger.forecast(name, fresh[name], _reason(awaited[name]), now)
+                forecast = self.following(ledger.jobs[name], awaited[name], fresh)
+                if forecast and queue and len(played) < most_played:
+                    forecast = self._with_charging(name, forecast, queue, played)
+                fresh[name] = forecast
+                ledger.forecast(name, forecast, _reason(awaited[name]), now)
+
+    def _with_charging(self, name: str, soonest: Forecast, queue: Queue, played: set[Job]) -> Forecast:
+        """Returns the forecast, put off for any charging that the request and those before it call for."""
+        ledger = self._ledger
+        for earlier in ledger.precedence.awaited[name]:
+            if (job := ledger.jobs.get(earlier)) and job in ledger.queued and job not in played:
+                played.add(job)
+                queue.join(job)
+        job = ledger.jobs[name]
+        played.add(job)
+        forecast = queue.join(replace(job, earliest_pickup=soonest.pickup, early=False))
+        return max(forecast, soonest) if forecast and queue.felt_charging else soonest
 
     def following(self, job: Job, earlier: Iterable[str], fresh: Mapping[str, Forecast | None]) -> Forecast | None:
         """Returns the forecast if a vehicle sets out from where the last of the `earlier` requests is delivered."""

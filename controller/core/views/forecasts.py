@@ -4,13 +4,14 @@ from collections import deque
 from collections.abc import Iterable, Mapping
 from math import inf
 
+from controller.core.batteries.charging import Charging
+from controller.core.batteries.needs import AWAITS_CHARGE
 from controller.core.blame import Culprit
 from controller.core.requests.ledger import Ledger
 from controller.core.vehicle_state import VehicleState
 from controller.core.views.explaining import Explainer
 from controller.core.work.dispatching import Dispatching
-from controller.dispatch.queueing import Queue
-from controller.dispatch.travel import Travel
+from controller.dispatch.queueing import Queue, Scheduled
 from controller.dispatch.work import Forecast, Job, in_turn
 from controller.model import budgets
 
@@ -28,17 +29,19 @@ class Forecasts:
         vehicles: Mapping[str, VehicleState],
         ledger: Ledger,
         dispatching: Dispatching,
+        charging: Charging,
         explainer: Explainer,
-        travel: Travel,
     ) -> None:
         self._vehicles = vehicles
         self._ledger = ledger
         self._dispatching = dispatching
         self._explainer = explainer
-        self._travel = travel
+        self._charging = charging
         self._queue: Queue | None = None  # as of the last forecast for the waiting jobs
         self._untold: deque[Job] = deque()  # what is left of the forecast under way
         self._growing: Queue | None = None  # and its queue so far
+        self._agenda: object = None  # the policy's, from which `_scheduled` was made
+        self._scheduled: dict[Job, Scheduled] = {}
         self._vehicles_due = self._queue_due = -inf
 
     def run(self, now: float) -> None:
@@ -76,16 +79,42 @@ class Forecasts:
 
     def quote(self, job: Job, now: float) -> Forecast | None:
         """Returns when one more job would be served, and changes nothing."""
-        if forecast := self._dispatching.quote(job, now):
-            return forecast
+        quoted = self._dispatching.quote(job, now)
+        if quoted and not self._charging.matters:
+            return quoted
         queue = self._fresh_queue(now)
+        schedule = self._schedule() if quoted else {}
         waiting = in_turn([*self._ledger.waiting(), job])
-        for ahead in waiting[: waiting.index(job)]:
-            queue.join(ahead)
-        return queue.join(job)
+        ahead = [each for each in waiting[: waiting.index(job)] if each not in schedule]
+        if quoted:
+            ahead += (each for each in waiting if each in schedule and schedule[each].forecast.pickup <= quoted.pickup)
+        for each in self._in_order(ahead):
+            queue.join(each, schedule.get(each))
+        forecast = queue.join(job)
+        return quoted if quoted and forecast and not queue.felt_charging else forecast
+
+    def battery_queue(self, now: float) -> Queue | None:
+        """Returns a queue that holds only the assigned jobs, or None if no battery has a bearing on forecasts."""
+        return self._fresh_queue(now) if self._charging.matters else None
+
+    def _schedule(self) -> Mapping[Job, Scheduled]:
+        """Returns what the policy intends for the jobs whose turn it knows."""
+        agenda = self._dispatching.agenda
+        if agenda is not self._agenda:
+            planned = self._dispatching.forecasts
+            self._agenda = agenda
+            self._scheduled = {
+                job: Scheduled(name, planned[job]) for name, jobs in agenda.items() for job in jobs if job in planned
+            }
+        return self._scheduled
+
+    def _in_order(self, jobs: Iterable[Job]) -> list[Job]:
+        """Returns the jobs as they will be served: those of the policy's schedule, and then the others in turn."""
+        planned = self._dispatching.forecasts
+        return sorted(in_turn(jobs), key=lambda job: planned[job].pickup if job in planned else inf)
 
     def _begin(self, now: float) -> None:
-        self._untold = deque(in_turn(self._ledger.queued))
+        self._untold = deque(self._in_order(self._ledger.queued))
         self._growing = None
         self._go_on(now)
 
@@ -98,28 +127,30 @@ class Forecasts:
 
     def _fresh_queue(self, now: float) -> Queue:
         available = self._dispatching.available_vehicles(now)
-        queue = Queue(available, self._travel)
-        for number, each in enumerate(available):
+        queue = self._charging.queue(available, now)
+        for each in available:
             if each.job and (forecast := self._vehicles[each.id].forecast()):
-                queue.occupy(number, each.job, forecast.delivery)
+                queue.occupy(each.id, each.job, forecast)
         return queue
 
     def _tell(self, jobs: Iterable[Job], queue: Queue | None, now: float) -> Queue | None:
         """Forecasts the jobs, and returns the queue with them in it. A queue is made only when it is needed."""
         reasons: dict[tuple[str, str, frozenset[str] | None], str | None] = {}
         planned = self._dispatching.forecasts
-        all_planned = planned.keys() >= self._ledger.queued.keys()
+        schedule = self._schedule()
+        schedule_holds = planned.keys() >= self._ledger.queued.keys() and not self._charging.matters
         for job in jobs:
             with Culprit(request=job.id):
                 trip = (job.source.id, job.target.id, job.vehicles)
                 if trip not in reasons:
                     reasons[trip] = self._explainer.obstacle_to(job)
                 forecast = planned.get(job)
-                if not reasons[trip] and not (forecast and all_planned):
+                if reasons[trip] not in (None, AWAITS_CHARGE):
+                    forecast = None
+                elif not (forecast and schedule_holds):
                     queue = queue or self._fresh_queue(now)
-                    queued = queue.join(job)
-                    forecast = forecast or queued
-                self._ledger.forecast(job.id, None if reasons[trip] else forecast, reasons[trip], now)
+                    forecast = queue.join(job, schedule.get(job))
+                self._ledger.forecast(job.id, forecast, reasons[trip], now)
         return queue
 
 

@@ -59,19 +59,19 @@ class Parts:
         )
         self.unknown_vehicles = unknown = unknown_vehicles.UnknownVehicles(plant, traffic.occupancy, outbox)
 
-        self.charging = charging = Charging(plant, vehicles, traffic, travel, ledger, outbox)
+        self.charging = charging = Charging(plant, vehicles, traffic, travel, ledger, jobs, outbox)
         self.parking = Parking(plant, vehicles, traffic, travel, ledger)
         self.dispatching = dispatch = dispatching.Dispatching(
             plant, vehicles, traffic, travel, ledger, jobs, supervision, charging, outbox, seed
         )
-        amending = Amending(plant.layout.stations, vehicles, ledger, jobs, localisation)
+        amending = Amending(plant.layout.stations, vehicles, ledger, jobs, localisation, charging.under_way)
         self.instructions = instructions.Instructions(
             plant.layout, vehicles, traffic, amending, localisation, supervision, dispatch, unknown, charging, outbox
         )
 
         self.explainer = explainer = Explainer(vehicles, traffic.view, travel, self.interlock, charging)
-        self.forecasts = Forecasts(vehicles, ledger, dispatch, explainer, travel)
-        self.deferred = DeferredForecasts(plant, ledger, travel)
+        self.forecasts = Forecasts(vehicles, ledger, dispatch, charging, explainer)
+        self.deferred = DeferredForecasts(plant, ledger, self.forecasts, travel)
         self.questions = Questions(plant, ledger, self.forecasts, self.deferred, explainer, travel)
         self.show = Showing(
             vehicles, traffic.view, ledger, explainer, dispatch, self.instructions, unknown, outbox, now

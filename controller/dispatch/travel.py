@@ -58,6 +58,10 @@ class Travel:
         """Returns the time that a moving vehicle loses if it has to stop and head somewhere else."""
         return self.network.roadmap(kind, False).stop_time + (pi / kind.turn_speed if kind.turn_speed else 0.0)
 
+    def dropping(self, kind: VehicleType, station: Station) -> float:
+        """Returns the time of a drop at the station."""
+        return kind.drop_time
+
     def to_charger(self, kind: VehicleType, station: Station) -> float:
         """Returns the time from the station to the nearest charger, ignoring closures.
 

@@ -3,7 +3,7 @@
 While no open job has a time to keep, `matching` decides. Otherwise every vehicle has an agenda. An event is answered
 at once, by putting what is new into the agenda where it costs least. Now and then, and soon after an upset, MOSA and
 the improver replan a snapshot in the background; their result is brought up to date in the same way, and taken if it
-is still the better. While replanning fails, a pair of rules decides.
+is still the better. A higher priority goes first throughout. While replanning fails, a pair of rules decides.
 """
 
 from collections.abc import Sequence
@@ -13,17 +13,18 @@ from random import Random
 from typing import cast
 
 from controller.dispatch.policies.matching import match
+from controller.dispatch.policies.shortlist import MOST_SCHEDULED, believable, shortlist
 from controller.dispatch.policies.snapshot import Agenda, Snapshot
-from controller.dispatch.scheduling.problem import Sequences
+from controller.dispatch.scheduling.priorities import has_priorities
+from controller.dispatch.scheduling.problem import Sequences, Timetable
 from controller.dispatch.scheduling.solve import solve
-from controller.dispatch.scheduling.timing import cost, starts
+from controller.dispatch.scheduling.timing import cost
 from controller.dispatch.travel import Travel
 from controller.dispatch.work import AvailableVehicle, Background, Decision, Forecast, Job, Policy
 from controller.model import budgets
 
 _REVISION_INTERVAL = 5.0  # seconds between two matchings, when no event calls for one
 _HORIZON = 1800.0  # work whose earliest pickup is further off is not scheduled yet
-_LEAST_SCHEDULED = 200  # jobs; more only for a large fleet
 _UPSET_PAUSE = 1.0  # between two replannings, at least
 _HEAD_START = (1.1, 2.0)  # a vehicle sets out this many times its expected approach, plus seconds, before the pickup
 
@@ -45,7 +46,9 @@ class MosaPolicy:
     def decide(self, vehicles: Sequence[AvailableVehicle], waiting: Sequence[Job], now: float) -> Decision:
         jobs = self._in_sight(vehicles, waiting, now)
         if vehicles and _has_times(jobs, now):
-            decision = self._by_agenda(self._snapshot(vehicles, jobs, now), now)
+            snapshot = self._snapshot(vehicles, jobs, now)
+            decision = self._by_agenda(snapshot, now)
+            decision.forecasts = believable(decision.forecasts, snapshot.jobs, jobs, now)
             if self._failing:
                 by_rules = self._rules.decide(vehicles, waiting, now)
                 by_rules.background = decision.background
@@ -64,10 +67,11 @@ class MosaPolicy:
         self, job: Job, vehicles: Sequence[AvailableVehicle], waiting: Sequence[Job], now: float
     ) -> Forecast | None:
         jobs = [*self._in_sight(vehicles, waiting, now), job]
-        if self._failing or not vehicles or not (self._agenda or len(jobs) <= _LEAST_SCHEDULED):
+        if self._failing or not vehicles or not (self._agenda or len(jobs) <= MOST_SCHEDULED):
             return None
         snapshot = self._snapshot(vehicles, jobs, now)
-        return _forecasts(snapshot, snapshot.sequences(self._agenda, _LEAST_SCHEDULED), now).get(job)
+        forecasts = _forecasts(snapshot, snapshot.schedule(self._agenda, MOST_SCHEDULED).timetable, now)
+        return believable(forecasts, snapshot.jobs, jobs, now).get(job)
 
     @staticmethod
     def _in_sight(vehicles: Sequence[AvailableVehicle], waiting: Sequence[Job], now: float) -> list[Job]:
@@ -76,17 +80,7 @@ class MosaPolicy:
         ]
 
     def _snapshot(self, vehicles: Sequence[AvailableVehicle], jobs: list[Job], now: float) -> Snapshot:
-        """Returns the jobs as a scheduling problem.
-
-        Of a large backlog it takes only the most urgent, the oldest, and those that vehicles are fetching.
-        """
-        most = max(_LEAST_SCHEDULED, 2 * len(vehicles))
-        if len(jobs) > most:
-            fetched = {vehicle.job for vehicle in vehicles}
-            urgent = sorted(jobs, key=lambda job: (job not in fetched, -job.priority, job.earliest_pickup))[:most]
-            oldest = sorted(jobs, key=lambda job: job.earliest_pickup)[: len(vehicles)]
-            jobs = list(dict.fromkeys((*urgent, *oldest)))
-        return Snapshot(vehicles, jobs, self._travel, now)
+        return Snapshot(vehicles, shortlist(vehicles, jobs, now), self._travel, now)
 
     def _by_matching(self, vehicles: Sequence[AvailableVehicle], jobs: Sequence[Job], now: float) -> Decision:
         decision = Decision(again_at=now + _REVISION_INTERVAL if jobs else inf)
@@ -102,17 +96,18 @@ class MosaPolicy:
 
     def _by_agenda(self, snapshot: Snapshot, now: float) -> Decision:
         problem = snapshot.problem
-        sequences = snapshot.sequences(self._agenda, budgets.STEP_NEW_JOBS)
+        schedule = snapshot.schedule(self._agenda, budgets.STEP_NEW_JOBS)
         decision = Decision()
         if self._proposal is not None:
-            proposed = snapshot.sequences(self._proposal, budgets.STEP_NEW_JOBS)
+            proposed = snapshot.schedule(self._proposal, budgets.STEP_NEW_JOBS)
             self._proposal = None
-            gain = cost(problem, sequences) - cost(problem, proposed)
-            if (sum(map(len, proposed)), gain) > (sum(map(len, sequences)), 0):
-                sequences = proposed
+            gain = cost(problem, schedule.sequences) - cost(problem, proposed.sequences)
+            if proposed.beats(schedule, gain):
+                schedule = proposed
                 decision.gain = max(gain, 0.0)
+        sequences = schedule.sequences
         agenda = decision.agenda = snapshot.agenda(sequences)
-        decision.forecasts = _forecasts(snapshot, sequences, now)
+        decision.forecasts = _forecasts(snapshot, schedule.timetable, now)
         scheduled = decision.forecasts.keys()
         if len(scheduled) < len(snapshot.jobs) and scheduled != {job for own in self._agenda.values() for job in own}:
             decision.again_at = now  # the rest may only have had to wait their turn
@@ -133,6 +128,8 @@ class MosaPolicy:
                     job.not_before = min(job.earliest_pickup, pickup) if job.early else job.earliest_pickup
             if vehicle.free and job is not vehicle.job:
                 decision.changes[vehicle.id] = job
+        # What a higher priority has pushed back may now be better off with another vehicle.
+        self._upset |= bool(decision.changes) and has_priorities(problem)
         self._replan(snapshot, sequences, decision, now)
         return decision
 
@@ -160,11 +157,10 @@ def _has_times(jobs: Sequence[Job], now: float) -> bool:
     return any(job.due is not None or job.earliest_pickup > now for job in jobs)
 
 
-def _forecasts(snapshot: Snapshot, sequences: Sequences, now: float) -> dict[Job, Forecast]:
+def _forecasts(snapshot: Snapshot, timetable: Timetable, now: float) -> dict[Job, Forecast]:
     problem = snapshot.problem
     return {
         snapshot.jobs[task]: Forecast(now + start, now + start + problem.duration(vehicle, task))
-        for vehicle, sequence in enumerate(sequences)
-        if sequence
-        for task, start in zip(sequence, starts(problem, vehicle, sequence), strict=True)
+        for vehicle, visits in enumerate(timetable)
+        for task, start in visits
     }

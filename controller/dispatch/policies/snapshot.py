@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from math import inf
 
-from controller.dispatch.scheduling.insertion import completed
+from controller.dispatch.scheduling.priorities import RankedSchedule, completed_by_priority
 from controller.dispatch.scheduling.problem import Problem, Sequences, Start, Task
 from controller.dispatch.scheduling.table import TimeMatrix
 from controller.dispatch.travel import Travel
@@ -17,9 +17,7 @@ _EMPTY_COST = 0.1  # of a second driven empty, where a second of deviation costs
 _WAITING_COST = 0.05  # keeps a schedule that is on time as far from late as it can be
 _UNTIMED_WAITING_COST = 0.2
 _MARGIN = 0.15  # of a job's duration, by which it is planned to be in time, as traffic varies
-_AGEING = 600.0  # a job that is n times this overdue weighs 1 + n² times as much, so that none starves
-_PRIORITY_WEIGHT = 5.0  # for each step of priority
-_MOST_STEPS = 8
+_AGEING = 600.0  # a job that is n times this overdue weighs 1 + n² times as much as others of its priority
 _LOYALTY = 3.0  # the cost in seconds of giving up the job that a vehicle is fetching, besides turning round
 
 
@@ -44,15 +42,13 @@ class Snapshot:
             Start(len(self._stations) + number, vehicle.free_at - now, kind_numbers[vehicle.type.name], barred)
             for number, (vehicle, barred) in enumerate(zip(vehicles, travel.out_of_range(vehicles, jobs), strict=True))
         ]
-        ranks = {priority: rank for rank, priority in enumerate(sorted({job.priority for job in jobs}))}
         tasks = [
-            self._task(job, min((times[number] for times in loaded), default=inf), ranks[job.priority])
-            for number, job in enumerate(jobs)
+            self._task(job, min((times[number] for times in loaded), default=inf)) for number, job in enumerate(jobs)
         ]
         self.problem = Problem(tasks, starts, [self._empty_times(kind) for kind in kinds], loaded, _EMPTY_COST)
 
-    def sequences(self, agenda: Mapping[str, Sequence[Job]], most_new: int) -> Sequences:
-        """Returns the agenda as sequences, without what no longer fits and with up to `most_new` jobs inserted.
+    def schedule(self, agenda: Mapping[str, Sequence[Job]], most_new: int) -> RankedSchedule:
+        """Returns the agenda as a schedule, without what no longer fits and with up to `most_new` jobs inserted.
 
         A job that is not in the agenda stays with the vehicle that is fetching it.
         """
@@ -61,16 +57,16 @@ class Snapshot:
         for vehicle, sequence in zip(self.vehicles, kept, strict=True):
             if vehicle.job in numbers:
                 sequence.insert(0, numbers[vehicle.job])
-        return completed(self.problem, kept, most_new)
+        return completed_by_priority(self.problem, kept, most_new)
 
     def agenda(self, sequences: Sequences) -> Agenda:
         pairs = zip(self.vehicles, sequences, strict=True)
         return {vehicle.id: [self.jobs[number] for number in sequence] for vehicle, sequence in pairs}
 
-    def _task(self, job: Job, duration: float, rank: int) -> Task:
+    def _task(self, job: Job, duration: float) -> Task:
         duration = duration if duration < inf else 0.0
         due = job.earliest_pickup + LONGEST_WAIT + duration if job.due is None else job.due - _MARGIN * duration
-        weight = _PRIORITY_WEIGHT ** min(rank, _MOST_STEPS) * (1 + (max(self._now - due, 0) / _AGEING) ** 2)
+        weight = 1 + (max(self._now - due, 0) / _AGEING) ** 2
         return Task(
             id=job.id,
             source=self._locations[job.source.id],
@@ -81,6 +77,7 @@ class Snapshot:
             weight=weight,
             waiting_cost=weight * (_UNTIMED_WAITING_COST if job.due is None else _WAITING_COST),
             vehicles=self._vehicles_for(job),
+            priority=job.priority,
         )
 
     def _vehicles_for(self, job: Job) -> frozenset[int] | None:

@@ -42,8 +42,10 @@ def _temperatures(problem: Problem, tasks: list[int], work: int) -> tuple[float,
     """Returns the first and the last temperature.
 
     They fall from the scale of deviation to that of the lesser costs, waiting and empty travel, if there are any.
+    Only the lowest priority counts, as the weights of higher ones stand for firm deadlines.
     """
-    own = [problem.tasks[task] for task in tasks]
+    lowest = min(problem.tasks[task].priority for task in tasks)
+    own = [problem.tasks[task] for task in tasks if problem.tasks[task].priority == lowest]
     lesser = problem.empty_cost + fmean(task.waiting_cost for task in own)
     whole = lesser + fmean(task.weight if task.due < inf else 0.0 for task in own)
     scale = problem.mean_duration() * min(1.0, work / (_WORK_FOR_FULL_HEAT * len(tasks)))

@@ -31,6 +31,8 @@ class Task:
     """The cost of each second from earliest pickup to end, so that a task with no due time is not put off."""
     vehicles: frozenset[int] | None = None
     """The only vehicles allowed."""
+    priority: int = 0
+    """A higher one goes first whatever the weights, in `priorities` and in the method `best`."""
 
     def deviation(self, start: float, end: float) -> float:
         return max(0.0, self.earliest_pickup - start) + max(0.0, end - self.due)

@@ -3,9 +3,10 @@
 from controller.dispatch.scheduling.improver import improve
 from controller.dispatch.scheduling.insertion import completed
 from controller.dispatch.scheduling.mosa import mosa
+from controller.dispatch.scheduling.priorities import has_priorities, improve_by_priority
 from controller.dispatch.scheduling.problem import Problem, Sequences, Timetable
 from controller.dispatch.scheduling.rules import RULES, dispatch
-from controller.dispatch.scheduling.timing import cost, starts
+from controller.dispatch.scheduling.timing import cost, timed
 from controller.dispatch.scheduling.vicinity import SMALL_FLEET
 
 METHODS = (*RULES, "mosa", "best")
@@ -19,7 +20,7 @@ def solve(problem: Problem, method: str, *, work: int, seed: int, start: Sequenc
     cannot do, and inserts the tasks that are missing, which with no `start` is all of them.
 
     The `start` of a large fleet is compared with cheapest insertion instead, as MOSA is slow there and is blind to
-    where the vehicles are.
+    where the vehicles are. Tasks of several priorities are improved from `start` alone, as MOSA is blind to those.
     """
     if method not in METHODS:
         raise ValueError(f"unknown method {method!r}; use one of {', '.join(METHODS)}")
@@ -28,6 +29,8 @@ def solve(problem: Problem, method: str, *, work: int, seed: int, start: Sequenc
     if method == "mosa":
         return mosa(problem)
     nothing: Sequences = [[] for _ in problem.starts]
+    if has_priorities(problem):
+        return improve_by_priority(problem, start or nothing, work=work, seed=seed)
     afresh = completed(problem, nothing) if start and len(start) > SMALL_FLEET else mosa(problem)
     # Where there is no way back from some places, one order may hold more tasks than another.
     beginnings = completed(problem, start or nothing), afresh
@@ -42,5 +45,4 @@ def timetable(problem: Problem, method: str, *, work: int, seed: int) -> Timetab
     """
     if method in RULES:
         return dispatch(problem, method)
-    sequences = solve(problem, method, work=work, seed=seed)
-    return [list(zip(tasks, starts(problem, vehicle, tasks), strict=True)) for vehicle, tasks in enumerate(sequences)]
+    return timed(problem, solve(problem, method, work=work, seed=seed))

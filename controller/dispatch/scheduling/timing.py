@@ -12,7 +12,7 @@ from collections.abc import Iterable, Sequence
 from functools import cache
 from math import inf
 
-from controller.dispatch.scheduling.problem import Problem, Sequences, Task
+from controller.dispatch.scheduling.problem import Problem, Sequences, Task, Timetable
 
 Kinks = list[tuple[float, float]]
 
@@ -231,6 +231,14 @@ def starts(problem: Problem, vehicle: int, sequence: Sequence[int]) -> list[floa
         times[position] = earliest + delay
         delay += earliest - arrival
     return times
+
+
+def timed(problem: Problem, sequences: Sequences) -> Timetable:
+    """Returns the sequences with the start of each task."""
+    return [
+        list(zip(tasks, starts(problem, vehicle, tasks), strict=True)) if tasks else []
+        for vehicle, tasks in enumerate(sequences)
+    ]
 
 
 def cost(problem: Problem, sequences: Sequences) -> float:

@@ -77,6 +77,8 @@ class RequestRecord:
     failures: int = 0  # of the pick or, once loaded, of the drop
     retry_at: float | None = None  # when a failed pick may be tried again
     skew: float = 0.0  # by which the wall clock, which the sender's times go by, is ahead of the core's
+    booked: bool = False  # it is assigned to a vehicle that is not fetching it yet, and may have another job
+    setback: str | None = None  # why it is queued again, after it had a vehicle
 
     @property
     def id(self) -> str:
@@ -90,7 +92,7 @@ class RequestRecord:
     def remark(self) -> str | None:
         """The reason that the request's status gives while nothing holds it up."""
         if not self.cancelled:
-            return None
+            return self.setback
         return f"cancelled; the load is being {self.fate(self.diverted_to or self.request.target)}"
 
     def fate(self, station: str) -> str:
@@ -135,4 +137,8 @@ class RequestRecord:
             implied = {"finished_at": now, "eta": None, "pickup": None if self.picked_at is None else self.pickup}
         elif state is RequestState.LOADED and self.picked_at is None:
             implied = {"picked_at": now}
+        if self.booked and state is not RequestState.ASSIGNED:
+            implied |= {"booked": False, "vehicle": None}
+        if state is not RequestState.QUEUED:
+            implied["setback"] = None
         return replace(self, state=state, **implied | details)

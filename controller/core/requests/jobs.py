@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from controller.core.requests.ledger import Ledger
 from controller.core.requests.timekeeping import Timekeeper
 from controller.core.vehicle_state import VehicleState
-from controller.dispatch.work import Itinerary, Job
+from controller.dispatch.work import Forecast, Itinerary, Job
 from controller.model.layout import Station
 from controller.model.plant import DispatchSettings
 from controller.model.requests import RequestState
@@ -55,9 +55,18 @@ class Jobs:
             return False
         self.adopt(vehicle, job, now)
         self.timekeeper.set_out(vehicle, job, now)
-        pickup, eta = vehicle.forecast() or (None, None)
-        self._ledger.change(job.id, RequestState.ASSIGNED, now, vehicle=vehicle.id, pickup=pickup, eta=eta, reason=None)
+        self._assign(job, vehicle.id, vehicle.forecast(), now, booked=False)
         return True
+
+    def book(self, job: Job, vehicle: str, forecast: Forecast | None, now: float) -> None:
+        """Keeps a job that nobody is fetching assigned, to the vehicle that is meant to."""
+        if not self._end_if_cancelled(job, now):
+            self._assign(job, vehicle, forecast, now, booked=True)
+
+    def _assign(self, job: Job, vehicle: str, forecast: Forecast | None, now: float, *, booked: bool) -> None:
+        pickup, eta = forecast or (None, None)
+        details = {"vehicle": vehicle, "booked": booked, "pickup": pickup, "eta": eta, "reason": None}
+        self._ledger.change(job.id, RequestState.ASSIGNED, now, **details)
 
     def adopt(self, vehicle: VehicleState, job: Job, now: float) -> None:
         vehicle.job = job
@@ -75,13 +84,28 @@ class Jobs:
             self._traffic.give_up(vehicle.plan)
         return job
 
-    def requeue(self, job: Job, now: float) -> None:
-        """Puts the job back in the queue. One that was cancelled as its pick was released can be stopped after all."""
-        state = RequestState.CANCELLED if self._ledger.records[job.id].cancelled else RequestState.QUEUED
-        self._ledger.change(job.id, state, now, vehicle=None, reason=None, diverted_to=None)
+    def offer_again(self, job: Job, now: float) -> None:
+        """Leaves a job that was taken off its vehicle to dispatch, which gives, books or requeues it in this step."""
+        if not self._end_if_cancelled(job, now):
+            self._ledger.offer_again(job)
 
-    def take_back(self, vehicle: VehicleState, now: float) -> None:
-        self.requeue(self.take_off(vehicle, now), now)
+    def requeue(self, job: Job, cause: str, now: float) -> None:
+        """Puts the job back in the queue. Its status gives the cause until it has a vehicle again."""
+        if not self._end_if_cancelled(job, now):
+            reason = f"lost its vehicle, as {cause}"
+            details = {"vehicle": None, "pickup": None, "eta": None, "reason": reason, "setback": reason}
+            self._ledger.change(job.id, RequestState.QUEUED, now, **details)
+
+    def _end_if_cancelled(self, job: Job, now: float) -> bool:
+        """Stops after all a job that was cancelled as its pick was released, and returns whether this is one."""
+        cancelled = self._ledger.records[job.id].cancelled
+        if cancelled:
+            self._ledger.change(job.id, RequestState.CANCELLED, now, vehicle=None, reason=None, diverted_to=None)
+        return cancelled
+
+    def take_back(self, vehicle: VehicleState, now: float, cause: str | None = None) -> None:
+        """Requeues the job of a vehicle that cannot go on, for the cause given or else for the vehicle's trouble."""
+        self.requeue(self.take_off(vehicle, now), cause or dropped_out(vehicle), now)
 
     def end(self, vehicle: VehicleState, state: RequestState, reason: str | None, now: float) -> None:
         self._ledger.change(self.take_off(vehicle, now).id, state, now, reason=reason)
@@ -100,10 +124,10 @@ class Jobs:
                 self._traffic.assign_later(plan, [drop])
 
     def carry_over(self, vehicle: VehicleState, now: float) -> None:
-        """Fits the job to a plan that is new or cut back: a load on board is still delivered, other work goes back."""
+        """Fits the job to a plan that is new or cut back: a load on board is still delivered, other work is booked."""
         plan = vehicle.plan
         if vehicle.job and not vehicle.committed:
-            self.take_back(vehicle, now)
+            self.book(self.take_off(vehicle, now), vehicle.id, None, now)
         elif vehicle.job and plan:
             self._traffic.assign_later(plan, self.stops(vehicle, vehicle.job)[len(plan.stops) :])
 
@@ -144,7 +168,7 @@ class Jobs:
         elif again:
             self.take_off(vehicle, now)
             details = {"failures": failures, "retry_at": retry_at, "reason": next_try, "pickup": None, "eta": None}
-            self._ledger.change(record.id, RequestState.QUEUED, now, vehicle=None, **details)
+            self._ledger.change(record.id, RequestState.QUEUED, now, vehicle=None, setback=cause, **details)
         else:
             self.end(vehicle, RequestState.FAILED, cause, now)
 
@@ -161,3 +185,8 @@ class Jobs:
     def end_retry_pause(self, vehicle: VehicleState, now: float) -> None:
         if vehicle.retry and now >= vehicle.retry[0]:
             vehicle.retry = None
+
+
+def dropped_out(vehicle: VehicleState) -> str:
+    """Returns the words for a vehicle whose trouble has cost a request its vehicle. They outlast the trouble."""
+    return f"{vehicle.id} dropped out" + (f" ({vehicle.trouble})" if vehicle.trouble else "")

@@ -6,6 +6,7 @@ from typing import Any
 
 from controller.core.outbox import Outbox
 from controller.core.requests.precedence import Precedence
+from controller.core.requests.starvation import PASSED_OVER, Starvation
 from controller.core.vehicle_state import VehicleState
 from controller.dispatch.travel import Travel
 from controller.dispatch.work import Forecast, Job
@@ -39,7 +40,9 @@ class Ledger:
         self.skew = 0.0  # by which the wall clock is ahead of the core's
         self.records: dict[str, RequestRecord] = {}
         self.jobs: dict[str, Job] = {}
-        self.queued: dict[Job, None] = {}  # those that wait only for a vehicle
+        self.queued: dict[Job, None] = {}  # those that wait only for a vehicle, and that dispatch may give out
+        self.booked: dict[Job, None] = {}  # those among them whose status names a vehicle
+        self._starvation = Starvation(plant, travel, self.jobs)
         self.precedence = Precedence()
         self.pausing: dict[str, float] = {}  # after a failed pick, until when
         self._newcomers: dict[str, list[int]] = {}  # of this step, with where their statuses lie in the outbox
@@ -50,7 +53,7 @@ class Ledger:
         self._just_finished.clear()
         self._newcomers.clear()
         for name in [name for name, until in self.pausing.items() if until <= now] if self.pausing else ():
-            self._change(name, RequestState.QUEUED, now, retry_at=None, reason=None)
+            self._change(name, RequestState.QUEUED, now, retry_at=None, reason=self.records[name].remark)
 
     def just_finished(self, request: str) -> RequestRecord | None:
         return self._just_finished.get(request)
@@ -98,6 +101,7 @@ class Ledger:
             self._outbox.send(rejection)
         else:
             self.adopt(RequestRecord(request, now, skew=self.skew))
+            self._starvation.received(self.jobs[request.id], now)
             self._newcomers[request.id] = []
             self._publish(self.records[request.id])
             self.revision += self.jobs[request.id] in self.queued
@@ -157,7 +161,10 @@ class Ledger:
 
     def _change(self, request: str, state: RequestState, now: float, **details: Any) -> None:
         self.revision += 1
-        record = self.records[request] = self.records[request].become(state, now, **details)
+        before = self.records[request]
+        record = self.records[request] = before.become(state, now, **details)
+        if record.vehicle and record.picked_at != before.picked_at:
+            self._starvation.picked(self.jobs[request], record.vehicle, now)
         if request in self.jobs:
             self._file(record)
         if record.finished:
@@ -167,7 +174,7 @@ class Ledger:
 
     def _file(self, record: RequestRecord) -> None:
         job = self.jobs[record.id]
-        waits = record.state is RequestState.QUEUED
+        waits = record.state is RequestState.QUEUED or record.booked
         self.pausing.pop(record.id, None)
         if waits and record.retry_at is not None:
             self.pausing[record.id] = record.retry_at
@@ -175,10 +182,26 @@ class Ledger:
             self.queued[job] = None
         else:
             self.queued.pop(job, None)
+        if record.booked:
+            self.booked[job] = None
+        else:
+            self.booked.pop(job, None)
+
+    def offer_again(self, job: Job) -> None:
+        """Lets dispatch give out a job that was taken off its vehicle. Its record must be changed within this step."""
+        self.revision += 1
+        self.queued[job] = self.booked[job] = None
 
     def forecast(self, request: str, forecast: Forecast | None, reason: str | None, now: float) -> None:
         """Tells the sender what to expect, if that has changed enough. A forecast is not stored."""
         record = self.records[request]
+        job = self.jobs[request]
+        if not reason and job in self.queued:
+            since = self._starvation.passed_over_since(job, record, now)
+            if since is not None:
+                reason = PASSED_OVER
+                if self._starvation.higher_came_since(job, since):  # a forecast knows only those that have come
+                    forecast = None
         pickup, eta = forecast or (None, None)
         reason = reason or record.remark
         if record.state is RequestState.LOADED:

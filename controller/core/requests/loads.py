@@ -78,7 +78,7 @@ class Loads:
             elif vehicle.job and vehicle.loaded:
                 self._fail(vehicle, f"the load was taken off {vehicle.id} by hand", now)
             elif vehicle.job:
-                self._jobs.take_back(vehicle, now)
+                self._jobs.take_back(vehicle, now, f"{vehicle.id} showed a load that it had not picked")
             self._set(vehicle, report.loaded, seen=report.loaded)
         vehicle.load_doubted_at = None
         self._jobs.carry_over(vehicle, now)
@@ -100,7 +100,7 @@ class Loads:
         elif vehicle.job and vehicle.loaded:
             self._fail(vehicle, f"{gone} with the load on board", now)
         elif vehicle.job:
-            self._jobs.take_back(vehicle, now)
+            self._jobs.take_back(vehicle, now, gone)
         self._set(vehicle, False, seen=False)  # it says so itself when it is back
 
     def _leave_to_person(self, vehicle: VehicleState, request: str, action: LoadAction, now: float) -> None:

@@ -67,10 +67,10 @@ class Restorer:
         vehicle = self._vehicles.get(record.vehicle or "")
         if reason := failure or self._mismatch(record, vehicle):
             self._ledger.change(record.id, RequestState.FAILED, now, reason=reason)
-        elif vehicle:
+        elif vehicle and not record.booked:
             self._jobs.adopt(vehicle, self._ledger.jobs[record.id], now)
-        elif record.state is RequestState.ASSIGNED:
-            self._jobs.requeue(self._ledger.jobs[record.id], now)
+        elif vehicle is None and record.state is RequestState.ASSIGNED:
+            self._jobs.requeue(self._ledger.jobs[record.id], f"{record.vehicle} was taken out of the plant file", now)
 
     def _mismatch(self, record: RequestRecord, vehicle: VehicleState | None) -> str | None:
         fault = self._ledger.fault(record.current)

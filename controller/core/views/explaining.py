@@ -10,7 +10,7 @@ from controller.core.vehicle_state import VehicleState
 from controller.core.vehicles.interlock import Interlock
 from controller.dispatch.travel import Travel
 from controller.dispatch.work import Job
-from controller.model.requests import RequestRecord, RequestState
+from controller.model.requests import RequestRecord
 from controller.model.views import Activity, VehicleView
 from controller.traffic.interface import Plan, TrafficView, Wait
 
@@ -58,10 +58,16 @@ class Explainer:
         """Returns why the request waits, also where that is too passing to be announced."""
         if record.reason:
             return record.reason
-        if record.state is not RequestState.QUEUED:
-            return self.view(self._vehicles[record.vehicle or ""]).waiting
-        early = record.earliest_pickup > self._traffic.now
-        return "waits for its release time" if early else "waits for a vehicle to become free"
+        vehicle = self._vehicles.get(record.vehicle or "")
+        if vehicle and not record.booked:
+            return self.view(vehicle).waiting
+        if record.earliest_pickup > self._traffic.now:
+            return "waits for its release time"
+        if vehicle is None:
+            return "waits for a vehicle to become free"
+        if vehicle.job:
+            return f"waits for {vehicle.id} to finish {vehicle.job.id!r}"
+        return self.view(vehicle).waiting or f"waits for {vehicle.id} to set out"
 
     def hold_up(self, vehicle: VehicleState) -> str | None:
         """Returns what keeps the vehicle's job from going on, other than passing traffic."""

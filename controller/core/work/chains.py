@@ -10,7 +10,7 @@ from typing import NamedTuple
 from controller.core.vehicle_state import VehicleState
 from controller.dispatch.work import Job
 
-_LONGEST_RING = 3  # a longer one would make too long a step, so one of its jobs goes back to the queue meanwhile
+_LONGEST_RING = 3  # a longer one would make too long a step, so one of its jobs is only booked meanwhile
 
 
 class ChainLink(NamedTuple):

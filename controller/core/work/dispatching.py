@@ -11,6 +11,7 @@ from controller.core.requests.jobs import Jobs
 from controller.core.requests.ledger import Ledger, Refusal
 from controller.core.vehicle_state import VehicleState
 from controller.core.vehicles.supervision import Supervision
+from controller.core.work.bookings import Bookings
 from controller.core.work.handout import Handout
 from controller.dispatch.policies.registry import make_policy
 from controller.dispatch.travel import Travel
@@ -59,7 +60,6 @@ class Dispatching:
         self._traffic = traffic
         self._travel = travel
         self._ledger = ledger
-        self._jobs = jobs
         self._supervision = supervision
         self._charging = charging
         self._outbox = outbox
@@ -67,6 +67,7 @@ class Dispatching:
         self.policy_name = plant.dispatch.policy
         self._policy = make_policy(plant, self.policy_name, travel, seed)
         self.handout = Handout(vehicles, traffic, ledger, jobs, charging)
+        self._bookings = Bookings(vehicles, travel, ledger, jobs, plant.timeouts.detour)
         self.forecasts: Mapping[Job, Forecast] = {}
         self.agenda: Mapping[str, Sequence[Job]] = {}
         self.replanning_gain = 0.0
@@ -127,8 +128,8 @@ class Dispatching:
             still_valid &= handout.go_on(now)
         else:
             still_valid = self._decide_anew(now)
+        self._again_at = min(self._again_at, handout.next_retry(now), self._bookings.settle(now))
         self._decided_on = self._revision if still_valid else None
-        self._again_at = min(self._again_at, handout.next_retry(now))
 
     @property
     def next_wake(self) -> float:
@@ -204,13 +205,15 @@ class Dispatching:
         if blocked:
             self._traffic.resume_blocked()  # a way may have opened since the last round
         for vehicle, plan in blocked:
-            if not vehicle.committed and not plan.whole:
-                self._jobs.take_back(vehicle, now)
+            if not vehicle.committed and (blockage := self._traffic.view.blockage(plan)):
+                self._bookings.take_back(vehicle, f"{vehicle.id} was blocked ({blockage.text})", now)
 
     def _decide(self, now: float) -> bool:
         """Makes one decision, and returns whether traffic has found room for all of it that was planned so far."""
         self.handout.mark_refusals(now)
-        decision = self._ask_policy(self.available_vehicles(now), self._ledger.waiting(), now)
+        available = self.available_vehicles(now)
+        decision = self._ask_policy(available, self._ledger.waiting(), now)
+        self._bookings.follow(decision, available, now)
         self._again_at = decision.again_at
         self.forecasts = decision.forecasts
         self.agenda = decision.agenda

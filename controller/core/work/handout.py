@@ -106,7 +106,7 @@ class Handout:
             placed = {each.job for each in change.given if self._give(each, now)}
             for job in change.taken:
                 if job not in placed:
-                    self._jobs.requeue(job, now)
+                    self._jobs.offer_again(job, now)
             whole &= len(placed) == len(change.given)
         return whole
 

@@ -65,13 +65,13 @@ def requeued(scene):
     return [name for name, seen in states.items() if RequestState.QUEUED in seen[seen.index(RequestState.ASSIGNED) :]]
 
 
-@pytest.mark.parametrize(("changes", "queued"), [(CHAIN, 0), (SWAP, 0), (LONG_RING, 1)])
-def test_a_request_stays_assigned_on_its_way_to_another_vehicle_unless_the_ring_is_long(revise, changes, queued):
+@pytest.mark.parametrize("changes", [CHAIN, SWAP, LONG_RING])
+def test_a_request_stays_assigned_on_its_way_to_another_vehicle(revise, changes):
     scene = revise(changes)
     scene.wait(0.5)
     assert {name: scene.view(name).request for name in changes} == changes
     scene.delivers_all()
-    assert len(requeued(scene)) == queued
+    assert not requeued(scene)
 
 
 @pytest.mark.parametrize("changes", [CHAIN, SWAP, LONG_RING])

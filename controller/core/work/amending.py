@@ -53,7 +53,7 @@ class Amending:
         if cancel.to is not None and cancel.to not in self._stations:
             raise Refusal(unknown("station", cancel.to, list(self._stations)))
         vehicle = self._vehicles.get(record.vehicle or "")
-        if vehicle is None:
+        if vehicle is None or record.booked:  # that vehicle's present job is another
             self._ledger.change(record.id, RequestState.CANCELLED, now, reason=None)
         elif not vehicle.committed:
             self._jobs.end(vehicle, RequestState.CANCELLED, None, now)

@@ -9,7 +9,7 @@ from adapters.files.demand.flows import released_within
 from adapters.files.examples import example_path
 from adapters.files.plant_file import load_plant
 from controller.model.commands import Announce
-from controller.model.events import Change, CloseLane, SetInService, SetPolicy
+from controller.model.events import Cancel, Change, CloseLane, SetInService, SetPolicy
 from controller.model.requests import RequestState
 from tests.support.drawings import POLICIES, Scene, plant
 from tests.support.stored import core_after
@@ -70,6 +70,17 @@ def test_a_booked_request_can_be_changed_and_is_on_its_vehicles_agenda():
     assert (scene.state("r1"), scene.records["r1"].due) == (RequestState.ASSIGNED, 500)
     assert [record.id for record in scene.core.show.agenda()["agv2"]] == ["r2", "r1"]
     scene.delivers_all()
+
+
+@pytest.mark.parametrize("loaded", [False, True])
+def test_cancelling_a_booked_request_leaves_its_vehicle_the_job_in_hand(loaded):
+    scene = with_a_booking()
+    if loaded:
+        scene.until_loaded("r2")
+    assert scene.records["r1"].booked
+    scene.instruct(Cancel("r1"))
+    scene.until_delivered("r2")
+    assert (scene.state("r1"), scene.records["r1"].vehicle) == (RequestState.CANCELLED, None)
 
 
 @pytest.mark.parametrize("loaded", [False, True])

@@ -71,5 +71,5 @@ class JobsUnderWay:
                 "Open a shorter way, or divert the load to a nearer station."
             )
         if not energy.can_do(vehicle, job, vehicle.plan.base_place):  # or dispatch would give it the job again
-            self._jobs.take_back(vehicle, now)
+            self._jobs.take_back(vehicle, now, f"the battery of {vehicle.id} no longer lasted for it")
         return None

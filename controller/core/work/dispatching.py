@@ -61,6 +61,7 @@ class Dispatching:
         self._traffic = traffic
         self._travel = travel
         self._ledger = ledger
+        self._jobs = jobs
         self._supervision = supervision
         self._charging = charging
         self._outbox = outbox

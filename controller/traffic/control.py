@@ -17,6 +17,7 @@ from controller.traffic.planning.improvement import Improver
 from controller.traffic.planning.planner import Planner
 from controller.traffic.planning.repair import Repair
 from controller.traffic.planning.resting import RestingPlaces
+from controller.traffic.planning.single_file import SingleFile
 from controller.traffic.reservations import invariants
 from controller.traffic.reservations.closures import Bar, ClosureCause, Closures
 from controller.traffic.reservations.plans import Plan, Stop
@@ -38,14 +39,15 @@ class Traffic:
         self._schedule = schedule = Schedule(self.network)
         self._closures = closures = Closures(self.network)
         resting = RestingPlaces(self.network, linger=plant.dispatch.park_after > 0)
+        single_file = SingleFile(self.network, resting)
         self._release = Release(schedule, plant.traffic.link_delay)
-        self._planner = Planner(schedule, resting)
+        self._planner = Planner(schedule, resting, single_file)
         self._repair = Repair(schedule, self._planner, resting)
         self._detours = Detours(schedule, self._planner, closures)
         self._improver = Improver(schedule, self._planner, seed)
         self._retime_at = -NEVER
         self.occupancy = Occupancy(schedule, closures, self._detours, self._repair, plant.traffic)
-        self.view = TrafficView(schedule, closures, self._release, resting)
+        self.view = TrafficView(schedule, closures, self._release, resting, single_file)
 
     def set_time(self, now: float) -> None:
         self._schedule.now = whole_ticks(now)

@@ -8,8 +8,9 @@ from controller.model.vehicles import VehicleType
 from controller.traffic.floor.distances import Places
 from controller.traffic.floor.roadmap import Roadmap
 from controller.traffic.floor.rows import ParkingRows
-from controller.traffic.planning.congestion import Congestion, TrafficCost
+from controller.traffic.planning.congestion import TrafficCost, TrafficCosts
 from controller.traffic.planning.resting import RestingPlaces
+from controller.traffic.planning.single_file import SingleFile
 from controller.traffic.reservations.closures import Closures
 from controller.traffic.reservations.plans import Plan, Step, Stop
 from controller.traffic.reservations.release import Release
@@ -18,12 +19,15 @@ from controller.traffic.waits import Wait, Waits
 
 
 class TrafficView:
-    def __init__(self, schedule: Schedule, closures: Closures, release: Release, resting: RestingPlaces) -> None:
+    def __init__(
+        self, schedule: Schedule, closures: Closures, release: Release, resting: RestingPlaces, single_file: SingleFile
+    ) -> None:
         self._schedule = schedule
         self._network = schedule.network
         self._release = release
         self._resting = resting
-        self._congestion = Congestion(schedule, resting)
+        self._costs = TrafficCosts(schedule)
+        self._single_file = single_file
         self._rows: dict[Roadmap, ParkingRows] = {}
         self._waits = Waits(schedule, release, closures)
         self._names = list(self._network.layout.nodes)  # by place; the added nodes come after these
@@ -83,11 +87,11 @@ class TrafficView:
 
     def has_single_file(self, kind: VehicleType) -> bool:
         """Returns whether the type reaches any station by a through lane where nobody can overtake."""
-        return self._congestion.matters(self.roadmap(kind, False))
+        return self._single_file.leads_to_stations(self.roadmap(kind, False))
 
     def traffic_cost(self, plan: Plan, stops: Sequence[Stop], *, instead: bool) -> TrafficCost:
         """Returns what traffic would add to the stops, made after the plan's own or `instead` of them."""
-        return self._congestion.cost(plan, plan.released if instead else plan.last_stop(), stops)
+        return self._costs.cost(plan, plan.released if instead else plan.last_stop(), stops)
 
     # Waits
 

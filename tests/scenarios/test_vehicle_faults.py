@@ -114,6 +114,7 @@ def test_a_vehicle_that_rejects_everything_gets_few_tries_and_its_work_goes_to_a
     scene = scene_of("p1", "p2", blind=blind)
     scene.vehicles["agv1"].reject_next(1000)
     scene.move("A", "B")
+    scene.move("C", "A", vehicle="agv1")
     scene.wait(25)
     assert "agv1 keeps refusing its orders" in scene.alerts()[0]
     scene.wait(275)

@@ -17,7 +17,7 @@ _BACKUP_SHARE = 0.2  # a second to it from this vehicle, which counts when the n
 _DRIVING_SHARE = 0.1  # a second of the drive to the place
 
 
-class Coverage:
+class PickupCover:
     """The times from every place to some stations, given by their places, and the share of the pickups at each."""
 
     def __init__(self, roadmap: Roadmap, shares: Mapping[Places, float]) -> None:

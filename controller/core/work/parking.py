@@ -10,7 +10,7 @@ import numpy as np
 from controller.core.blame import Culprit
 from controller.core.requests.ledger import Ledger
 from controller.core.vehicle_state import VehicleState
-from controller.core.work.coverage import NO_WAY, Coverage
+from controller.core.work.coverage import NO_WAY, PickupCover
 from controller.core.work.demand import LikelyPickups
 from controller.dispatch.travel import Travel
 from controller.dispatch.work import Job
@@ -31,7 +31,7 @@ _WORTH_STANDING_BY = 1.5  # waiting among the stations for longer than `park_aft
 class _Estimate(NamedTuple):
     made_at: float
     pickups: float  # expected in about a quarter of an hour
-    coverage: Coverage
+    coverage: PickupCover
 
 
 class Parking:
@@ -166,7 +166,8 @@ class Parking:
         return None if best is None or (could_park and coverage.saving(best, others) < _WORTH_STANDING_BY) else best
 
     def _is_busy(self, now: float) -> bool:
-        return now < self._picked_at + self._park_after
+        """Returns whether requests keep coming unannounced. For those that are known, dispatch has its own plans."""
+        return now < self._picked_at + self._park_after and not self._ledger.queued
 
     def _can_wait_at(self, roadmap: Roadmap, place: int) -> bool:
         view = self._traffic.view
@@ -223,7 +224,9 @@ class Parking:
             for name, weight in weights.items():
                 if self._stations[name].admits(roadmap.type.name):
                     shares.update({self._travel.places[name]: weight / total})
-            known = self._estimates[roadmap] = _Estimate(now, total * sum(shares.values()), Coverage(roadmap, shares))
+            known = self._estimates[roadmap] = _Estimate(
+                now, total * sum(shares.values()), PickupCover(roadmap, shares)
+            )
         return known
 
 

@@ -11,7 +11,6 @@ from typing import NamedTuple
 from controller.traffic.floor.distances import Places
 from controller.traffic.floor.moves import Move
 from controller.traffic.floor.roadmap import Roadmap
-from controller.traffic.planning.resting import RestingPlaces
 from controller.traffic.planning.ways import descend
 from controller.traffic.reservations.plans import Plan, Reservation, Stop
 from controller.traffic.reservations.schedule import Schedule
@@ -36,29 +35,18 @@ class _Leg(NamedTuple):
     heading: float | None
 
 
-class Congestion:
+class TrafficCosts:
     """Makes the estimates, and keeps the ways that they follow."""
 
-    def __init__(self, schedule: Schedule, resting: RestingPlaces) -> None:
+    def __init__(self, schedule: Schedule) -> None:
         self._schedule = schedule
-        self._resting = resting
         self._leg = lru_cache(_WAYS_KEPT)(_quickest_leg)
-        self._single_file: dict[Roadmap, bool] = {}
-
-    def matters(self, roadmap: Roadmap) -> bool:
-        """Returns whether any station is reached by a through lane where nobody can overtake."""
-        if roadmap not in self._single_file:
-            network = self._schedule.network
-            ways_in = (_access(roadmap, network.places_of(one)[0]) for one in network.layout.stations.values())
-            found = any(place is not None and self._resting.in_single_file(roadmap, place) for place in ways_in)
-            self._single_file[roadmap] = found
-        return self._single_file[roadmap]
 
     def cost(self, plan: Plan, last: int, stops: Sequence[Stop]) -> TrafficCost:
         """Returns the cost of making the stops after the plan's step `last`, as far as closures leave a way."""
         origin = plan.steps[last]
         roadmap = origin.roadmap
-        trip = _Trip(self._schedule, plan, origin.stay, max(origin.end, self._schedule.now))
+        trip = _Journey(self._schedule, plan, origin.stay, max(origin.end, self._schedule.now))
         place = origin.place
         heading = origin.heading
         turning = None
@@ -78,7 +66,7 @@ class Congestion:
         return TrafficCost(turning or 0.0, trip.waited, trip.holding_up())
 
 
-class _Trip:
+class _Journey:
     """One vehicle on its way through the queues."""
 
     def __init__(self, schedule: Schedule, plan: Plan, stay: Reservation, time: float) -> None:
@@ -174,16 +162,3 @@ def _quickest_moves(roadmap: Roadmap, place: int, heading: float | None, goals: 
         yield move
         place = move.target
         heading = move.last_heading
-
-
-def _access(roadmap: Roadmap, place: int) -> int | None:
-    """Returns the nearest place on a circuit, or None if the place leads to none."""
-    reached = [place]
-    seen = {place}
-    for here in reached:
-        if roadmap.on_circuit[here]:
-            return here
-        fresh = {move.target for move in roadmap.leaving[here]} - seen
-        seen |= fresh
-        reached += sorted(fresh)
-    return None

@@ -99,7 +99,7 @@ class Improver:
         if way is None or _done_at(plan) - way.end < _LEAST_GAIN:  # what looked like delay is turning
             attempts = NEVER
         else:
-            if self._planner.has_single_file(way):  # most delay there is queueing, which no order shortens
+            if self._planner.single_file.leaves_no_choice(way):  # most delay is then queueing, which no order shortens
                 most_attempts = 1
             group += self._hinderers(plan, way)
             if frozenset(group) not in tried and (gain := self._replan(group)) >= _LEAST_GAIN:

@@ -9,6 +9,7 @@ from controller.traffic.planning.insertion import Insertion
 from controller.traffic.planning.resting import RestingPlaces
 from controller.traffic.planning.search import Effort, RestRule, Search, least_time
 from controller.traffic.planning.shuffling import Shuffling
+from controller.traffic.planning.single_file import SingleFile
 from controller.traffic.planning.ways import Visit, Way, free_way
 from controller.traffic.reservations.plans import Hop, Plan
 from controller.traffic.reservations.schedule import Schedule
@@ -20,9 +21,10 @@ _WORTH_ASKING = 1.5  # seconds that a vehicle must gain for others to be moved o
 class Planner:
     """Plans vehicles through their stops and to rest, and moves resting vehicles out of their way."""
 
-    def __init__(self, schedule: Schedule, resting: RestingPlaces) -> None:
+    def __init__(self, schedule: Schedule, resting: RestingPlaces, single_file: SingleFile) -> None:
         self._schedule = schedule
         self._resting = resting
+        self.single_file = single_file
         self.effort = Effort()
         self.search = Search(schedule, self.effort)
         self.shuffling = Shuffling(schedule, resting)
@@ -34,9 +36,12 @@ class Planner:
             return True
         plan.lanes, end = None, len(plan.steps) - 1  # any way is better than none
         way = self.way(plan, plan.released)
-        if way and self.has_single_file(way) and self.insertion.serve(plan, way):
+        by_order = way is not None and self.single_file.prevails_on(way)
+        if way and by_order and self.insertion.serve(plan, way):
             return True
         if self._replan(plan, plan.released) or (end > plan.released and self._replan(plan, end)):
+            return True
+        if way and not by_order and self.single_file.occurs_on(way) and self.insertion.serve(plan, way):
             return True
         if self.way(plan, end) is None or not self.shuffling.serve(plan, deadlock_budget):
             return False
@@ -46,8 +51,8 @@ class Planner:
 
     def retire(self, plan: Plan, last: int, avoid: Set[int] = frozenset()) -> bool:
         """Replaces the steps after the index `last` by a way to the best place to rest, or changes nothing."""
-        single_file = any(self._resting.in_single_file(step.roadmap, step.place) for step in plan.steps[last:])
-        if single_file and self.insertion.retire(plan, last, avoid):
+        by_order = self.single_file.prevails_in([step.stay.zone for step in plan.steps[last:]])
+        if by_order and self.insertion.retire(plan, last, avoid):
             return True
         hops = self.search.route(plan, last, self._resting.anywhere(avoid), ())
         if hops is not None:
@@ -70,7 +75,7 @@ class Planner:
     def send(self, plan: Plan) -> bool:
         """Plans to the plan's destination, or changes nothing. Others give way only where they cannot be passed."""
         way = self.way(plan, plan.released)
-        if way and self.has_single_file(way):
+        if way and self.single_file.prevails_on(way):
             return self.insertion.serve(plan, way)
         return self.reroute(plan)
 
@@ -105,10 +110,6 @@ class Planner:
 
     def _rest(self, plan: Plan) -> RestRule:
         return self._resting.among(plan.destination) if plan.destination else self._resting.anywhere()
-
-    def has_single_file(self, way: Way) -> bool:
-        network = self._schedule.network
-        return any(self._resting.in_single_file(*at) for visit in way.visits if (at := network.place_of(visit.zone)))
 
     def _replan(self, plan: Plan, last: int) -> bool:
         way = self.way(plan, last)

@@ -80,10 +80,6 @@ class RestingPlaces:
     def in_the_way(self, roadmap: Roadmap, place: int) -> bool:
         return self.hindrance(roadmap, place) >= _IN_THE_WAY
 
-    def in_single_file(self, roadmap: Roadmap, place: int) -> bool:
-        """Returns whether the place is on a through lane where nobody can overtake."""
-        return roadmap.on_circuit[place] and self.in_the_way(roadmap, place)
-
     def hindrance(self, roadmap: Roadmap, place: int) -> float:
         cost = self._costs.get((roadmap, place))
         if cost is None:

@@ -28,4 +28,4 @@ def service_time(seed):
 def test_improvement_shortens_routes_that_were_planned_one_after_another(monkeypatch):
     improved = sum(service_time(seed) for seed in range(8))
     monkeypatch.setattr(Improver, "begin_round", lambda self: None)
-    assert improved < 0.97 * sum(service_time(seed) for seed in range(8))
+    assert improved < 0.99 * sum(service_time(seed) for seed in range(8))

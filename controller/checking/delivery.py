@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from controller.checking.capacity import largest_fleet
 from controller.checking.findings import Finding, counted, listed
 from controller.checking.parking import Flaw, ParkingSearch
 from controller.checking.ways import Ways
@@ -67,41 +68,53 @@ def judge_delivery(
     search = ParkingSearch(network, all_ways)
     search.fill([place for place, node in enumerate(network.nodes) if node.parking], spare=True)
     sound = sum(len(group.places) for group in search.groups)
-    alone = len(plant.vehicles) == 1
-    found = [] if alone else list(_flaw_findings(network, search))
+    fleet = len(plant.vehicles)
+    parked = fleet == 1 or not any(group.missing for group in search.groups)
+    most = fleet if parked else largest_fleet(network, all_ways, fleet)
+    found = [] if fleet == 1 else list(_flaw_findings(network, search, queueing=not parked and most == fleet))
     causes = list(dict.fromkeys(_OBSTACLES[each.kind] for each in findings if each.kind in _OBSTACLES))
     fixes = ["To guarantee it, fix each of these as its finding says."] if causes else []
-    if not alone and any(group.missing for group in search.groups):
-        found.insert(0, _shortage(plant, network, search))
-        causes.append("not every vehicle has a parking place that blocks no route")
+    if most < fleet:
+        found.insert(0, _shortage(plant, network, search, most))
+        causes.append(
+            "not every vehicle has a parking place that blocks no route, and the lanes may leave too little room "
+            "to make way"
+        )
         fixes.append(found[0].fix)
     if causes:
         reason = (
             f"Delivery is best effort: {'; '.join(causes)}. Vehicles still never collide, and each wait has a cause."
         )
         return DeliveryGuarantee(False, reason, " ".join(fixes), sound), found
-    why = (
-        "a single vehicle has nobody in its way"
-        if alone
-        else f"each of the {len(plant.vehicles):,} vehicles has a parking place from which it can make every trip "
-        f"while all the others are parked ({counted(sound, 'such place')} found)"
-    )
+    if fleet == 1:
+        why = "a single vehicle has nobody in its way"
+    elif parked:
+        why = (
+            f"each of the {fleet:,} vehicles has a parking place from which it can make every trip "
+            f"while all the others are parked ({counted(sound, 'such place')} found)"
+        )
+    else:
+        why = f"wherever the {fleet:,} vehicles stand, those in the way have room to move up and let any one through"
     return DeliveryGuarantee(True, f"Delivery is guaranteed between stations that have a way: {why}.", "", sound), found
 
 
-def _flaw_findings(network: Network, search: ParkingSearch) -> Iterator[Finding]:
+def _flaw_findings(network: Network, search: ParkingSearch, *, queueing: bool) -> Iterator[Finding]:
+    """Reports the parking places that do not count. Where the vehicles can queue, it is no flaw to park in line."""
     flawed = defaultdict(list)
     for place, flaw in sorted(search.flaws.items()):
         flawed[flaw].append(network.nodes[place].id)
     for flaw, (kind, problem, fix) in _FLAWS.items():
-        if names := flawed[flaw]:
+        if (names := flawed[flaw]) and not (queueing and flaw is Flaw.IN_LINE):
             yield Finding(
                 kind, problem.format("any of " * (len(names) > 1) + listed("parking place", names)), fix, tuple(names)
             )
 
 
-def _shortage(plant: Plant, network: Network, search: ParkingSearch) -> Finding:
-    """Reports too little parking. It continues the search among unmarked nodes to suggest more places."""
+def _shortage(plant: Plant, network: Network, search: ParkingSearch, most: int) -> Finding:
+    """Reports too little parking, where `most` vehicles could do without any.
+
+    It continues the search among unmarked nodes to suggest more places.
+    """
     short = [group for group in search.groups if group.missing]
     missing = sum(group.missing for group in short)
     counts = [
@@ -128,7 +141,7 @@ def _shortage(plant: Plant, network: Network, search: ParkingSearch) -> Finding:
             f"add {counted(lacking, 'parking place')}, each on a two-way spur of its own and {aside:g} m or more "
             "from every other node and lane"
         )
-    fewer = counted(max(len(plant.vehicles) - missing, 1), "vehicle")
+    fewer = counted(max(len(plant.vehicles) - missing, most), "vehicle")
     return Finding(
         "too-little-parking",
         f"There is too little parking: {'; '.join(counts)}.",

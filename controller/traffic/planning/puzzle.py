@@ -8,10 +8,9 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from controller.traffic.floor.moves import Move
+from controller.traffic.floor.network import Network
 from controller.traffic.floor.roadmap import Roadmap
 from controller.traffic.planning.resting import RestingPlaces
-from controller.traffic.reservations.plans import Plan
-from controller.traffic.reservations.schedule import Schedule
 
 
 class Stride(NamedTuple):
@@ -29,20 +28,14 @@ Covering = dict[int, list[int]]  # for a zone, the members that keep others out 
 class Puzzle:
     """Knows the strides that each member can make, and which other members are in their way."""
 
-    def __init__(self, schedule: Schedule, resting: RestingPlaces, members: Sequence[Plan]) -> None:
-        self._network = schedule.network
+    def __init__(
+        self, network: Network, resting: RestingPlaces, roadmaps: Sequence[Roadmap], fixed: frozenset[int]
+    ) -> None:
+        self._network = network
         self._resting = resting
-        self.conflicts = schedule.conflicts
-        self.roadmaps = [member.steps[-1].roadmap for member in members]
-        self.start = tuple(member.steps[-1].place for member in members)
-        # What the other vehicles keep the members out of.
-        self.fixed = frozenset(
-            zone
-            for other in schedule.plans.values()
-            if other not in members
-            for reservation in (other.held() if other.frozen else (other.steps[-1].stay,))
-            for zone in schedule.conflicts[reservation.zone]
-        )
+        self.conflicts = network.zones.conflicts
+        self.roadmaps = roadmaps  # of the members
+        self.fixed = fixed  # the zones that the other vehicles keep the members out of
         self._strides: dict[tuple[Roadmap, int, bool], list[Stride]] = {}
 
     def zone(self, member: int, place: int) -> int:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from controller.model import budgets
 from controller.traffic.planning.deadlocks import DeadlockSearch
+from controller.traffic.planning.legs import Leg
 from controller.traffic.planning.planner import Planner
 from controller.traffic.planning.resting import RestingPlaces
 from controller.traffic.reservations.plans import Plan
@@ -74,10 +75,10 @@ class Repair:
         taken = {other for zone in zones for other in schedule.conflicts[zone]}
         outside = (place for place in range(roadmap.size) if roadmap.first_zone + place not in taken)
         goals = tuple(place for place in outside if self._resting.can_return(roadmap, plan.steps[-1].place, place))
-        moves = DeadlockSearch(schedule, self._resting, plan, goals, roadmap, taken).resolve(budgets.DEADLOCK_SHUFFLES)
-        for member, move in moves or ():
-            self._planner.shuffling.append(member, move)
-        return moves is not None
+        search = DeadlockSearch(schedule, self._resting, plan, [Leg(roadmap, goals)], taken)
+        advances = search.resolve(budgets.DEADLOCK_SHUFFLES)
+        self._planner.shuffling.append(advances or ())
+        return advances is not None
 
     def find_blocked(self) -> None:
         """Fills `due` with the blocked plans that are to try again, unless some are still there."""

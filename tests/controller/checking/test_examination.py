@@ -118,15 +118,17 @@ def test_a_crossing_without_a_node_is_found_but_a_block_is_no_lack_of_room():
     assert not findings(plant(replace(drawn(SPURS), blocks={"b": Block("b", frozenset("12"))}), "pq"))
 
 
-def test_a_ring_needs_parking_unless_its_vehicle_is_alone():
-    assert examine(plant(RING, "A")).delivery.guaranteed
-    delivery = examine(plant(RING, "AB")).delivery
+def test_a_ring_needs_parking_only_when_it_is_full():
+    result = examine(plant(RING, "A1B42"))
+    assert (result.findings, result.delivery.guaranteed) == ([], True)
+    delivery = examine(plant(RING, "A1B423")).delivery
     assert not delivery.guaranteed
-    assert "add 2 parking places" in delivery.fix
+    assert "add 6 parking places" in delivery.fix
+    assert "run only 5 vehicles" in delivery.fix
 
 
 def test_marking_the_suggested_nodes_guarantees_delivery():
-    floor = drawn(SPURS.replace("p", "3").replace("q", "4"))
+    floor = changed_lanes(drawn("3---A---B---4"), "A-3", "B-4", load=LoadRule.EMPTY)
     suggested = findings(plant(floor, "AB"))["too-little-parking"].nodes
     assert set(suggested) == {"3", "4"}
     nodes = {name: replace(node, parking=name in suggested) for name, node in floor.nodes.items()}
@@ -144,7 +146,7 @@ def test_marking_the_suggested_nodes_guarantees_delivery():
 )
 def test_parking_that_does_not_count(drawing, kind, nodes):
     result = examine(plant(drawing, "pq"))
-    assert result.delivery.guaranteed == (kind is None)
+    assert (result.delivery.sound_parking == 2) == (kind is None)
     assert {each.kind: each.nodes for each in result.findings}.get(kind) == nodes
 
 
@@ -162,8 +164,8 @@ def test_a_station_on_a_charger_counts_only_if_a_flow_names_it():
     floor = drawn(SPURS)
     nodes = {**floor.nodes, "p": replace(floor.nodes["p"], charger=True)}
     subject = plant(replace(floor, nodes=nodes, stations={**floor.stations, "plug": Station("plug", ("p",))}), "pq")
-    assert examine(subject).delivery.guaranteed
-    assert not examine(replace(subject, flows=(Flow("A", "plug", 9),))).delivery.guaranteed
+    assert examine(subject).delivery.sound_parking == 2
+    assert examine(replace(subject, flows=(Flow("A", "plug", 9),))).delivery.sound_parking == 1
 
 
 def test_chargers():

@@ -33,6 +33,7 @@ def largest_fleet(network: Network, all_ways: Sequence[Ways], fleet: int) -> int
     # A vehicle that is nearly flat does not leave its charger for anybody, so nobody may need to pass there.
     if not (stations and stations <= slots.links.keys() and all(map(slots.room.is_tip, chargers))):
         return 1
+    fleet = min(fleet, len(slots.links) - 1)
     return _most_to_reach(slots, stations | chargers, _most_to_settle(network, slots, fleet))
 
 
@@ -82,9 +83,9 @@ def _most_to_reach(slots: Slots, goals: Collection[int], fleet: int) -> int:
 
     def is_too_large(size: int) -> bool:
         graph = Graph(max(slots.links) + 1, sources[most >= size], targets[most >= size])
-        one = [min(goals)]
-        return not (
-            graph.reached(one)[list(goals)].all() and graph.reached(one, backwards=True)[list(slots.links)].all()
-        )
+        leads_there = graph.reached([min(goals)], backwards=True).tolist()
+        # From any slot, a vehicle can drive at least one of the links: one beyond which a slot is free.
+        gets_there = (leads_there[slot] or all(leads_there[end] for end in ends) for slot, ends in slots.links.items())
+        return len(set(graph.component[list(goals)])) > 1 or not all(gets_there)
 
     return 1 + bisect_left(range(2, fleet + 1), True, key=is_too_large)

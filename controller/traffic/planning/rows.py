@@ -45,8 +45,7 @@ class Rows:
             if place not in self._slots.links:
                 self._fixed.update(self._schedule.conflicts[self._roadmaps[member].first_zone + place])
         for leg in legs:
-            # The way that is safe for a lone vehicle is the shortest, and mostly the others happen to leave it room.
-            if not any(self._drive(leg, fleet) for fleet in (1, len(self._schedule.plans))):
+            if not self._drive_leg(leg):
                 return None
             if leg.stop:
                 self._advances.append(Advance.stopping(plan, leg.roadmap, self._places[plan], leg.stop))
@@ -76,9 +75,18 @@ class Rows:
         member = self._standing.get(place)
         return member if member and self._roadmaps[member].first_zone + place == zone else None
 
-    def _drive(self, leg: Leg, fleet: int) -> bool:
-        """Drives the leg by runs that are safe for a fleet of that size, or changes nothing."""
-        runs = self._route(leg, fleet)
+    def _drive_leg(self, leg: Leg) -> bool:
+        fleet = len(self._schedule.plans)
+        # The way that is safe for a lone vehicle is the shortest, and mostly the others happen to leave it room.
+        if self._drive(self._route(leg, 1)) or self._drive(self._route(leg, fleet)):
+            return True
+        # At a junction of dead ends no run may be safe, yet a free slot lies beyond one of the links.
+        slot = self._places[self._plan]
+        open_ends = (end for end in self._slots.links[slot] if self._duration(leg, slot, end) < NEVER)
+        return any(self._drive([[end]]) for end in open_ends) and self._drive(self._route(leg, fleet))
+
+    def _drive(self, runs: Sequence[Sequence[int]] | None) -> bool:
+        """Empties and drives each of the runs, or changes nothing."""
         if runs is None:
             return False
         before = dict(self._places), dict(self._standing), list(self._advances)

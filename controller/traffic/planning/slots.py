@@ -43,10 +43,10 @@ class Slots:
         if place not in flow:
             return None
         moves = [flow[place]]
-        while moves[-1].target not in self.links:
-            if len(moves) > len(flow):  # where two links of the circuit cross, the flow can miss all slots
-                return None
+        while moves[-1].target not in self.links and len(moves) <= len(flow):
             moves.append(flow[moves[-1].target])
+        if moves[-1].target == place or moves[-1].target not in self.links:
+            return None  # two links of the circuit share a node, where the flow takes a short cut
         near = {zone % roadmap.size for zone in self.barring(roadmap, moves)}
         return moves if all(other == moves[-1].target or other not in self.links for other in near) else None
 

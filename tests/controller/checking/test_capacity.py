@@ -88,7 +88,7 @@ def assert_always_served(subject, random, placements):
         pytest.param(TWO_WAY, CARRIER, 7, id="two-way loop"),
         pytest.param(AISLES, CARRIER, 8, id="aisles"),
         pytest.param(LAY_BY, CARRIER, 9, id="lay-by"),
-        pytest.param(TEE, CARRIER, 2, id="tee"),
+        pytest.param(TEE, CARRIER, 3, id="tee"),
         pytest.param("A---1---2---B", CARRIER, 1, id="corridor"),
         pytest.param(loop(20, 5), CARRIER, 17, id="long lanes"),
         pytest.param(loop(4.5, 5), replace(CARRIER, added_nodes=True), 35, id="added nodes"),

@@ -103,3 +103,12 @@ def test_shuffles_do_not_pile_up_while_jobs_change_hands_in_a_crowded_tree():
     trips = (("S10", "S9"), ("S9", "S1"), ("S9", "S10"), ("S1", "S6"), ("S10", "S9"))
     scene.until_delivered(*(scene.move(*trip) for trip in trips), within=600)
     scene.comes_to_rest()
+
+
+def test_a_row_is_not_pushed_round_in_a_circle_where_two_slots_have_a_node_between_them():
+    floor = Standstill(random_plant("corridor", {"twin nodes", "added nodes", "big loads", "mixed sizes"}, 161))
+    random = Random(1)
+    for _ in range(12):
+        plan = floor.scatter(random)[0]
+        floor.ask(plan, *random.sample(list(floor.plant.layout.stations), 2))
+        floor.serve(plan, budget=0)

@@ -14,7 +14,7 @@ from itertools import count
 from typing import NamedTuple, Optional
 
 from controller.model import budgets
-from controller.traffic.planning.legs import Advance, Leg, barred_by_others
+from controller.traffic.planning.legs import Advance, PlanLeg, barred_by_others
 from controller.traffic.planning.puzzle import Covering, Puzzle, Shuffle
 from controller.traffic.planning.resting import RestingPlaces
 from controller.traffic.planning.stages import Stage
@@ -104,7 +104,7 @@ class DeadlockSearch:
         schedule: Schedule,
         resting: RestingPlaces,
         plan: Plan,
-        legs: Sequence[Leg],
+        legs: Sequence[PlanLeg],
         keep_clear: Set[int] = frozenset(),
     ) -> None:
         """Sets up the search for a way through the legs, none of which may end with a vehicle in `keep_clear`."""
@@ -173,7 +173,7 @@ class DeadlockSearch:
         return backwards[::-1]
 
 
-def _gather(schedule: Schedule, plan: Plan, legs: Sequence[Leg]) -> list[Plan]:
+def _gather(schedule: Schedule, plan: Plan, legs: Sequence[PlanLeg]) -> list[Plan]:
     """Returns the plan, and the movable vehicles that rest nearest to its way."""
     way = [plan.rest_place]
     for leg in legs:

@@ -10,7 +10,7 @@ from controller.traffic.reservations.plans import Plan, Stop
 from controller.traffic.reservations.schedule import Schedule
 
 
-class Leg(NamedTuple):
+class PlanLeg(NamedTuple):
     """A drive by the roadmap to any one of the goals, and the stop there if there is one."""
 
     roadmap: Roadmap
@@ -43,14 +43,14 @@ class Advance(NamedTuple):
         return cls(plan, (stop,), roadmap.first_zone + place, (zone,), zone)
 
 
-def legs_left(plan: Plan) -> list[Leg]:
+def legs_left(plan: Plan) -> list[PlanLeg]:
     """Returns the legs from the end of the plan's steps through its remaining stops and to its destination."""
     roadmap = plan.steps[-1].roadmap
     legs = []
     for stop in plan.stops_after(len(plan.steps)):
-        legs.append(Leg(roadmap, stop.places, stop))
+        legs.append(PlanLeg(roadmap, stop.places, stop))
         roadmap = stop.roadmap
-    return [*legs, Leg(roadmap, plan.destination)] if plan.destination else legs
+    return [*legs, PlanLeg(roadmap, plan.destination)] if plan.destination else legs
 
 
 def barred_by_others(schedule: Schedule, members: Collection[Plan]) -> frozenset[int]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from controller.model import budgets
 from controller.traffic.planning.deadlocks import DeadlockSearch
-from controller.traffic.planning.legs import Leg
+from controller.traffic.planning.legs import PlanLeg
 from controller.traffic.planning.planner import Planner
 from controller.traffic.planning.resting import RestingPlaces
 from controller.traffic.reservations.plans import Plan
@@ -75,7 +75,7 @@ class Repair:
         taken = {other for zone in zones for other in schedule.conflicts[zone]}
         outside = (place for place in range(roadmap.size) if roadmap.first_zone + place not in taken)
         goals = tuple(place for place in outside if self._resting.can_return(roadmap, plan.steps[-1].place, place))
-        search = DeadlockSearch(schedule, self._resting, plan, [Leg(roadmap, goals)], taken)
+        search = DeadlockSearch(schedule, self._resting, plan, [PlanLeg(roadmap, goals)], taken)
         advances = search.resolve(budgets.DEADLOCK_SHUFFLES)
         self._planner.shuffling.append(advances or ())
         return advances is not None

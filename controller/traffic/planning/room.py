@@ -11,7 +11,7 @@ from collections.abc import Collection, Iterator, Mapping
 from typing import NamedTuple
 
 
-class Run(NamedTuple):
+class SlotRun(NamedTuple):
     """A way from a slot that can always be emptied in a fleet of up to `most` vehicles."""
 
     first: int  # the slot that it enters first
@@ -19,7 +19,7 @@ class Run(NamedTuple):
     most: int
 
 
-class Room:
+class SlotRoom:
     """Knows the runs from each slot. The links must lead from every slot to every other."""
 
     def __init__(self, links: Mapping[int, Collection[int]]) -> None:
@@ -31,19 +31,19 @@ class Room:
         self._counted: dict[tuple[int, int], tuple[int, bool]] = {}  # the room found so far, and whether that is all
         self._find_dead_ends()
 
-    def runs(self, slot: int, fleet: int) -> Iterator[Run]:
+    def runs(self, slot: int, fleet: int) -> Iterator[SlotRun]:
         """Yields the runs from the slot. Their `most` is exact where it is less than the fleet."""
         for first in self._links[slot]:
             room = self._room(slot, first, fleet + self._depths[first])
-            yield Run(first, first, room)
+            yield SlotRun(first, first, room)
             # Up to a junction, a longer run can do no more than one link after another.
             if sum(end != slot for end in self._links[first]) > 1:
                 deeper = [(inner, room - 1) for inner in self._inner[first] if inner != slot]
                 for last, most in deeper:
-                    yield Run(first, last, most)
+                    yield SlotRun(first, last, most)
                     deeper += [(inner, most - 1) for inner in self._inner[last]]
 
-    def slots_of(self, run: Run) -> list[int]:
+    def slots_of(self, run: SlotRun) -> list[int]:
         backwards = [run.last]
         while backwards[-1] != run.first:
             backwards.append(self._outer[backwards[-1]])

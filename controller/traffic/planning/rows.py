@@ -10,7 +10,7 @@ from heapq import heappop, heappush
 from itertools import pairwise
 
 from controller.traffic.floor.moves import Move
-from controller.traffic.planning.legs import Advance, Leg, barred_by_others
+from controller.traffic.planning.legs import Advance, PlanLeg, barred_by_others
 from controller.traffic.planning.slots import Slots
 from controller.traffic.reservations.plans import Plan
 from controller.traffic.reservations.schedule import Schedule
@@ -32,7 +32,7 @@ class Rows:
         self._advances: list[Advance] = []
         self.work = 0  # the rows and runs tried
 
-    def resolve(self, legs: Sequence[Leg]) -> list[Advance] | None:
+    def resolve(self, legs: Sequence[PlanLeg]) -> list[Advance] | None:
         """Returns a solution, or None where the slots have too little room, or something fixed is in the way."""
         plan = self._plan
         if any(self._slots.links.keys().isdisjoint(leg.goals) for leg in legs):
@@ -75,7 +75,7 @@ class Rows:
         member = self._standing.get(place)
         return member if member and self._roadmaps[member].first_zone + place == zone else None
 
-    def _drive_leg(self, leg: Leg) -> bool:
+    def _drive_leg(self, leg: PlanLeg) -> bool:
         fleet = len(self._schedule.plans)
         # The way that is safe for a lone vehicle is the shortest, and mostly the others happen to leave it room.
         if self._drive(self._route(leg, 1)) or self._drive(self._route(leg, fleet)):
@@ -99,7 +99,7 @@ class Rows:
             ahead.difference_update(run)
         return True
 
-    def _route(self, leg: Leg, fleet: int) -> list[list[int]] | None:
+    def _route(self, leg: PlanLeg, fleet: int) -> list[list[int]] | None:
         """Returns the slots of each run on the quickest way to a goal, or None if safe runs lead to none."""
         room = self._slots.room
         distances = leg.roadmap.open_lanes.to(leg.goals)
@@ -131,7 +131,7 @@ class Rows:
                         heappush(heap, (arrival + distances[run.last], arrival, run.last))
         return None
 
-    def _duration(self, leg: Leg, slot: int, end: int) -> float:
+    def _duration(self, leg: PlanLeg, slot: int, end: int) -> float:
         moves = self._slots.links[slot][end][leg.roadmap]
         return sum(move.duration for move in moves) if self._is_open(moves) else NEVER
 

@@ -14,7 +14,7 @@ from controller.traffic.floor.distances import Distances
 from controller.traffic.floor.moves import Move
 from controller.traffic.floor.network import Network
 from controller.traffic.floor.roadmap import Roadmap
-from controller.traffic.planning.room import Room
+from controller.traffic.planning.room import SlotRoom
 
 Link = dict[Roadmap, Sequence[Move]]
 
@@ -31,7 +31,7 @@ class Slots:
         part = Distances(len(network.nodes), [(slot, end, 1.0) for slot in links for end in links[slot]]).component
         main = self._with_most_stations({slot: part[slot] for slot in links})
         self.links = {slot: {end: links[slot][end] for end in links[slot] if part[end] == part[slot]} for slot in main}
-        self.room = Room(self.links)
+        self.room = SlotRoom(self.links)
         self._flows: dict[Roadmap, dict[int, Move]] = {}
 
     def way_on(self, roadmap: Roadmap, place: int) -> Sequence[Move] | None:

@@ -3,7 +3,7 @@
 from collections import deque
 from collections.abc import Hashable, Iterator, Sequence
 
-from controller.traffic.planning.legs import Leg
+from controller.traffic.planning.legs import PlanLeg
 from controller.traffic.planning.puzzle import Covering, Puzzle, Shuffle
 from controller.traffic.planning.regions import Regions
 from controller.traffic.planning.ways import descend
@@ -15,7 +15,7 @@ _SHUT_IN = 8.0  # moves that it is guessed to take until a vehicle can get past 
 class Stage:
     """The puzzle while member 0 drives one leg. It is solved with room for the stop, and nobody in `keep_clear`."""
 
-    def __init__(self, puzzle: Puzzle, leg: Leg, keep_clear: frozenset[int]) -> None:
+    def __init__(self, puzzle: Puzzle, leg: PlanLeg, keep_clear: frozenset[int]) -> None:
         self.puzzle = puzzle
         self.leg = leg
         self._keep_clear = keep_clear

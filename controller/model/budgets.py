@@ -20,10 +20,11 @@ STEPS_PER_LABEL = 2  # to follow or to move this many steps of the schedule coun
 RETIMED_STEPS_PER_SECOND = 10  # for each vehicle; times are shifted less often if it takes more
 
 # Deadlock resolution
-DEADLOCK_SHUFFLES = 1500  # of a first attempt; each failure doubles it
+DEADLOCK_SHUFFLES = 1500  # of a first attempt, for each leg of the plan that it reaches; each failure doubles it
 DEADLOCK_GROWTH = 16  # up to this many times as much
 DEADLOCK_COARSE_FACTOR = 4  # the search by regions solves most deadlocks, so it gets this many times the budget
 DEADLOCK_VEHICLES = 24  # that may be moved, besides those on the way itself
+DEADLOCK_REDONE_JOBS = 5  # the last so many of those that a solution would wait for; each costs a search
 FAILED_SHUFFLES_PER_SECOND = 3000  # that may go into searches that fail
 SHUFFLES_WHEN_OVERDRAWN = 100  # of one search while that is exceeded, which is enough for most deadlocks
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from functools import cached_property
 
+from controller.model import budgets
 from controller.traffic.floor.moves import Move
 from controller.traffic.planning.deadlocks import DeadlockSearch
 from controller.traffic.planning.legs import Advance, legs_left
@@ -15,7 +16,6 @@ from controller.traffic.reservations.plans import Hop, Plan, Stop
 from controller.traffic.reservations.schedule import Schedule
 from controller.traffic.ticks import NEVER
 
-_REDONE_JOBS = 5  # the last so many of those ahead; each costs a search
 _WORTH_REDOING = 5.0  # seconds to be gained, as vehicles that lose their idle tails may be left in the way
 
 
@@ -56,7 +56,7 @@ class Shuffling:
         zones = dict.fromkeys(zone for advance in advances for zone in advance.zones)
         ahead = dict.fromkeys(reservation.plan for zone in zones for reservation in schedule.queues[zone])
         busy = sorted((other for other in ahead if other is not plan and _can_be_redone(other)), key=_done_at)
-        redone = [*busy[-_REDONE_JOBS:], plan]
+        redone = [*busy[-budgets.DEADLOCK_REDONE_JOBS :], plan]
         with schedule.transaction():  # only to see how long it takes
             self.append(advances)
             before = _cost(redone)

@@ -14,6 +14,15 @@ GREEDIER_AFTER_LABELS = 400  # it gets greedier after each so many, as a slightl
 ARRIVALS_PER_STOP = 4  # from which it seeks a way on
 LABELS_BEFORE_EVICTION = 1500  # after which the vehicles that rest in its way are asked to move
 
+# All route searches for one job, those of the vehicles that give way included
+SEARCHES_PER_PLAN = 4  # times the most of one search, plus the following for each vehicle of the fleet
+LABELS_PER_VEHICLE = 200
+# Attempts that fail. Once they have used up their credit, a trip or a blocked plan that fails waits for them to be paid.
+FAILED_LABELS_PER_SECOND = 5000
+FAILED_SECONDS_OF_CREDIT = 20
+OVERDRAWN_DIVISOR = 8  # of the route searches for any job meanwhile
+LABELS_PER_SHUFFLE = 3
+
 # Insertion by order
 PUSHES_PER_VEHICLE = 3  # that one insertion may lead to, on average over the fleet
 STEPS_PER_LABEL = 2  # to follow or to move this many steps of the schedule counts as one label

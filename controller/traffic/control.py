@@ -106,6 +106,11 @@ class Traffic:
         plan.stops, plan.destination, plan.lanes = before
         return False
 
+    @property
+    def retry_not_before(self) -> float:
+        """The time until which an assignment that has just failed must not be tried again, by any vehicle."""
+        return self._planner.retry_not_before
+
     def assign_later(self, plan: Plan, stops: Sequence[Stop]) -> None:
         """Adds the stops to a plan without a way to them. The plan then counts as blocked, and keeps trying."""
         plan.stops = [*plan.stops, *stops]

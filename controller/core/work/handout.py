@@ -134,7 +134,10 @@ class Handout:
             retries.pop(vehicle.id, None)
             return True
         self._no_room[job.source.id, job.target.id] = retries
-        retries.setdefault(vehicle.id, Backoff()).failed(now)
+        not_before = self._traffic.retry_not_before
+        retries.setdefault(vehicle.id, Backoff()).failed(now, not_before)
+        for name in self._vehicles if not_before > now else ():
+            retries.setdefault(name, Backoff()).put_off(not_before)
         return False
 
     def mark_refusals(self, now: float) -> None:

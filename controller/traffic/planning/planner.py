@@ -7,7 +7,7 @@ from controller.model import budgets
 from controller.traffic.floor.moves import Move
 from controller.traffic.planning.insertion import Insertion
 from controller.traffic.planning.resting import RestingPlaces
-from controller.traffic.planning.search import Effort, RestRule, Search, least_time
+from controller.traffic.planning.search import Effort, RestRule, Search, least_time, most_labels
 from controller.traffic.planning.shuffling import Shuffling
 from controller.traffic.planning.single_file import SingleFile
 from controller.traffic.planning.ways import Visit, Way, free_way
@@ -29,9 +29,32 @@ class Planner:
         self.search = Search(schedule, self.effort)
         self.shuffling = Shuffling(schedule, resting)
         self.insertion = Insertion(schedule, resting, self.effort)
+        self._paid_off_at = -NEVER  # when the work of all failures would be done at the rate that is allowed for them
 
     def complete(self, plan: Plan, deadlock_budget: int) -> bool:
         """Plans through all of the plan's stops and to its destination, or changes nothing."""
+        schedule = self._schedule
+        before = self._work
+        most = budgets.SEARCHES_PER_PLAN * most_labels(plan.roadmap) + budgets.LABELS_PER_VEHICLE * len(schedule.plans)
+        if self.retry_not_before > schedule.now:
+            most //= budgets.OVERDRAWN_DIVISOR
+        with self.effort.at_most(most):
+            done = self._complete(plan, deadlock_budget)
+        if not done:
+            wasted = (self._work - before) / budgets.FAILED_LABELS_PER_SECOND
+            self._paid_off_at = max(self._paid_off_at, schedule.now) + wasted
+        return done
+
+    @property
+    def retry_not_before(self) -> float:
+        """The time until which what has just failed must wait, so that failures take a bounded share of the time."""
+        return self._paid_off_at - budgets.FAILED_SECONDS_OF_CREDIT
+
+    @property
+    def _work(self) -> int:
+        return self.effort.work + budgets.LABELS_PER_SHUFFLE * self.shuffling.work
+
+    def _complete(self, plan: Plan, deadlock_budget: int) -> bool:
         if plan.lanes and self._replan(plan, plan.released):
             return True
         plan.lanes, end = None, len(plan.steps) - 1  # any way is better than none
@@ -172,6 +195,8 @@ class Planner:
             staying = still
 
     def _move_on(self, plan: Plan, avoid: Set[int]) -> bool:
+        if self.effort.used_up:
+            return False
         free_from = max(plan.released, plan.last_stop())
         end = len(plan.steps) - 1
         return self.retire(plan, free_from, avoid) or (end > free_from and self.retire(plan, end, avoid))

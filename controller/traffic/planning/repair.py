@@ -27,9 +27,14 @@ class Backoff:
     def budget(self) -> int:
         return budgets.DEADLOCK_SHUFFLES * min(1 << self.failures, budgets.DEADLOCK_GROWTH)
 
-    def failed(self, now: float) -> None:
+    def failed(self, now: float, not_before: float) -> None:
         self.at = now + min(1 << min(self.failures, 10), _LONGEST_PAUSE)
         self.failures += 1
+        self.put_off(not_before)
+
+    def put_off(self, until: float) -> None:
+        """Allows no attempt before that time. Of several that wait for it, the one that has failed least goes first."""
+        self.at = max(self.at, until + self.failures / (1 + self.failures))
 
 
 class Repair:
@@ -99,7 +104,7 @@ class Repair:
         if not _is_blocked(plan) or self._planner.complete(plan, self._retries[plan].budget):
             del self._retries[plan]
         else:
-            self._retries[plan].failed(self._schedule.now)
+            self._retries[plan].failed(self._schedule.now, self._planner.retry_not_before)
             self._planner.wait_aside(plan)
 
 

@@ -46,7 +46,11 @@ class Effort:
 
     def limit_for(self, roadmap: Roadmap) -> float:
         """Returns the count of work at which a search that begins now must give up."""
-        return min(self.work + budgets.ROUTE_LABELS + budgets.ROUTE_LABELS_PER_NODE * roadmap.size, self._ceiling)
+        return min(self.work + most_labels(roadmap), self._ceiling)
+
+    @property
+    def used_up(self) -> bool:
+        return self.work >= self._ceiling
 
     @contextmanager
     def at_most(self, work: float) -> Iterator[Callable[[], bool]]:
@@ -57,6 +61,11 @@ class Effort:
             yield lambda: self.work >= ceiling
         finally:
             self._ceiling = outer
+
+
+def most_labels(roadmap: Roadmap) -> int:
+    """Returns the work after which one search gives up."""
+    return budgets.ROUTE_LABELS + budgets.ROUTE_LABELS_PER_NODE * roadmap.size
 
 
 def greed_after(work: int) -> float:

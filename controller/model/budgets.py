@@ -17,7 +17,7 @@ LABELS_BEFORE_EVICTION = 1500  # after which the vehicles that rest in its way a
 # All route searches for one job, those of the vehicles that give way included
 SEARCHES_PER_PLAN = 4  # times the most of one search, plus the following for each vehicle of the fleet
 LABELS_PER_VEHICLE = 200
-# Attempts that fail. Once they have used up their credit, a trip or a blocked plan that fails waits for them to be paid.
+# Attempts that fail. Once their credit is used up, a trip or a blocked plan that fails waits until they are paid for.
 FAILED_LABELS_PER_SECOND = 5000
 FAILED_SECONDS_OF_CREDIT = 20
 OVERDRAWN_DIVISOR = 8  # of the route searches for any job meanwhile

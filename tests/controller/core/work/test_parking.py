@@ -42,3 +42,59 @@ def test_a_vehicle_parks_where_loads_were_picked_of_late():
 
 def test_with_nothing_known_a_vehicle_takes_the_nearest_place_or_keeps_its_own():
     assert parked(with_flows(["B", "p2"])) == {"p5", "p2"}
+
+
+ROW = """
+    1>>>A>>>2>>>3>>>4>>>B>>>5
+    ^       ^               v
+    6<<<7<<<8<<<9<<<a<<<b<<<c
+    ^                       v
+    p1<<p2<<p3<<p4<<p5<<<<<<d
+"""
+
+
+def test_the_first_in_a_row_of_parking_places_leaves_and_the_others_move_up():
+    scene = Scene(plant(ROW, ["p1", "p2", "p3"], park_after=0))
+    request = scene.move("A", "B")
+    scene.delivers_all()
+    scene.comes_to_rest()
+    assert scene.records[request].vehicle == "agv1"
+    assert [scene.stands_at(name) for name in scene.vehicles] == ["p3", "p1", "p2"]
+
+
+def test_a_vehicle_that_comes_to_a_row_pushes_nobody_out_of_it():
+    scene = Scene(replace(plant(ROW, ["p4", "p5", "B"], park_after=0), flows=(Flow("A", "B", 10),)))
+    scene.comes_to_rest()
+    assert [scene.stands_at(name) for name in scene.vehicles] == ["p1", "p2", "p3"]
+    assert "6" not in scene.released_to("agv1")
+
+
+LAY_BYS = """
+        a>>>A>>>b       c>>>B>>>d
+        ^       v       ^       v
+    1>>>2>>>>>>>3>>>>>>>4>>>>>>>5>>>6---p1
+    ^                               v
+    9<<<<<<<<<<<8<<<<<<<C<<<<<<<<<<<7---p2
+"""
+
+
+def busy_plant(park_after):
+    scene = Scene(plant(LAY_BYS, ["p1", "p2"], park_after=park_after))
+    for number in range(6):
+        scene.move("A", "B", at=50 * number)
+    return scene
+
+
+def test_a_spare_vehicle_stands_by_while_requests_keep_coming_and_parks_when_they_end():
+    scene = busy_plant(park_after=120)
+    scene.run_until(249)
+    assert "A" in {scene.stands_at(name) for name in scene.vehicles}
+    scene.delivers_all()
+    scene.wait(130)
+    assert parked(scene) == {"p1", "p2"}
+
+
+def test_with_park_after_zero_nobody_stands_by():
+    scene = busy_plant(park_after=0)
+    scene.run_until(249)
+    assert {scene.stands_at(name) for name in scene.vehicles} <= {"p1", "p2", None}

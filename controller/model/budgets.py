@@ -19,6 +19,7 @@ SEARCHES_PER_PLAN = 4  # times the most of one search, plus the following for ea
 LABELS_PER_VEHICLE = 200
 # Attempts that fail. Once their credit is used up, a trip or a blocked plan that fails waits until they are paid for.
 FAILED_LABELS_PER_SECOND = 5000
+FAILED_IDLE_LABELS_PER_SECOND = 500  # of trips to park or stand by, which have an account of their own
 FAILED_SECONDS_OF_CREDIT = 20
 OVERDRAWN_DIVISOR = 8  # of the route searches for any job meanwhile
 LABELS_PER_SHUFFLE = 3

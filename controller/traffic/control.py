@@ -14,6 +14,7 @@ from controller.traffic.floor.network import Network
 from controller.traffic.occupancy import Occupancy
 from controller.traffic.planning.detours import Detours
 from controller.traffic.planning.improvement import Improver
+from controller.traffic.planning.insertion import Pushing
 from controller.traffic.planning.planner import Planner
 from controller.traffic.planning.repair import Repair
 from controller.traffic.planning.resting import RestingPlaces
@@ -109,18 +110,18 @@ class Traffic:
     @property
     def retry_not_before(self) -> float:
         """The time until which an assignment that has just failed must not be tried again, by any vehicle."""
-        return self._planner.retry_not_before
+        return self._planner.failed_jobs.overdrawn_until
 
     def assign_later(self, plan: Plan, stops: Sequence[Stop]) -> None:
         """Adds the stops to a plan without a way to them. The plan then counts as blocked, and keeps trying."""
         plan.stops = [*plan.stops, *stops]
 
-    def send(self, plan: Plan, places: Places) -> bool:
-        """Makes the plan end at one of the places, if one can be reached with nobody giving way."""
+    def send(self, plan: Plan, places: Places, pushing: Pushing = Pushing.UNPARKED) -> bool:
+        """Makes the plan end at one of the places, if it can. Nobody gives way but those it pushes in single file."""
         self.keep_time()
         plan.destination = places
         plan.lanes = None
-        if not self._planner.send(plan):
+        if not self._planner.send(plan, pushing):
             plan.destination = ()
         return bool(plan.destination)
 

@@ -9,6 +9,7 @@ from controller.traffic.floor.areas import Area
 from controller.traffic.floor.distances import Places
 from controller.traffic.floor.roadmap import Roadmap
 from controller.traffic.occupancy import Occupancy
+from controller.traffic.planning.insertion import Pushing
 from controller.traffic.planning.repair import Backoff
 from controller.traffic.reservations.invariants import BrokenInvariant
 from controller.traffic.reservations.plans import Plan, Stop
@@ -23,6 +24,7 @@ __all__ = [
     "Occupancy",
     "Places",
     "Plan",
+    "Pushing",
     "Roadmap",
     "Stop",
     "Traffic",

@@ -9,7 +9,7 @@ from controller.model import budgets
 from controller.model.events import Cancel
 from controller.model.vehicles import Body
 from controller.traffic.planning.shuffling import Shuffling
-from tests.support.drawings import CARRIER, POLICIES, Scene, plant
+from tests.support.drawings import CARRIER, POLICIES, Scene, changed_lanes, drawn, plant
 
 LOOP = """
     1>>>2>>>3>>>A>>>4>>>5>>>B>>>6
@@ -116,3 +116,32 @@ def test_requests_that_cannot_be_served_are_retried_at_a_bounded_cost(monkeypatc
     scene.wait(300)
     assert 0 < scene.core.search_work - before < 1.5 * 20 * 300
     assert all("no room" in scene.why(request) for request in requests)
+
+
+def test_a_vehicle_with_no_way_out_does_not_upset_the_estimates():
+    floor = changed_lanes(drawn(LOOP), "5-B", types=frozenset({"carrier"}))
+    scene = Scene(plant(floor, ["1", ("5", replace(CARRIER, name="tug"))]))
+    request = scene.move("A", "B")
+    scene.wait(20)
+    assert "agv2 rests at node 5" in scene.why(request)
+
+
+@pytest.mark.parametrize("seed", [14, 71, 96])
+def test_a_breakdown_in_the_middle_of_a_queue_leaves_all_times_finite(seed):
+    floor = drawn("""
+    1>>>2>>>3>>>A>>>4>>>5>>>B>>>6
+    ^           v       ^       v
+    h           m       n       7
+    ^           v       ^       v
+    g<<<f<<<D<<<e<<<d<<<C<<<9<<<8
+    """)
+    draw = random.Random(seed)
+    scene = Scene(plant(floor, draw.sample(list(floor.nodes), draw.randint(6, 9)), SLOW, policy="nearest/nearest"))
+    for _ in range(10):
+        scene.move(*draw.sample("ABCD", 2), at=draw.uniform(0, 5))
+    scene.wait(draw.uniform(5, 15))
+    broken = draw.choice(list(scene.vehicles))
+    scene.break_down(broken)
+    scene.wait(40)
+    scene.repair(broken)
+    scene.delivers_all()

@@ -15,7 +15,7 @@ from controller.core.work.demand import LikelyPickups
 from controller.dispatch.travel import Travel
 from controller.dispatch.work import Job
 from controller.model.plant import Plant
-from controller.traffic.interface import Places, Plan, Roadmap, Traffic
+from controller.traffic.interface import Places, Plan, Pushing, Roadmap, Traffic
 
 _RETRY = 10.0
 _FRESH_FOR = 10.0  # seconds for which an estimate of the demand is used
@@ -144,7 +144,9 @@ class Parking:
             return False
         place = self._standby_place(vehicle, plan, now) if self._is_busy(now) else None
         parked = self._traffic.view.node(plan.place).parking
-        if place is not None and (not parked if place == plan.place else self._traffic.send(plan, (place,))):
+        if place is not None and (
+            not parked if place == plan.place else self._traffic.send(plan, (place,), Pushing.WORKING)
+        ):
             return True
         return (
             not parked and self._can_wait_at(plan.roadmap, plan.place) and now < vehicle.idle_since + self._park_after

@@ -17,6 +17,7 @@ from controller.traffic.reservations.schedule import Schedule
 from controller.traffic.ticks import NEVER
 
 _WAYS_KEPT = 4096
+_LONGEST = 600.0  # seconds that it counts as to leave a place with no way out; the search has the last word
 
 
 class TrafficCost(NamedTuple):
@@ -62,7 +63,7 @@ class TrafficCosts:
                 turning = sum(lead for _, lead in leg.moves)
             _, place, heading = leg
             roadmap = stop.roadmap
-        trip.leave(trip.time + roadmap.time_to_leave(place, heading))
+        trip.leave(trip.time + min(roadmap.time_to_leave(place, heading), _LONGEST))
         return TrafficCost(turning or 0.0, trip.waited, trip.holding_up())
 
 
@@ -91,7 +92,7 @@ class _Journey:
                     if other.enter > self.time or other.plan in followers:
                         behind.append(other)
                     else:
-                        leave = other.leave if other.leave < NEVER else self._schedule.soonest_leave(other.plan)
+                        leave = self._left_at(other)
                         start = leave if leave > start else start
             self.waited += start - self.time
             self.leave(start + lead + move.clear_time)
@@ -114,6 +115,11 @@ class _Journey:
     def holding_up(self) -> float:
         return sum(delay for other, delay in self._delays.items() if other.stops)
 
+    def _left_at(self, other: Reservation) -> float:
+        return (
+            other.leave if other.leave < NEVER else min(self._schedule.soonest_leave(other.plan), self.time + _LONGEST)
+        )
+
     def _vacated_at(self, roadmap: Roadmap, move: Move, time: float) -> float:
         """Returns when the dead end that the move leads into is free of those who are in it at this time."""
         visits: dict[Plan, tuple[float, float]] = {}
@@ -122,8 +128,8 @@ class _Journey:
                 came_by = other.step.move
                 inbound = came_by is not None and roadmap.on_circuit[came_by.source]
                 since = visits.get(other.plan, (other.enter if inbound else -NEVER,))[0]
-                leave = other.leave if other.leave < NEVER else self._schedule.soonest_leave(other.plan)
-                visits[other.plan] = since, leave + roadmap.time_to_leave(move.source, move.last_heading)
+                leave = self._left_at(other)
+                visits[other.plan] = since, leave + min(roadmap.time_to_leave(move.source, move.last_heading), _LONGEST)
         return max((until for since, until in visits.values() if since <= time < until), default=time)
 
 

@@ -49,7 +49,7 @@ class Detours:
     def _lead_round(self, plan: Plan) -> None:
         if plan.active and not self._planner.reroute(plan):
             plan.destination = ()
-            self._planner.retire(plan, plan.released)
+            self._planner.retire_in_windows(plan, plan.released)
 
     def _end(self) -> None:
         for plan in self._barred():

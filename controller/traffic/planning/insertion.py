@@ -2,10 +2,12 @@
 
 from collections.abc import Sequence, Set
 from dataclasses import dataclass, field
+from enum import Enum, auto
+from functools import partial
 from itertools import pairwise
 
 from controller.model import budgets
-from controller.traffic.planning.order_search import UNWANTED, OrderSearch, Wanted, can_be_pushed
+from controller.traffic.planning.order_search import UNWANTED, OrderSearch, Wanted
 from controller.traffic.planning.resting import RestingPlaces
 from controller.traffic.planning.search import Effort, RestRule
 from controller.traffic.planning.ways import Way
@@ -14,13 +16,23 @@ from controller.traffic.reservations.retiming import Shift
 from controller.traffic.reservations.schedule import Schedule
 
 _LEAST_LAP = 10.0  # seconds by which a way must lead off for it to be worth reordering others
+_MOST_LET_OUT = 3  # for one plan
 _WAY_OUT = 10.0  # seconds before another needs a dead end, by which its occupant should have left it
+
+
+class Pushing(Enum):
+    """Whom a vehicle may push, of those whose plans end on a through lane."""
+
+    ALL = auto()
+    UNPARKED = auto()  # none from a parking place or a charger, or idle vehicles would drive each other out for ever
+    WORKING = auto()  # of these, only one that has a job to end there
 
 
 @dataclass(slots=True)
 class _Wave:
     """One insertion, with the pushes that follow from it."""
 
+    pushing: Pushing
     pushed: dict[Plan, None] = field(default_factory=dict)  # those that have yet to be given a way
     delay: float = 0.0  # the weighted seconds by which the work of all plans ends later
 
@@ -39,10 +51,14 @@ class Insertion:
         with schedule.transaction() as change:
             self._clear_dead_ends(plan, way)
             change.keep = self._replan(plan, plan.released) is not None
-        for _ in plan.stops if change.keep else ():
-            if not self._spare_lap(plan):
-                break
+        if change.keep:
+            self._spare_laps(plan)
         return change.keep
+
+    def send(self, plan: Plan, pushing: Pushing) -> bool:
+        """Plans to the plan's destination, and clears no dead end for that."""
+        rest = self._resting.among(plan.destination)
+        return self._insert(plan, plan.released, rest, plan.stops_after(plan.released), UNWANTED, pushing) is not None
 
     def retire(self, plan: Plan, last: int, avoid: Set[int]) -> bool:
         """Replaces the steps after the index `last` by a way to a place nearby that is outside the zones to avoid."""
@@ -59,24 +75,31 @@ class Insertion:
                 junction = visit
                 continue
             for other in [reservation.plan for reservation in schedule.resting_in(visit.zone)]:
-                if other is not plan and other.movable and not can_be_pushed(other):
+                if other is not plan and other.movable and not self._may_push(Pushing.ALL, other):
                     last = max(other.released, other.last_stop())
                     self._insert(other, last, self._resting.nearby(avoid), (), Wanted(by=junction.enter - _WAY_OUT))
 
-    def _spare_lap(self, plan: Plan) -> bool:
-        """Lets out the vehicle for which the plan drives past its dead end, and returns whether that has helped.
+    def _spare_laps(self, plan: Plan) -> None:
+        """Lets out ahead of the plan those for whom it drives past its dead ends, unless that costs more than it saves.
 
         One that is planned to come out behind the plan's followers leaves it no way to wait for the dead end.
         """
-        found = self._passed_occupant(plan)
-        if found is None:
-            return False
-        occupant, last, passing = found
-        with self._schedule.transaction() as change:
-            if (first := self._replan(occupant, last, Wanted(passing))) is not None:
-                second = self._replan(plan, plan.released)
-                change.keep = second is not None and first + second < 0
-        return change.keep
+        schedule = self._schedule
+        driving = {plan: _driving(plan)}
+        delay = 0.0
+        with schedule.transaction() as change:
+            for _ in range(_MOST_LET_OUT):
+                if (found := self._passed_occupant(plan)) is None:
+                    break
+                occupant, last, passing = found
+                driving.setdefault(occupant, _driving(occupant))
+                with schedule.transaction() as both:
+                    first = self._replan(occupant, last, Wanted(passing))
+                    if first is None or (second := self._replan(plan, plan.released)) is None:
+                        break
+                    both.keep = True
+                delay += first + second
+            change.keep = delay < sum(before - _driving(each) for each, before in driving.items())
 
     def _passed_occupant(self, plan: Plan) -> tuple[Plan, int, Reservation] | None:
         """Finds where the plan first leaves the way to its next stop, and who is to come out there after it.
@@ -95,7 +118,7 @@ class Insertion:
             for reservation in schedule.behind(before.stay):
                 other = reservation.plan
                 last = _way_out(other, other.index(reservation.step))
-                if last is not None and other.movable and other.whole:
+                if last is not None and other.movable and other.whole and not other.lanes:
                     return other, last, before.stay
         return None
 
@@ -104,14 +127,20 @@ class Insertion:
         return self._insert(plan, last, rest, plan.stops_after(last), wanted)
 
     def _insert(
-        self, plan: Plan, last: int, rest: RestRule, stops: Sequence[Stop], wanted: Wanted = UNWANTED
+        self,
+        plan: Plan,
+        last: int,
+        rest: RestRule,
+        stops: Sequence[Stop],
+        wanted: Wanted = UNWANTED,
+        pushing: Pushing = Pushing.ALL,
     ) -> float | None:
         """Replaces the steps after the index `last`, and returns by how many weighted seconds all work ends later.
 
         It returns None if it finds no way for the plan, or for one that it pushes.
         """
         schedule = self._schedule
-        wave = _Wave()
+        wave = _Wave(pushing)
         with schedule.transaction() as change:
             if not self._place(wave, plan, last, rest, stops, wanted):
                 return None
@@ -134,7 +163,9 @@ class Insertion:
             for reservation, _, _ in step.exits:
                 shift.revisit_behind(reservation, reservation.leave)
         schedule.withdraw(plan, last)
-        route = OrderSearch(schedule, self._effort, plan, wanted).route(rest, stops)
+        route = OrderSearch(schedule, self._effort, plan, partial(self._may_push, wave.pushing), wanted).route(
+            rest, stops
+        )
         if route is None:
             return False
         for other, leave in route.pushed.items():
@@ -151,6 +182,13 @@ class Insertion:
             if step.stop and (other := step.stay.plan) is not plan and step.stop is other.stops[-1]:
                 wave.delay += (step.start - old_start) * other.weight
         return True
+
+    def _may_push(self, pushing: Pushing, plan: Plan) -> bool:
+        end = plan.steps[-1]
+        if not (plan.movable and end.roadmap.on_circuit[end.place]):
+            return False
+        settled = plan.reluctance > 0 or self._schedule.network.nodes[end.place].parking
+        return pushing is Pushing.ALL or not (settled or (pushing is Pushing.WORKING and not plan.stops))
 
     def take_back_pushes(self) -> None:
         """Ends each plan that drives on only to let others by at the first place where nobody comes after it."""
@@ -193,3 +231,8 @@ def _way_out(plan: Plan, index: int) -> int | None:
         if step.stop:
             break
     return last
+
+
+def _driving(plan: Plan) -> float:
+    """Returns the seconds that the plan drives up to its last stop."""
+    return sum(step.end - step.start for step in plan.steps[1 : plan.last_stop()] if step.move)

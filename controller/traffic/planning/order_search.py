@@ -13,7 +13,7 @@ that it has had to wait for by the time that it lets that one in. Times rise alo
 at a glance; `precedence` settles the others.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from heapq import heappop, heappush
 from typing import NamedTuple, Optional
 
@@ -67,23 +67,20 @@ class OrderedRoute(NamedTuple):
 class Wanted(NamedTuple):
     """Says that another vehicle wants the dead end where a route begins."""
 
-    ahead_of: Reservation | None = None  # the route never comes after this
+    ahead_of: Reservation | None = None  # the route comes out before this
     by: float = NEVER  # every second that it stays in a dead end after this time is dear
 
 
 UNWANTED = Wanted()
 
 
-def can_be_pushed(plan: Plan) -> bool:
-    """Returns whether the plan ends where it can drive on ahead of another vehicle."""
-    end = plan.steps[-1]
-    return plan.movable and end.roadmap.on_circuit[end.place]
-
-
 class OrderSearch:
-    """One search for a way on from the last step of a plan."""
+    """One search for a way on from the last step of a plan. `may_push` says which resting plans are no obstacle."""
 
-    def __init__(self, schedule: Schedule, effort: Effort, plan: Plan, wanted: Wanted = UNWANTED) -> None:
+    def __init__(
+        self, schedule: Schedule, effort: Effort, plan: Plan, may_push: Callable[[Plan], bool], wanted: Wanted
+    ) -> None:
+        self._may_push = may_push
         self._schedule = schedule
         self._effort = effort
         self._plan = plan
@@ -191,7 +188,10 @@ class OrderSearch:
     def _drive(self, label: _Label, roadmap: Roadmap, move: Move) -> Iterator[_Label]:
         lead = 0.0 if label.heading == move.first_heading else roadmap.turn_time(label.heading, move)
         heading = label.heading if move.last_heading is None else move.last_heading
-        for entered in self._choices(label, self._gaps_of(move if move.claims else move.zone)):
+        gaps = self._gaps_of(move if move.claims else move.zone)
+        if self._ahead_of and not roadmap.on_circuit[label.place]:
+            gaps = [gap for gap in gaps if self._ahead_of not in gap.queue[: gap.position]]
+        for entered in self._choices(label, gaps):
             start = label.time if label.time > entered.begin else entered.begin
             hop = Hop(start, start + lead + move.duration, move, None, lead)
             gap = entered
@@ -295,11 +295,9 @@ class OrderSearch:
         for position, other in enumerate(queue):
             if begin <= other.enter > HELD:
                 gaps.append(_Gap(queue, position, begin, other.enter, resters))
-            if other is self._ahead_of:
-                return gaps
             leave = other.leave
             if leave == NEVER:
-                if not can_be_pushed(other.plan):
+                if not self._may_push(other.plan):
                     return gaps
                 resters += (other.plan,)
                 leave = self._leaves[other.plan] = self._schedule.soonest_leave(other.plan)

@@ -5,7 +5,8 @@ from random import Random
 
 from controller.model import budgets
 from controller.traffic.floor.moves import Move
-from controller.traffic.planning.insertion import Insertion
+from controller.traffic.planning.failures import FailureAccount
+from controller.traffic.planning.insertion import Insertion, Pushing
 from controller.traffic.planning.resting import RestingPlaces
 from controller.traffic.planning.search import Effort, RestRule, Search, least_time, most_labels
 from controller.traffic.planning.shuffling import Shuffling
@@ -29,26 +30,24 @@ class Planner:
         self.search = Search(schedule, self.effort)
         self.shuffling = Shuffling(schedule, resting)
         self.insertion = Insertion(schedule, resting, self.effort)
-        self._paid_off_at = -NEVER  # when the work of all failures would be done at the rate that is allowed for them
+        self.failed_jobs = FailureAccount(budgets.FAILED_LABELS_PER_SECOND)
+        self._failed_errands = FailureAccount(budgets.FAILED_IDLE_LABELS_PER_SECOND)
 
     def complete(self, plan: Plan, deadlock_budget: int) -> bool:
         """Plans through all of the plan's stops and to its destination, or changes nothing."""
-        schedule = self._schedule
+        now = self._schedule.now
         before = self._work
-        most = budgets.SEARCHES_PER_PLAN * most_labels(plan.roadmap) + budgets.LABELS_PER_VEHICLE * len(schedule.plans)
-        if self.retry_not_before > schedule.now:
-            most //= budgets.OVERDRAWN_DIVISOR
-        with self.effort.at_most(most):
+        most = self._most_work(plan)
+        with self.effort.at_most(most // budgets.OVERDRAWN_DIVISOR if self.failed_jobs.overdrawn_until > now else most):
             done = self._complete(plan, deadlock_budget)
         if not done:
-            wasted = (self._work - before) / budgets.FAILED_LABELS_PER_SECOND
-            self._paid_off_at = max(self._paid_off_at, schedule.now) + wasted
+            self.failed_jobs.charge(self._work - before, now)
         return done
 
-    @property
-    def retry_not_before(self) -> float:
-        """The time until which what has just failed must wait, so that failures take a bounded share of the time."""
-        return self._paid_off_at - budgets.FAILED_SECONDS_OF_CREDIT
+    def _most_work(self, plan: Plan) -> int:
+        """Returns the labels that all searches for one change may take, those of vehicles that give way included."""
+        fleet = len(self._schedule.plans)
+        return budgets.SEARCHES_PER_PLAN * most_labels(plan.roadmap) + budgets.LABELS_PER_VEHICLE * fleet
 
     @property
     def _work(self) -> int:
@@ -74,9 +73,14 @@ class Planner:
 
     def retire(self, plan: Plan, last: int, avoid: Set[int] = frozenset()) -> bool:
         """Replaces the steps after the index `last` by a way to the best place to rest, or changes nothing."""
-        by_order = self.single_file.prevails_in([step.stay.zone for step in plan.steps[last:]])
-        if by_order and self.insertion.retire(plan, last, avoid):
-            return True
+        if self.single_file.prevails_in([step.stay.zone for step in plan.steps[last:]]):
+            with self.effort.at_most(self._most_work(plan)):
+                if self.insertion.retire(plan, last, avoid):
+                    return True
+        return self.retire_in_windows(plan, last, avoid)
+
+    def retire_in_windows(self, plan: Plan, last: int, avoid: Set[int] = frozenset()) -> bool:
+        """Does what `retire` does without shifting any times, which is impossible while some wait for ever."""
         hops = self.search.route(plan, last, self._resting.anywhere(avoid), ())
         if hops is not None:
             self._schedule.replace(plan, last, hops)
@@ -95,12 +99,20 @@ class Planner:
             self._schedule.replace(plan, plan.released, hops)
         return hops is not None
 
-    def send(self, plan: Plan) -> bool:
-        """Plans to the plan's destination, or changes nothing. Others give way only where they cannot be passed."""
+    def send(self, plan: Plan, pushing: Pushing) -> bool:
+        """Plans to the plan's destination, or changes nothing. Others give way only in single file."""
+        now = self._schedule.now
         way = self.way(plan, plan.released)
-        if way and self.single_file.prevails_on(way):
-            return self.insertion.serve(plan, way)
-        return self.reroute(plan)
+        if way is None or not self.single_file.prevails_on(way):
+            return self.reroute(plan)
+        if self._failed_errands.overdrawn_until > now:
+            return False
+        before = self._work
+        with self.effort.at_most(self._most_work(plan)):
+            done = self.insertion.send(plan, pushing)
+        if not done:
+            self._failed_errands.charge(self._work - before, now)
+        return done
 
     def vacate(self, zones: Iterable[int]) -> None:
         """Asks whoever rests in the zones to go elsewhere."""

@@ -104,7 +104,7 @@ class Repair:
         if not _is_blocked(plan) or self._planner.complete(plan, self._retries[plan].budget):
             del self._retries[plan]
         else:
-            self._retries[plan].failed(self._schedule.now, self._planner.retry_not_before)
+            self._retries[plan].failed(self._schedule.now, self._planner.failed_jobs.overdrawn_until)
             self._planner.wait_aside(plan)
 
 

@@ -6,7 +6,7 @@ from heapq import heappop, heappush
 from controller.traffic.reservations.invariants import BrokenInvariant
 from controller.traffic.reservations.plans import Plan, Reservation, Step
 from controller.traffic.reservations.schedule import Schedule
-from controller.traffic.ticks import whole_ticks
+from controller.traffic.ticks import NEVER, whole_ticks
 
 _TOLERANCE = 1.5  # seconds that a vehicle may be off its plan before the plan is moved
 _MOST_VISITS = 1000  # for each step that is moved; only waits that form a cycle could take more
@@ -116,6 +116,8 @@ class Shift:
                         break
                     if other.leave > start and other.plan is not plan:
                         start = other.leave
+            if start == NEVER:
+                raise BrokenInvariant(f"not live: {plan.vehicle.id} waits for a vehicle that never leaves")
             if start != step.start:
                 self._move(step, start)
                 if index + 1 < len(steps):

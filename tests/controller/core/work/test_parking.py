@@ -98,3 +98,27 @@ def test_with_park_after_zero_nobody_stands_by():
     scene = busy_plant(park_after=0)
     scene.run_until(249)
     assert {scene.stands_at(name) for name in scene.vehicles} <= {"p1", "p2", None}
+
+
+def test_a_vehicle_that_goes_to_park_drives_nobody_out_of_a_parking_place():
+    ring = """
+        p1
+        |
+    1---2---A---4---5---6
+    |                   |
+    h                   7---p2
+    |                   |
+    g---f---B---e---9---8
+    """
+    assert parked(Scene(plant(ring, ["p1", "1"], park_after=5))) == {"p1", "p2"}
+
+
+def test_a_vehicle_that_goes_to_park_pushes_nobody_off_a_place_on_the_lane():
+    ring = """
+    1>>>p1>>3>>>A>>>p2>>5
+    ^                   v
+    g<<<f<<<B<<<e<<<d<<<8
+    """
+    scene = Scene(plant(ring, ["p1", "1"], park_after=5))
+    scene.comes_to_rest()
+    assert scene.released_to("agv1") <= {"3", "A", "p2"}

@@ -25,7 +25,7 @@ _AGEING = 300.0  # a job that has waited n times this long counts as n³ seconds
 
 
 def match(
-    vehicles: Sequence[AvailableVehicle], jobs: Sequence[Job], travel: Travel, now: float
+    vehicles: Sequence[AvailableVehicle], jobs: Sequence[Job], travel: Travel, surcharges: Surcharges, now: float
 ) -> dict[AvailableVehicle, Job]:
     """Returns the cheapest matching of vehicles to jobs. Every job must be past its earliest pickup.
 
@@ -35,7 +35,7 @@ def match(
     if not vehicles or not jobs:
         return {}
     costs, say = _costs(vehicles, jobs, travel, now)
-    surcharges = Surcharges()
+    surcharges.begin_decision(now)
     matched: dict[AvailableVehicle, Job] = {}
     rows = list(range(len(vehicles)))
     by_priority: dict[int, list[int]] = defaultdict(list)

@@ -15,6 +15,7 @@ from typing import cast
 from controller.dispatch.policies.matching import match
 from controller.dispatch.policies.shortlist import MOST_SCHEDULED, believable, shortlist
 from controller.dispatch.policies.snapshot import Agenda, Snapshot
+from controller.dispatch.policies.surcharges import Surcharges
 from controller.dispatch.scheduling.priorities import has_priorities
 from controller.dispatch.scheduling.problem import Sequences, Timetable
 from controller.dispatch.scheduling.solve import solve
@@ -36,6 +37,7 @@ class MosaPolicy:
         self._travel = travel
         self._rules = rules
         self._interval = replan_interval
+        self._surcharges = Surcharges()
         self._random = Random(seed)
         self._agenda: Agenda = {}
         self._proposal: Agenda | None = None
@@ -84,7 +86,9 @@ class MosaPolicy:
 
     def _by_matching(self, vehicles: Sequence[AvailableVehicle], jobs: Sequence[Job], now: float) -> Decision:
         decision = Decision(again_at=now + _REVISION_INTERVAL if jobs else inf)
-        matched = match(vehicles, [job for job in jobs if job.earliest_pickup <= now], self._travel, now)
+        matched = match(
+            vehicles, [job for job in jobs if job.earliest_pickup <= now], self._travel, self._surcharges, now
+        )
         for vehicle in vehicles:
             job = matched.get(vehicle)
             if vehicle.free and job is not vehicle.job:

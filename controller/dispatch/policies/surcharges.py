@@ -15,6 +15,7 @@ from controller.model import budgets
 
 _TRIPS_PER_VEHICLE = 8
 _VEHICLES_PER_JOB = 4
+_REVIEW_INTERVAL = 10.0
 # Seconds that a job counts as cheaper for the vehicle that has it, and as much again for each time that it has changed
 # hands. Estimates move as plans change, and a revision in single file replans many vehicles.
 _LOYALTY = 10.0
@@ -22,10 +23,18 @@ _BLIND_LOYALTY = 120.0  # for a pair that was chosen for its traffic, and has no
 
 
 class Surcharges:
-    """The estimates of one decision, of which there is a limited number."""
+    """Makes a limited number of estimates for each decision, and for standing assignments only now and then."""
 
     def __init__(self) -> None:
+        self._left = 0
+        self._reviewing = False
+        self._reviewed_at = -inf
+
+    def begin_decision(self, now: float) -> None:
         self._left = budgets.STEP_TRAFFIC_ESTIMATES
+        self._reviewing = now >= self._reviewed_at + _REVIEW_INTERVAL
+        if self._reviewing:
+            self._reviewed_at = now
 
     def add(self, costs: NDArray[np.float64], vehicles: Sequence[AvailableVehicle], jobs: Sequence[Job]) -> None:
         """Changes the costs, which have a row for each vehicle and a column for each job."""
@@ -36,12 +45,12 @@ class Surcharges:
         looked_at = set()
         if len(jobs) > len(vehicles):  # the vehicles choose, first those that have nothing yet
             for row in sorted(range(len(vehicles)), key=lambda row: vehicles[row].job is not None):
-                if vehicles[row].free and self._left > 0:
+                if vehicles[row].free and self._left > 0 and (self._reviewing or not vehicles[row].job):
                     self._add_to_row(costs[row], vehicles[row], jobs)
                     looked_at.add(row)
         else:
             for column in sorted(range(len(jobs)), key=holders.__contains__):
-                if self._left > 0:
+                if self._left > 0 and (self._reviewing or column not in holders):
                     self._add_to_column(costs[:, column], vehicles, jobs[column], holders.get(column))
                     looked_at.add(holders.get(column, -1))
         for column, row in holders.items():

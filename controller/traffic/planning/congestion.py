@@ -17,6 +17,7 @@ from controller.traffic.reservations.schedule import Schedule
 from controller.traffic.ticks import NEVER
 
 _WAYS_KEPT = 4096
+_MOST_HELD_UP = 4  # followers that are looked at in each zone
 _LONGEST = 600.0  # seconds that it counts as to leave a place with no way out; the search has the last word
 
 
@@ -91,6 +92,8 @@ class _Journey:
                 if other.leave > self.time and other.plan is not plan:
                     if other.enter > self.time or other.plan in followers:
                         behind.append(other)
+                        if len(behind) == _MOST_HELD_UP:
+                            break
                     else:
                         leave = self._left_at(other)
                         start = leave if leave > start else start

@@ -101,6 +101,7 @@ class Improver:
         else:
             if self._planner.single_file.leaves_no_choice(way):  # most delay is then queueing, which no order shortens
                 most_attempts = 1
+                delay = NEVER  # nor is more delay a reason to try again
             group += self._hinderers(plan, way)
             if frozenset(group) not in tried and (gain := self._replan(group)) >= _LEAST_GAIN:
                 self._failures.pop(plan, None)

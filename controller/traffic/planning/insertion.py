@@ -14,6 +14,7 @@ from controller.traffic.planning.ways import Way
 from controller.traffic.reservations.plans import Plan, Reservation, Step, Stop
 from controller.traffic.reservations.retiming import Shift
 from controller.traffic.reservations.schedule import Schedule
+from controller.traffic.ticks import NEVER
 
 _LEAST_LAP = 10.0  # seconds by which a way must lead off for it to be worth reordering others
 _MOST_LET_OUT = 3  # for one plan
@@ -75,7 +76,7 @@ class Insertion:
                 junction = visit
                 continue
             for other in [reservation.plan for reservation in schedule.resting_in(visit.zone)]:
-                if other is not plan and other.movable and not self._may_push(Pushing.ALL, other):
+                if other is not plan and _will_move(other) and not self._may_push(Pushing.ALL, other):
                     last = max(other.released, other.last_stop())
                     self._insert(other, last, self._resting.nearby(avoid), (), Wanted(by=junction.enter - _WAY_OUT))
 
@@ -185,9 +186,9 @@ class Insertion:
 
     def _may_push(self, pushing: Pushing, plan: Plan) -> bool:
         end = plan.steps[-1]
-        if not (plan.movable and end.roadmap.on_circuit[end.place]):
+        if not (_will_move(plan) and end.roadmap.on_circuit[end.place]):
             return False
-        settled = plan.reluctance > 0 or self._schedule.network.nodes[end.place].parking
+        settled = plan.reluctance > 0 or not plan.active or self._schedule.network.nodes[end.place].parking
         return pushing is Pushing.ALL or not (settled or (pushing is Pushing.WORKING and not plan.stops))
 
     def take_back_pushes(self) -> None:
@@ -221,6 +222,11 @@ class Insertion:
 
     def _hindrance(self, step: Step) -> float:
         return self._resting.hindrance(step.roadmap, step.place)
+
+
+def _will_move(plan: Plan) -> bool:
+    """Returns whether the vehicle can be counted on to give way. One that is only suspended is, until it is frozen."""
+    return not plan.frozen and plan.reluctance < NEVER
 
 
 def _way_out(plan: Plan, index: int) -> int | None:

@@ -30,6 +30,7 @@ _FOLLOWERS = 1.5  # a delay to the next in a queue counts this many times, as it
 _DRIVING = 1.0  # a second of driving counts this much more than one of waiting, as it takes room that others need
 _OVERDUE = 10.0  # the cost of a second in a dead end that another wants
 _PUSHING = 1.0  # seconds that it counts as to make a resting vehicle move on
+_PUSHING_SUSPENDED = 60.0  # one that is in trouble, so that a way round is taken if there is one
 _EARLY_GAPS = 2  # that are tried although they end before the vehicle can be there
 
 
@@ -87,8 +88,7 @@ class OrderSearch:
         self._ahead_of, self._leave_by = wanted
         self._origin = plan.steps[-1]
         self._work_limit = effort.limit_for(self._origin.roadmap)
-        self._gaps: dict[int | Move, list[_Gap]] = {}
-        self._leaves: dict[Plan, float] = {}
+        self._own_zones = {zone for own in plan.reservations() for zone in schedule.conflicts[own.zone]}
 
     def route(self, rest: RestRule, stops: Sequence[Stop]) -> OrderedRoute | None:
         """Returns a route through the stops and on to a place to rest, or None if it finds none."""
@@ -105,7 +105,7 @@ class OrderSearch:
         while label.before and label.hop:
             route.hops.append(label.hop)
             route.ranks.append(label.entered.begin)
-            route.pushed.update((rester, self._leaves[rester]) for rester in label.entered.resters)
+            route.pushed.update((rester, self._schedule.soonest_leave(rester)) for rester in label.entered.resters)
             label = label.before
         route.hops.reverse()
         route.ranks.reverse()
@@ -188,21 +188,19 @@ class OrderSearch:
     def _drive(self, label: _Label, roadmap: Roadmap, move: Move) -> Iterator[_Label]:
         lead = 0.0 if label.heading == move.first_heading else roadmap.turn_time(label.heading, move)
         heading = label.heading if move.last_heading is None else move.last_heading
-        gaps = self._gaps_of(move if move.claims else move.zone)
+        gaps = self._choices(label, self._queue_for(move))
         if self._ahead_of and not roadmap.on_circuit[label.place]:
             gaps = [gap for gap in gaps if self._ahead_of not in gap.queue[: gap.position]]
-        for entered in self._choices(label, gaps):
+        for entered in gaps:
             start = label.time if label.time > entered.begin else entered.begin
             hop = Hop(start, start + lead + move.duration, move, None, lead)
-            gap = entered
-            if move.claims:
-                gap = next(own for own in self._gaps_of(move.zone) if own.end >= entered.begin and own.end > HELD)
+            gap = self._gap_within(entered, move.zone) if move.claims else entered
             yield self._next(label, hop, move.target, heading, gap, entered, start + lead + move.clear_time)
 
     def _serve(self, label: _Label, roadmap: Roadmap, stop: Stop) -> Iterator[_Label]:
         same_shape = stop.roadmap is roadmap
         zone = stop.roadmap.first_zone + label.place
-        for gap in (label.gap,) if same_shape else self._choices(label, self._gaps_of(zone)):
+        for gap in (label.gap,) if same_shape else self._choices(label, self._queue(zone)):
             start = max(label.time, stop.not_before, gap.begin)
             hop = Hop(start, start + stop.duration, None, stop)
             yield self._next(label, hop, label.place, label.heading, gap, gap, hop.end)
@@ -223,32 +221,50 @@ class OrderSearch:
                     delays = {**delays, follower: until - overstayed.end}
         if entered is not label.gap:
             for rester in entered.resters:
-                harm += _PUSHING + rester.reluctance
+                harm += rester.reluctance + (_PUSHING if rester.active else _PUSHING_SUSPENDED)
         awaited = label.awaited if label.awaited > entered.begin else entered.begin
         return _Label(place, hop.end, heading, gap, entered, awaited, harm, delays, label, hop)
 
-    @staticmethod
-    def _choices(label: _Label, gaps: list[_Gap]) -> list[_Gap]:
-        """Returns the gaps that are worth trying next. It leaves out those that would overtake a direct neighbour."""
-        if len(gaps) < 2:
-            return gaps
+    def _choices(self, label: _Label, queue: Sequence[Reservation]) -> list[_Gap]:
+        """Returns the gaps of the queue that are worth trying next. None would overtake a direct neighbour."""
         own = label.gap
         leader = own.queue[own.position - 1] if own.position else None
         follower = own.queue[own.position] if own.end < NEVER else None
-        first = 0
-        timely = None
-        last = len(gaps)
-        for number, gap in enumerate(gaps):
-            if timely is None and gap.end >= label.time:
-                timely = number
-            if gap.end < NEVER:
-                other = gap.queue[gap.position]
-                if leader and other.plan is leader.plan and other.enter < leader.leave:
-                    first = number + 1
-                if follower and other.plan is follower.plan and other.leave > follower.enter:
-                    last = number + 1
+        leading = leader and leader.plan
+        following = follower and follower.plan
+        found: list[tuple[int, float, float, tuple[Plan, ...]]] = []
+        early = 0
+        begin = -NEVER
+        resters: tuple[Plan, ...] = ()
+        for position, other in enumerate(queue):
+            plan = other.plan
+            enter = other.enter
+            if plan is leading and leader and enter < leader.leave:
+                found = []
+                early = 0
+            elif begin <= enter > HELD:
+                found.append((position, begin, enter, resters))
+                early += enter < label.time
+            leave = other.leave
+            if plan is following and leave > own.end:
+                break
+            if leave == NEVER:
+                if not self._may_push(plan):
                     break
-        return gaps[max(first, (last if timely is None else timely) - _EARLY_GAPS) : last]
+                resters += (plan,)
+                leave = self._schedule.soonest_leave(plan)
+            if leave > begin:
+                begin = leave
+        else:
+            found.append((len(queue), begin, NEVER, resters))
+        return [_Gap(queue, *each) for each in found[max(early - _EARLY_GAPS, 0) :]]
+
+    def _gap_within(self, entered: _Gap, zone: int) -> _Gap:
+        """Returns the gap of the zone that takes in a gap which several zones have in common."""
+        ahead = set(entered.queue[: entered.position])
+        queue = self._queue(zone)
+        position = sum(other in ahead for other in queue)
+        return _Gap(queue, position, entered.begin, queue[position].enter if position < len(queue) else NEVER, ())
 
     def _closes_cycle(self, label: _Label) -> bool:
         """Returns whether one whom the label's last step lets in, or goes ahead of, holds up what it has waited for."""
@@ -277,31 +293,12 @@ class OrderSearch:
         self._effort.work += len(held_up) // budgets.STEPS_PER_LABEL
         return not awaited.isdisjoint(held_up)
 
-    def _gaps_of(self, what: int | Move) -> list[_Gap]:
-        """Returns the gaps of a zone, or those that all zones of a move have in common."""
-        gaps = self._gaps.get(what)
-        if gaps is not None:
-            return gaps
-        queues = self._schedule.queues
-        if isinstance(what, Move):
-            everybody = sorted(dict.fromkeys(other for zone in what.zones for other in queues[zone]), key=by_entry)
-        else:
-            everybody = queues[what]
-        plan = self._plan
-        queue = [other for other in everybody if other.plan is not plan]
-        gaps = self._gaps[what] = []
-        begin = -NEVER
-        resters: tuple[Plan, ...] = ()
-        for position, other in enumerate(queue):
-            if begin <= other.enter > HELD:
-                gaps.append(_Gap(queue, position, begin, other.enter, resters))
-            leave = other.leave
-            if leave == NEVER:
-                if not self._may_push(other.plan):
-                    return gaps
-                resters += (other.plan,)
-                leave = self._leaves[other.plan] = self._schedule.soonest_leave(other.plan)
-            if leave > begin:
-                begin = leave
-        gaps.append(_Gap(queue, len(queue), begin, NEVER, resters))
-        return gaps
+    def _queue(self, zone: int) -> Sequence[Reservation]:
+        """Returns the reservations of other plans that bear on the zone."""
+        queue = self._schedule.queues[zone]
+        return [other for other in queue if other.plan is not self._plan] if zone in self._own_zones else queue
+
+    def _queue_for(self, move: Move) -> Sequence[Reservation]:
+        if not move.claims:
+            return self._queue(move.zone)
+        return sorted(dict.fromkeys(other for zone in move.zones for other in self._queue(zone)), key=by_entry)

@@ -61,7 +61,15 @@ class Planner:
         by_order = way is not None and self.single_file.prevails_on(way)
         if way and by_order and self.insertion.serve(plan, way):
             return True
-        if self._replan(plan, plan.released) or (end > plan.released and self._replan(plan, end)):
+        if way and by_order and self.single_file.leaves_no_choice(way):
+            if self.reroute(plan):
+                return True
+            if any(other.frozen for other in self._schedule.plans.values()):
+                # Mostly a queue stands before a vehicle that will soon go on, and no search can help until then.
+                deadlock_budget //= budgets.DEADLOCK_GROWTH
+                if deadlock_budget < budgets.DEADLOCK_SHUFFLES / 2:
+                    return False
+        elif self._replan(plan, plan.released) or (end > plan.released and self._replan(plan, end)):
             return True
         if way and not by_order and self.single_file.occurs_on(way) and self.insertion.serve(plan, way):
             return True

@@ -124,7 +124,7 @@ def test_on_random_plants_the_largest_fleet_is_served_wherever_it_stands():
 @pytest.mark.parametrize("policy", POLICIES)
 @pytest.mark.parametrize(("floor", "starts"), [(ONE_WAY, "A1B2C3D"), (AISLES, "A5B23467"), (LAY_BY, "aAb3456")])
 def test_the_controller_delivers_without_insertion_and_the_joint_search(floor, starts, policy, monkeypatch):
-    monkeypatch.setattr(Insertion, "insert", lambda *_: None)
+    monkeypatch.setattr(Insertion, "_insert", lambda *_: None)
     monkeypatch.setattr(DeadlockSearch, "resolve", lambda *_: None)
     subject = plant(floor, starts, policy=policy)
     assert examine(subject).delivery.guaranteed

@@ -160,5 +160,5 @@ def test_the_controller_and_the_fleet_deliver_as_compose_sets_them_up(broker, tm
         assert 'guidepath_requests_finished_total{outcome="delivered"} 1.0' in scrape()
         broker.stop()
         wait_until(lambda: not healthy())
+        wait_until(lambda: "guidepath_broker_disconnections_total 1.0" in scrape())
         assert "guidepath_broker_connected 0.0" in scrape()
-        assert "guidepath_broker_disconnections_total 1.0" in scrape()

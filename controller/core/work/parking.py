@@ -75,11 +75,7 @@ class Parking:
                     continue
                 if self._is_due(vehicle, plan, now):
                     self.due.append(vehicle)
-                elif (
-                    self._is_busy(now)
-                    and self._traffic.view.node(plan.place).parking
-                    and self._may_stand_by(vehicle, plan)
-                ):
+                elif self._is_spare(vehicle, plan, now):
                     spare.append(vehicle)
         spare.sort(key=lambda vehicle: self._retry_at.get(vehicle, -inf))
         self.due += spare[: _CHOICES_A_ROUND - len(self.due)]
@@ -138,19 +134,23 @@ class Parking:
             return False
         return all(self._is_free(plan, place) for place in view.row_ahead(plan.roadmap, plan.place))
 
+    def _is_spare(self, vehicle: VehicleState, plan: Plan, now: float) -> bool:
+        """Returns whether the vehicle is parked, and might be of more use among the stations."""
+        parked = self._traffic.view.node(plan.place).parking
+        return parked and self._is_busy(now) and self._may_stand_by(vehicle, plan)
+
     def _stand_by(self, vehicle: VehicleState, plan: Plan, now: float) -> bool:
         """Has the vehicle wait where it is or at a station, if there is reason to, and returns whether it does."""
         if not self._may_stand_by(vehicle, plan):
             return False
         place = self._standby_place(vehicle, plan, now) if self._is_busy(now) else None
         parked = self._traffic.view.node(plan.place).parking
-        if place is not None and (
-            not parked if place == plan.place else self._traffic.send(plan, (place,), Pushing.WORKING)
-        ):
+        if place == plan.place:
+            return not parked
+        if place is not None and self._traffic.send(plan, (place,), Pushing.WORKING):
             return True
-        return (
-            not parked and self._can_wait_at(plan.roadmap, plan.place) and now < vehicle.idle_since + self._park_after
-        )
+        lingers = not parked and now < vehicle.idle_since + self._park_after
+        return lingers and self._can_wait_at(plan.roadmap, plan.place)
 
     def _standby_place(self, vehicle: VehicleState, plan: Plan, now: float) -> int | None:
         """Returns the best of the vehicle's own place and the stations, or None if it had better be parked."""
@@ -226,9 +226,8 @@ class Parking:
             for name, weight in weights.items():
                 if self._stations[name].admits(roadmap.type.name):
                     shares.update({self._travel.places[name]: weight / total})
-            known = self._estimates[roadmap] = _Estimate(
-                now, total * sum(shares.values()), PickupCover(roadmap, shares)
-            )
+            pickups = total * sum(shares.values())
+            known = self._estimates[roadmap] = _Estimate(now, pickups, PickupCover(roadmap, shares))
         return known
 
 

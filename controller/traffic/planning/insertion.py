@@ -45,6 +45,7 @@ class Insertion:
         self._schedule = schedule
         self._resting = resting
         self._effort = effort
+        self._inserted: dict[Plan, None] = {}  # those that may have steps of an insertion still to drive
 
     def serve(self, plan: Plan, way: Way) -> bool:
         """Plans through the plan's stops and to its destination. `way` is the quickest on an empty floor."""
@@ -173,6 +174,7 @@ class Insertion:
             schedule.withdraw(other, len(other.steps) - 1)
             schedule.set_leave(other.steps[-1].stay, leave)
             wave.pushed[other] = None
+        self._inserted[plan] = None
         schedule.insert(plan, route.hops, route.ranks)
         shift.inserted(plan.steps[last + 1 :])
         shift.run()
@@ -194,7 +196,10 @@ class Insertion:
     def take_back_pushes(self) -> None:
         """Ends each plan that drives on only to let others by at the first place where nobody comes after it."""
         schedule = self._schedule
-        pending = dict.fromkeys(schedule.plans.values())
+        self._inserted = {
+            plan: None for plan in self._inserted if not plan.resting and schedule.plans.get(plan.vehicle.id) is plan
+        }
+        pending = dict(self._inserted)
         while pending:
             plan, _ = pending.popitem()
             if (last := self._first_rest(plan)) is not None:

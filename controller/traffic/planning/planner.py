@@ -71,8 +71,6 @@ class Planner:
                     return False
         elif self._replan(plan, plan.released) or (end > plan.released and self._replan(plan, end)):
             return True
-        if way and not by_order and self.single_file.occurs_on(way) and self.insertion.serve(plan, way):
-            return True
         if self.way(plan, end) is None or not self.shuffling.serve(plan, deadlock_budget):
             return False
         if not plan.destination:

@@ -39,9 +39,6 @@ class SingleFile:
         places = self._places(zones)
         return 2 * sum(self._is_at(*at) for at in places) >= max(len(places), 1)
 
-    def occurs_on(self, way: Way) -> bool:
-        return any(self._is_at(*at) for at in self._places([visit.zone for visit in way.visits]))
-
     def leaves_no_choice(self, way: Way) -> bool:
         """Returns whether most places of the way have only one way on."""
         places = self._places([visit.zone for visit in way.visits])

@@ -36,8 +36,13 @@ class SingleFile:
         return any(at and self._leads_to(*at) for at in stops) or self.prevails_in([one.zone for one in way.visits])
 
     def prevails_in(self, zones: Sequence[int]) -> bool:
+        """Returns whether half of the zones are in single file. A narrow two-way passage in an open floor is not."""
         places = self._places(zones)
-        return 2 * sum(self._is_at(*at) for at in places) >= max(len(places), 1)
+        count = sum(
+            self._is_at(roadmap, place) and (len(roadmap.leaving[place]) == 1 or self.leads_to_stations(roadmap))
+            for roadmap, place in places
+        )
+        return 2 * count >= max(len(places), 1)
 
     def leaves_no_choice(self, way: Way) -> bool:
         """Returns whether most places of the way have only one way on."""

@@ -165,9 +165,8 @@ class Insertion:
             for reservation, _, _ in step.exits:
                 shift.revisit_behind(reservation, reservation.leave)
         schedule.withdraw(plan, last)
-        route = OrderSearch(schedule, self._effort, plan, partial(self._may_push, wave.pushing), wanted).route(
-            rest, stops
-        )
+        search = OrderSearch(schedule, self._effort, plan, partial(self._may_push, wave.pushing), wanted)
+        route = search.route(rest, stops)
         if route is None:
             return False
         for other, leave in route.pushed.items():

@@ -39,7 +39,7 @@ class SingleFile:
         """Returns whether half of the zones are in single file. A narrow two-way passage in an open floor is not."""
         places = self._places(zones)
         count = sum(
-            self._is_at(roadmap, place) and (len(roadmap.leaving[place]) == 1 or self.leads_to_stations(roadmap))
+            (len(roadmap.leaving[place]) == 1 or self.leads_to_stations(roadmap)) and self._is_at(roadmap, place)
             for roadmap, place in places
         )
         return 2 * count >= max(len(places), 1)

@@ -64,13 +64,13 @@ class Planner:
         if way and by_order and self.single_file.leaves_no_choice(way):
             if self.reroute(plan):
                 return True
-            if any(other.frozen for other in self._schedule.plans.values()):
-                # Mostly a queue stands before a vehicle that will soon go on, and no search can help until then.
-                deadlock_budget //= budgets.DEADLOCK_GROWTH
-                if deadlock_budget < budgets.DEADLOCK_SHUFFLES / 2:
-                    return False
         elif self._replan(plan, plan.released) or (end > plan.released and self._replan(plan, end)):
             return True
+        if by_order and any(other.frozen for other in self._schedule.plans.values()):
+            # Mostly a queue stands before a vehicle that will soon go on, and no search can help until then.
+            deadlock_budget //= budgets.DEADLOCK_GROWTH
+            if deadlock_budget < budgets.DEADLOCK_SHUFFLES / 2:
+                return False
         if self.way(plan, end) is None or not self.shuffling.serve(plan, deadlock_budget):
             return False
         if not plan.destination:
